@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cavity/base/parallel.h>
+
+#include <gsts/operator.h>
+
+#include <deal.II/lac/la_parallel_block_vector.h>
+#include <deal.II/lac/la_parallel_vector.h>
+
+#include <cstdint>
+
+namespace Cavity
+{
+  using namespace dealii;
+
+  /// The one vector type of the program. Trilinos and MatrixFree both accept it.
+  using DistributedVector = LinearAlgebra::distributed::Vector<double>;
+
+  /// The velocity in block 0 and the pressure in block 1.
+  using FlowVector = LinearAlgebra::distributed::BlockVector<double>;
+
+  using Operator     = GSTS::Operator<DistributedVector>;
+  using FlowOperator = GSTS::Operator<FlowVector>;
+
+  /// A zero vector with the sizes and partitionings of two blocks.
+  inline FlowVector
+  zero_flow_vector(const std::shared_ptr<const Utilities::MPI::Partitioner> &velocity,
+                   const std::shared_ptr<const Utilities::MPI::Partitioner> &pressure)
+  {
+    FlowVector vector(2);
+    vector.block(0).reinit(velocity);
+    vector.block(1).reinit(pressure);
+    vector.collect_sizes();
+    return vector;
+  }
+
+  /// The same without ghost entries.
+  inline FlowVector zero_flow_vector(const IndexSet &velocity, const IndexSet &pressure)
+  {
+    return zero_flow_vector(
+      std::make_shared<Utilities::MPI::Partitioner>(velocity, world()),
+      std::make_shared<Utilities::MPI::Partitioner>(pressure, world()));
+  }
+
+  /// A zero vector with the size and partitioning of @p layout.
+  template <typename VectorType>
+  VectorType zero_like(const VectorType &layout)
+  {
+    VectorType vector;
+    vector.reinit(layout);
+    return vector;
+  }
+
+  /// Entries in [-1/2, 1/2) that look random, and depend only on their global index.
+  template <typename Number>
+  void fill_with_noise(LinearAlgebra::distributed::Vector<Number> &vector)
+  {
+    const std::uint64_t first = vector.get_partitioner()->local_range().first;
+    for (unsigned int i = 0; i < vector.locally_owned_size(); ++i)
+      {
+        std::uint64_t bits      = (first + i + 1) * 0x9E3779B97F4A7C15U;
+        bits                    = (bits ^ (bits >> 29U)) * 0xBF58476D1CE4E5B9U;
+        vector.local_element(i) = Number(std::int32_t(bits >> 32U)) * Number(0x1p-32);
+      }
+  }
+} // namespace Cavity

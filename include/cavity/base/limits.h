@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+
+/// The largest input that the program accepts. doc/limits.md explains each figure.
+namespace Cavity::Limits
+{
+  /// A .prm file together with all that it includes.
+  constexpr std::size_t parameter_bytes = std::size_t(4) << 20;
+  constexpr std::size_t include_depth   = 32;
+  constexpr std::size_t included_files  = 1000;
+
+  constexpr std::size_t mesh_bytes   = std::size_t(1) << 30;
+  constexpr double      coarse_cells = 5e6;
+
+  /// Epetra indexes unknowns and each rank's matrix entries with a signed 32-bit integer.
+  constexpr double unknowns                = 2e9;
+  constexpr double matrix_entries_per_rank = 2e9;
+
+  constexpr double factorized_unknowns_2d = 3e6;
+  constexpr double factorized_unknowns_3d = 3e5;
+
+  /// p4est's deepest levels.
+  constexpr unsigned int levels_2d = 29;
+  constexpr unsigned int levels_3d = 18;
+
+  constexpr std::size_t comparison_cases = 500;
+} // namespace Cavity::Limits

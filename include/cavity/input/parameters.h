@@ -1,0 +1,201 @@
+#pragma once
+
+#include <cavity/input/expression.h>
+
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+// The input as plain data. source/input/declarations.cc gives each member its name,
+// default and meaning. An empty std::optional stands for `auto`.
+
+namespace Cavity
+{
+  // clang-format off
+  enum class Shape { box, wedge, generator, file };
+  enum class ViscousTerm { laplace, stress };
+  enum class Wall { no_slip, velocity, free_slip, traction, open };
+  enum class Corners { watertight, leaky };
+  enum class Scheme { taylor_hood, mac };
+  enum class MacRightHandSide { lid, counting };
+  enum class Strategy { adaptive, uniform, corners };
+  enum class Method { fgmres, gmres, stationary, minres, qmr, direct };
+  enum class Preconditioner { gsts, gsor, hss, constraint, none };
+  enum class Operators { assembled, matrix_free };
+  enum class VelocitySolver { multigrid, amg, direct };
+  enum class SchurApproximation { pressure_mass, exact, diagonal, tridiagonal, shifted_diagonal, shifted_tridiagonal };
+  /// The part of M that stands in for it.
+  enum class Band { diagonal, tridiagonal };
+
+  // clang-format on
+
+  struct GeometryParameters
+  {
+    Shape                                    shape{};
+    std::optional<Coordinates>               lower_corner, upper_corner;
+    std::optional<std::vector<unsigned int>> subdivisions;
+    double                                   angle{}, height{};
+    std::string                              generator, arguments;
+    std::filesystem::path                    file;
+  };
+
+  struct FluidParameters
+  {
+    Expression                 viscosity;
+    VectorExpression           body_force;
+    std::optional<ViscousTerm> viscous_term;
+  };
+
+  /// A boundary as the user names it, and the velocity or traction given for it.
+  struct BoundaryValue
+  {
+    std::string      boundary;
+    VectorExpression value;
+
+    /// Whether it was written as `lid`.
+    bool is_lid = false;
+  };
+
+  struct BoundaryParameters
+  {
+    std::vector<BoundaryValue> velocity, free_slip, traction, open;
+    Corners                    corners{};
+  };
+
+  struct DiscretizationParameters
+  {
+    Scheme           scheme{};
+    unsigned int     velocity_degree{};
+    unsigned int     mac_cells{};
+    MacRightHandSide mac_right_hand_side{};
+  };
+
+  struct RefinementParameters
+  {
+    unsigned int initial{}, cycles{};
+    Strategy     strategy{};
+    double       fraction{};
+    unsigned int corner_levels{}, corner_radius{};
+  };
+
+  struct SolverParameters
+  {
+    Method         method{};
+    Preconditioner preconditioner{};
+    double         tolerance{};
+    unsigned int   maximum_iterations{}, restart{};
+
+    /// read_input() replaces `auto` in these three.
+    std::optional<Operators>      operators;
+    std::optional<VelocitySolver> velocity_solver;
+    std::optional<unsigned int>   defect_corrections;
+
+    std::optional<double> omega_1, omega_2, tau, scale;
+    SchurApproximation    schur_approximation{};
+    std::optional<double> hss_alpha;
+    Band                  constraint_band{};
+
+    /// Whether the preconditioner is GSTS or its special case GSOR.
+    bool uses_gsts() const
+    {
+      return method != Method::direct && (preconditioner == Preconditioner::gsts ||
+                                          preconditioner == Preconditioner::gsor);
+    }
+
+    bool uses(const VelocitySolver solver) const
+    {
+      return uses_gsts() && velocity_solver == solver;
+    }
+  };
+
+  struct ExactSolutionParameters
+  {
+    VectorExpression            velocity;
+    std::optional<Expression>   pressure;
+    std::optional<unsigned int> quadrature_points;
+  };
+
+  struct ProfileLine
+  {
+    std::string name;
+    Coordinates from, to;
+
+    /// Evenly spaced, both ends included.
+    std::vector<Coordinates> points(unsigned int count) const;
+  };
+
+  struct OutputParameters
+  {
+    std::filesystem::path                   directory;
+    bool                                    fields{}, picture{}, matrices{};
+    std::optional<bool>                     vortices;
+    std::vector<Coordinates>                probes;
+    std::optional<std::vector<ProfileLine>> profiles;
+    unsigned int                            profile_points{};
+  };
+
+  struct Parameters
+  {
+    Vocabulary               vocabulary;
+    GeometryParameters       geometry;
+    FluidParameters          fluid;
+    BoundaryParameters       boundaries;
+    DiscretizationParameters discretization;
+    RefinementParameters     refinement;
+    SolverParameters         solver;
+    ExactSolutionParameters  exact_solution;
+    OutputParameters         output;
+    std::vector<std::string> compared_viscosities;
+
+    /// For each entry, such as "Fluid/Viscosity", its value as written and where.
+    struct Source
+    {
+      std::string text, origin;
+      bool        is_default = true;
+    };
+
+    std::map<std::string, Source> sources;
+
+    unsigned int dimension() const
+    {
+      return vocabulary.dimension;
+    }
+
+    /// As in "Solver/Method = gmres".
+    std::string setting(const std::string &entry) const;
+
+    /// As in "cavity.prm:12: Fluid/Viscosity".
+    std::string where(const std::string &entry) const;
+
+    /// Throw an InputError that names the entry and its place.
+    [[noreturn]] void reject(const std::string &entry, const std::string &cause) const;
+  };
+
+  /// One solver set-up at one viscosity.
+  struct ComparisonCase
+  {
+    std::string name;
+    Parameters  parameters;
+  };
+
+  struct Input
+  {
+    Parameters                  parameters;
+    std::vector<ComparisonCase> comparison;
+
+    /// A .prm file that repeats the run from any directory.
+    std::string effective_text;
+
+    /// Whether the run or its comparison does.
+    bool uses_multigrid() const;
+  };
+
+  /// Read @p file, apply each `--set` of @p overrides, and check all that needs no mesh.
+  Input read_input(const std::filesystem::path    &file,
+                   const std::vector<std::string> &overrides);
+
+  /// Every entry with its default and its meaning, as a .prm file.
+  std::string describe_parameters();
+} // namespace Cavity

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace Cavity
+{
+  /// One `set` or `subsection` line of the input.
+  struct Statement
+  {
+    /// The enclosing subsections, then the line's own name.
+    std::vector<std::string> path;
+
+    /// Absent for a subsection.
+    std::optional<std::string> value;
+
+    /// Where it was written, as in "cavity.prm:12".
+    std::string origin;
+
+    /// What a relative file name in the value starts from.
+    std::filesystem::path directory;
+  };
+
+  /**
+   * The statements of a .prm file, with those of included files in their place.
+   *
+   * The syntax is that of dealii::ParameterHandler. Its own parser is not used, since it
+   * forgets line numbers, skips values with a brace, and includes relative to the working
+   * directory without guarding against cycles.
+   */
+  std::vector<Statement> read_statements(const std::filesystem::path &file);
+
+  /// The statement that `--set "Section/Name=value"` stands for.
+  Statement parse_override(const std::string &text);
+} // namespace Cavity

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+namespace Cavity
+{
+  /**
+   * Text as editors save it, made uniform: UTF-8 without a byte-order mark, with LF line
+   * ends, plain spaces and plain minus signs. UTF-16 and UTF-32 are recognized, and bytes
+   * that are not UTF-8 are taken as Latin-1. Control characters pass through.
+   */
+  std::string normalize_text(const std::string &bytes);
+
+  /**
+   * The normalized text of a file. Every input file is read here.
+   *
+   * @throws InputError if the file is missing, binary, or larger than @p max_bytes. In
+   * the second case the message ends with @p advice_if_binary.
+   */
+  std::string read_text_file(const std::filesystem::path &path,
+                             std::size_t                  max_bytes,
+                             const std::string           &advice_if_binary = "");
+} // namespace Cavity

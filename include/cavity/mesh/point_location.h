@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cavity/mesh/points.h>
+
+#include <deal.II/fe/mapping.h>
+
+#include <deal.II/grid/tria.h>
+
+#include <optional>
+
+namespace Cavity
+{
+  /// A point as a cell and reference coordinates in it.
+  template <int dim>
+  struct Location
+  {
+    typename Triangulation<dim>::active_cell_iterator cell;
+    Point<dim>                                        reference;
+
+    /// How far outside the cell the point is, in widths of the cell.
+    double miss = 0;
+  };
+
+  /**
+   * For each of @p points, the locally owned cell that holds it best, if any does.
+   *
+   * The mesh only approximates a curved wall. With @p is_curved, a point just outside is
+   * therefore moved onto the mesh.
+   */
+  template <int dim>
+  std::vector<std::optional<Location<dim>>> locate(const std::vector<Coordinates> &points,
+                                                   const Triangulation<dim>       &mesh,
+                                                   const Mapping<dim> &mapping,
+                                                   bool                is_curved);
+} // namespace Cavity

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cavity/mesh/domain.h>
+
+#include <deal.II/lac/vector.h>
+
+namespace Cavity
+{
+  /**
+   * Flag at least @p fraction of the cells, those with the largest @p indicator.
+   *
+   * The threshold is one of a fixed ladder of values. Mirror-image cells, whose
+   * indicators differ only by the solver's error, then get the same flag on any number of
+   * ranks.
+   */
+  template <int dim>
+  void
+  flag_largest(Triangulation<dim> &mesh, const Vector<float> &indicator, double fraction);
+
+  /// The boundary vertices where `dim` sides meet at an angle.
+  template <int dim>
+  std::vector<Point<dim>> corners_of(const Domain<dim> &domain);
+
+  /// Flag the cells that lie within @p radius of their own widths of one of @p corners.
+  template <int dim>
+  void flag_near(Triangulation<dim>            &mesh,
+                 const std::vector<Point<dim>> &corners,
+                 double                         radius);
+
+  /// Unflag the cells on p4est's deepest level, and count the cells after refinement.
+  template <int dim>
+  double limit_depth_and_count(Triangulation<dim> &mesh);
+} // namespace Cavity

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <cavity/input/parameters.h>
+
+namespace Cavity
+{
+  /// Why a mesh of @p n_cells is too large for the limits or the memory; empty if it is
+  /// not. Every rank must call it, and gets the same answer.
+  std::string size_objection(const Parameters &parameters, double n_cells);
+
+  /// Refuse a run whose meshes are known to grow too large from @p n_coarse_cells.
+  void check_planned_size(const Parameters &parameters, double n_coarse_cells);
+} // namespace Cavity

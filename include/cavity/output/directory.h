@@ -1,0 +1,43 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <ostream>
+#include <set>
+#include <string>
+#include <vector>
+
+namespace Cavity
+{
+  /**
+   * The directory of one run's results. Every output file is written through it.
+   *
+   * A file appears under its name only when it is whole. A hidden list names the files
+   * that were written, so that the next run removes those and touches nothing else.
+   *
+   * All ranks call each function, and all throw a RunError if one of them fails.
+   */
+  class OutputDirectory
+  {
+  public:
+    using Writer = std::function<void(std::ostream &)>;
+
+    /// Create @p path, and remove the results of an earlier run from it.
+    explicit OutputDirectory(std::filesystem::path path);
+
+    /// Rank 0 writes the file.
+    void write(const std::string &name, const Writer &writer);
+    void write(const std::string &name, const std::string &text);
+
+    /// Each rank writes its own file, unless its @p name is empty. Returns all the names.
+    std::vector<std::string> write_pieces(const std::string &name, const Writer &writer);
+
+    const std::filesystem::path path;
+
+  private:
+    void remove_earlier_results() const;
+    void write_atomically(const std::string &name, const Writer &writer) const;
+
+    std::set<std::string> written;
+  };
+} // namespace Cavity

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <cavity/output/directory.h>
+#include <cavity/system/saddle_point_system.h>
+
+namespace Cavity
+{
+  /// Write M.mtx, E.mtx, f.mtx and solution.mtx, for which `[M E; -E* 0] solution = f`.
+  void write_matrix_market(const SaddlePointSystem &system,
+                           const FlowVector        &solution,
+                           OutputDirectory         &directory);
+} // namespace Cavity

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cavity/postprocess/quantities.h>
+#include <cavity/postprocess/samples.h>
+
+namespace Cavity
+{
+  /// Everything that is derived from a flow. What no output or refinement needs is left
+  /// empty.
+  template <int dim>
+  struct Analysis
+  {
+    Analysis(const Flow<dim> &flow, const Parameters &parameters);
+
+    Quantities                  quantities;
+    Vector<float>               error_indicator;
+    std::optional<Samples<dim>> samples;
+
+    /// Also found for the picture alone, when `quantities` lists none.
+    std::vector<Vortex> vortices;
+  };
+
+  /// Whether the output has a stream function and a table of vortices.
+  bool lists_vortices(const Parameters &parameters, const FlowModel &model);
+
+  /// Whether it has that or a picture. Both need Flow::solver_error.
+  bool looks_for_vortices(const Parameters &parameters, const FlowModel &model);
+} // namespace Cavity

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cavity/input/expression.h>
+
+#include <optional>
+
+// The numbers that are computed from a flow, as plain data that is the same on every
+// rank.
+
+namespace Cavity
+{
+  /// Norms of the difference from the exact solution. `velocity_h1` is the seminorm.
+  struct Errors
+  {
+    std::optional<double> velocity_l2, velocity_h1, pressure_l2;
+  };
+
+  struct PointValue
+  {
+    Coordinates point, velocity;
+    double      pressure;
+  };
+
+  struct Profile
+  {
+    std::string name;
+
+    /// Only those of its points that lie in the domain.
+    std::vector<PointValue> values;
+  };
+
+  struct Vortex
+  {
+    Coordinates center;
+    double      stream_function, vorticity;
+
+    /// About the distance from the centre to the vortex's rim.
+    double radius;
+  };
+
+  /// What the fluid does to one boundary.
+  struct BoundaryLoad
+  {
+    std::string name, condition;
+
+    /// Outwards.
+    double flux = 0;
+
+    /// The torque is about the origin. In 2D it has only its z component.
+    Coordinates force{}, torque{};
+
+    /// Whether the given velocity jumps on the rim of this boundary. The stress then
+    /// grows like 1 / r, and the force without bound as the mesh is refined.
+    bool has_velocity_jump = false;
+  };
+
+  struct Quantities
+  {
+    /// The integral of 2 nu eps(u) : eps(u).
+    double dissipation = 0;
+
+    double divergence_l2 = 0, velocity_rms = 0;
+
+    Errors                             errors;
+    std::vector<PointValue>            probes;
+    std::vector<Profile>               profiles;
+    std::vector<BoundaryLoad>          boundaries;
+    std::optional<std::vector<Vortex>> vortices;
+  };
+} // namespace Cavity

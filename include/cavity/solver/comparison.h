@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cavity/input/parameters.h>
+#include <cavity/solver/report.h>
+#include <cavity/system/saddle_point_system.h>
+
+namespace Cavity
+{
+  /// The outcome of one solver set-up at one viscosity.
+  struct ComparisonRow
+  {
+    std::string name, viscosity;
+    SolveReport solve;
+
+    /// For the preconditioner, and for the iteration.
+    double setup_seconds = 0, solve_seconds = 0;
+
+    /// Whether the set-up was not run, since its parameters would diverge.
+    bool refused = false;
+  };
+
+  /// Solve @p system from zero. That a set-up fails is a result here, not an error.
+  ComparisonRow run_comparison_case(const ComparisonCase    &entry,
+                                    const SaddlePointSystem &system);
+} // namespace Cavity

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cavity/base/log.h>
+#include <cavity/input/parameters.h>
+#include <cavity/solver/report.h>
+#include <cavity/system/saddle_point_system.h>
+
+namespace Cavity
+{
+  /**
+   * Complete the GSTS parameters that are `auto`. For the stationary iteration, also
+   * print what the theory promises of them.
+   *
+   * @throws InputError, with a suggestion, if that iteration would diverge.
+   */
+  GstsReport choose_gsts_parameters(const SaddlePointSystem &system,
+                                    const Operator          &M_inverse,
+                                    const Operator          &B_inverse,
+                                    const Parameters        &parameters,
+                                    Log                     &log);
+
+  /// As in "Omega 1 = 0, Omega 2 = 1, Tau = 1, Scale = 1".
+  std::string to_text(const GSTS::Parameters &parameters);
+} // namespace Cavity

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cavity/output/results.h>
+
+#include <deal.II/distributed/tria.h>
+
+namespace Cavity
+{
+  /**
+   * Stokes flow with Taylor-Hood elements on a sequence of refined meshes. Read this
+   * class first: its private functions are the steps of the program, in the order in
+   * which they run, and doc/tutorial.md walks through them.
+   */
+  template <int dim>
+  class StokesProblem
+  {
+  public:
+    /// Builds the coarse mesh and validates the problem, which is all that --check does.
+    StokesProblem(const Input &input, Log &log);
+
+    void run();
+
+  private:
+    void make_grid();
+    void setup_dofs();
+    void assemble_system();
+    void solve();
+    void postprocess();
+    void output_results();
+    void refine_grid();
+
+    /// Carry out the refinement flags, and take the solution along.
+    void refine_flagged_cells();
+
+    /// Solve again on the last mesh with each of the input's solver set-ups.
+    void compare_solvers();
+
+    Flow<dim> flow() const
+    {
+      return {domain, model, space, solution, solver_error};
+    }
+
+    const Input      &input;
+    const Parameters &parameters;
+    Log              &log;
+    Results           results;
+
+    const Domain<dim> domain;
+    const FlowModel   model;
+
+    parallel::distributed::Triangulation<dim> triangulation;
+    TaylorHood<dim>                           space;
+
+    /// These two are large, and are kept only until their last use in a cycle.
+    std::optional<SaddlePointSystem> system;
+    std::optional<Analysis<dim>>     analysis;
+
+    /// The velocity and the pressure, with the values on the ghost cells.
+    FlowVector        solution;
+    DistributedVector solver_error;
+  };
+} // namespace Cavity

@@ -1,0 +1,108 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds gsts-cavity, and runs it or its tests.
+set -euo pipefail
+
+root=$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")
+build="$root/build"
+
+# OpenBLAS comes first, or apt would satisfy deal.II with the slow reference BLAS.
+build_packages=(libopenblas-dev g++ cmake ninja-build ccache libdeal.ii-dev openmpi-bin
+  libboost-program-options-dev nlohmann-json3-dev)
+test_packages=(libgtest-dev python3-pytest python3-meshio python3-scipy git dpkg-dev file)
+
+usage() {
+  cat <<'END'
+Usage: ./run.sh FILE.prm [options]   build, and solve; see ./run.sh FILE.prm --help
+       ./run.sh --test               build, and run all tests
+       ./run.sh --build              only build build/gsts-cavity
+       ./run.sh --install PACKAGE... only install those Debian packages that are missing
+
+On Debian, missing packages are installed first. Elsewhere, or to use another deal.II, set
+DEAL_II_DIR. CMAKE_BUILD_PARALLEL_LEVEL sets the number of compilers that run at once.
+END
+}
+
+fail() {
+  echo "run.sh: $1" >&2
+  exit 1
+}
+
+install_missing() {
+  if [[ -n ${DEAL_II_DIR:-} ]] || ! command -v apt-get >/dev/null; then
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    if [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) != installed* ]]; then
+      missing+=("$package")
+    fi
+  done
+  ((${#missing[@]} > 0)) || return 0
+
+  echo "Installing with apt-get: ${missing[*]}" >&2
+  if ((EUID != 0)); then
+    command -v sudo >/dev/null || fail "there is no sudo. Install these as root, and try again."
+    as_root=(sudo)
+  fi
+  "${as_root[@]}" apt-get update >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install --yes --no-install-recommends "${missing[@]}" >&2
+}
+
+# One compiler for each core, but each needs up to 3 GB.
+count_jobs() {
+  local cores by_memory=1000
+  cores=$(getconf _NPROCESSORS_ONLN)
+  if [[ -r /proc/meminfo ]]; then
+    by_memory=$(awk '/MemAvailable/ { print int($2 / 3e6) }' /proc/meminfo)
+  fi
+  echo $((by_memory < 1 ? 1 : by_memory < cores ? by_memory : cores))
+}
+
+# Arguments: the target to build, then options for CMake.
+build_target() {
+  local target=$1 generator=()
+  shift
+  command -v cmake >/dev/null || fail "cmake is needed, but was not found."
+
+  if [[ ! -f $build/build.ninja && ! -f $build/Makefile ]]; then
+    echo "Building in $build. The first time, this takes several minutes." >&2
+    if [[ ! -f $build/CMakeCache.txt ]] && command -v ninja >/dev/null; then
+      generator=(-G Ninja)
+    fi
+    cmake -S "$root" -B "$build" "${generator[@]}" --log-level=WARNING "$@" >&2
+  elif (($# > 0)); then
+    cmake -S "$root" -B "$build" --log-level=WARNING "$@" >&2
+  fi
+
+  cmake --build "$build" --target "$target" \
+    --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(count_jobs)}" |
+    { grep --line-buffered -v 'no work to do' >&2 || true; }
+}
+
+case ${1:-} in
+  "")
+    usage >&2
+    exit 2
+    ;;
+  -h | --help)
+    usage
+    ;;
+  --install)
+    install_missing "${@:2}"
+    ;;
+  --build)
+    install_missing "${build_packages[@]}"
+    build_target gsts-cavity
+    ;;
+  --test)
+    install_missing "${build_packages[@]}" "${test_packages[@]}"
+    build_target all -DBUILD_TESTING=ON
+    exec ctest --test-dir "$build" --output-on-failure --no-tests=error "${@:2}"
+    ;;
+  *)
+    install_missing "${build_packages[@]}"
+    build_target gsts-cavity
+    exec "$build/gsts-cavity" "$@"
+    ;;
+esac

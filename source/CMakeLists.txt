@@ -1,0 +1,108 @@
+# Only the matrix-free kernels depend on the processor. Giving its flags to them alone lets
+# native, portable and scalar builds share all other object files through ccache.
+add_library(simd INTERFACE)
+target_link_libraries(simd INTERFACE deal_ii gsts)
+
+if(NOT CAVITY_PORTABLE)
+  include(CheckCXXCompilerFlag)
+  check_cxx_compiler_flag(-march=native COMPILER_KNOWS_NATIVE)
+  target_compile_options(simd INTERFACE $<$<BOOL:${COMPILER_KNOWS_NATIVE}>:-march=native>)
+endif()
+if(NOT CAVITY_WIDE_SIMD)
+  target_compile_definitions(simd INTERFACE CAVITY_NO_WIDE_SIMD)
+endif()
+
+foreach(dim 2 3)
+  add_library(matrix_free_${dim}d OBJECT system/matrix_free/instantiate_matrix_free.cc)
+  target_compile_definitions(matrix_free_${dim}d PRIVATE CAVITY_DIM=${dim})
+  target_link_libraries(matrix_free_${dim}d PRIVATE simd)
+endforeach()
+
+add_library(kernels OBJECT
+  system/matrix_free/instantiate_cell_evaluation.cc
+  system/matrix_free/instantiate_face_evaluation.cc
+  system/matrix_free/level.cc
+  system/matrix_free/multigrid.cc
+  system/matrix_free/stokes_operator.cc)
+target_link_libraries(kernels PRIVATE simd)
+target_compile_options(kernels PRIVATE -fopenmp-simd)
+
+add_library(cavity STATIC
+  base/log.cc
+  base/parallel.cc
+  base/text.cc
+  algebra/amg.cc
+  algebra/chebyshev.cc
+  algebra/factorization.cc
+  input/combinations.cc
+  input/command_line.cc
+  input/declarations.cc
+  input/entries.cc
+  input/expression.cc
+  input/formats.cc
+  input/parameters.cc
+  input/statements.cc
+  input/text_file.cc
+  mesh/domain.cc
+  mesh/gmsh_file.cc
+  mesh/point_location.cc
+  mesh/refinement.cc
+  mesh/shapes.cc
+  mesh/size_limits.cc
+  system/assembly.cc
+  system/coarse_correction.cc
+  system/flow_model.cc
+  system/mac.cc
+  system/saddle_point_system.cc
+  system/sparsity.cc
+  system/stokes_system.cc
+  system/taylor_hood.cc
+  system/validation.cc
+  system/viscosity.cc
+  system/wall_nodes.cc
+  solver/comparison.cc
+  solver/gsts_parameters.cc
+  solver/inverses.cc
+  solver/iteration.cc
+  solver/linear_solver.cc
+  solver/preconditioners.cc
+  postprocess/analysis.cc
+  postprocess/error_indicator.cc
+  postprocess/integrals.cc
+  postprocess/probes.cc
+  postprocess/samples.cc
+  postprocess/stream_function.cc
+  postprocess/streamlines.cc
+  postprocess/vortices.cc
+  output/console.cc
+  output/csv.cc
+  output/directory.cc
+  output/flow_picture.cc
+  output/matrix_market.cc
+  output/residual_plot.cc
+  output/results.cc
+  output/summary.cc
+  output/svg.cc
+  output/vtu.cc
+  mac_problem.cc
+  stokes_problem.cc)
+target_link_libraries(cavity
+  PUBLIC deal_ii gsts
+  PRIVATE kernels matrix_free_2d matrix_free_3d Boost::program_options nlohmann_json::nlohmann_json)
+target_compile_definitions(cavity PRIVATE CAVITY_VERSION="${PROJECT_VERSION}")
+
+# Most of a file's compilation goes into deal.II's headers, so each folder is compiled as one.
+if(CAVITY_UNITY_BUILD)
+  set_target_properties(cavity PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  # GCC takes an included source for a header, and warns of its local types.
+  target_compile_options(cavity PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  get_target_property(sources cavity SOURCES)
+  foreach(source ${sources})
+    get_filename_component(folder ${source} DIRECTORY)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP "folder_${folder}")
+  endforeach()
+endif()
+
+add_executable(gsts-cavity main.cc)
+target_link_libraries(gsts-cavity PRIVATE cavity)
+set_target_properties(gsts-cavity PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -1,0 +1,67 @@
+#include <cavity/base/log.h>
+#include <cavity/base/parallel.h>
+#include <cavity/base/text.h>
+
+#include <unistd.h>
+
+#include <filesystem>
+#include <iostream>
+
+namespace Cavity
+{
+  namespace
+  {
+    constexpr const char *erase_line = "\r\033[K";
+
+    /// mpirun gives its ranks a pseudo-terminal for standard output wherever that goes,
+    /// and a pipe for errors. Then it is mpirun's own output that counts.
+    bool prints_to_terminal()
+    {
+      std::error_code   unknown;
+      const std::string parent_output =
+        std::filesystem::read_symlink(concat("/proc/", getppid(), "/fd/1"), unknown);
+      return isatty(STDOUT_FILENO) != 0 &&
+             (isatty(STDERR_FILENO) != 0 || parent_output.rfind("/dev/pts/", 0) == 0);
+    }
+  } // namespace
+
+  Log::Log(const bool quiet)
+    : uses_console(!quiet && this_rank() == 0)
+    , on_terminal(uses_console && prints_to_terminal())
+  {
+  }
+
+  void Log::print(const std::string &line)
+  {
+    end_progress();
+    if (uses_console)
+      std::cout << line << std::endl;
+    detail(line);
+  }
+
+  void Log::detail(const std::string &line)
+  {
+    contents += line + '\n';
+  }
+
+  void Log::progress(const unsigned int iteration, const double residual)
+  {
+    const auto now = std::chrono::steady_clock::now();
+    if (iteration == 0)
+      last_update = now;
+    if (!on_terminal || now - last_update < std::chrono::milliseconds(250))
+      return;
+
+    std::cout << erase_line << "  iteration " << iteration << ", residual "
+              << scientific(residual, 1) << std::flush;
+    shows_progress = true;
+    last_update    = now;
+  }
+
+  void Log::end_progress()
+  {
+    if (shows_progress)
+      std::cout << erase_line << std::flush;
+    shows_progress = false;
+  }
+} // namespace Cavity

@@ -1,0 +1,129 @@
+#include <cavity/base/text.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <iomanip>
+#include <numeric>
+
+namespace Cavity
+{
+  namespace
+  {
+    constexpr std::size_t longest_quotation = 120;
+
+    std::size_t edit_distance(const std::string &from, const std::string &to)
+    {
+      std::vector<std::size_t> row(to.size() + 1);
+      std::iota(row.begin(), row.end(), 0);
+      for (const char letter : from)
+        {
+          std::size_t diagonal = row[0]++;
+          for (std::size_t j = 1; j < row.size(); ++j)
+            {
+              const std::size_t replace = diagonal + (letter == to[j - 1] ? 0 : 1);
+              diagonal                  = row[j];
+              row[j]                    = std::min({replace, row[j] + 1, row[j - 1] + 1});
+            }
+        }
+      return row.back();
+    }
+  } // namespace
+
+  std::string trim(const std::string_view text)
+  {
+    const std::size_t first = text.find_first_not_of(" \t\n");
+    if (first == std::string_view::npos)
+      return {};
+    return std::string(text.substr(first, text.find_last_not_of(" \t\n") - first + 1));
+  }
+
+  std::string canonical(const std::string_view name)
+  {
+    std::string result;
+    for (const char letter : trim(name))
+      if (letter != ' ' || result.back() != ' ')
+        result += letter >= 'A' && letter <= 'Z' ? char(letter - 'A' + 'a') : letter;
+    return result;
+  }
+
+  std::vector<std::string> split(const std::string_view text, const char separator)
+  {
+    std::vector<std::string> pieces;
+    if (trim(text).empty())
+      return pieces;
+
+    std::size_t start = 0;
+    long        depth = 0;
+    for (std::size_t i = 0; i < text.size(); ++i)
+      if (text[i] == '(')
+        ++depth;
+      else if (text[i] == ')')
+        --depth;
+      else if (text[i] == separator && depth <= 0)
+        {
+          pieces.push_back(trim(text.substr(start, i - start)));
+          start = i + 1;
+        }
+    pieces.push_back(trim(text.substr(start)));
+    return pieces;
+  }
+
+  std::string quote(const std::string_view text)
+  {
+    // Cut between characters, not inside one of several bytes.
+    std::size_t length = std::min(text.size(), longest_quotation);
+    while (length > 0 && length < text.size() && (text[length] & 0xC0) == 0x80)
+      --length;
+
+    std::string shown(text.substr(0, length));
+    std::replace_if(
+      shown.begin(), shown.end(), [](const unsigned char c) { return c < ' '; }, '?');
+    return "'" + shown + (length < text.size() ? "...'" : "'");
+  }
+
+  std::string nearest(const std::string_view          name,
+                      const std::vector<std::string> &candidates)
+  {
+    const std::string wanted = canonical(name.substr(0, longest_quotation));
+
+    // A name that is part of a candidate is most likely short for it.
+    const auto distance = [&](const std::string &candidate) {
+      const std::string full = canonical(candidate);
+      return wanted.size() > 3 && full.find(wanted) != std::string::npos ?
+               1 :
+               edit_distance(wanted, full);
+    };
+    const auto best = std::min_element(
+      candidates.begin(), candidates.end(),
+      [&](const auto &a, const auto &b) { return distance(a) < distance(b); });
+    return best == candidates.end() ? "" : *best;
+  }
+
+  std::string scientific(const double value, const int decimals)
+  {
+    return concat(std::scientific, std::setprecision(decimals), value);
+  }
+
+  std::string fixed(const double value, const int decimals)
+  {
+    return concat(std::fixed, std::setprecision(decimals), value);
+  }
+
+  std::string full_precision(const double value)
+  {
+    std::array<char, 32> buffer{};
+    return {buffer.data(),
+            std::to_chars(buffer.data(), buffer.data() + buffer.size(), value).ptr};
+  }
+
+  std::string with_commas(const double count)
+  {
+    if (!(count < 1e13))
+      return scientific(count, 1);
+    std::string digits = fixed(count, 0);
+    for (std::size_t end = digits.size(); end > 3; end -= 3)
+      digits.insert(end - 3, ",");
+    return digits;
+  }
+} // namespace Cavity

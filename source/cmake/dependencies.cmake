@@ -1,0 +1,50 @@
+# Finds what the program needs, and defines the target `deal_ii` to compile against.
+
+find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+if(NOT deal.II_FOUND)
+  message(FATAL_ERROR "deal.II 9.4 or later was not found. On Debian 12, ./run.sh --build "
+    "installs it. Elsewhere, set DEAL_II_DIR to the folder where it is installed.")
+endif()
+
+set(missing "")
+foreach(feature MPI P4EST TRILINOS MUPARSER LAPACK ZLIB)
+  if(NOT DEAL_II_WITH_${feature})
+    string(APPEND missing "\n  DEAL_II_WITH_${feature}")
+  endif()
+endforeach()
+if(missing)
+  message(FATAL_ERROR "The deal.II in ${DEAL_II_PATH} lacks features that this program "
+    "needs. Rebuild it with these options on:${missing}")
+endif()
+
+find_package(Boost REQUIRED COMPONENTS program_options)
+find_package(nlohmann_json 3.9 REQUIRED)
+
+if(CMAKE_BUILD_TYPE STREQUAL "Debug")
+  set(variant DEBUG)
+else()
+  set(variant RELEASE)
+endif()
+if(NOT variant IN_LIST DEAL_II_BUILD_TYPES)
+  message(FATAL_ERROR "CMAKE_BUILD_TYPE is ${CMAKE_BUILD_TYPE}, but the deal.II in "
+    "${DEAL_II_PATH} was built only as ${DEAL_II_BUILD_TYPE}.")
+endif()
+
+# deal.II's flags may choose the instruction set, so we keep them. We drop its warnings for
+# our own, and the debug symbols and forced unrolling that double the time to compile.
+set(CMAKE_CXX_FLAGS_RELEASE "")
+separate_arguments(flags UNIX_COMMAND "${DEAL_II_CXX_FLAGS} ${DEAL_II_CXX_FLAGS_${variant}}")
+list(FILTER flags EXCLUDE REGEX "^-(W|g|pedantic|funroll|ffile-prefix-map|fstack-protector)")
+separate_arguments(link_flags UNIX_COMMAND "${DEAL_II_LINKER_FLAGS}")
+
+add_library(deal_ii INTERFACE)
+target_include_directories(deal_ii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
+target_compile_definitions(deal_ii INTERFACE
+  ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${variant}})
+target_compile_options(deal_ii INTERFACE ${flags} -Wall -Wextra -Wpedantic -Wno-psabi
+  $<$<BOOL:${CAVITY_WARNINGS_AS_ERRORS}>:-Werror>)
+target_link_options(deal_ii INTERFACE ${link_flags} $<$<PLATFORM_ID:Linux>:LINKER:--as-needed>)
+if(NOT TARGET ${DEAL_II_TARGET_${variant}})
+  include(${DEAL_II_TARGET_CONFIG})
+endif()
+target_link_libraries(deal_ii INTERFACE ${DEAL_II_TARGET_${variant}})

@@ -1,0 +1,210 @@
+#include <cavity/base/text.h>
+#include <cavity/input/combinations.h>
+
+namespace Cavity
+{
+  namespace
+  {
+    /// An entry that would be ignored means that another problem is solved than was
+    /// meant.
+    void require_defaults(const Parameters               &parameters,
+                          const std::vector<std::string> &entries,
+                          const std::string              &remedy)
+    {
+      for (const std::string &entry : entries)
+        if (!parameters.sources.at(entry).is_default)
+          parameters.reject(entry, remedy);
+    }
+
+    void check_geometry(const Parameters &parameters)
+    {
+      const GeometryParameters &geometry = parameters.geometry;
+      const auto belong_to               = [&](const Shape shape, const std::string &name,
+                                 const std::vector<std::string> &entries) {
+        if (geometry.shape != shape)
+          require_defaults(parameters, entries,
+                                         "this has an effect only with Shape = " + name);
+      };
+      belong_to(
+        Shape::box, "box",
+        {"Geometry/Lower corner", "Geometry/Upper corner", "Geometry/Subdivisions"});
+      belong_to(Shape::wedge, "wedge", {"Geometry/Angle", "Geometry/Height"});
+      belong_to(Shape::generator, "generator",
+                {"Geometry/Generator", "Geometry/Arguments"});
+      belong_to(Shape::file, "file", {"Geometry/File"});
+
+      if (geometry.shape == Shape::file && geometry.file.empty())
+        parameters.reject("Geometry/Shape", "Shape = file needs Geometry/File to be set");
+      if (geometry.shape == Shape::generator && geometry.generator.empty())
+        parameters.reject("Geometry/Shape",
+                          "Shape = generator needs Geometry/Generator to be set");
+    }
+
+    void check_mac(const Parameters &parameters)
+    {
+      if (parameters.discretization.scheme != Scheme::mac)
+        return require_defaults(
+          parameters, {"Discretization/MAC/Cells", "Discretization/MAC/Right-hand side"},
+          "this has an effect only with Scheme = mac");
+
+      const std::string limits = "Scheme = mac solves only the 2D unit lid-driven "
+                                 "cavity, with constant viscosity, on "
+                                 "one mesh. For this, set Scheme = taylor-hood";
+      require_defaults(parameters,
+                       {"Dimension", "Geometry/Shape", "Geometry/Lower corner",
+                        "Geometry/Upper corner", "Geometry/Subdivisions",
+                        "Fluid/Body force", "Boundary conditions/Velocity",
+                        "Boundary conditions/Free slip", "Boundary conditions/Traction",
+                        "Boundary conditions/Open", "Refinement/Cycles"},
+                       limits);
+      if (!parameters.fluid.viscosity.is_constant())
+        parameters.reject("Fluid/Viscosity", limits);
+      if (parameters.fluid.viscous_term == ViscousTerm::stress)
+        parameters.reject("Fluid/Viscous term", limits);
+    }
+
+    void check_fluid(const Parameters &parameters)
+    {
+      const Expression &viscosity = parameters.fluid.viscosity;
+      if (viscosity.is_constant() && viscosity() <= 0)
+        parameters.reject("Fluid/Viscosity",
+                          concat("it is ", viscosity(), ", but must be positive"));
+      if (!viscosity.is_constant() &&
+          parameters.fluid.viscous_term == ViscousTerm::laplace)
+        parameters.reject(
+          "Fluid/Viscous term",
+          "laplace is not the Stokes equation when the viscosity varies. Set "
+          "Viscous term = stress");
+    }
+
+    /// The setting that needs matrix entries, if there is one.
+    std::string need_for_matrices(const Parameters &parameters)
+    {
+      const SolverParameters &solver = parameters.solver;
+
+      if (parameters.discretization.scheme == Scheme::mac)
+        return parameters.setting("Discretization/Scheme");
+      if (parameters.output.matrices)
+        return parameters.setting("Output/Matrices");
+      if (solver.method == Method::direct)
+        return parameters.setting("Solver/Method");
+      if (!solver.uses_gsts())
+        return solver.preconditioner == Preconditioner::none ?
+                 "" :
+                 parameters.setting("Solver/Preconditioner");
+      if (solver.schur_approximation != SchurApproximation::pressure_mass)
+        return parameters.setting("Solver/GSTS/Schur approximation");
+      if (solver.uses(VelocitySolver::amg) || solver.uses(VelocitySolver::direct))
+        return parameters.setting("Solver/Velocity solver");
+      return "";
+    }
+
+    void resolve_operators(Parameters &parameters)
+    {
+      SolverParameters &solver = parameters.solver;
+      const bool        mac    = parameters.discretization.scheme == Scheme::mac;
+      const std::string need   = need_for_matrices(parameters);
+
+      if (solver.operators == Operators::matrix_free && !need.empty())
+        parameters.reject("Solver/Operators",
+                          need + " needs matrix entries. Set Operators = assembled");
+      if (mac && solver.uses(VelocitySolver::multigrid))
+        parameters.reject(
+          "Solver/Velocity solver",
+          "multigrid needs finite elements. With Scheme = mac, set Velocity "
+          "solver = direct or amg");
+
+      if (!solver.operators)
+        solver.operators = need.empty() ? Operators::matrix_free : Operators::assembled;
+      if (solver.velocity_solver)
+        return;
+      if (solver.operators == Operators::matrix_free)
+        solver.velocity_solver = VelocitySolver::multigrid;
+      else if (mac || solver.schur_approximation != SchurApproximation::pressure_mass)
+        solver.velocity_solver = VelocitySolver::direct;
+      else
+        solver.velocity_solver = VelocitySolver::amg;
+    }
+
+    void check_preconditioner(const Parameters &parameters)
+    {
+      const SolverParameters &solver = parameters.solver;
+      const auto              is     = [&](const Preconditioner preconditioner) {
+        return solver.preconditioner == preconditioner;
+      };
+      const auto refuse_if = [&](const bool invalid, const std::string &cause) {
+        if (invalid)
+          parameters.reject("Solver/Preconditioner", cause);
+      };
+
+      refuse_if(
+        solver.method == Method::minres && !is(Preconditioner::gsts) &&
+          !is(Preconditioner::none),
+        "minres needs a positive definite preconditioner. Set Preconditioner = gsts, "
+        "or Method = fgmres");
+      refuse_if(solver.method == Method::qmr &&
+                  (is(Preconditioner::gsor) || is(Preconditioner::hss)),
+                "qmr needs a symmetric preconditioner. Set Preconditioner = gsts or "
+                "constraint, or Method = fgmres");
+      refuse_if(
+        solver.method == Method::stationary &&
+          (is(Preconditioner::constraint) || is(Preconditioner::none)),
+        "this defines no convergent stationary iteration. Set Preconditioner = gsts, "
+        "gsor or hss, or Method = fgmres");
+    }
+
+    void check_omegas(const Parameters &parameters)
+    {
+      const SolverParameters &solver = parameters.solver;
+      if (!solver.uses_gsts())
+        return;
+      const auto refuse_if = [&](const bool first, const bool second,
+                                 const std::string &cause) {
+        if (first || second)
+          parameters.reject(first ? "Solver/GSTS/Omega 1" : "Solver/GSTS/Omega 2", cause);
+      };
+      const bool lower = solver.omega_1.value_or(0) != 0;
+      const bool upper = solver.omega_2.value_or(0) != 0;
+
+      if (solver.preconditioner == Preconditioner::gsor)
+        refuse_if(solver.omega_1 && solver.omega_1 != solver.tau, upper,
+                  "gsor means Omega 1 = Tau and Omega 2 = 0. Leave both auto, or set "
+                  "Preconditioner = gsts");
+      if (solver.method == Method::minres)
+        refuse_if(lower, upper,
+                  "minres needs a positive definite preconditioner. Set Omega 1 = 0 and "
+                  "Omega 2 = 0, or Method = fgmres");
+      if (solver.method == Method::qmr)
+        refuse_if(
+          solver.omega_1 && solver.omega_2 && solver.omega_1 != solver.omega_2, false,
+          "qmr needs a symmetric preconditioner. Set Omega 1 equal to Omega 2, or "
+          "Method = fgmres");
+      if (solver.method == Method::stationary)
+        refuse_if(
+          solver.omega_1 == 0. && solver.omega_2 == 0., false,
+          "the stationary iteration needs one omega to be positive. Set Omega 2 = "
+          "auto, or Method = minres");
+    }
+  } // namespace
+
+  void resolve_combinations(Parameters &parameters)
+  {
+    check_geometry(parameters);
+    check_mac(parameters);
+    check_fluid(parameters);
+    check_preconditioner(parameters);
+    check_omegas(parameters);
+    resolve_operators(parameters);
+
+    if (!parameters.solver.defect_corrections)
+      parameters.solver.defect_corrections =
+        parameters.refinement.strategy == Strategy::corners ? 2 : 0;
+
+    if (parameters.output.vortices == true && parameters.dimension() == 3)
+      parameters.reject("Output/Vortices",
+                        "a 3D flow has no stream function. Set Vortices = auto");
+    if (parameters.output.directory.empty())
+      parameters.reject("Output/Directory",
+                        "it is empty. Name a directory, or write auto");
+  }
+} // namespace Cavity

@@ -1,0 +1,185 @@
+#include <cavity/base/errors.h>
+#include <cavity/base/text.h>
+#include <cavity/input/expression.h>
+
+#include <deal.II/base/function_parser.h>
+
+#include <algorithm>
+#include <cmath>
+#include <iostream>
+
+namespace Cavity
+{
+  namespace
+  {
+    const std::vector<std::string> coordinates{"x", "y", "z"};
+
+    // muParser's, less those that draw random numbers: ranks must agree on every value.
+    const std::vector<std::string> functions{
+      "abs",  "acos", "acosh", "asin",  "asinh", "atan", "atan2", "atanh", "avg",
+      "ceil", "cos",  "cosh",  "cot",   "csc",   "erfc", "exp",   "floor", "if",
+      "int",  "ln",   "log",   "log10", "log2",  "max",  "min",   "pow",   "rint",
+      "sec",  "sign", "sin",   "sinh",  "sqrt",  "sum",  "tan",   "tanh"};
+
+    bool contains(const std::vector<std::string> &names, const std::string &name)
+    {
+      return std::find(names.begin(), names.end(), name) != names.end();
+    }
+
+    bool is_digit(const char c)
+    {
+      return c >= '0' && c <= '9';
+    }
+
+    bool is_name_character(const char c)
+    {
+      return is_digit(c) || c == '_' || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+    }
+
+    /// The names in @p text. The e of 1e-3 is none.
+    std::vector<std::string> names_in(const std::string &text)
+    {
+      std::vector<std::string> names;
+      for (auto start = text.begin(); start != text.end();)
+        {
+          const bool number = is_digit(*start) || *start == '.';
+          const auto end    = std::find_if_not(start, text.end(), [&](const char c) {
+            return is_name_character(c) || (number && c == '.');
+          });
+          if (!number && end != start)
+            names.emplace_back(start, end);
+          start = end == start ? end + 1 : end;
+        }
+      return names;
+    }
+
+    /// Refuse what muParser would accept, but read otherwise than it was meant.
+    void check_punctuation(const std::string &text)
+    {
+      if (text.empty())
+        throw InputError("a value is missing");
+      if (split(text, ',').size() > 1)
+        throw InputError(quote(text) + " has a comma outside parentheses. Write decimals "
+                                       "with a point, and put ';' between components");
+
+      const std::string_view operators = " .,+-*/^()<>=!&|?:";
+      for (std::size_t i = 0; i < text.size(); ++i)
+        if (!is_name_character(text[i]) && operators.find(text[i]) == std::string::npos)
+          throw InputError(concat(quote(text), " is not a formula: character ", i + 1,
+                                  " has no meaning in one"));
+        else if (text[i] == '=' && text[i + 1] != '=' &&
+                 (i == 0 ||
+                  std::string_view("<>=!").find(text[i - 1]) == std::string::npos))
+          throw InputError(quote(text) + " assigns with '='. To compare, write '=='");
+    }
+
+    /// FunctionParser parses on first use, and prints a report of its own if that fails.
+    std::shared_ptr<const dealii::FunctionParser<3>>
+    compile(const std::string &text, const std::map<std::string, double> &constants)
+    {
+      auto        parser = std::make_shared<dealii::FunctionParser<3>>();
+      auto *const output = std::cerr.rdbuf(nullptr);
+      try
+        {
+          parser->initialize("x,y,z", text, constants);
+          parser->value(dealii::Point<3>());
+        }
+      catch (...) // muParser's exceptions have no standard base class.
+        {
+          parser.reset();
+        }
+      std::cerr.rdbuf(output);
+
+      if (!parser)
+        throw InputError(quote(text) + " is not a formula. Check its parentheses, its "
+                                       "operators and the number of arguments");
+      return parser;
+    }
+  } // namespace
+
+  std::string to_text(const Coordinates &point, const unsigned int dimension)
+  {
+    return "(" + join(std::vector<double>(point.begin(), point.begin() + dimension)) +
+           ")";
+  }
+
+  Expression::Expression(const double constant)
+    : formula(full_precision(constant))
+    , constant(constant)
+  {
+  }
+
+  Expression::Expression(const std::string &text,
+                         const Vocabulary  &vocabulary,
+                         std::string        origin)
+    : formula(text)
+    , origin(std::move(origin))
+    , dimension(vocabulary.dimension)
+  {
+    check_punctuation(text);
+
+    const std::vector<std::string> variables(coordinates.begin(),
+                                             coordinates.begin() + dimension);
+    std::map<std::string, double>  constants;
+    for (const std::string &name : names_in(text))
+      if (contains(variables, name))
+        uses_coordinate.at(name[0] - 'x') = true;
+      else if (vocabulary.constants.count(name) != 0)
+        constants[name] = vocabulary.constants.at(name);
+      else if (canonical(name) == "pi")
+        constants[name] = dealii::numbers::PI;
+      else if (canonical(name) == "nan" || canonical(name) == "inf")
+        throw InputError(quote(text) + " is not a finite number");
+      else if (contains(coordinates, name))
+        throw InputError(
+          concat(quote(text), " uses ", name,
+                 dimension == 0 ? ", but must be a constant" : ", but Dimension is 2"));
+      else if (!contains(functions, name))
+        {
+          std::vector<std::string> known = variables;
+          for (const auto &constant : vocabulary.constants)
+            known.push_back(constant.first);
+          known.emplace_back("pi");
+          known.insert(known.end(), functions.begin(), functions.end());
+          throw InputError(concat(quote(text), " uses the unknown name ", quote(name),
+                                  ". The nearest known one is '", nearest(name, known),
+                                  "'"));
+        }
+
+    parser = compile(text, constants);
+    if (uses_coordinate == std::array<bool, 3>{})
+      {
+        constant = parser->value(dealii::Point<3>());
+        parser.reset();
+        if (!std::isfinite(constant))
+          throw InputError(quote(text) + " is not a finite number");
+      }
+  }
+
+  double Expression::evaluate(const Coordinates &point) const
+  {
+    const double value = parser->value({point[0], point[1], point[2]});
+    if (!std::isfinite(value))
+      reject(point, value, "finite");
+    return value;
+  }
+
+  void Expression::reject(const Coordinates &point,
+                          const double       value,
+                          const std::string &wanted) const
+  {
+    throw InputError(concat(origin, ": ", quote(formula), " is ", value, " at ",
+                            to_text(point, dimension), ", but must be ", wanted));
+  }
+
+  bool Expression::is_free_name(const std::string &name)
+  {
+    return names_in(name) == std::vector<std::string>{name} &&
+           !contains(coordinates, name) && !contains(functions, name);
+  }
+
+  bool is_zero(const VectorExpression &vector)
+  {
+    return std::all_of(vector.begin(), vector.end(), std::mem_fn(&Expression::is_zero));
+  }
+} // namespace Cavity

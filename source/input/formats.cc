@@ -1,0 +1,235 @@
+#include <cavity/base/errors.h>
+#include <cavity/base/limits.h>
+#include <cavity/input/formats.h>
+
+#include <charconv>
+
+namespace Cavity::Formats
+{
+  namespace
+  {
+    double constant_value(const RawValue &value)
+    {
+      return Expression(value.text, {0, value.vocabulary.constants}, value.origin)();
+    }
+
+    /// One piece for each space direction.
+    std::vector<std::string> components(const RawValue &value, const char separator)
+    {
+      auto pieces = split(value.text, separator);
+      if (pieces.size() != value.vocabulary.dimension)
+        throw InputError(concat(quote(value.text), " has ", pieces.size(),
+                                pieces.size() == 1 ? " component" : " components",
+                                ", but needs ", value.vocabulary.dimension,
+                                ", separated by '", separator, "'"));
+      return pieces;
+    }
+
+    /// The items of a list, which may be `none` and may end with a separator.
+    std::vector<std::string> items(const RawValue &value, const char separator)
+    {
+      auto pieces = split(canonical(value.text) == "none" ? "" : value.text, separator);
+      if (pieces.size() > 1 && pieces.back().empty())
+        pieces.pop_back();
+      return pieces;
+    }
+
+    template <typename Read>
+    auto list(const std::string &allowed, const char separator, const Read &read_item)
+    {
+      using List = std::vector<decltype(read_item(std::declval<RawValue>()))>;
+      return Format<List>{allowed, [=](const RawValue &value) {
+                            List result;
+                            for (const std::string &item : items(value, separator))
+                              result.push_back(read_item(value.part(item)));
+                            return result;
+                          }};
+    }
+
+    VectorExpression read_vector(const RawValue &value)
+    {
+      VectorExpression vector;
+      for (const std::string &component : components(value, ';'))
+        vector.push_back(expression().read(value.part(component)));
+      return vector;
+    }
+
+    BoundaryValue read_boundary_vector(const RawValue &item)
+    {
+      const std::size_t colon = item.text.find(':');
+      if (colon == std::string::npos)
+        throw InputError(quote(item.text) +
+                         " does not have the form 'boundary: vector', as in "
+                         "'top: 1; 0'. Commas go between boundaries");
+      return {trim(item.text.substr(0, colon)),
+              read_vector(item.part(trim(item.text.substr(colon + 1))))};
+    }
+  } // namespace
+
+  std::size_t index_of_choice(const std::string              &text,
+                              const std::vector<std::string> &names)
+  {
+    for (std::size_t i = 0; i < names.size(); ++i)
+      if (canonical(text) == names[i])
+        return i;
+    throw InputError(concat(quote(text), " is not a choice. Did you mean '",
+                            nearest(text, names), "'? The choices are: ", join(names)));
+  }
+
+  Format<bool> boolean()
+  {
+    return {"true | false", [](const RawValue &value) {
+              const std::vector<std::string> words{"true", "false", "yes",
+                                                   "no",   "on",    "off"};
+              return index_of_choice(value.text, words) % 2 == 0;
+            }};
+  }
+
+  Format<unsigned int> integer(const unsigned int min, const unsigned int max)
+  {
+    const std::string allowed =
+      concat("a whole number from ", min, " to ", with_commas(max));
+    return {allowed, [=](const RawValue &value) {
+              const char *const end    = value.text.data() + value.text.size();
+              unsigned int      number = 0;
+              const auto        parsed = std::from_chars(value.text.data(), end, number);
+              if (parsed.ec != std::errc() || parsed.ptr != end || number < min ||
+                  number > max)
+                throw InputError(quote(value.text) + " is not " + allowed);
+              return number;
+            }};
+  }
+
+  Format<std::string> text()
+  {
+    return {"text", [](const RawValue &value) { return value.text; }};
+  }
+
+  Format<double> real(const std::string                 &allowed,
+                      const std::function<bool(double)> &is_valid)
+  {
+    return {allowed, [=](const RawValue &value) {
+              const double number = constant_value(value);
+              if (!is_valid(number))
+                throw InputError(quote(value.text) + " is not " + allowed);
+              return number;
+            }};
+  }
+
+  Format<double> positive()
+  {
+    return real("a positive number", [](const double x) { return x > 0; });
+  }
+
+  Format<double> non_negative()
+  {
+    return real("a number of at least 0", [](const double x) { return x >= 0; });
+  }
+
+  Format<std::map<std::string, double>> constants()
+  {
+    return {
+      "name = formula, ...", [](const RawValue &value) {
+        Vocabulary known;
+        for (const std::string &item : items(value, ','))
+          {
+            const std::size_t equals = item.find('=');
+            const std::string name   = trim(item.substr(0, equals));
+            if (equals == std::string::npos)
+              throw InputError(quote(item) + " does not have the form 'name = value'. "
+                                             "Write decimals with a point");
+            if (!Expression::is_free_name(name) || known.constants.count(name) != 0)
+              throw InputError(quote(name) + " is taken, or is not a name of letters, "
+                                             "digits and underscores");
+            const double number =
+              Expression(trim(item.substr(equals + 1)), known, value.origin)();
+            known.constants[name] = number;
+          }
+        return known.constants;
+      }};
+  }
+
+  Format<Expression> expression()
+  {
+    return {"a formula in x, y, z", [](const RawValue &value) {
+              return Expression(value.text, value.vocabulary, value.origin);
+            }};
+  }
+
+  Format<VectorExpression> vector_expression()
+  {
+    return {"empty | one formula for each component, separated by ';'",
+            [](const RawValue &value) {
+              return value.text.empty() ? VectorExpression() : read_vector(value);
+            }};
+  }
+
+  Format<std::vector<std::string>> expression_texts()
+  {
+    return list("formula, ...", ',',
+                [](const RawValue &item) { return expression().read(item).text(); });
+  }
+
+  Format<Coordinates> point()
+  {
+    return {"x, y or x, y, z", [](const RawValue &value) {
+              Coordinates point{};
+              std::size_t direction = 0;
+              for (const std::string &component : components(value, ','))
+                point.at(direction++) = constant_value(value.part(component));
+              return point;
+            }};
+  }
+
+  Format<std::vector<Coordinates>> points()
+  {
+    return list("point; ...", ';', point().read);
+  }
+
+  Format<std::vector<ProfileLine>> lines()
+  {
+    return list("none | point -> point; ...", ';', [](const RawValue &item) {
+      const std::size_t arrow = item.text.find("->");
+      if (arrow == std::string::npos)
+        throw InputError(quote(item.text) + " does not have the form '0, 0 -> 1, 1'");
+      return ProfileLine{"", point().read(item.part(item.text.substr(0, arrow))),
+                         point().read(item.part(item.text.substr(arrow + 2)))};
+    });
+  }
+
+  Format<std::vector<unsigned int>> cell_counts()
+  {
+    return {"one whole number for each direction", [](const RawValue &value) {
+              std::vector<unsigned int> counts;
+              for (const std::string &count : components(value, ','))
+                counts.push_back(
+                  integer(1, unsigned(Limits::coarse_cells)).read(value.part(count)));
+              return counts;
+            }};
+  }
+
+  Format<std::vector<BoundaryValue>> boundary_names()
+  {
+    return list("boundary, ...", ',', [](const RawValue &item) {
+      return BoundaryValue{item.text, {}};
+    });
+  }
+
+  Format<std::vector<BoundaryValue>> boundary_vectors()
+  {
+    return list("boundary: vector, ...", ',', read_boundary_vector);
+  }
+
+  Format<std::vector<BoundaryValue>> boundary_velocities()
+  {
+    return list("lid | none | boundary: vector, ...", ',', [](const RawValue &item) {
+      if (item.text.find_first_of(":;") != std::string::npos)
+        return read_boundary_vector(item);
+
+      index_of_choice(item.text, {"lid"});
+      VectorExpression along_x(item.vocabulary.dimension);
+      along_x[0] = Expression(1);
+      return BoundaryValue{"top", along_x, true};
+    });
+  }
+} // namespace Cavity::Formats

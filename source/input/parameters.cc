@@ -1,0 +1,174 @@
+#include <cavity/base/errors.h>
+#include <cavity/base/limits.h>
+#include <cavity/base/text.h>
+#include <cavity/input/combinations.h>
+#include <cavity/input/entries.h>
+
+#include <algorithm>
+
+namespace Cavity
+{
+  namespace
+  {
+    using Statements = std::vector<Statement>;
+
+    /// A subsection of Comparison, with its statements moved to Solver.
+    struct SetUp
+    {
+      std::string name;
+      Statements  statements;
+    };
+
+    bool belongs_to_set_up(const Statement &statement)
+    {
+      return canonical(statement.path[0]) == "comparison" &&
+             statement.path.size() > (statement.value ? 2 : 1);
+    }
+
+    SetUp &set_up_named(const std::string &name, std::vector<SetUp> &set_ups)
+    {
+      const auto found =
+        std::find_if(set_ups.begin(), set_ups.end(), [&](const SetUp &set_up) {
+          return canonical(set_up.name) == canonical(name);
+        });
+      return found != set_ups.end() ? *found : set_ups.emplace_back(SetUp{name, {}});
+    }
+
+    Parameters read_all(const Statements &statements, Entries &entries)
+    {
+      for (const Statement &statement : statements)
+        entries.set(statement);
+      Parameters parameters = entries.read();
+      resolve_combinations(parameters);
+      return parameters;
+    }
+
+    /// @p statement with the one of its values `a | b | c` that belongs to a viscosity.
+    Statement
+    select_value(Statement statement, const std::size_t index, const std::size_t count)
+    {
+      const auto values = split(statement.value.value_or(""), '|');
+      if (values.size() == count)
+        statement.value = values[index];
+      else if (values.size() > 1)
+        throw InputError(concat(statement.origin, ": ", quote(*statement.value),
+                                " gives ", values.size(),
+                                " values, but Comparison/Viscosities has ", count));
+      return statement;
+    }
+
+    std::vector<ComparisonCase> read_comparison(const Parameters  &base,
+                                                const Statements  &common,
+                                                std::vector<SetUp> set_ups)
+    {
+      const std::vector<std::string> &viscosities = base.compared_viscosities;
+      if (set_ups.empty() && !viscosities.empty())
+        set_ups.push_back({"Solver", {}});
+
+      const std::size_t n_viscosities = std::max<std::size_t>(viscosities.size(), 1);
+      if (n_viscosities * set_ups.size() > Limits::comparison_cases)
+        base.reject("Comparison/Viscosities",
+                    concat(n_viscosities * set_ups.size(), " cases exceed the limit of ",
+                           Limits::comparison_cases));
+
+      std::vector<ComparisonCase> cases;
+      for (std::size_t i = 0; i < n_viscosities; ++i)
+        for (const SetUp &set_up : set_ups)
+          {
+            Statements statements = common;
+            statements.push_back({{"Output", "Matrices"}, "false", "", {}});
+            if (!viscosities.empty())
+              statements.push_back({{"Fluid", "Viscosity"},
+                                    viscosities[i],
+                                    base.sources.at("Comparison/Viscosities").origin,
+                                    {}});
+            for (const Statement &statement : set_up.statements)
+              statements.push_back(select_value(statement, i, n_viscosities));
+
+            Entries entries;
+            cases.push_back({set_up.name, read_all(statements, entries)});
+          }
+      return cases;
+    }
+  } // namespace
+
+  std::vector<Coordinates> ProfileLine::points(const unsigned int count) const
+  {
+    std::vector<Coordinates> result(count);
+    for (unsigned int i = 0; i < count; ++i)
+      for (unsigned int d = 0; d < 3; ++d)
+        result[i].at(d) = from.at(d) + (to.at(d) - from.at(d)) * i / (count - 1);
+    return result;
+  }
+
+  std::string Parameters::setting(const std::string &entry) const
+  {
+    return entry + " = " + sources.at(entry).text;
+  }
+
+  std::string Parameters::where(const std::string &entry) const
+  {
+    const std::string &origin = sources.at(entry).origin;
+    return origin.empty() ? entry + " (left at its default)" : origin + ": " + entry;
+  }
+
+  void Parameters::reject(const std::string &entry, const std::string &cause) const
+  {
+    throw InputError(where(entry) + ": " + cause);
+  }
+
+  bool Input::uses_multigrid() const
+  {
+    return parameters.solver.uses(VelocitySolver::multigrid) ||
+           std::any_of(comparison.begin(), comparison.end(),
+                       [](const ComparisonCase &entry) {
+                         return entry.parameters.solver.uses(VelocitySolver::multigrid);
+                       });
+  }
+
+  Input read_input(const std::filesystem::path    &file,
+                   const std::vector<std::string> &overrides)
+  {
+    Statements statements = read_statements(file);
+    for (const std::string &text : overrides)
+      statements.push_back(parse_override(text));
+
+    Entries            entries;
+    Statements         common;
+    std::vector<SetUp> set_ups;
+    Statements         remembered;
+    for (Statement &statement : statements)
+      if (belongs_to_set_up(statement) && set_ups.size() <= Limits::comparison_cases)
+        {
+          SetUp &set_up     = set_up_named(statement.path[1], set_ups);
+          statement.path[0] = "Comparison";
+          statement.path[1] = set_up.name;
+          if (set_up.name.empty())
+            throw InputError(statement.origin + ": a solver set-up needs a name");
+          remembered.push_back(statement);
+
+          statement.path.erase(statement.path.begin());
+          statement.path[0] = "Solver";
+          set_up.statements.push_back(statement);
+        }
+      else if (!belongs_to_set_up(statement))
+        common.push_back(statement);
+
+    Input input{read_all(common, entries), {}, {}};
+    input.comparison = read_comparison(input.parameters, common, set_ups);
+
+    std::filesystem::path &directory = input.parameters.output.directory;
+    if (canonical(directory.string()) == "auto")
+      directory = "output" / file.stem();
+    entries.set({{"Output", "Directory"}, directory.string(), "", {}});
+    for (const Statement &statement : remembered)
+      entries.remember(statement);
+    input.effective_text = entries.print(false);
+    return input;
+  }
+
+  std::string describe_parameters()
+  {
+    return Entries().print(true);
+  }
+} // namespace Cavity

@@ -1,0 +1,164 @@
+#include <cavity/base/errors.h>
+#include <cavity/base/limits.h>
+#include <cavity/base/text.h>
+#include <cavity/input/statements.h>
+#include <cavity/input/text_file.h>
+
+#include <algorithm>
+
+namespace Cavity
+{
+  namespace
+  {
+    namespace fs = std::filesystem;
+
+    /// No valid input nests deeper, and every statement holds a copy of its path.
+    constexpr std::size_t deepest_subsection = 4;
+    constexpr std::size_t longest_name       = 200;
+
+    std::string without_comment(const std::string &line)
+    {
+      std::string code;
+      for (std::size_t i = 0; i < line.size() && line[i] != '#'; ++i)
+        code += line.compare(i, 2, "\\#") == 0 ? line[++i] : line[i];
+      return trim(code);
+    }
+
+    class Reader
+    {
+    public:
+      /// @p context leads the message if the file cannot be read.
+      void read_file(const fs::path &file, const std::string &context)
+      {
+        std::istringstream text(open(file, context));
+        const std::size_t  outer_depth = sections.size();
+
+        std::string  line, code;
+        unsigned int number = 0, first_number = 0;
+        while (std::getline(text, line))
+          {
+            ++number;
+            if (code.empty())
+              first_number = number;
+            code += without_comment(line);
+
+            const bool continues = !code.empty() && code.back() == '\\';
+            if (continues)
+              code.pop_back();
+            if (continues && text.peek() != EOF)
+              continue;
+            read_line(trim(code), concat(file.string(), ':', first_number), file,
+                      outer_depth);
+            code.clear();
+          }
+
+        if (sections.size() > outer_depth)
+          throw InputError(concat(section_origins.back(), ": subsection ",
+                                  quote(sections.back()), " has no 'end'"));
+        open_files.pop_back();
+      }
+
+      std::vector<Statement> statements;
+
+    private:
+      std::string open(const fs::path &file, const std::string &context)
+      {
+        std::error_code ignored;
+        if (std::any_of(open_files.begin(), open_files.end(), [&](const fs::path &outer) {
+              return fs::equivalent(outer, file, ignored);
+            }))
+          throw InputError(context + "the includes form a cycle: " + file.string() +
+                           " is already being read");
+        if (open_files.size() > Limits::include_depth)
+          throw InputError(concat(context, "including ", file.string(),
+                                  " exceeds the limit of ", Limits::include_depth,
+                                  " on the depth of includes"));
+        if (n_files++ > Limits::included_files)
+          throw InputError(concat(context, "including ", file.string(),
+                                  " exceeds the limit of ", Limits::included_files,
+                                  " included files"));
+        open_files.push_back(file);
+
+        try
+          {
+            std::string text = read_text_file(file, bytes_left);
+            bytes_left -= std::min(bytes_left, text.size());
+            return text;
+          }
+        catch (const InputError &error)
+          {
+            throw InputError(context + error.what());
+          }
+      }
+
+      void read_line(const std::string &code,
+                     const std::string &origin,
+                     const fs::path    &file,
+                     const std::size_t  outer_depth)
+      {
+        if (code.empty())
+          return;
+        const std::size_t space   = std::min(code.find(' '), code.size());
+        const std::string keyword = canonical(code.substr(0, space));
+        const std::string rest    = trim(code.substr(space));
+        const std::size_t equals  = rest.find('=');
+
+        if (keyword == "set" && equals != std::string::npos)
+          {
+            statements.push_back(
+              {sections, trim(rest.substr(equals + 1)), origin, file.parent_path()});
+            statements.back().path.push_back(trim(rest.substr(0, equals)));
+          }
+        else if (keyword == "subsection" && !rest.empty() && rest.size() <= longest_name)
+          {
+            if (sections.size() == deepest_subsection)
+              throw InputError(origin +
+                               ": subsections nest too deeply; an 'end' is missing");
+            sections.push_back(rest);
+            section_origins.push_back(origin);
+            statements.push_back({sections, std::nullopt, origin, {}});
+          }
+        else if (keyword == "end" && rest.empty())
+          {
+            if (sections.size() == outer_depth)
+              throw InputError(origin + ": this 'end' closes no subsection");
+            sections.pop_back();
+            section_origins.pop_back();
+          }
+        else if (keyword == "include" && !rest.empty())
+          read_file(file.parent_path() / rest, origin + ": ");
+        else
+          throw InputError(
+            concat(origin, ": cannot understand ", quote(code),
+                   ". A line is 'set Name = value', 'subsection Name', 'end' "
+                   "or 'include file'"));
+      }
+
+      std::vector<std::string> sections, section_origins;
+      std::vector<fs::path>    open_files;
+      std::size_t              n_files    = 0;
+      std::size_t              bytes_left = Limits::parameter_bytes;
+    };
+  } // namespace
+
+  std::vector<Statement> read_statements(const fs::path &file)
+  {
+    Reader reader;
+    reader.read_file(file, "");
+    return std::move(reader.statements);
+  }
+
+  Statement parse_override(const std::string &text)
+  {
+    std::string line = normalize_text(text);
+    std::replace(line.begin(), line.end(), '\n', ' ');
+
+    const std::size_t equals = line.find('=');
+    if (equals == std::string::npos || trim(line.substr(0, equals)).empty())
+      throw InputError(
+        "--set " + quote(line) +
+        ": expected \"Section/Name=value\", as in \"Solver/Tolerance=1e-10\"");
+    return {
+      split(line.substr(0, equals), '/'), trim(line.substr(equals + 1)), "--set", {}};
+  }
+} // namespace Cavity

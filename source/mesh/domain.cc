@@ -1,0 +1,205 @@
+#include <cavity/base/text.h>
+#include <cavity/mesh/shapes.h>
+#include <cavity/mesh/size_limits.h>
+
+#include <deal.II/base/quadrature_lib.h>
+
+#include <deal.II/fe/fe_nothing.h>
+#include <deal.II/fe/fe_values.h>
+#include <deal.II/fe/mapping_q.h>
+
+namespace Cavity
+{
+  namespace
+  {
+    template <int dim>
+    BoundingBox<dim> bounds_of(const Domain<dim> &domain)
+    {
+      // A curved wall bulges beyond its vertices.
+      const MappingQ<dim>   mapping(domain.mapping_degree(4));
+      const FE_Nothing<dim> no_element;
+      FEFaceValues<dim> wall(mapping, no_element, QIterated<dim - 1>(QTrapezoid<1>(), 8),
+                             update_quadrature_points);
+      std::vector<Point<dim>> points = domain.coarse_mesh.get_vertices();
+      for (const auto &cell : domain.coarse_mesh.active_cell_iterators())
+        for (const unsigned int face : cell->face_indices())
+          if (domain.is_curved && cell->at_boundary(face))
+            {
+              wall.reinit(cell, face);
+              const auto &on_wall = wall.get_quadrature_points();
+              points.insert(points.end(), on_wall.begin(), on_wall.end());
+            }
+      return BoundingBox<dim>(points);
+    }
+
+    /// A cell is valid if the edges at each of its vertices form a right-handed system.
+    template <int dim>
+    bool is_valid(const typename Triangulation<dim>::cell_iterator &cell)
+    {
+      for (const unsigned int v : cell->vertex_indices())
+        {
+          Tensor<2, dim> edges;
+          for (unsigned int d = 0; d < dim; ++d)
+            {
+              edges[d] = cell->vertex(v | 1U << d) - cell->vertex(v & ~(1U << d));
+              edges[d] /= edges[d].norm();
+            }
+          if (!(determinant(edges) > -1e-9))
+            return false;
+        }
+      return cell->measure() > 0;
+    }
+
+    template <int dim>
+    void check_cells(const Parameters &parameters, const Triangulation<dim> &mesh)
+    {
+      const auto reject = [&](const std::string &cause) {
+        parameters.reject(parameters.geometry.shape == Shape::file ? "Geometry/File" :
+                                                                     "Geometry/Shape",
+                          cause);
+      };
+
+      for (const auto &cell : mesh.active_cell_iterators())
+        if (!is_valid<dim>(cell))
+          reject("the cell at " + to_text(cell->center()) +
+                 " is flat, inverted or not convex");
+
+      // Each further piece would have a pressure constant of its own.
+      std::vector<bool> reached(mesh.n_active_cells());
+      std::vector<typename Triangulation<dim>::cell_iterator> front{mesh.begin()};
+      for (reached[0] = true; !front.empty();)
+        {
+          const auto cell = front.back();
+          front.pop_back();
+          for (const unsigned int face : cell->face_indices())
+            if (!cell->at_boundary(face) && !reached[cell->neighbor_index(face)])
+              {
+                reached[cell->neighbor_index(face)] = true;
+                front.push_back(cell->neighbor(face));
+              }
+        }
+      for (const auto &cell : mesh.active_cell_iterators())
+        if (!reached[cell->index()])
+          reject(concat("the mesh has disconnected pieces: no path of cells leads from ",
+                        to_text(mesh.begin()->center()), " to ", to_text(cell->center()),
+                        ". Join them, or solve each by itself"));
+    }
+
+    /// On a mesh without names, `top` and its like mean the sides of the bounding box.
+    template <int dim>
+    void name_side(const unsigned int side, Domain<dim> &domain)
+    {
+      const unsigned int d = side / 2;
+      const double       plane =
+        side % 2 == 0 ? domain.bounds.lower_bound(d) : domain.bounds.upper_bound(d);
+      const auto is_on_side = [&](const Point<dim> &point) {
+        return std::abs(point[d] - plane) < 1e-9 * domain.size;
+      };
+
+      std::vector<typename Triangulation<dim>::face_iterator> faces;
+      std::set<types::boundary_id>                            ids_on_side, ids_elsewhere;
+      for (const auto &face : domain.coarse_mesh.active_face_iterators())
+        if (face->at_boundary() && is_on_side(face->center()) &&
+            is_on_side(face->center(true)))
+          {
+            faces.push_back(face);
+            ids_on_side.insert(face->boundary_id());
+          }
+        else if (face->at_boundary())
+          ids_elsewhere.insert(face->boundary_id());
+      if (faces.empty())
+        return;
+
+      const bool keeps_id =
+        ids_on_side.size() == 1 && !ids_elsewhere.count(*ids_on_side.begin());
+      const types::boundary_id id = keeps_id ?
+                                      *ids_on_side.begin() :
+                                      domain.coarse_mesh.get_boundary_ids().back() + 1;
+      for (const auto &face : faces)
+        face->set_boundary_id(id);
+      domain.boundary_names[id] = side_names.at(side);
+    }
+
+    template <int dim>
+    void complete_boundary_names(const BoundaryParameters &conditions,
+                                 Domain<dim>              &domain)
+    {
+      auto      &names = domain.boundary_names;
+      const bool has_names =
+        std::any_of(names.begin(), names.end(),
+                    [](const auto &entry) { return !entry.second.empty(); });
+
+      std::set<std::string> mentioned;
+      for (const auto *list : {&conditions.velocity, &conditions.free_slip,
+                               &conditions.traction, &conditions.open})
+        for (const BoundaryValue &condition : *list)
+          mentioned.insert(canonical(condition.boundary));
+      for (unsigned int side = 0; side < 2 * dim; ++side)
+        if (!has_names && mentioned.count(side_names.at(side)) != 0)
+          name_side(side, domain);
+
+      std::map<types::boundary_id, std::string> present;
+      for (const types::boundary_id id : domain.coarse_mesh.get_boundary_ids())
+        present[id] = names[id];
+      names = present;
+    }
+
+    /// On one cell, or one row of hexahedra, the velocities leave some pressures
+    /// undetermined.
+    template <int dim>
+    bool is_stable_for_taylor_hood(const Triangulation<dim> &mesh)
+    {
+      for (const auto &cell : mesh.active_cell_iterators())
+        {
+          unsigned int open_directions = 0;
+          for (unsigned int d = 0; d < dim; ++d)
+            if (!cell->at_boundary(2 * d) || !cell->at_boundary(2 * d + 1))
+              ++open_directions;
+          if (open_directions >= dim - 1)
+            return true;
+        }
+      return false;
+    }
+  } // namespace
+
+  template <int dim>
+  Domain<dim>::Domain(const Parameters &parameters)
+  {
+    switch (parameters.geometry.shape)
+      {
+        case Shape::box:
+          make_box(parameters, *this);
+          break;
+        case Shape::wedge:
+          make_wedge(parameters, *this);
+          break;
+        case Shape::generator:
+          make_from_generator(parameters, *this);
+          break;
+        case Shape::file:
+          make_from_file(parameters, *this);
+          break;
+      }
+    check_planned_size(parameters, coarse_mesh.n_active_cells());
+    check_cells(parameters, coarse_mesh);
+
+    is_curved = coarse_mesh.get_manifold_ids() != std::vector{numbers::flat_manifold_id};
+    bounds    = bounds_of(*this);
+    for (unsigned int d = 0; d < dim; ++d)
+      size = std::max(size, bounds.side_length(d));
+
+    // Multigrid holds cell volumes in single precision, and the VTU files everything.
+    if (size < 1e-9 || size > 1e12)
+      parameters.reject(
+        "Geometry/Shape",
+        concat("the domain's size ", size,
+               " is outside the limits of 1e-9 to 1e12. Use another unit"));
+
+    complete_boundary_names(parameters.boundaries, *this);
+    initial_refinements = std::max(parameters.refinement.initial,
+                                   is_stable_for_taylor_hood(coarse_mesh) ? 0U : 1U);
+  }
+
+  template struct Domain<2>;
+  template struct Domain<3>;
+} // namespace Cavity

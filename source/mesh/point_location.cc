@@ -1,0 +1,75 @@
+#include <cavity/mesh/point_location.h>
+
+#include <deal.II/base/bounding_box.h>
+#include <deal.II/base/geometry_info.h>
+
+#include <numeric>
+
+namespace Cavity
+{
+  namespace
+  {
+    /// Walks down the tree of cells, so that the cost hardly depends on the mesh's size.
+    template <int dim>
+    struct Search
+    {
+      void descend(const typename Triangulation<dim>::cell_iterator &cell,
+                   const std::vector<unsigned int>                  &candidates)
+      {
+        BoundingBox<dim> box = cell->bounding_box();
+        box.extend((is_curved ? 0.5 : 1e-6) * cell->diameter());
+
+        std::vector<unsigned int> near;
+        for (const unsigned int i : candidates)
+          if (box.point_inside(to_point<dim>(points[i])))
+            near.push_back(i);
+
+        if (cell->has_children() && !near.empty())
+          for (const auto &child : cell->child_iterators())
+            descend(child, near);
+        else if (cell->is_active() && cell->is_locally_owned())
+          for (const unsigned int i : near)
+            try_cell(cell, i);
+      }
+
+      void try_cell(const typename Triangulation<dim>::cell_iterator &cell,
+                    const unsigned int                                i)
+      {
+        const Point<dim> point = to_point<dim>(points[i]);
+        Point<dim>       reference;
+        mapping.transform_points_real_to_unit_cell(cell, {&point, 1}, {&reference, 1});
+
+        const double miss = GeometryInfo<dim>::distance_to_unit_cell(reference);
+        if (std::isfinite(reference.norm()) && miss < (is_curved ? 0.01 : 1e-7) &&
+            (!found[i] || miss < found[i]->miss))
+          found[i] = {cell, GeometryInfo<dim>::project_to_unit_cell(reference), miss};
+      }
+
+      const std::vector<Coordinates>           &points;
+      const Mapping<dim>                       &mapping;
+      const bool                                is_curved;
+      std::vector<std::optional<Location<dim>>> found;
+    };
+  } // namespace
+
+  template <int dim>
+  std::vector<std::optional<Location<dim>>> locate(const std::vector<Coordinates> &points,
+                                                   const Triangulation<dim>       &mesh,
+                                                   const Mapping<dim> &mapping,
+                                                   const bool          is_curved)
+  {
+    Search<dim> search{points, mapping, is_curved, {}};
+    search.found.resize(points.size());
+
+    std::vector<unsigned int> all(points.size());
+    std::iota(all.begin(), all.end(), 0);
+    for (const auto &cell : mesh.cell_iterators_on_level(0))
+      search.descend(cell, all);
+    return std::move(search.found);
+  }
+
+  template std::vector<std::optional<Location<2>>> locate(
+    const std::vector<Coordinates> &, const Triangulation<2> &, const Mapping<2> &, bool);
+  template std::vector<std::optional<Location<3>>> locate(
+    const std::vector<Coordinates> &, const Triangulation<3> &, const Mapping<3> &, bool);
+} // namespace Cavity

@@ -1,0 +1,185 @@
+#include <cavity/base/parallel.h>
+#include <cavity/base/text.h>
+#include <cavity/input/command_line.h>
+#include <cavity/output/console.h>
+#include <cavity/solver/linear_solver.h>
+#include <cavity/system/matrix_free/matrix_free.h>
+
+#include <iomanip>
+
+namespace Cavity
+{
+  namespace
+  {
+    using Row = std::vector<std::string>;
+
+    /// The rows under an empty line, in columns as wide as they need.
+    void print_table(const std::vector<Row> &rows, Log &log)
+    {
+      std::vector<std::size_t> widths(rows[0].size());
+      for (const Row &row : rows)
+        for (std::size_t i = 0; i < row.size(); ++i)
+          widths[i] = std::max(widths[i], row[i].size());
+
+      log.print("");
+      for (const Row &row : rows)
+        {
+          std::string line;
+          for (std::size_t i = 0; i < row.size(); ++i)
+            line += row[i] + std::string(widths[i] - row[i].size() + 3, ' ');
+          log.print(trim(line));
+        }
+    }
+
+    /// With room for a sign, so that a column's digits line up.
+    std::string number(const double value, const int decimals = 6)
+    {
+      return (value < 0 ? "" : " ") + scientific(value == 0 ? 0 : value, decimals);
+    }
+
+    std::string numbers(const Coordinates &vector, const unsigned int dimension)
+    {
+      Row components;
+      for (unsigned int d = 0; d < dimension; ++d)
+        components.push_back(number(vector.at(d)));
+      return join(components, " ");
+    }
+
+    std::string describe_scheme(const Parameters &parameters, const FlowModel &model)
+    {
+      const DiscretizationParameters &discretization = parameters.discretization;
+      if (discretization.scheme == Scheme::mac)
+        return concat("MAC on ", discretization.mac_cells, " x ",
+                      discretization.mac_cells, " cells");
+      return concat("Taylor-Hood Q", discretization.velocity_degree, "-Q",
+                    discretization.velocity_degree - 1, ", ",
+                    model.viscous_term == ViscousTerm::laplace ? "laplace" : "stress",
+                    " form");
+    }
+
+    void
+    print_boundaries(const Quantities &quantities, const unsigned int dimension, Log &log)
+    {
+      std::vector<Row> rows{{"boundary", " flux out", " force on it", " torque"}};
+      Row              singular;
+      for (const BoundaryLoad &load : quantities.boundaries)
+        {
+          rows.push_back(
+            {load.name, number(load.flux, 3), numbers(load.force, dimension),
+             dimension == 2 ? number(load.torque[2]) : numbers(load.torque, 3)});
+          if (load.has_velocity_jump)
+            singular.push_back(load.name);
+        }
+      print_table(rows, log);
+      if (!singular.empty())
+        log.print("The force on " + join(singular) +
+                  " does not converge: the velocity jumps where they meet.");
+    }
+  } // namespace
+
+  void print_problem(const Parameters &parameters, const FlowModel &model, Log &log)
+  {
+    log.print(concat(program_version(), ": Stokes flow in ", parameters.dimension(),
+                     "D on ", n_ranks(), n_ranks() == 1 ? " rank" : " ranks"));
+    log.print("Scheme      " + describe_scheme(parameters, model));
+
+    std::map<std::string, Row> names_with;
+    for (const auto &[id, boundary] : model.boundaries)
+      names_with[boundary.condition()].push_back(boundary.name);
+    for (const auto &[condition, names] : names_with)
+      log.print("Boundary    " + join(names) + ": " + condition);
+
+    log.print(
+      model.is_enclosed() ?
+        "System      singular, since the flow is enclosed; the pressure gets zero mean" :
+        "System      regular, since an open or traction boundary sets the pressure");
+    log.print("Solver      " + describe_solver(parameters));
+    if (parameters.solver.operators == Operators::matrix_free ||
+        parameters.solver.uses(VelocitySolver::multigrid))
+      log.print(concat("SIMD width  ", simd_width(), " bits (", simd_width() / 64,
+                       simd_width() == 64 ? " double)" : " doubles)"));
+  }
+
+  void print_cycle(const std::vector<CycleRecord> &cycles, Log &log)
+  {
+    const CycleRecord &cycle = cycles.back();
+
+    std::string heading, row;
+    const auto  column = [&](const std::string &title, const int width,
+                            const auto &value) {
+      heading += concat(std::setw(width), title);
+      row += concat(' ', std::setw(width - 1), value);
+    };
+    column("cycle", 5, cycles.size() - 1);
+    column("cells", 11, with_commas(double(cycle.cells)));
+    column("unknowns", 12, with_commas(double(cycle.unknowns)));
+    column("iterations", 12, cycle.solve.iterations);
+    column("residual", 10, scientific(cycle.solve.residual, 1));
+    column("setup s", 9, fixed(cycle.seconds.setup, 2));
+    column("solve s", 9, fixed(cycle.seconds.solve, 2));
+    for (const ErrorKind &kind : error_kinds)
+      if (cycle.quantities && cycle.quantities->errors.*kind.member)
+        {
+          const std::optional<double> &rate = cycle.rates.*kind.member;
+          column(kind.heading, 11,
+                 scientific(*(cycle.quantities->errors.*kind.member), 3));
+          column("rate", 6, rate ? fixed(*rate, 2) : "-");
+        }
+
+    if (cycles.size() == 1)
+      log.print('\n' + heading);
+    log.print(row);
+    if (cycle.solve.observed_rate)
+      log.print(
+        concat(std::setprecision(4), "  observed rate ", *cycle.solve.observed_rate));
+  }
+
+  void
+  print_quantities(const Quantities &quantities, const unsigned int dimension, Log &log)
+  {
+    if (quantities.vortices && quantities.vortices->empty())
+      log.print("\nNo vortex stands clear of the numerical error.");
+    else if (quantities.vortices)
+      {
+        std::vector<Row> rows{{"vortex", " centre", " stream function", " vorticity"}};
+        for (const Vortex &vortex : *quantities.vortices)
+          rows.push_back({std::to_string(rows.size()), numbers(vortex.center, 2),
+                          number(vortex.stream_function), number(vortex.vorticity)});
+        print_table(rows, log);
+      }
+
+    if (!quantities.probes.empty())
+      {
+        std::vector<Row> rows{{"probe", " velocity", " pressure"}};
+        for (const PointValue &probe : quantities.probes)
+          rows.push_back({to_text(probe.point, dimension),
+                          numbers(probe.velocity, dimension), number(probe.pressure)});
+        print_table(rows, log);
+      }
+
+    print_boundaries(quantities, dimension, log);
+    log.print(concat("\nDissipation ", scientific(quantities.dissipation, 6),
+                     ", L2 norm of the divergence ",
+                     scientific(quantities.divergence_l2, 2)));
+  }
+
+  void print_comparison(const std::vector<ComparisonRow> &rows, Log &log)
+  {
+    std::vector<Row> table{
+      {"viscosity", "set-up", "IT", "setup s", "solve s", "RES", ""}};
+    for (const ComparisonRow &row : rows)
+      if (row.refused)
+        table.push_back({row.viscosity, row.name, "-", "-", "-", "-", "would diverge"});
+      else
+        table.push_back({row.viscosity, row.name, std::to_string(row.solve.iterations),
+                         fixed(row.setup_seconds, 3), fixed(row.solve_seconds, 3),
+                         scientific(row.solve.residual, 4),
+                         row.solve.converged() ? "" : "not converged"});
+    print_table(table, log);
+
+    for (const ComparisonRow &row : rows)
+      if (!row.solve.converged())
+        log.detail(
+          concat(row.name, " at viscosity ", row.viscosity, ": ", row.solve.failure));
+  }
+} // namespace Cavity

@@ -1,0 +1,62 @@
+#include <cavity/base/text.h>
+#include <cavity/output/csv.h>
+
+#include <boost/algorithm/string/replace.hpp>
+
+namespace Cavity
+{
+  namespace
+  {
+    std::string field(const std::string &text)
+    {
+      if (text.find_first_of(",\"") == std::string::npos)
+        return text;
+      return '"' + boost::replace_all_copy(text, "\"", "\"\"") + '"';
+    }
+
+    std::string line(const std::vector<std::string> &fields)
+    {
+      return join(fields, ",") + '\n';
+    }
+  } // namespace
+
+  std::string profile_csv(const Profile &profile, const unsigned int dimension)
+  {
+    std::string text = dimension == 2 ? "x,y,u,v,p\n" : "x,y,z,u,v,w,p\n";
+    for (const PointValue &value : profile.values)
+      {
+        for (const Coordinates &vector : {value.point, value.velocity})
+          for (unsigned int d = 0; d < dimension; ++d)
+            text += full_precision(vector.at(d)) + ',';
+        text += full_precision(value.pressure) + '\n';
+      }
+    return text;
+  }
+
+  std::string residuals_csv(const std::vector<CycleRecord> &cycles)
+  {
+    std::string text = "cycle,iteration,residual\n";
+    for (std::size_t cycle = 0; cycle < cycles.size(); ++cycle)
+      for (std::size_t step = 0; step < cycles[cycle].solve.history.size(); ++step)
+        text += line({std::to_string(cycle), std::to_string(step),
+                      full_precision(cycles[cycle].solve.history[step])});
+    return text;
+  }
+
+  std::string comparison_csv(const std::vector<ComparisonRow> &rows)
+  {
+    std::string text =
+      "viscosity,name,status,iterations,residual,setup_seconds,solve_seconds\n";
+    for (const ComparisonRow &row : rows)
+      if (row.refused)
+        text +=
+          line({field(row.viscosity), field(row.name), "would diverge", "", "", "", ""});
+      else
+        text +=
+          line({field(row.viscosity), field(row.name),
+                row.solve.converged() ? "converged" : "not converged",
+                std::to_string(row.solve.iterations), full_precision(row.solve.residual),
+                full_precision(row.setup_seconds), full_precision(row.solve_seconds)});
+    return text;
+  }
+} // namespace Cavity

@@ -1,0 +1,128 @@
+#include <cavity/base/errors.h>
+#include <cavity/base/parallel.h>
+#include <cavity/base/text.h>
+#include <cavity/output/directory.h>
+
+#include <deal.II/base/mpi.h>
+
+#include <boost/serialization/string.hpp>
+
+#include <cerrno>
+#include <cstring>
+#include <fstream>
+
+namespace Cavity
+{
+  namespace fs = std::filesystem;
+
+  namespace
+  {
+    const std::string list_name = ".gsts-cavity-files";
+
+    std::string unfinished(const std::string &name)
+    {
+      return "." + name + ".part";
+    }
+  } // namespace
+
+  OutputDirectory::OutputDirectory(fs::path path)
+    : path(std::move(path))
+  {
+    collectively([&] {
+      if (this_rank() != 0)
+        return;
+      std::error_code error;
+      fs::create_directories(this->path, error);
+      if (error)
+        throw RunError("cannot create the directory " + this->path.string() + ": " +
+                       error.message());
+
+      // If nothing can be written here, the earlier results had better stay.
+      write_atomically(unfinished(list_name), [](std::ostream &out) { out << '\n'; });
+      fs::remove(this->path / unfinished(list_name), error);
+      remove_earlier_results();
+    });
+  }
+
+  void OutputDirectory::remove_earlier_results() const
+  {
+    std::vector<std::string> names;
+    std::ifstream            list(path / list_name);
+    for (std::string name; std::getline(list, name);)
+      if (!name.empty() && name.find('/') == std::string::npos)
+        names.push_back(name);
+
+    // The two files that speak for the others go first, in case we are interrupted.
+    std::stable_partition(names.begin(), names.end(), [](const std::string &name) {
+      return name == "summary.json" || name == "solution.pvd";
+    });
+    for (const std::string &name : names)
+      for (const fs::path &file : {path / name, path / unfinished(name)})
+        if (std::error_code error;
+            fs::is_regular_file(file, error) && !fs::remove(file, error))
+          throw RunError("cannot remove the earlier result " + file.string() + ": " +
+                         error.message());
+  }
+
+  void OutputDirectory::write_atomically(const std::string &name,
+                                         const Writer      &writer) const
+  {
+    const fs::path temporary = path / unfinished(name);
+    std::ofstream  file;
+    file.exceptions(std::ios::failbit | std::ios::badbit);
+
+    std::error_code error;
+    try
+      {
+        errno = 0;
+        file.open(temporary, std::ios::binary);
+        writer(file);
+        file.close();
+        fs::rename(temporary, path / name, error);
+      }
+    catch (const std::ios::failure &)
+      {
+        error = {errno != 0 ? errno : EIO, std::generic_category()};
+      }
+
+    if (error)
+      {
+        std::error_code ignored;
+        fs::remove(temporary, ignored);
+        throw RunError(concat("cannot write ",
+                              (name[0] == '.' ? path : path / name).string(), ": ",
+                              error.message()));
+      }
+  }
+
+  std::vector<std::string> OutputDirectory::write_pieces(const std::string &name,
+                                                         const Writer      &writer)
+  {
+    std::vector<std::string> names = dealii::Utilities::MPI::all_gather(world(), name);
+    names.erase(std::remove(names.begin(), names.end(), ""), names.end());
+
+    // The list comes first, so that a run that is killed leaves nothing unlisted.
+    const std::size_t n_known = written.size();
+    written.insert(names.begin(), names.end());
+    collectively([&] {
+      if (this_rank() == 0 && written.size() > n_known)
+        write_atomically(list_name,
+                         [&](std::ostream &out) { out << join(written, "\n") << '\n'; });
+    });
+    collectively([&] {
+      if (!name.empty())
+        write_atomically(name, writer);
+    });
+    return names;
+  }
+
+  void OutputDirectory::write(const std::string &name, const Writer &writer)
+  {
+    write_pieces(this_rank() == 0 ? name : "", writer);
+  }
+
+  void OutputDirectory::write(const std::string &name, const std::string &text)
+  {
+    write(name, [&](std::ostream &out) { out << text; });
+  }
+} // namespace Cavity

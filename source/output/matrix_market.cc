@@ -1,0 +1,63 @@
+#include <cavity/base/text.h>
+#include <cavity/output/matrix_market.h>
+
+#include <deal.II/lac/trilinos_sparse_matrix.h>
+
+#include <boost/serialization/string.hpp>
+
+namespace Cavity
+{
+  namespace
+  {
+    /// On rank 0, the texts of all ranks in their order.
+    std::string gathered(const std::string &text)
+    {
+      return join(Utilities::MPI::gather(world(), text), "");
+    }
+
+    std::string matrix_text(const TrilinosWrappers::SparseMatrix &matrix)
+    {
+      std::string   entries;
+      std::uint64_t count = 0;
+      for (const auto row : matrix.locally_owned_range_indices())
+        for (auto entry = matrix.begin(row), end = matrix.end(row); entry != end; ++entry)
+          if (entry->value() != 0)
+            {
+              entries += std::to_string(row + 1) + ' ' +
+                         std::to_string(entry->column() + 1) + ' ' +
+                         full_precision(entry->value()) + '\n';
+              ++count;
+            }
+
+      const std::string head =
+        concat("%%MatrixMarket matrix coordinate real general\n", matrix.m(), ' ',
+               matrix.locally_owned_domain_indices().size(), ' ',
+               Utilities::MPI::sum(count, world()), '\n');
+      return head + gathered(entries);
+    }
+
+    std::string vector_text(const FlowVector &vector)
+    {
+      std::string text =
+        concat("%%MatrixMarket matrix array real general\n", vector.size(), " 1\n");
+      for (unsigned int block = 0; block < 2; ++block)
+        {
+          std::string entries;
+          for (const double value : vector.block(block))
+            entries += full_precision(value) + '\n';
+          text += gathered(entries);
+        }
+      return text;
+    }
+  } // namespace
+
+  void write_matrix_market(const SaddlePointSystem &system,
+                           const FlowVector        &solution,
+                           OutputDirectory         &directory)
+  {
+    directory.write("M.mtx", matrix_text(*system.matrices->M));
+    directory.write("E.mtx", matrix_text(*system.matrices->E));
+    directory.write("f.mtx", vector_text(system.rhs));
+    directory.write("solution.mtx", vector_text(solution));
+  }
+} // namespace Cavity

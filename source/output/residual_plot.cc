@@ -1,0 +1,131 @@
+#include <cavity/base/text.h>
+#include <cavity/output/residual_plot.h>
+#include <cavity/output/svg.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace Cavity
+{
+  namespace
+  {
+    constexpr double width = 300, height = 280, left = 56, top = 32, line_height = 19;
+
+    const std::array<std::string, 8> colours{{"#0072b2", "#d55e00", "#009e73", "#cc79a7",
+                                              "#e69f00", "#56b4e9", "#000000",
+                                              "#999999"}};
+
+    std::string curve(const std::vector<Svg::Pixel> &points, const std::size_t set_up)
+    {
+      return Svg::lines({points}, colours.at(set_up % colours.size()), 1.6,
+                        set_up / colours.size() % 2 == 1);
+    }
+
+    /// Both axes are logarithmic: the counts of good and poor methods are decades apart.
+    struct Axes
+    {
+      explicit Axes(const std::vector<ComparisonRow> &rows)
+      {
+        for (const ComparisonRow &row : rows)
+          {
+            step_decades = std::max(step_decades,
+                                    int(std::ceil(std::log10(row.solve.iterations + 1))));
+            for (const double residual : row.solve.history)
+              if (residual > 0 && std::isfinite(residual))
+                {
+                  lowest = std::min(lowest,
+                                    std::max(-12, int(std::floor(std::log10(residual)))));
+                  highest =
+                    std::max(highest, std::min(4, int(std::ceil(std::log10(residual)))));
+                }
+          }
+      }
+
+      Svg::Pixel at(const double step, const double residual) const
+      {
+        const double decades = residual >= 0 ? std::log10(residual) : highest;
+        return {{width * std::log10(step) / step_decades,
+                 height * std::clamp((highest - decades) / (highest - lowest), 0., 1.)}};
+      }
+
+      std::string draw(const std::string &title) const
+      {
+        std::string svg;
+        for (int decade = 0; decade <= step_decades; ++decade)
+          {
+            const double x = at(std::pow(10, decade), 1)[0];
+            svg +=
+              Svg::lines({{{{x, 0}}, {{x, height}}}}, "#ddd", 1) +
+              Svg::label({{x, height + 17}}, with_commas(std::pow(10, decade)), "middle");
+          }
+        for (int decade = 0; decade >= lowest; decade -= 2)
+          {
+            const double y = at(1, std::pow(10, decade))[1];
+            svg +=
+              Svg::lines({{{{0, y}}, {{width, y}}}}, "#ddd", 1) +
+              Svg::label({{-6, y + 4}}, decade == 0 ? "1" : concat("1e", decade), "end");
+          }
+        return svg + Svg::frame({{0, 0}}, {{width, height}}, "#333") +
+               Svg::label({{width / 2, -10}}, title, "middle") +
+               Svg::label({{width / 2, height + 36}}, "iteration", "middle");
+      }
+
+      int step_decades = 1, lowest = -1, highest = 0;
+    };
+
+    std::vector<Svg::Pixel> history_of(const ComparisonRow &row, const Axes &axes)
+    {
+      // The start has no place on a logarithmic axis, so it stands above the first step.
+      const std::vector<double> &history = row.solve.history;
+      std::vector<Svg::Pixel>    points;
+      for (std::size_t step = 0; step < history.size(); ++step)
+        if (const Svg::Pixel point = axes.at(std::max(1., double(step)), history[step]);
+            step < 2 || step + 1 == history.size() || point[0] > points.back()[0] + 1)
+          points.push_back(point);
+      return points;
+    }
+
+    std::size_t index_in(std::vector<std::string> &names, const std::string &name)
+    {
+      const std::size_t index =
+        std::find(names.begin(), names.end(), name) - names.begin();
+      if (index == names.size())
+        names.push_back(name);
+      return index;
+    }
+  } // namespace
+
+  std::string residual_plot(const std::vector<ComparisonRow> &rows)
+  {
+    const Axes               axes(rows);
+    std::vector<std::string> viscosities, set_ups, plots;
+    for (const ComparisonRow &row : rows)
+      {
+        const std::size_t plot = index_in(viscosities, row.viscosity);
+        if (plot == plots.size())
+          plots.push_back(axes.draw("relative residual, viscosity " + row.viscosity));
+        plots[plot] += curve(history_of(row, axes), index_in(set_ups, row.name));
+      }
+
+    std::string svg;
+    double      x = 0;
+    for (const std::string &plot : plots)
+      {
+        svg +=
+          concat("<g transform='translate(", x + left, ',', top, ")'>\n", plot, "</g>\n");
+        x += left + width + 12;
+      }
+
+    std::size_t longest = 0;
+    for (std::size_t i = 0; i < set_ups.size(); ++i)
+      {
+        const double y = top + 8 + line_height * double(i);
+        svg += curve({{{x + 10, y}}, {{x + 36, y}}}, i) +
+               Svg::label({{x + 42, y + 4}}, set_ups[i]);
+        longest = std::max(longest, set_ups[i].size());
+      }
+    return Svg::document(
+      x + 54 + 7.5 * double(longest),
+      top + std::max(height + 48, line_height * double(set_ups.size())), svg);
+  }
+} // namespace Cavity

@@ -1,0 +1,115 @@
+#include <cavity/base/parallel.h>
+#include <cavity/output/summary.h>
+
+#include <nlohmann/json.hpp>
+
+namespace Cavity
+{
+  namespace
+  {
+    using Json = nlohmann::ordered_json;
+
+    Json vector_json(const Coordinates &vector, const unsigned int dimension)
+    {
+      return std::vector<double>(vector.begin(), vector.begin() + dimension);
+    }
+
+    void add_errors(const std::string &key, const Errors &errors, Json &cycle)
+    {
+      for (const ErrorKind &kind : error_kinds)
+        if (errors.*kind.member)
+          cycle[key][kind.key] = *(errors.*kind.member);
+    }
+
+    Json gsts_json(const GstsReport &report)
+    {
+      Json gsts{{"omega_1", report.parameters.omega_1},
+                {"omega_2", report.parameters.omega_2},
+                {"tau", report.parameters.tau},
+                {"scale", report.parameters.scale}};
+      if (report.spectrum)
+        gsts.update({{"mu_min", report.spectrum->min}, {"mu_max", report.spectrum->max}});
+      if (report.certificate)
+        gsts.update({{"predicted_rate", report.certificate->rate},
+                     {"semi_convergent", report.certificate->semi_convergent},
+                     {"tau_limit", report.certificate->tau_limit}});
+      return gsts;
+    }
+
+    void add_quantities(const Quantities  &quantities,
+                        const unsigned int dimension,
+                        Json              &cycle)
+    {
+      cycle.update({{"dissipation", quantities.dissipation},
+                    {"divergence_l2", quantities.divergence_l2},
+                    {"velocity_rms", quantities.velocity_rms}});
+
+      for (const BoundaryLoad &load : quantities.boundaries)
+        cycle["boundaries"].push_back(
+          {{"name", load.name},
+           {"condition", load.condition},
+           {"flux", load.flux},
+           {"force", vector_json(load.force, dimension)},
+           {"torque", dimension == 2 ? Json(load.torque[2]) : Json(load.torque)},
+           {"force_converges", !load.has_velocity_jump}});
+
+      for (const PointValue &probe : quantities.probes)
+        cycle["probes"].push_back({{"point", vector_json(probe.point, dimension)},
+                                   {"velocity", vector_json(probe.velocity, dimension)},
+                                   {"pressure", probe.pressure}});
+
+      if (!quantities.vortices)
+        return;
+      cycle["vortices"] = Json::array();
+      for (const Vortex &vortex : *quantities.vortices)
+        cycle["vortices"].push_back({{"center", vector_json(vortex.center, dimension)},
+                                     {"stream_function", vortex.stream_function},
+                                     {"vorticity", vortex.vorticity}});
+    }
+
+    Json cycle_json(const CycleRecord &record, const unsigned int dimension)
+    {
+      // JSON has no number for the residual of an iteration that overflowed.
+      const double residual = std::isfinite(record.solve.residual) ?
+                                record.solve.residual :
+                                std::numeric_limits<double>::max();
+
+      Json cycle{{"cells", record.cells},
+                 {"unknowns", record.unknowns},
+                 {"iterations", record.solve.iterations},
+                 {"residual", residual}};
+      if (record.solve.gsts)
+        cycle["gsts"] = gsts_json(*record.solve.gsts);
+      if (record.solve.hss_alpha)
+        cycle["hss"]["alpha"] = *record.solve.hss_alpha;
+      if (record.solve.observed_rate)
+        cycle[record.solve.gsts ? "gsts" : "hss"]["observed_rate"] =
+          *record.solve.observed_rate;
+
+      cycle["seconds"] = {{"setup", record.seconds.setup},
+                          {"solve", record.seconds.solve},
+                          {"postprocess", record.seconds.postprocess},
+                          {"output", record.seconds.output}};
+      if (record.quantities)
+        {
+          add_errors("errors", record.quantities->errors, cycle);
+          add_errors("rates", record.rates, cycle);
+          add_quantities(*record.quantities, dimension, cycle);
+        }
+      return cycle;
+    }
+  } // namespace
+
+  std::string summary_json(const std::vector<CycleRecord> &cycles,
+                           const unsigned int              dimension,
+                           const bool                      is_complete)
+  {
+    Json summary{{"format", 1},
+                 {"status", is_complete ? "converged" : "not converged"},
+                 {"ranks", n_ranks()},
+                 {"cycles", Json::array()}};
+    for (const CycleRecord &record : cycles)
+      summary["cycles"].push_back(cycle_json(record, dimension));
+    return summary.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+  }
+} // namespace Cavity

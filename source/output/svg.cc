@@ -1,0 +1,88 @@
+#include <cavity/base/text.h>
+#include <cavity/output/svg.h>
+
+#include <cmath>
+
+namespace Cavity::Svg
+{
+  namespace
+  {
+    double tenths(const double pixels)
+    {
+      return std::round(10 * pixels) / 10;
+    }
+
+    std::string place(const Pixel &corner)
+    {
+      return concat(" x='", tenths(corner[0]), "' y='", tenths(corner[1]), "'");
+    }
+
+    std::string extent(const Pixel &size)
+    {
+      return concat(" width='", tenths(size[0]), "' height='", tenths(size[1]), "'");
+    }
+
+    std::string escaped(const std::string &text)
+    {
+      std::string result;
+      for (const char c : text)
+        if (c == '&' || c == '<' || c == '>')
+          result += concat("&#", int(c), ';');
+        else if (static_cast<unsigned char>(c) >= ' ')
+          result += c;
+      return result;
+    }
+  } // namespace
+
+  std::string
+  document(const double width, const double height, const std::string &content)
+  {
+    return concat("<svg xmlns='http://www.w3.org/2000/svg'", extent({{width, height}}),
+                  " viewBox='0 0 ", tenths(width), ' ', tenths(height),
+                  "' font-family='sans-serif' font-size='13'>\n",
+                  "<rect width='100%' height='100%' fill='white'/>\n", content,
+                  "</svg>\n");
+  }
+
+  std::string panel(const Pixel &corner, const Pixel &size, const std::string &content)
+  {
+    return "<svg" + place(corner) + extent(size) + ">\n" + content + "</svg>\n";
+  }
+
+  std::string lines(const std::vector<std::vector<Pixel>> &polylines,
+                    const std::string                     &colour,
+                    const double                           width,
+                    const bool                             dashed)
+  {
+    if (polylines.empty())
+      return "";
+
+    std::ostringstream path;
+    for (const std::vector<Pixel> &polyline : polylines)
+      for (const Pixel &pixel : polyline)
+        path << (&pixel == polyline.data() ? 'M' : ' ') << tenths(pixel[0]) << ','
+             << tenths(pixel[1]);
+    return concat(
+      "<path fill='none' stroke-linejoin='round' stroke-linecap='round' stroke='", colour,
+      "' stroke-width='", width, dashed ? "' stroke-dasharray='6 5" : "", "' d='",
+      path.str(), "'/>\n");
+  }
+
+  std::string frame(const Pixel &corner, const Pixel &size, const std::string &colour)
+  {
+    return "<rect" + place(corner) + extent(size) + " fill='none' stroke='" + colour +
+           "'/>\n";
+  }
+
+  std::string dot(const Pixel &centre, const std::string &colour)
+  {
+    return concat("<circle cx='", tenths(centre[0]), "' cy='", tenths(centre[1]),
+                  "' r='2.5' fill='", colour, "'/>\n");
+  }
+
+  std::string label(const Pixel &at, const std::string &text, const std::string &anchor)
+  {
+    return "<text" + place(at) + " text-anchor='" + anchor + "'>" + escaped(text) +
+           "</text>\n";
+  }
+} // namespace Cavity::Svg

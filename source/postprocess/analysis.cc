@@ -1,0 +1,59 @@
+#include <cavity/postprocess/analysis.h>
+#include <cavity/postprocess/error_indicator.h>
+#include <cavity/postprocess/integrals.h>
+#include <cavity/postprocess/probes.h>
+#include <cavity/postprocess/stream_function.h>
+#include <cavity/postprocess/vortices.h>
+
+namespace Cavity
+{
+  template <int dim>
+  Analysis<dim>::Analysis(const Flow<dim> &flow, const Parameters &parameters)
+  {
+    const OutputParameters     &output     = parameters.output;
+    const RefinementParameters &refinement = parameters.refinement;
+
+    integrate_over_cells(flow, quantities);
+    quantities.errors     = integrate_errors(flow, parameters.exact_solution);
+    quantities.boundaries = integrate_over_boundaries(flow);
+    quantities.profiles   = profiles_of(flow, output);
+    quantities.probes     = values_at(flow, output.probes);
+
+    // A finer mesh follows a curved wall more closely than the one that was validated.
+    for (std::size_t i = 0; i < output.probes.size(); ++i)
+      if (i == quantities.probes.size() || quantities.probes[i].point != output.probes[i])
+        parameters.reject("Output/Probes", "the point " + to_text(output.probes[i], dim) +
+                                             " is outside the domain");
+
+    if (output.fields ||
+        (refinement.strategy == Strategy::adaptive && refinement.cycles > 1))
+      error_indicator = estimate_errors(flow);
+
+    const bool needs_vortices = looks_for_vortices(parameters, flow.model);
+    if (output.fields || needs_vortices)
+      samples.emplace(flow);
+    if constexpr (dim == 2)
+      if (needs_vortices)
+        {
+          add_stream_function(flow, *samples);
+          vortices = find_vortices(flow, *samples);
+        }
+    if (lists_vortices(parameters, flow.model))
+      quantities.vortices = vortices;
+  }
+
+  bool lists_vortices(const Parameters &parameters, const FlowModel &model)
+  {
+    return parameters.dimension() == 2 &&
+           parameters.output.vortices.value_or(model.is_enclosed());
+  }
+
+  bool looks_for_vortices(const Parameters &parameters, const FlowModel &model)
+  {
+    return lists_vortices(parameters, model) ||
+           (parameters.dimension() == 2 && parameters.output.picture);
+  }
+
+  template struct Analysis<2>;
+  template struct Analysis<3>;
+} // namespace Cavity

@@ -1,0 +1,194 @@
+#include <cavity/base/parallel.h>
+#include <cavity/postprocess/integrals.h>
+
+namespace Cavity
+{
+  namespace
+  {
+    double sum_over_ranks(const double value)
+    {
+      return Utilities::MPI::sum(value, world());
+    }
+
+    /// By central differences. With this @p step, ten digits are right.
+    template <int dim>
+    Tensor<2, dim> gradient_of(const VectorExpression &vector,
+                               const Coordinates      &point,
+                               const double            step)
+    {
+      Tensor<2, dim> gradient;
+      for (unsigned int i = 0; i < dim; ++i)
+        for (unsigned int d = 0; d < dim; ++d)
+          if (vector[i].depends_on(d))
+            {
+              Coordinates ahead = point, behind = point;
+              ahead[d] += step;
+              behind[d] -= step;
+              gradient[i][d] =
+                (vector[i](ahead) - vector[i](behind)) / (ahead[d] - behind[d]);
+            }
+      return gradient;
+    }
+
+    /// The boundaries that meet another with a different given velocity.
+    template <int dim>
+    std::set<types::boundary_id> boundaries_with_jumps(const Flow<dim> &flow)
+    {
+      std::map<unsigned int, std::map<types::boundary_id, Tensor<1, dim>>> at_vertex;
+      double                                                               fastest = 0;
+      for (const auto &face : flow.domain.coarse_mesh.active_face_iterators())
+        if (face->at_boundary())
+          if (const Boundary &boundary = flow.model.boundaries.at(face->boundary_id());
+              boundary.has_given_velocity())
+            {
+              fastest =
+                std::max(fastest, evaluate(boundary.value, face->center(true)).norm());
+              for (const unsigned int v : face->vertex_indices())
+                at_vertex[face->vertex_index(v)][face->boundary_id()] =
+                  evaluate(boundary.value, face->vertex(v));
+            }
+
+      std::set<types::boundary_id> ids;
+      for (const auto &[vertex, velocities] : at_vertex)
+        for (const auto &[id, velocity] : velocities)
+          for (const auto &other : velocities)
+            if ((velocity - other.second).norm() > 1e-8 * fastest)
+              ids.insert(id);
+      return ids;
+    }
+  } // namespace
+
+  template <int dim>
+  void integrate_over_cells(const Flow<dim> &flow, Quantities &quantities)
+  {
+    FlowValues<dim> values(flow, flow.space.quadrature, update_JxW_values);
+    double          dissipation = 0, divergence = 0, speed = 0, volume = 0;
+    for (const auto &cell : flow.space.owned_cells())
+      {
+        values.reinit(cell);
+        for (const unsigned int q : values.points())
+          {
+            const double dx     = values.geometry.JxW(q);
+            const auto   strain = symmetrize(values.gradient[q]);
+            dissipation +=
+              2 * flow.model.viscosity(values.position(q)) * (strain * strain) * dx;
+            divergence += trace(strain) * trace(strain) * dx;
+            speed += values.velocity[q].norm_square() * dx;
+            volume += dx;
+          }
+      }
+    quantities.dissipation   = sum_over_ranks(dissipation);
+    quantities.divergence_l2 = std::sqrt(sum_over_ranks(divergence));
+    quantities.velocity_rms  = std::sqrt(sum_over_ranks(speed) / sum_over_ranks(volume));
+  }
+
+  template <int dim>
+  Errors integrate_errors(const Flow<dim> &flow, const ExactSolutionParameters &exact)
+  {
+    if (exact.velocity.empty() && !exact.pressure)
+      return {};
+
+    FlowValues<dim> values(
+      flow, QGauss<dim>(exact.quadrature_points.value_or(flow.space.degree + 2)),
+      update_JxW_values);
+
+    // The pressure error's mean and its squared deviation, updated point by point. Unlike
+    // a difference of two sums, this does not cancel when the mean is large.
+    double velocity = 0, gradient = 0, volume = 0, mean = 0, deviation = 0;
+    collectively([&] {
+      for (const auto &cell : flow.space.owned_cells())
+        {
+          values.reinit(cell);
+          const double step = std::min(2e-6 * flow.domain.size, 1e-3 * cell->diameter());
+          for (const unsigned int q : values.points())
+            {
+              const Coordinates x  = values.position(q);
+              const double      dx = values.geometry.JxW(q);
+              volume += dx;
+              if (!exact.velocity.empty())
+                {
+                  const auto u      = evaluate(exact.velocity, to_point<dim>(x));
+                  const auto grad_u = gradient_of<dim>(exact.velocity, x, step);
+                  velocity += (values.velocity[q] - u).norm_square() * dx;
+                  gradient += (values.gradient[q] - grad_u).norm_square() * dx;
+                }
+              if (exact.pressure)
+                {
+                  const double surprise = values.pressure[q] - (*exact.pressure)(x)-mean;
+                  mean += surprise * dx / volume;
+                  deviation += surprise * surprise * dx * (1 - dx / volume);
+                }
+            }
+        }
+    });
+
+    Errors errors;
+    if (!exact.velocity.empty())
+      {
+        errors.velocity_l2 = std::sqrt(sum_over_ranks(velocity));
+        errors.velocity_h1 = std::sqrt(sum_over_ranks(gradient));
+      }
+    if (exact.pressure)
+      {
+        if (flow.model.is_enclosed())
+          mean -= sum_over_ranks(mean * volume) / sum_over_ranks(volume);
+        errors.pressure_l2 = std::sqrt(sum_over_ranks(deviation + mean * mean * volume));
+      }
+    return errors;
+  }
+
+  template <int dim>
+  std::vector<BoundaryLoad> integrate_over_boundaries(const Flow<dim> &flow)
+  {
+    FlowValues<dim, FEFaceValues<dim>> values(flow,
+                                              QGauss<dim - 1>(flow.space.degree + 1),
+                                              update_JxW_values | update_normal_vectors);
+
+    // For each boundary: the force, the torque, and the flux in the first of three slots.
+    std::map<types::boundary_id, Tensor<2, 3>> sums;
+    collectively([&] {
+      for (const auto &cell : flow.space.owned_cells())
+        for (const unsigned int face : cell->face_indices())
+          if (cell->at_boundary(face))
+            {
+              values.reinit(cell, face);
+              Tensor<2, 3> &sum = sums[cell->face(face)->boundary_id()];
+              for (const unsigned int q : values.points())
+                {
+                  const Tensor<1, dim> n_dx =
+                    values.geometry.normal_vector(q) * values.geometry.JxW(q);
+
+                  // The viscosity may jump at the wall itself, so we look just inside.
+                  const Point<dim> x         = values.geometry.quadrature_point(q);
+                  const double     viscosity = flow.model.viscosity_at(
+                        to_coordinates(x + 1e-9 * (cell->center() - x)));
+                  const Point<3> force = to_point<3>(to_coordinates(
+                    values.pressure[q] * n_dx -
+                    2 * viscosity * symmetrize(values.gradient[q]) * n_dx));
+
+                  sum[0] += force;
+                  sum[1] += cross_product_3d(to_point<3>(values.position(q)), force);
+                  sum[2][0] += values.velocity[q] * n_dx;
+                }
+            }
+    });
+
+    const std::set<types::boundary_id> jumps = boundaries_with_jumps(flow);
+    std::vector<BoundaryLoad>          loads;
+    for (const auto &[id, boundary] : flow.model.boundaries)
+      {
+        const Tensor<2, 3> sum = Utilities::MPI::sum(sums[id], world());
+        loads.push_back({boundary.name, boundary.condition(), sum[2][0],
+                         to_coordinates(sum[0]), to_coordinates(sum[1]),
+                         jumps.count(id) != 0});
+      }
+    return loads;
+  }
+
+  template void   integrate_over_cells(const Flow<2> &, Quantities &);
+  template void   integrate_over_cells(const Flow<3> &, Quantities &);
+  template Errors integrate_errors(const Flow<2> &, const ExactSolutionParameters &);
+  template Errors integrate_errors(const Flow<3> &, const ExactSolutionParameters &);
+  template std::vector<BoundaryLoad> integrate_over_boundaries(const Flow<2> &);
+  template std::vector<BoundaryLoad> integrate_over_boundaries(const Flow<3> &);
+} // namespace Cavity

@@ -1,0 +1,65 @@
+#include <cavity/postprocess/samples.h>
+
+namespace Cavity
+{
+  template <int dim>
+  Samples<dim>::Samples(const Flow<dim> &flow)
+    : degree(flow.space.degree)
+    , per_cell(Utilities::fixed_power<dim>(degree + 1))
+  {
+    for (const auto &cell : flow.space.owned_cells())
+      cells.emplace_back(cell);
+    points.reserve(cells.size() * per_cell);
+
+    FlowValues<dim> values(flow, QIterated<dim>(QTrapezoid<1>(), degree));
+    for (const auto &cell : cells)
+      {
+        values.reinit(cell);
+        for (const unsigned int q : values.points())
+          {
+            const Tensor<2, dim> &grad_u = values.gradient[q];
+            Sample<dim>           sample{values.geometry.quadrature_point(q),
+                               values.velocity[q],
+                               values.pressure[q],
+                               {},
+                               trace(grad_u),
+                               0};
+            if constexpr (dim == 2)
+              sample.vorticity[0] = grad_u[1][0] - grad_u[0][1];
+            else
+              for (unsigned int d = 0; d < 3; ++d)
+                sample.vorticity[d] =
+                  grad_u[(d + 2) % 3][(d + 1) % 3] - grad_u[(d + 1) % 3][(d + 2) % 3];
+            points.push_back(sample);
+          }
+      }
+  }
+
+  SampleBasis::SampleBasis(const unsigned int degree)
+    : polynomials(Polynomials::LagrangeEquidistant::generate_complete_basis(degree))
+  {
+  }
+
+  SampleBasis::Values SampleBasis::values(const double x) const
+  {
+    Values result{};
+    for (std::size_t i = 0; i < polynomials.size(); ++i)
+      result[i] = polynomials[i].value(x);
+    return result;
+  }
+
+  SampleBasis::Values SampleBasis::slopes(const double x) const
+  {
+    Values result{};
+    for (std::size_t i = 0; i < polynomials.size(); ++i)
+      {
+        std::array<double, 2> value_and_slope{};
+        polynomials[i].value(x, 1, value_and_slope.data());
+        result[i] = value_and_slope[1];
+      }
+    return result;
+  }
+
+  template struct Samples<2>;
+  template struct Samples<3>;
+} // namespace Cavity

@@ -1,0 +1,200 @@
+#include <cavity/base/parallel.h>
+#include <cavity/postprocess/streamlines.h>
+
+#include <boost/geometry/algorithms/simplify.hpp>
+#include <boost/geometry/geometries/adapted/std_array.hpp>
+#include <boost/geometry/geometries/linestring.hpp>
+#include <boost/geometry/strategies/strategies.hpp>
+
+BOOST_GEOMETRY_REGISTER_STD_ARRAY_CS(cs::cartesian)
+
+namespace Cavity
+{
+  namespace
+  {
+    using Pixel = std::array<double, 2>;
+
+    /// Collects short segments, and joins them into lines.
+    class Sketch
+    {
+    public:
+      /// Ends snap to a fine grid, so that they meet, and shorter segments vanish.
+      void add(const unsigned int layer, const Pixel &from, const Pixel &to)
+      {
+        const auto snap = [](const double x) {
+          return int(std::lround(std::clamp(x, -1e6, 1e6) * grid));
+        };
+        const Node a{{int(layer), snap(from[0]), snap(from[1])}};
+        const Node b{{int(layer), snap(to[0]), snap(to[1])}};
+        if (a != b)
+          segments.push_back({{std::min(a, b), std::max(a, b)}});
+      }
+
+      std::vector<Polylines> finish(const std::size_t n_layers) const
+      {
+        std::set<Segment> links;
+        for (const auto &of_rank : Utilities::MPI::gather(world(), segments))
+          for (const auto &[a, b] : of_rank)
+            links.insert({{{a, b}}, {{b, a}}});
+
+        std::vector<Polylines> layers(n_layers);
+        while (!links.empty())
+          {
+            std::vector<Node> chain{links.begin()->front()};
+            extend(chain, links);
+            std::reverse(chain.begin(), chain.end());
+            extend(chain, links);
+
+            boost::geometry::model::linestring<Pixel> line, simple;
+            for (const Node &node : chain)
+              line.push_back({{node[1] / grid, node[2] / grid}});
+            boost::geometry::simplify(line, simple, 0.25);
+            layers[chain[0][0]].push_back(simple);
+          }
+        return layers;
+      }
+
+    private:
+      static constexpr double grid = 5;
+
+      /// The layer, then x and y on the grid.
+      using Node    = std::array<int, 3>;
+      using Segment = std::array<Node, 2>;
+
+      static void extend(std::vector<Node> &chain, std::set<Segment> &links)
+      {
+        constexpr Node before_all{{-1, 0, 0}};
+        for (auto link = links.lower_bound({{chain.back(), before_all}});
+             link != links.end() && link->front() == chain.back();
+             link = links.lower_bound({{chain.back(), before_all}}))
+          {
+            const auto [from, to] = *link;
+            links.erase(link);
+            links.erase({{to, from}});
+            chain.push_back(to);
+          }
+      }
+
+      std::vector<Segment> segments;
+    };
+
+    /// Into how many pieces a side of the cell is cut for drawing; 0 if it is out of
+    /// view.
+    unsigned int pieces_of(const ArrayView<const Sample<2>> &cell, const View &view)
+    {
+      double size = 0;
+      for (unsigned int d = 0; d < 2; ++d)
+        {
+          const auto [low, high] = std::minmax_element(
+            cell.begin(), cell.end(),
+            [d](const auto &a, const auto &b) { return a.position[d] < b.position[d]; });
+          if (high->position[d] < view.box.lower_bound(d) ||
+              low->position[d] > view.box.upper_bound(d))
+            return 0;
+          size = std::max(size, high->position[d] - low->position[d]);
+        }
+      return unsigned(std::min(std::ceil(size * view.scale / 4), 64.));
+    }
+
+    struct Corner
+    {
+      Pixel  pixel;
+      double psi;
+    };
+
+    void contour_triangle(std::array<Corner, 3>      corners,
+                          const std::vector<double> &levels,
+                          Sketch                    &sketch)
+    {
+      std::sort(corners.begin(), corners.end(),
+                [](const Corner &a, const Corner &b) { return a.psi < b.psi; });
+      const auto &[low, middle, high] = corners;
+
+      for (auto level = std::upper_bound(levels.begin(), levels.end(), low.psi);
+           level != levels.end() && *level <= high.psi; ++level)
+        {
+          const auto crossing = [&](const Corner &a, const Corner &b) {
+            const double t = (*level - a.psi) / (b.psi - a.psi);
+            return Pixel{{a.pixel[0] + t * (b.pixel[0] - a.pixel[0]),
+                          a.pixel[1] + t * (b.pixel[1] - a.pixel[1])}};
+          };
+          sketch.add(level - levels.begin(), crossing(low, high),
+                     *level <= middle.psi ? crossing(low, middle) :
+                                            crossing(middle, high));
+        }
+    }
+
+    bool may_cross(const ArrayView<const Sample<2>> &cell,
+                   const std::vector<double>        &levels)
+    {
+      const auto [low, high] =
+        std::minmax_element(cell.begin(), cell.end(), [](const auto &a, const auto &b) {
+          return a.stream_function < b.stream_function;
+        });
+      const double overshoot = (high->stream_function - low->stream_function) / 4;
+      return std::lower_bound(levels.begin(), levels.end(),
+                              low->stream_function - overshoot) !=
+             std::upper_bound(levels.begin(), levels.end(),
+                              high->stream_function + overshoot);
+    }
+  } // namespace
+
+  std::vector<Polylines> trace_streamlines(const Samples<2>          &samples,
+                                           const View                &view,
+                                           const std::vector<double> &levels)
+  {
+    const SampleBasis   basis(samples.degree);
+    Sketch              sketch;
+    std::vector<Corner> grid;
+    for (std::size_t c = 0; c < samples.cells.size(); ++c)
+      {
+        const auto         cell = samples.of_cell(c);
+        const unsigned int n    = pieces_of(cell, view);
+        if (n == 0 || !may_cross(cell, levels))
+          continue;
+
+        grid.clear();
+        for (unsigned int j = 0; j <= n; ++j)
+          for (unsigned int i = 0; i <= n; ++i)
+            {
+              const auto x = basis.values(double(i) / n), y = basis.values(double(j) / n);
+              grid.push_back(
+                {view.to_pixels(basis.combine(cell, x, y, &Sample<2>::position)),
+                 basis.combine(cell, x, y, &Sample<2>::stream_function)});
+            }
+
+        for (unsigned int j = 0; j < n; ++j)
+          for (unsigned int i = j * (n + 1); i < j * (n + 1) + n; ++i)
+            {
+              contour_triangle({{grid[i], grid[i + 1], grid[i + n + 2]}}, levels, sketch);
+              contour_triangle({{grid[i], grid[i + n + 1], grid[i + n + 2]}}, levels,
+                               sketch);
+            }
+      }
+    return sketch.finish(levels.size());
+  }
+
+  std::vector<Polylines>
+  trace_walls(const Samples<2> &samples, const FlowModel &model, const View &view)
+  {
+    const SampleBasis basis(samples.degree);
+    Sketch            sketch;
+    for (std::size_t c = 0; c < samples.cells.size(); ++c)
+      for (const unsigned int face : samples.cells[c]->face_indices())
+        if (samples.cells[c]->at_boundary(face))
+          {
+            const auto         cell  = samples.of_cell(c);
+            const unsigned int n     = pieces_of(cell, view);
+            const auto         pixel = [&](const unsigned int i) {
+              Point<2> point(double(i) / n, double(i) / n);
+              point[face / 2] = face % 2;
+              return view.to_pixels(basis.at(cell, point, &Sample<2>::position));
+            };
+            const Wall wall =
+              model.boundaries.at(samples.cells[c]->face(face)->boundary_id()).wall;
+            for (unsigned int i = 0; i < n; ++i)
+              sketch.add(unsigned(wall), pixel(i), pixel(i + 1));
+          }
+    return sketch.finish(std::size_t(Wall::open) + 1);
+  }
+} // namespace Cavity

@@ -1,0 +1,260 @@
+#include <cavity/base/parallel.h>
+#include <cavity/postprocess/vortices.h>
+
+#include <boost/serialization/array.hpp>
+
+namespace Cavity
+{
+  namespace
+  {
+    using Cell = ArrayView<const Sample<2>>;
+
+    /// How many times a vortex's rotation must exceed each kind of error.
+    constexpr double margin_over_solver_error = 30;
+    constexpr double margin_over_divergence   = 3;
+
+    /// A centre on the rim of a cell is found from each side.
+    struct Sighting
+    {
+      Vortex vortex;
+      double cell_width;
+
+      template <typename Archive>
+      void serialize(Archive &archive, const unsigned int /*version*/)
+      {
+        archive &vortex.center &vortex.stream_function &vortex.vorticity &vortex
+          .radius                                                        &cell_width;
+      }
+    };
+
+    /// Whether both components come near zero. Samples on a wall at rest do not count.
+    bool may_hold_point_of_rest(const Cell &cell)
+    {
+      for (unsigned int d = 0; d < 2; ++d)
+        {
+          double low = std::numeric_limits<double>::max(), high = -low;
+          for (const Sample<2> &sample : cell)
+            if (sample.velocity != Tensor<1, 2>())
+              {
+                low  = std::min(low, sample.velocity[d]);
+                high = std::max(high, sample.velocity[d]);
+              }
+          if (low > high || low > 0.3 * (high - low) || high < -0.3 * (high - low))
+            return false;
+        }
+      return true;
+    }
+
+    class CellSearch
+    {
+    public:
+      CellSearch(const SampleBasis &basis, const Cell &cell)
+        : basis(basis)
+        , cell(cell)
+      {
+      }
+
+      /// Newton's method for u = 0, in reference coordinates.
+      std::optional<Point<2>> point_of_rest(Point<2> point) const
+      {
+        for (unsigned int step = 0; step < 20; ++step)
+          {
+            Tensor<2, 2> slope = derivative(point, &Sample<2>::velocity);
+            const double size  = slope.norm();
+            if (!(std::abs(determinant(slope / size)) > 1e-12))
+              break;
+
+            const Tensor<1, 2> change =
+              invert(slope / size) * basis.at(cell, point, &Sample<2>::velocity) / size;
+            point -= change;
+            if (!GeometryInfo<2>::is_inside_unit_cell(point,
+                                                      change.norm() < 1e-9 ? 1e-4 : 1.))
+              break;
+            if (change.norm() < 1e-9)
+              return point;
+          }
+        return std::nullopt;
+      }
+
+      /// The vortex at a @p point of rest, unless that is a saddle or could be an error.
+      std::optional<Sighting> vortex_at(const Point<2> &point,
+                                        const double    solver_error) const
+      {
+        const Tensor<2, 2> shape = derivative(point, offset());
+        const Tensor<2, 2> grad_u =
+          derivative(point, &Sample<2>::velocity) * invert(shape);
+        const double width = std::sqrt(std::abs(determinant(shape)));
+
+        double divergence = 0;
+        for (const Sample<2> &sample : cell)
+          divergence += std::abs(sample.divergence) / double(cell.size());
+
+        // About the smaller singular value: an error of this size could undo the vortex.
+        const double rotation = determinant(grad_u) / grad_u.norm();
+        if (!(rotation > margin_over_divergence * divergence &&
+              rotation * width > margin_over_solver_error * solver_error))
+          return std::nullopt;
+
+        const double psi       = stream_function_at(point);
+        const double vorticity = grad_u[1][0] - grad_u[0][1];
+        return Sighting{
+          {to_coordinates(cell[0].position + basis.at(cell, point, offset())), psi,
+           vorticity, 2 * std::sqrt(std::abs(psi / vorticity))},
+          width};
+      }
+
+    private:
+      /// Positions relative to the cell keep their digits in a tiny cell.
+      std::function<Tensor<1, 2>(const Sample<2> &)> offset() const
+      {
+        return
+          [this](const Sample<2> &sample) { return sample.position - cell[0].position; };
+      }
+
+      template <typename Field>
+      Tensor<2, 2> derivative(const Point<2> &point, const Field &field) const
+      {
+        Tensor<2, 2> rows;
+        rows[0] =
+          basis.combine(cell, basis.slopes(point[0]), basis.values(point[1]), field);
+        rows[1] =
+          basis.combine(cell, basis.values(point[0]), basis.slopes(point[1]), field);
+        return transpose(rows);
+      }
+
+      /// psi is a degree higher than the samples can hold, so we integrate from the
+      /// nearest.
+      double stream_function_at(const Point<2> &point) const
+      {
+        const double   degree = std::sqrt(double(cell.size())) - 1;
+        const Point<2> start(std::round(point[0] * degree) / degree,
+                             std::round(point[1] * degree) / degree);
+
+        double          psi = basis.at(cell, start, &Sample<2>::stream_function);
+        const QGauss<1> gauss(4);
+        for (unsigned int q = 0; q < gauss.size(); ++q)
+          {
+            const Point<2>     on_way = start + gauss.point(q)[0] * (point - start);
+            const Tensor<1, 2> u      = basis.at(cell, on_way, &Sample<2>::velocity);
+            const Tensor<1, 2> step   = derivative(on_way, offset()) * (point - start);
+            psi += gauss.weight(q) * (u[0] * step[1] - u[1] * step[0]);
+          }
+        return psi;
+      }
+
+      const SampleBasis &basis;
+      const Cell         cell;
+    };
+
+    bool is_same(const Sighting &a, const Sighting &b)
+    {
+      return to_point<2>(a.vortex.center).distance(to_point<2>(b.vortex.center)) <
+             1e-2 * std::min(a.cell_width, b.cell_width);
+    }
+
+    bool is_on_boundary(const Triangulation<2>::active_cell_iterator &cell,
+                        const Point<2>                               &point)
+    {
+      for (const unsigned int face : cell->face_indices())
+        if (cell->at_boundary(face) && std::abs(point[face / 2] - face % 2) < 1e-2)
+          return true;
+      return false;
+    }
+
+    std::vector<Sighting> local_sightings(const Flow<2> &flow, const Samples<2> &samples)
+    {
+      const SampleBasis     basis(samples.degree);
+      const QGauss<2>       starts(2);
+      Vector<double>        errors(flow.space.velocity_element.n_dofs_per_cell());
+      std::vector<Sighting> sightings;
+
+      for (std::size_t c = 0; c < samples.cells.size(); ++c)
+        {
+          const Cell cell = samples.of_cell(c);
+          if (!may_hold_point_of_rest(cell))
+            continue;
+
+          flow.space.velocity.on(samples.cells[c])
+            ->get_dof_values(flow.solver_error, errors);
+          const double error = errors.linfty_norm();
+          if (std::all_of(cell.begin(), cell.end(), [&](const Sample<2> &sample) {
+                return sample.velocity.norm() < margin_over_solver_error / 3 * error;
+              }))
+            continue;
+
+          const CellSearch  search(basis, cell);
+          const std::size_t n_before = sightings.size();
+          for (const Point<2> &start : starts.get_points())
+            if (const auto point = search.point_of_rest(start);
+                point && !is_on_boundary(samples.cells[c], *point))
+              if (const auto found = search.vortex_at(*point, error);
+                  found &&
+                  std::none_of(sightings.begin() + long(n_before), sightings.end(),
+                               [&](const Sighting &old) { return is_same(old, *found); }))
+                sightings.push_back(*found);
+        }
+      return sightings;
+    }
+
+    /// The vorticity jumps between cells, so a centre on their rim takes the mean.
+    std::vector<Vortex> merge(std::vector<Sighting> sightings)
+    {
+      std::vector<Vortex> vortices;
+      while (!sightings.empty())
+        {
+          const Sighting last = sightings.back();
+          const auto     same =
+            std::partition(sightings.begin(), sightings.end(),
+                           [&](const Sighting &s) { return !is_same(s, last); });
+
+          const auto count = double(sightings.end() - same);
+          Vortex    &mean  = vortices.emplace_back();
+          for (auto s = same; s != sightings.end(); ++s)
+            {
+              mean.center[0] += s->vortex.center[0] / count;
+              mean.center[1] += s->vortex.center[1] / count;
+              mean.stream_function += s->vortex.stream_function / count;
+              mean.vorticity += s->vortex.vorticity / count;
+              mean.radius += s->vortex.radius / count;
+            }
+          sightings.erase(same, sightings.end());
+        }
+      return vortices;
+    }
+
+    /// Strongest first. Mirror images go from left to right, not by the solver's error.
+    void sort_by_strength(std::vector<Vortex> &vortices)
+    {
+      const auto strength = [](const Vortex &vortex) {
+        return std::abs(vortex.stream_function);
+      };
+      std::sort(vortices.begin(), vortices.end(), [&](const Vortex &a, const Vortex &b) {
+        return strength(a) > strength(b);
+      });
+
+      for (auto first = vortices.begin(); first != vortices.end();)
+        {
+          const auto last =
+            std::find_if(first, vortices.end(), [&](const Vortex &vortex) {
+              return strength(vortex) < (1 - 1e-4) * strength(*first);
+            });
+          std::sort(first, last, [](const Vortex &a, const Vortex &b) {
+            return a.center[0] + a.center[1] / 3 < b.center[0] + b.center[1] / 3;
+          });
+          first = last;
+        }
+    }
+  } // namespace
+
+  std::vector<Vortex> find_vortices(const Flow<2> &flow, const Samples<2> &samples)
+  {
+    std::vector<Sighting> sightings;
+    for (const auto &of_rank :
+         Utilities::MPI::all_gather(world(), local_sightings(flow, samples)))
+      sightings.insert(sightings.end(), of_rank.begin(), of_rank.end());
+
+    std::vector<Vortex> vortices = merge(sightings);
+    sort_by_strength(vortices);
+    return vortices;
+  }
+} // namespace Cavity

@@ -1,0 +1,173 @@
+#include <cavity/base/errors.h>
+#include <cavity/base/text.h>
+#include <cavity/solver/gsts_parameters.h>
+#include <cavity/solver/inverses.h>
+
+#include <gsts/parameter_choice.h>
+#include <gsts/spectrum.h>
+
+#include <iomanip>
+
+namespace Cavity
+{
+  namespace
+  {
+    bool has_exact_solves(const SolverParameters &solver)
+    {
+      return solver.velocity_solver == VelocitySolver::direct;
+    }
+
+    GSTS::Spectrum estimate_schur_spectrum(const SaddlePointSystem &system,
+                                           const Operator          &M_inverse,
+                                           const Operator          &B_inverse,
+                                           const Parameters        &parameters)
+    {
+      DistributedVector force = zero_like(system.rhs.block(0)), velocity = force;
+      const Operator schur = [&](DistributedVector &dst, const DistributedVector &src) {
+        system.E.vmult(force, src);
+        M_inverse.vmult(velocity, force);
+        system.E_adjoint.vmult(dst, velocity);
+      };
+
+      // On a small system with exact solves, all digits cost next to nothing.
+      const bool is_cheap =
+        has_exact_solves(parameters.solver) && system.rhs.size() <= 10000;
+      GSTS::Spectrum spectrum = GSTS::estimate_spectrum(
+        schur, B_inverse, pressure_probe(system), pressure_null_space(system),
+        {is_cheap ? 1e-7 : 2e-2, 1000});
+      if (!(spectrum.estimate.min > 0))
+        parameters.reject(
+          "Solver/GSTS/Schur approximation",
+          "on this mesh it is not positive definite. Choose pressure mass");
+
+      if (!has_exact_solves(parameters.solver))
+        spectrum.enclosure = {0.98 * spectrum.enclosure.min,
+                              1.02 * spectrum.enclosure.max};
+      return spectrum;
+    }
+
+    GSTS::FixedParameters fixed_parameters(const SolverParameters &solver)
+    {
+      GSTS::FixedParameters fixed{solver.omega_1, solver.omega_2, solver.tau,
+                                  solver.scale};
+      if (fixed.omega_1 && fixed.omega_2 && fixed.tau && !fixed.scale)
+        fixed.scale = 1;
+      return fixed;
+    }
+
+    /// With one omega at 1 the eigenvalues are real: 1, and those of B^+ S.
+    std::pair<double, double> krylov_omegas(const SolverParameters &solver)
+    {
+      const auto &[first, second] = std::tie(solver.omega_1, solver.omega_2);
+      if (solver.method == Method::minres)
+        return {0, 0};
+      if (solver.method == Method::qmr)
+        return {first.value_or(second.value_or(1)), second.value_or(first.value_or(1))};
+
+      // A second solve with M pays only if it is exact.
+      const double spare = has_exact_solves(solver) ? 1 : 0;
+      const double upper = second.value_or(first == 1. ? spare : 1);
+      return {first.value_or(upper == 1 ? spare : 1), upper};
+    }
+
+    void
+    print_certificate(const GstsReport &report, const SolverParameters &solver, Log &log)
+    {
+      const GSTS::Certificate &certificate = *report.certificate;
+      log.print(concat(std::setprecision(4), "  ", to_text(report.parameters),
+                       " on the spectrum [", report.spectrum->min, ", ",
+                       report.spectrum->max, "]"));
+      log.print(concat(
+        std::setprecision(4), "  semi-convergent for Tau in (0, ", certificate.tau_limit,
+        "), with the predicted rate ", certificate.rate,
+        has_exact_solves(solver) ? "" :
+                                   " (approximate, since the inner solves are inexact)"));
+    }
+
+    [[noreturn]] void refuse(const GstsReport     &report,
+                             const GSTS::Interval &spectrum,
+                             const Parameters     &parameters)
+    {
+      const GSTS::Parameters &given = report.parameters;
+      const double            limit = report.certificate->tau_limit;
+      const GSTS::Parameters  best  = GSTS::optimal_parameters(spectrum);
+
+      std::string repair = "No Tau converges with these omegas and this scale. ";
+      if (limit > 0)
+        repair = concat(std::setprecision(4),
+                        "With these omegas and this scale, Tau must lie in (0, ", limit,
+                        ") and is best at ",
+                        GSTS::choose_parameters(
+                          {given.omega_1, given.omega_2, {}, given.scale}, spectrum)
+                          .tau,
+                        ". ");
+      parameters.reject(
+        parameters.solver.tau ? "Solver/GSTS/Tau" : "Solver/GSTS/Omega 1",
+        concat(std::setprecision(4), to_text(given),
+               " is not semi-convergent: the iteration would diverge at the rate ",
+               report.certificate->rate, ". ", repair, "With all four set to auto, ",
+               "Preconditioner = gsts takes ", to_text(best), " for the rate ",
+               GSTS::pseudo_spectral_radius(best, spectrum)));
+    }
+  } // namespace
+
+  GstsReport choose_gsts_parameters(const SaddlePointSystem &system,
+                                    const Operator          &M_inverse,
+                                    const Operator          &B_inverse,
+                                    const Parameters        &parameters,
+                                    Log                     &log)
+  {
+    const SolverParameters     &solver     = parameters.solver;
+    const GSTS::FixedParameters fixed      = fixed_parameters(solver);
+    const bool                  stationary = solver.method == Method::stationary;
+    const bool                  gsor = solver.preconditioner == Preconditioner::gsor;
+
+    // These two B are known to have the size of the Schur complement.
+    const bool is_mass = solver.schur_approximation == SchurApproximation::pressure_mass;
+    const bool knows_scale =
+      is_mass || solver.schur_approximation == SchurApproximation::exact;
+
+    GstsReport     report;
+    GSTS::Interval spectrum;
+    if (stationary || (gsor ? !fixed.tau || !fixed.scale : !fixed.scale && !knows_scale))
+      {
+        const GSTS::Spectrum found =
+          estimate_schur_spectrum(system, M_inverse, B_inverse, parameters);
+        log.detail(concat("  ", found.steps, " Lanczos steps estimated the spectrum"));
+        report.spectrum = found.estimate;
+        spectrum        = found.enclosure;
+      }
+
+    if (gsor)
+      report.parameters = GSTS::choose_gsor_parameters(fixed.tau, fixed.scale, spectrum);
+    else if (stationary)
+      report.parameters = GSTS::choose_parameters(fixed, spectrum);
+    else
+      {
+        const auto [omega_1, omega_2] = krylov_omegas(solver);
+        const double usual_scale =
+          is_mass && system.has_stress_form ? 2 : GSTS::centering_scale(spectrum);
+        report.parameters = {omega_1, omega_2, fixed.tau.value_or(1),
+                             fixed.scale.value_or(usual_scale)};
+      }
+
+    if (!stationary)
+      {
+        log.detail("  " + to_text(report.parameters));
+        return report;
+      }
+
+    report.certificate = GSTS::certify(report.parameters, *report.spectrum);
+    if (!report.certificate->semi_convergent)
+      refuse(report, spectrum, parameters);
+    print_certificate(report, solver, log);
+    return report;
+  }
+
+  std::string to_text(const GSTS::Parameters &parameters)
+  {
+    return concat(std::setprecision(4), "Omega 1 = ", parameters.omega_1,
+                  ", Omega 2 = ", parameters.omega_2, ", Tau = ", parameters.tau,
+                  ", Scale = ", parameters.scale);
+  }
+} // namespace Cavity

@@ -1,0 +1,117 @@
+#include <cavity/algebra/factorization.h>
+#include <cavity/base/text.h>
+#include <cavity/solver/gsts_parameters.h>
+#include <cavity/solver/inverses.h>
+#include <cavity/solver/preconditioners.h>
+
+#include <gsts/precondition_gsts.h>
+#include <gsts/spectrum.h>
+
+namespace Cavity
+{
+  namespace
+  {
+    template <typename VectorType>
+    void copy(VectorType &dst, const VectorType &src)
+    {
+      dst = src;
+    }
+
+    Preconditioning
+    make_gsts(const SaddlePointSystem &system, const Parameters &parameters, Log &log)
+    {
+      const Operator M_inverse = make_velocity_inverse(system, parameters.solver);
+      const Operator B_inverse = make_schur_inverse(system, parameters.solver);
+      const auto with = [&system, M_inverse, B_inverse](const GSTS::Parameters &chosen) {
+        const auto gsts = std::make_shared<GSTS::PreconditionGSTS<FlowVector>>();
+        gsts->initialize(system.E, system.E_adjoint, M_inverse, B_inverse, system.rhs,
+                         {chosen.omega_1, chosen.omega_2, chosen.scale});
+        return FlowOperator::owning(gsts);
+      };
+
+      Preconditioning result;
+      result.gsts = choose_gsts_parameters(system, M_inverse, B_inverse, parameters, log);
+      result.action = with(result.gsts->parameters);
+
+      const SchurApproximation B = parameters.solver.schur_approximation;
+      if (B == SchurApproximation::pressure_mass || B == SchurApproximation::exact)
+        result.error_from_residual = [with](FlowVector &dst, const FlowVector &src) {
+          with({0, 1}).vmult(dst, src);
+        };
+      return result;
+    }
+
+    /**
+     * Each factor of HSS by itself is best shifted by the geometric mean of its extreme
+     * eigenvalues. The smaller of the two means governs their product, so we take their
+     * parallel sum. This is a rule of thumb; doc/method.md says how well it does.
+     */
+    double automatic_alpha(const SaddlePointSystem &system)
+    {
+      DistributedVector gradient = zero_like(system.rhs.block(0));
+      const Operator    identity = copy<DistributedVector>;
+      const Operator squared = [&](DistributedVector &dst, const DistributedVector &src) {
+        system.E.vmult(gradient, src);
+        system.E_adjoint.vmult(dst, gradient);
+      };
+
+      const GSTS::Interval hermitian =
+        GSTS::estimate_spectrum(system.M, identity, velocity_probe(system)).estimate;
+      const GSTS::Interval skew_squared =
+        GSTS::estimate_spectrum(squared, identity, pressure_probe(system),
+                                pressure_null_space(system))
+          .estimate;
+      return 1 / (std::pow(hermitian.min * hermitian.max, -0.5) +
+                  std::pow(skew_squared.min * skew_squared.max, -0.25));
+    }
+
+    /// The inverse of (alpha I + H)(alpha I + S) / (2 alpha), for the Hermitian part H of
+    /// A and its skew-Hermitian part S. With this factor, a full step is the HSS
+    /// iteration.
+    Preconditioning
+    make_hss(const SaddlePointSystem &system, const SolverParameters &solver, Log &log)
+    {
+      const Matrices &matrices = *system.matrices;
+      const double alpha = solver.hss_alpha ? *solver.hss_alpha : automatic_alpha(system);
+      log.detail(concat("  Alpha = ", alpha));
+
+      Preconditioning result;
+      result.hss_alpha = alpha;
+      result.action =
+        [alpha, hermitian = factorize(*matrices.M, {BandedPart::everything, alpha}),
+         skew =
+           factorize_saddle_point(*matrices.M, {std::nullopt, alpha}, *matrices.E, alpha),
+         half = zero_like(system.rhs)](FlowVector &dst, const FlowVector &src) mutable {
+          hermitian.vmult(half.block(0), src.block(0));
+          half.block(0) *= 2 * alpha;
+          half.block(1).equ(2, src.block(1));
+          skew.vmult(dst, half);
+        };
+      return result;
+    }
+  } // namespace
+
+  Preconditioning make_preconditioning(const SaddlePointSystem &system,
+                                       const Parameters        &parameters,
+                                       Log                     &log)
+  {
+    const SolverParameters &solver = parameters.solver;
+    if (solver.uses_gsts())
+      return make_gsts(system, parameters, log);
+
+    Preconditioning result;
+    if (solver.method == Method::direct)
+      result.action = result.error_from_residual =
+        factorize_saddle_point(*system.matrices->M, {}, *system.matrices->E, 0,
+                               pressure_null_space(system).pivots());
+    else if (solver.preconditioner == Preconditioner::hss)
+      result = make_hss(system, solver, log);
+    else if (solver.preconditioner == Preconditioner::constraint)
+      result.action = factorize_saddle_point(
+        *system.matrices->M, {solver.constraint_band == Band::diagonal ? 0 : 1},
+        *system.matrices->E, 1);
+    else
+      result.action = copy<FlowVector>;
+    return result;
+  }
+} // namespace Cavity

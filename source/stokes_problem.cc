@@ -1,0 +1,191 @@
+#include <cavity/base/errors.h>
+#include <cavity/mesh/refinement.h>
+#include <cavity/mesh/size_limits.h>
+#include <cavity/output/console.h>
+#include <cavity/solver/linear_solver.h>
+#include <cavity/stokes_problem.h>
+#include <cavity/system/stokes_system.h>
+#include <cavity/system/validation.h>
+
+#include <deal.II/distributed/solution_transfer.h>
+
+namespace Cavity
+{
+  // The mesh smoothing is the same for every solver, so that all of them see the same
+  // meshes. Multigrid is the one that needs it, and the coarser levels as well.
+  template <int dim>
+  StokesProblem<dim>::StokesProblem(const Input &input, Log &log)
+    : input(input)
+    , parameters(input.parameters)
+    , log(log)
+    , results(input, log)
+    , domain(parameters)
+    , model(parameters, domain)
+    , triangulation(world(),
+                    Triangulation<dim>::limit_level_difference_at_vertices,
+                    input.uses_multigrid() ? triangulation.construct_multigrid_hierarchy :
+                                             triangulation.default_setting)
+    , space(triangulation,
+            parameters.discretization.velocity_degree,
+            domain.mapping_degree(parameters.discretization.velocity_degree))
+  {
+    validate(input, domain, model);
+    print_problem(parameters, model, log);
+  }
+
+  template <int dim>
+  void StokesProblem<dim>::run()
+  {
+    make_grid();
+    setup_dofs();
+
+    for (unsigned int cycle = 0; cycle < parameters.refinement.cycles; ++cycle)
+      {
+        if (cycle > 0)
+          refine_grid();
+        assemble_system();
+        solve();
+        postprocess();
+        output_results();
+      }
+
+    compare_solvers();
+    results.finish();
+  }
+
+  // Every rank holds the coarse mesh. From there on, p4est gives each rank its share of
+  // the cells and one layer of "ghost" cells around them.
+  template <int dim>
+  void StokesProblem<dim>::make_grid()
+  {
+    if (domain.initial_refinements > parameters.refinement.initial)
+      log.print("Mesh        refined once, since Taylor-Hood elements are unstable on so "
+                "few cells");
+
+    triangulation.copy_triangulation(domain.coarse_mesh);
+    triangulation.refine_global(domain.initial_refinements);
+  }
+
+  // The velocity and the pressure are numbered separately, which makes them the two
+  // blocks of the system. Hanging nodes and wall velocities are constrained. No pressure
+  // is: in enclosed flow any constant can be added to it, and the matrix stays singular.
+  template <int dim>
+  void StokesProblem<dim>::setup_dofs()
+  {
+    space.reinit(model, input.uses_multigrid());
+    solution = space.make_field();
+  }
+
+  // The weak form becomes the system [M E; -E* 0]. Its cell loop is in
+  // system/assembly.cc. The matrix-free operators compute the same products without
+  // storing the matrix.
+  template <int dim>
+  void StokesProblem<dim>::assemble_system()
+  {
+    system = make_stokes_system(space, model, *parameters.solver.operators);
+  }
+
+  // The solver's vectors hold only the true unknowns. On the way in we take the wall
+  // velocities and the hanging nodes out of the last cycle's solution, which is a good
+  // start, and on the way out we put them back.
+  template <int dim>
+  void StokesProblem<dim>::solve()
+  {
+    {
+      LinearSolver solver(*system, parameters, log);
+      FlowVector   unknowns = zero_like(system->rhs);
+      if (!solution.all_zero())
+        space.to_system_vector(solution, unknowns);
+
+      results.begin_solve(triangulation.n_global_active_cells(), *system);
+      const SolveReport report = solver.solve(unknowns);
+      results.end_solve(report, *system, unknowns);
+
+      solution = space.to_field(unknowns);
+
+      // An eddy that is no stronger than the solver's error must not be reported.
+      solver_error.reinit(space.velocity.with_ghosts);
+      if (looks_for_vortices(parameters, model))
+        solver_error.copy_locally_owned_data_from(solver.velocity_error(unknowns));
+      solver_error.update_ghost_values();
+    }
+    system.reset();
+  }
+
+  // Errors, probes, forces, vortices, and the error indicator that guides refinement.
+  template <int dim>
+  void StokesProblem<dim>::postprocess()
+  {
+    analysis.emplace(flow(), parameters);
+  }
+
+  template <int dim>
+  void StokesProblem<dim>::output_results()
+  {
+    results.write_cycle(flow(), *analysis);
+  }
+
+  // The error indicator measures the error in the energy, which sits at the ends of the
+  // lid. The eddies in the quiet corners have next to none, so they need their own
+  // strategy.
+  template <int dim>
+  void StokesProblem<dim>::refine_grid()
+  {
+    const RefinementParameters &refinement = parameters.refinement;
+    const Vector<float>         indicator  = std::move(analysis->error_indicator);
+    analysis.reset();
+
+    if (refinement.strategy == Strategy::corners)
+      {
+        const std::vector<Point<dim>> corners = corners_of(domain);
+        for (unsigned int level = 0; level < refinement.corner_levels; ++level)
+          {
+            flag_near(triangulation, corners, refinement.corner_radius);
+            refine_flagged_cells();
+          }
+        return;
+      }
+
+    if (refinement.strategy == Strategy::adaptive)
+      flag_largest(triangulation, indicator, refinement.fraction);
+    else
+      triangulation.set_all_refine_flags();
+    refine_flagged_cells();
+  }
+
+  template <int dim>
+  void StokesProblem<dim>::refine_flagged_cells()
+  {
+    const std::string objection =
+      size_objection(parameters, limit_depth_and_count(triangulation));
+    if (!objection.empty())
+      throw RunError("cannot refine further: " + objection +
+                     ". The earlier cycles are kept");
+
+    // Refinement moves cells between ranks, and their values must travel with them.
+    using Transfer = parallel::distributed::SolutionTransfer<dim, DistributedVector>;
+    Transfer velocity(space.velocity.dofs), pressure(space.pressure.dofs);
+    triangulation.prepare_coarsening_and_refinement();
+    velocity.prepare_for_coarsening_and_refinement(solution.block(0));
+    pressure.prepare_for_coarsening_and_refinement(solution.block(1));
+    triangulation.execute_coarsening_and_refinement();
+
+    setup_dofs();
+    velocity.interpolate(solution.block(0));
+    pressure.interpolate(solution.block(1));
+    solution.update_ghost_values();
+  }
+
+  template <int dim>
+  void StokesProblem<dim>::compare_solvers()
+  {
+    std::optional<FlowModel> variant;
+    results.compare([&](const Parameters &set_up) {
+      variant.emplace(set_up, domain);
+      return make_stokes_system(space, *variant, *set_up.solver.operators);
+    });
+  }
+
+  template class StokesProblem<2>;
+  template class StokesProblem<3>;
+} // namespace Cavity
