@@ -1,5 +1,6 @@
-// GSTS in a deal.II program of your own: the lid-driven cavity as a BlockSparseMatrix in the
-// usual symmetric form [A B^T; B 0]. No pressure is pinned, so the matrix is singular.
+// GSTS in a deal.II program of your own: the lid-driven cavity as a BlockSparseMatrix in
+// the usual symmetric form [A B^T; B 0]. No pressure is pinned, so the matrix is
+// singular.
 
 #include <gsts/precondition_gsts.h>
 
@@ -37,7 +38,8 @@ namespace
                 BlockSparseMatrix<double>       &mass,
                 BlockVector<double>             &rhs)
   {
-    FEValues<2> fe(dofs.get_fe(), QGauss<2>(3), update_values | update_gradients | update_JxW_values);
+    FEValues<2>                          fe(dofs.get_fe(), QGauss<2>(3),
+                                            update_values | update_gradients | update_JxW_values);
     std::vector<types::global_dof_index> indices(fe.dofs_per_cell);
     const Vector<double>                 no_force(fe.dofs_per_cell);
 
@@ -49,14 +51,16 @@ namespace
           for (const unsigned int i : fe.dof_indices())
             for (const unsigned int j : fe.dof_indices())
               {
-                cell_matrix(i, j) += (scalar_product(fe[u].gradient(i, q), fe[u].gradient(j, q)) -
-                                      fe[u].divergence(i, q) * fe[p].value(j, q) -
-                                      fe[p].value(i, q) * fe[u].divergence(j, q)) *
-                                     fe.JxW(q);
+                cell_matrix(i, j) +=
+                  (scalar_product(fe[u].gradient(i, q), fe[u].gradient(j, q)) -
+                   fe[u].divergence(i, q) * fe[p].value(j, q) -
+                   fe[p].value(i, q) * fe[u].divergence(j, q)) *
+                  fe.JxW(q);
                 cell_mass(i, j) += fe[p].value(i, q) * fe[p].value(j, q) * fe.JxW(q);
               }
         cell->get_dof_indices(indices);
-        constraints.distribute_local_to_global(cell_matrix, no_force, indices, matrix, rhs);
+        constraints.distribute_local_to_global(cell_matrix, no_force, indices, matrix,
+                                               rhs);
         constraints.distribute_local_to_global(cell_mass, indices, mass);
       }
   }
@@ -73,8 +77,9 @@ namespace
     mass_inverse.initialize(pressure_mass);
 
     GSTS::PreconditionGSTS<BlockVector<double>> gsts;
-    gsts.initialize(matrix.block(0, 1), matrix.block(1, 0), A_inverse, mass_inverse, rhs,
-                    {/*omega_1=*/1, /*omega_2=*/1, /*scale=*/1, GSTS::Convention::symmetric});
+    gsts.initialize(
+      matrix.block(0, 1), matrix.block(1, 0), A_inverse, mass_inverse, rhs,
+      {/*omega_1=*/1, /*omega_2=*/1, /*scale=*/1, GSTS::Convention::symmetric});
 
     SolverControl control(100, 1e-10 * rhs.l2_norm());
     SolverFGMRES<BlockVector<double>>(control).solve(matrix, solution, rhs, gsts);
@@ -97,11 +102,12 @@ namespace
     AffineConstraints<double> constraints;
     for (const types::boundary_id side : {0, 1, 2, 3})
       VectorTools::interpolate_boundary_values(
-        dofs, side, Functions::ConstantFunction<2>(std::vector<double>{side == 3 ? 1. : 0., 0, 0}),
+        dofs, side,
+        Functions::ConstantFunction<2>(std::vector<double>{side == 3 ? 1. : 0., 0, 0}),
         constraints, element.component_mask(u));
     constraints.close();
 
-    const auto                  sizes = DoFTools::count_dofs_per_fe_block(dofs, block_of_component);
+    const auto sizes = DoFTools::count_dofs_per_fe_block(dofs, block_of_component);
     BlockDynamicSparsityPattern couplings(sizes, sizes);
     DoFTools::make_sparsity_pattern(dofs, couplings, constraints, false);
     BlockSparsityPattern pattern;

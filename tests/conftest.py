@@ -1,0 +1,110 @@
+"""Runs the program as its users do. CTest says where it was built."""
+
+import csv
+import json
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+CASES = ROOT / "prm"
+BUILD = Path(os.environ.get("CAVITY_BUILD", ROOT / "build"))
+PROGRAM = BUILD / "gsts-cavity"
+
+# Open MPI adds its own report to that of a program that fails, after a pause.
+os.environ.update(
+    OMPI_MCA_orte_execute_quiet="1",
+    OMPI_MCA_odls_base_sigkill_timeout="0",
+    OMPI_MCA_pml="ob1",
+)
+
+
+def launcher(ranks):
+    mpiexec = os.environ.get("CAVITY_MPIEXEC", "mpirun")
+    return [] if ranks == 1 else [mpiexec, "-n", str(ranks)]
+
+
+@dataclass
+class Run:
+    status: int
+    out: str
+    err: str
+    directory: Path
+
+    @property
+    def summary(self):
+        return json.loads((self.directory / "summary.json").read_text())
+
+    @property
+    def cycles(self):
+        return self.summary["cycles"]
+
+    @property
+    def last(self):
+        return self.cycles[-1]
+
+    @property
+    def velocities(self):
+        """The components at all probes of the last cycle, in one list."""
+        return [u for probe in self.last["probes"] for u in probe["velocity"]]
+
+    @property
+    def pressures(self):
+        return [probe["pressure"] for probe in self.last["probes"]]
+
+    def boundary(self, name):
+        return next(b for b in self.last["boundaries"] if b["name"] == name)
+
+    def table(self, name):
+        with open(self.directory / name, newline="") as file:
+            return list(csv.DictReader(file))
+
+    def assert_one_message(self, *parts):
+        """One plain line on standard error, which holds each of the parts."""
+        assert self.err.startswith("Error: ") and self.err.count("\n") == 1, self.err
+        for part in parts:
+            assert part in self.err
+
+
+@pytest.fixture
+def run(tmp_path):
+    """run("Section/Name=value", ..., case="cavity.prm"). The default is an empty file."""
+    (tmp_path / "empty.prm").touch()
+    runs = []
+
+    def start(*settings, case=None, ranks=1, status=0, output=None, args=(), limit=""):
+        output = output or f"run-{len(runs)}"
+        command = [PROGRAM, CASES / case if case else "empty.prm", *args]
+        command += ["--output", output]
+        for setting in settings:
+            command += ["--set", setting]
+        if limit:
+            command = ["bash", "-c", f'ulimit {limit}; exec "$@"', "-", *command]
+
+        done = subprocess.run(
+            launcher(ranks) + command,
+            cwd=tmp_path,
+            capture_output=True,
+            errors="replace",
+            stdin=subprocess.DEVNULL,
+            timeout=1500,
+        )
+        runs.append(Run(done.returncode, done.stdout, done.stderr, tmp_path / output))
+        assert status is None or done.returncode == status, done.stdout + done.stderr
+        assert done.returncode != 0 or done.stderr == ""
+        return runs[-1]
+
+    return start
+
+
+@pytest.fixture(params=[1, 2], ids=["1 rank", "2 ranks"])
+def ranks(request):
+    return request.param
+
+
+@pytest.fixture(params=["assembled", "matrix free"])
+def operators(request):
+    return f"Solver/Operators={request.param}"

@@ -1,0 +1,120 @@
+"""Bad input gets status 2 and one message before the solve, and --check agrees."""
+
+import subprocess
+
+import pytest
+from conftest import PROGRAM, launcher
+
+WALLS = "Boundary conditions/"
+GSTS = "Solver/GSTS/"
+DISC = "Geometry/Shape=generator", "Geometry/Generator=hyper_ball"
+DISC += "Geometry/Arguments=0, 0 : 1 : false", WALLS + "Velocity=none"
+
+# The settings, and what the message must say.
+REFUSALS = [
+    ([WALLS + "Velocity=top: 1; -0.001"], ["net flux", "top: -0.001", "left: 0"]),
+    ([WALLS + "Velocity=top: 0; -1"], ["net flux", "top: -1"]),
+    (["Solver/Tolerence=1e-6"], ["--set", "Did you mean 'Solver/Tolerance'"]),
+    (["Solver/Method=fgmers"], ["Solver/Method", "Did you mean 'fgmres'"]),
+    (["Fluid/Viscosity=0"], ["Fluid/Viscosity", "must be positive"]),
+    (["Fluid/Viscosity=x - 0.001"], ["-0.001 at (0, 0)", "must be positive"]),
+    (["Fluid/Viscosity=nan"], ["'nan' is not a finite number"]),
+    (["Fluid/Viscosity={5}"], ["'{5}'", "character 1"]),
+    (["Fluid/Viscosity=0,5"], ["'0,5'", "decimals with a point"]),
+    (["Fluid/Viscosity=if(x = 1, 1, 2)"], ["write '=='"]),
+    (["Fluid/Viscosity=1 +"], ["'1 +' is not a formula"]),
+    (["Fluid/Viscosity=1 + z"], ["Dimension is 2"]),
+    (["Fluid/Body force=sine(x); 0"], ["'sine(x)'", "'sin'"]),
+    (["Fluid/Body force=sqrt(x - 0.5); 0"], ["'sqrt(x - 0.5)'", "must be finite"]),
+    (["Fluid/Body force=0; 1; 2"], ["'0; 1; 2' has 3 components"]),
+    ([WALLS + "Velocity=top: 1 / x; 0"], ["'1 / x' is inf at (0, 1)"]),
+    ([WALLS + "Velocity=top: 1, 0"], ["has 1 component"]),
+    (["Constants=sin = 1"], ["'sin' is taken"]),
+    (["Refinement/Initial=-1"], ["'-1' is not a whole number"]),
+    ([WALLS + "Free slip=top"], ["two conditions", "left (0), right (1), bottom (2)"]),
+    ([WALLS + "Free slip=front"], ["no boundary 'front'", "top (3)"]),
+    ([WALLS + "Velocity=none", WALLS + "Traction=all: 0; 0"], ["not determined"]),
+    (
+        [WALLS + "Velocity=none", WALLS + "Free slip=2, 3", WALLS + "Open=0, 1"],
+        ["velocity is not determined"],
+    ),
+    ([*DISC, WALLS + "Free slip=all"], ["velocity is not determined"]),
+    ([*DISC, WALLS + "Free slip=0", "Fluid/Viscous term=laplace"], ["= stress"]),
+    ([*DISC, "Refinement/Strategy=corners"], ["no corners"]),
+    ([*DISC, "Output/Probes=0.8, 0.8"], ["(0.8, 0.8) is outside"]),
+    (["Output/Probes=0.5, 0.5; 1.001, 0.5"], ["(1.001, 0.5) is outside"]),
+    (["Output/Profiles=2, 0 -> 2, 1"], ["(2, 0) to (2, 1) is outside"]),
+    (["Geometry/Upper corner=1, -1"], ["must exceed the lower corner"]),
+    (["Geometry/File=a.msh"], ["only with Shape = file"]),
+    (["Geometry/Shape=generator", "Geometry/Generator=ball"], ["cannot make 'ball'"]),
+    (["Refinement/Initial=30"], ["1.0e+19 unknowns", "limit of 2,000,000,000"]),
+    (["Refinement/Cycles=40"], ["Refinement/Cycles", "limit of 2,000,000,000"]),
+    (["Geometry/Upper corner=1e9, 1"], ["1,000,000,000 cells", "limit of 5,000,000"]),
+    (
+        [*DISC[:1], "Geometry/Generator=subdivided_hyper_cube"]
+        + ["Geometry/Arguments=99999 : 0 : 1 : true"],
+        ["limit of 5,000,000"],
+    ),
+    (
+        ["Refinement/Initial=11", GSTS + "Schur approximation=tridiagonal"],
+        ["37,748,736 unknowns", "limit of 3,000,000", "tridiagonal"],
+    ),
+    (
+        ["Solver/Operators=matrix free", "Solver/Velocity solver=amg"],
+        ["Set Operators = assembled"],
+    ),
+    (["Solver/Method=minres", GSTS + "Omega 2=1"], ["Set Omega 1 = 0 and Omega 2 = 0"]),
+    (["Solver/Method=minres", "Solver/Preconditioner=hss"], ["Preconditioner = gsts"]),
+    (["Solver/Method=qmr", GSTS + "Omega 1=0", GSTS + "Omega 2=1"], ["equal to Omega 2"]),
+    (["Solver/Method=stationary", "Solver/Preconditioner=none"], ["Method = fgmres"]),
+    (["Discretization/Scheme=mac", "Dimension=3"], ["Scheme = taylor-hood"]),
+    (["Fluid/Viscosity=1 + x", "Fluid/Viscous term=laplace"], ["Viscous term = stress"]),
+    (["Dimension=3", "Output/Vortices=true"], ["no stream function"]),
+    (["Comparison/Viscosities=1, 2", "Comparison/a/Restart=1 | 2 | 3"], ["3 values"]),
+]
+
+
+@pytest.mark.parametrize("settings, message", REFUSALS, ids=[r[0][-1] for r in REFUSALS])
+def test_refusal(run, settings, message):
+    serial = run(*settings, status=2)
+    serial.assert_one_message(*message)
+    assert not serial.directory.exists()
+    assert run(*settings, status=2, ranks=2).err == serial.err
+    assert run(*settings, status=2, args=["--check"]).err == serial.err
+
+
+def test_a_fault_on_one_rank_only(run, ranks, operators):
+    """The spot is too small for the validation's mesh, and lies in the last rank's cells."""
+    spot = "Fluid/Viscosity=if((x - 0.887)^2 + (y - 0.887)^2 < 9e-6, -1, 1)"
+    earlier = run(output="same")
+    summary = earlier.summary
+    result = run(
+        spot, operators, "Refinement/Initial=7", status=2, ranks=ranks, output="same"
+    )
+    result.assert_one_message("is -1 at (0.88", "must be positive")
+    assert earlier.summary == summary
+
+
+def test_the_memory_limit_of_the_shell(run, ranks):
+    result = run("Refinement/Initial=11", status=2, ranks=ranks, limit="-v 4000000")
+    result.assert_one_message("37,748,736 unknowns", "GB of memory", "the limit here is")
+    assert run(ranks=ranks, limit="-v 4000000").summary["status"] == "converged"
+
+
+@pytest.mark.parametrize(
+    "arguments, status, text",
+    [
+        (["--help"], 0, "Usage:"),
+        (["--version"], 0, "gsts-cavity 1."),
+        (["--print-parameters"], 0, "subsection Solver"),
+        ([], 2, "expected one .prm file"),
+        (["a.prm", "--chek"], 2, "'--chek'"),
+        (["a.prm", "--set"], 2, "'--set'"),
+    ],
+)
+def test_command_line(ranks, arguments, status, text):
+    command = [*launcher(ranks), PROGRAM, *arguments]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == status
+    assert (done.stderr if status else done.stdout).count(text) == 1
+    assert (done.stdout if status else done.stderr) == ""

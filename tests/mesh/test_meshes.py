@@ -1,0 +1,131 @@
+"""Mesh files and generators."""
+
+import itertools
+
+import meshio
+import pytest
+from conftest import CASES
+from pytest import approx
+
+SMALL = "Refinement/Initial=2", "Output/Probes=0.5, 0.5; 0.3, 0.8"
+
+# The unit square in four cells, with the lid tagged 7 and the walls untagged.
+NODES = [(x / 2, y / 2, 0) for y in range(3) for x in range(3)]
+QUADS = [(1, 2, 5, 4), (2, 3, 6, 5), (4, 5, 8, 7), (5, 6, 9, 8)]
+LID = [(1, 7, (7, 8)), (1, 7, (8, 9))]
+
+
+def msh(nodes=NODES, quads=QUADS, others=LID, names=('1 7 "Moving lid"',)):
+    """Format 2.2. `others` holds each element's type, physical tag and nodes."""
+    elements = [*others, *((3, 1, quad) for quad in quads)]
+    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat"]
+    lines += ["$PhysicalNames", len(names), *names, "$EndPhysicalNames"]
+    lines += ["$Nodes", len(nodes)]
+    lines += [f"{i + 1} {x} {y} {z}" for i, (x, y, z) in enumerate(nodes)]
+    lines += ["$EndNodes", "$Elements", len(elements)]
+    for i, (kind, tag, corners) in enumerate(elements):
+        lines.append(f"{i + 1} {kind} 2 {tag} 1 " + " ".join(map(str, corners)))
+    return "".join(f"{line}\n" for line in [*lines, "$EndElements"])
+
+
+@pytest.fixture
+def on_mesh(run, tmp_path, ranks):
+    def start(text, *settings, status=0):
+        data = text if isinstance(text, bytes) else text.encode()
+        (tmp_path / "m.msh").write_bytes(data)
+        shape = "Geometry/Shape=file", "Geometry/File=m.msh"
+        lid = "Boundary conditions/Velocity=moving lid: 1; 0"
+        return run(*shape, lid, *SMALL, *settings, status=status, ranks=ranks)
+
+    return start
+
+
+READABLE = {
+    "named": (msh(),),
+    "by id": (msh(), "Boundary conditions/Velocity=7: 1; 0"),
+    "untagged": (msh(others=[], names=[]), "Boundary conditions/Velocity=lid"),
+    "interior edge": (msh(others=[*LID, (1, 9, (2, 5)), (15, 4, (1,))]),),
+    "clockwise": (msh(quads=[quad[::-1] for quad in QUADS]),),
+    "one clockwise": (msh(quads=[QUADS[0][::-1], *QUADS[1:]]),),
+    "unused node": (msh(nodes=[*NODES, (9, 9, 9)]),),
+    "cells in two groups": (msh(quads=2 * QUADS),),
+    "UTF-16 with CRLF": (msh().replace("\n", "\r\n").encode("utf-16"),),
+    "tabs and upper case": (msh().replace(" ", "\t").upper(),),
+}
+
+
+@pytest.mark.parametrize("name", READABLE)
+def test_the_same_as_the_box(run, on_mesh, name):
+    box = run(*SMALL, "Geometry/Subdivisions=2, 2")
+    assert on_mesh(*READABLE[name]).velocities == approx(box.velocities, abs=1e-7)
+
+
+def test_formats_2_and_4_agree(on_mesh, tmp_path):
+    meshio.write(
+        tmp_path / "old.msh",
+        meshio.read(CASES / "gmsh_cavity.msh"),
+        file_format="gmsh22",
+        binary=False,
+    )
+    old, new = (
+        on_mesh(path.read_bytes(), "Boundary conditions/Velocity=lid")
+        for path in (tmp_path / "old.msh", CASES / "gmsh_cavity.msh")
+    )
+    assert old.velocities == approx(new.velocities, abs=1e-10)
+
+
+def test_hexahedra(run, on_mesh):
+    nodes = [(x, y, z / 2) for z in range(3) for x, y, _ in NODES]
+    hexahedra = [
+        (5, 1, [n + 9 * (layer + side) for side in sides for n in quad])
+        for quad, layer in itertools.product(QUADS, (0, 1))
+        for sides in [(0, 1) if layer else (1, 0)]
+    ]
+    three = "Dimension=3", "Refinement/Initial=1", "Output/Probes=0.3, 0.8, 0.4"
+    three += ("Boundary conditions/Velocity=lid",)
+    result = on_mesh(msh(nodes, [], hexahedra, []), *three)
+    box = run(*three, "Geometry/Subdivisions=2, 2, 2")
+    assert result.velocities == approx(box.velocities, abs=1e-7)
+
+
+SHIPPED = (CASES / "gmsh_cavity.msh").read_text()
+FAR_NODES = [(x + 5, y, z) for x, y, z in NODES]
+REFUSED = {
+    "truncated": SHIPPED[: len(SHIPPED) // 2],
+    "it is truncated": msh()[:-14],
+    "no quadrilaterals": SHIPPED[: SHIPPED.index("$Elements")],
+    "binary": b"$MeshFormat\n4.1 1 8\n\x01\0\0\0\n$EndMeshFormat\n",
+    "not a Gmsh mesh": "Point(1) = {0, 0, 0};",
+    "format 4 is not supported": SHIPPED.replace("4.1 0 8", "4 0 8"),
+    "Mesh.RecombineAll": msh(quads=QUADS[1:], others=[(2, 1, (1, 2, 5))]),
+    "-order 1": msh(others=[(8, 7, (7, 8, 9))]),
+    "node 77 is not defined": msh(quads=[(1, 2, 5, 77)]),
+    "Set Dimension = 3": msh(others=[(5, 1, range(1, 9))]),
+    "disconnected": msh(NODES + FAR_NODES, QUADS + [(10, 11, 14, 13)]),
+    "disconnected pieces": msh(quads=[QUADS[0], QUADS[3]]),
+    "not convex": msh(nodes=[*NODES[:4], (0.1, 0.1, 0), *NODES[5:]]),
+    "plane of constant z": msh(nodes=[(x, y, x) for x, y, _ in NODES]),
+    "groups 7 and 8": msh(others=[*LID, (1, 8, (7, 8))]),
+    "boundaries are: 0, top (7)": msh(names=['1 7 "top"']),
+}
+
+
+@pytest.mark.parametrize("message", REFUSED)
+def test_a_faulty_mesh(on_mesh, message):
+    on_mesh(REFUSED[message], status=2).assert_one_message(message)
+
+
+def test_a_missing_mesh(run, ranks):
+    result = run("Geometry/File=no.msh", case="gmsh_cavity.prm", status=2, ranks=ranks)
+    result.assert_one_message("Geometry/File", "no.msh", "No such file")
+
+
+def test_a_generator_without_names_has_a_top(run):
+    cube = "Geometry/Generator=hyper_cube", "Geometry/Arguments=0 : 1 : false"
+    generated = run(*SMALL, "Geometry/Shape=generator", *cube)
+    assert generated.velocities == approx(run(*SMALL).velocities, abs=1e-9)
+
+
+def test_a_long_box_has_square_cells(run):
+    result = run("Geometry/Upper corner=7.2, 1", "Refinement/Initial=1")
+    assert result.last["cells"] == 7 * 4

@@ -1,0 +1,144 @@
+"""The output directory stays whole and truthful, whatever happens to the run."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from conftest import CASES, PROGRAM, launcher
+from pytest import approx
+
+
+def names(directory):
+    return {path.name for path in directory.iterdir()}
+
+
+def assert_whole(directory):
+    for path in directory.iterdir():
+        if path.suffix == ".json":
+            json.loads(path.read_text())
+        elif path.suffix in (".pvd", ".vtu", ".pvtu", ".svg"):
+            ElementTree.parse(path)
+
+
+@pytest.mark.parametrize("name", ["a/b/c", "a/b/c/", "x & <y> #1 'z'"])
+def test_awkward_names(run, ranks, name):
+    result = run(output=name, ranks=ranks)
+    assert {"solution.pvd", "flow.svg", "log.txt"} <= names(result.directory)
+    assert result.summary["status"] == "converged" and result.summary["format"] == 1
+    assert name in result.out
+    assert_whole(result.directory)
+
+
+def test_the_default_directory_and_quiet(tmp_path):
+    command = [PROGRAM, CASES / "channel.prm", "--quiet"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+    assert done.stdout == done.stderr == b""
+    assert "Results are in" in (tmp_path / "output/channel/log.txt").read_text()
+
+
+def test_parameters_repeat_the_run(run):
+    first = run("Fluid/Viscosity=1/3", "Refinement/Cycles=1", case="gmsh_cavity.prm")
+    again = run(case=first.directory / "parameters.prm")
+    assert again.last["dissipation"] == first.last["dissipation"]
+
+
+def test_a_shorter_run_leaves_nothing_stale(run, ranks):
+    long = run("Refinement/Cycles=3", "Output/Matrices=true", output="d", ranks=3 - ranks)
+    own = {"notes.txt", "solution-07.vtu", "profile-mine.csv"}
+    for name in own:
+        (long.directory / name).write_text("mine")
+
+    short = run("Output/Picture=false", output="d", ranks=ranks)
+    fresh = run("Output/Picture=false", ranks=ranks)
+    assert names(short.directory) == names(fresh.directory) | own
+    assert {(short.directory / name).read_text() for name in own} == {"mine"}
+
+
+def test_the_iteration_limit_keeps_earlier_cycles(run, ranks):
+    """Without a preconditioner, each finer mesh needs more iterations."""
+    result = run(
+        "Refinement/Initial=1",
+        "Refinement/Cycles=5",
+        "Refinement/Strategy=uniform",
+        "Solver/Preconditioner=none",
+        "Solver/Maximum iterations=30",
+        status=1,
+        ranks=ranks,
+    )
+    reached = result.last["residual"]
+    result.assert_one_message("FGMRES", f"{reached:.2e}", "1.00e-08", "residuals.csv")
+    assert result.summary["status"] == "not converged"
+    assert len(result.cycles) == 2 and result.cycles[0]["residual"] < 1e-8
+    assert (result.directory / "solution.pvd").read_text().count("<DataSet") == 1
+
+    history = [row for row in result.table("residuals.csv") if row["cycle"] == "1"]
+    assert len(history) == 31 and float(history[-1]["residual"]) == approx(reached)
+
+
+@pytest.mark.parametrize("method", ["fgmres", "direct"])
+def test_a_tolerance_below_rounding_fails(run, ranks, method):
+    settings = "Solver/Tolerance=1e-20", f"Solver/Method={method}"
+    run(*settings, status=1, ranks=ranks).assert_one_message("stalled", "1.00e-20")
+
+
+@pytest.mark.parametrize("directory", ["empty.prm/below", "/proc/gsts-cavity", "/proc"])
+def test_a_directory_that_cannot_be_written(run, ranks, directory):
+    run(output=directory, status=1, ranks=ranks).assert_one_message("cannot", directory)
+
+
+def test_a_full_disk(run, ranks):
+    """A limit on the size of files stands in for it, above what Open MPI's own need."""
+    result = run("Refinement/Initial=8", status=1, ranks=ranks, limit="-f 4200")
+    result.assert_one_message("cannot write", "solution-00", "File too large")
+    assert result.summary["status"] == "not converged"
+    assert not any(name.endswith(".part") for name in names(result.directory))
+    assert_whole(result.directory)
+
+
+@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupt(tmp_path, ranks, sign):
+    command = [*launcher(ranks), PROGRAM, CASES / "cavity.prm", "--output", tmp_path]
+    process = subprocess.Popen(command + ["--quiet", "--set", "Refinement/Cycles=11"])
+    while not any(tmp_path.glob("solution-03*")):
+        assert process.poll() is None
+        time.sleep(0.005)
+    children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text()
+    for pid in children.split() or [process.pid]:
+        os.kill(int(pid), sign)
+    assert process.wait() != 0
+
+    assert_whole(tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    steps = ElementTree.parse(tmp_path / "solution.pvd").findall(".//DataSet")
+    assert summary["status"] == "not converged"
+    assert 3 <= len(summary["cycles"]) <= len(steps) <= len(summary["cycles"]) + 1
+    assert all((tmp_path / step.get("file")).exists() for step in steps)
+
+
+def test_progress_shows_only_on_a_terminal(run, tmp_path, ranks):
+    """The solve cannot converge, so it lasts until its progress has been seen."""
+    slow = ["Preconditioner=none", "Restart=1", "Maximum iterations=100000000"]
+    slow = ["Solver/" + setting for setting in slow]
+    command = [*launcher(ranks), PROGRAM, tmp_path / "empty.prm", "--output", tmp_path]
+    reader, terminal = pty.openpty()
+    with subprocess.Popen(
+        command + [word for setting in slow for word in ("--set", setting)],
+        stdin=subprocess.DEVNULL,
+        stdout=terminal,
+        stderr=terminal,
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while b"residual " not in shown:
+            shown += os.read(reader, 1000)
+        process.terminate()
+    assert b"\r\x1b[K  iteration " in shown
+
+    piped = run(*slow, "Solver/Maximum iterations=5000", status=1, ranks=ranks)
+    assert "\x1b" not in piped.out

@@ -1,0 +1,147 @@
+"""The VTU, SVG, CSV and Matrix Market files hold the right values."""
+
+from xml.etree import ElementTree
+
+import meshio
+import numpy
+import pytest
+import reference
+import scipy.io
+import scipy.sparse
+from pytest import approx
+
+
+def pieces(result):
+    """The VTU files of the last cycle, found from solution.pvd as ParaView does."""
+    steps = ElementTree.parse(result.directory / "solution.pvd").findall(".//DataSet")
+    assert len(steps) == len(result.cycles)
+    names = [steps[-1].get("file")]
+    if names[0].endswith(".pvtu"):
+        record = ElementTree.parse(result.directory / names[0])
+        names = [piece.get("Source") for piece in record.findall(".//Piece")]
+    return [meshio.read(result.directory / name) for name in names]
+
+
+def field(mesh, name):
+    return mesh.point_data[name].squeeze()
+
+
+@pytest.mark.parametrize("degree", [2, 4])
+def test_a_plane_flow(run, ranks, degree):
+    result = run(
+        f"Discretization/Velocity degree={degree}",
+        "Output/Vortices=true",
+        "Refinement/Initial=1",
+        "Refinement/Cycles=2",
+        "Solver/Tolerance=1e-11",
+        case="channel.prm",
+        ranks=ranks,
+    )
+    meshes = pieces(result)
+    assert sum(len(mesh.cells[0]) for mesh in meshes) == result.last["cells"]
+    for mesh in meshes:
+        assert mesh.cells[0].type == "VTK_LAGRANGE_QUADRILATERAL"
+        assert mesh.cells[0].data.shape[1] == (degree + 1) ** 2
+        x, y, _ = mesh.points.T
+        velocity = numpy.stack([4 * y * (1 - y), 0 * y, 0 * y], axis=1)
+        assert field(mesh, "velocity") == approx(velocity, abs=1e-6)
+        assert field(mesh, "pressure") == approx(8 * (4 - x), abs=1e-5)
+        assert field(mesh, "vorticity") == approx(8 * y - 4, abs=1e-6)
+        assert field(mesh, "stream_function") == approx(2 * y**2 - 4 / 3 * y**3, abs=1e-6)
+        assert field(mesh, "divergence") == approx(0, abs=1e-6)
+        assert field(mesh, "error_indicator") == approx(0, abs=1e-6)
+
+
+def test_a_flow_in_space(run, ranks):
+    result = run(
+        "Dimension=3",
+        "Fluid/Viscosity=2 + 0 * x",
+        "Boundary conditions/Velocity=all: y^2; 3 * z; 5 * x",
+        "Refinement/Initial=1",
+        "Solver/Tolerance=1e-11",
+        ranks=ranks,
+    )
+    for mesh in pieces(result):
+        x, y, z = mesh.points.T
+        assert field(mesh, "velocity").T == approx(numpy.array([y**2, 3 * z, 5 * x]))
+        curl = numpy.array([-3 + 0 * x, -5 + 0 * x, -2 * y])
+        assert field(mesh, "vorticity").T == approx(curl, abs=1e-6)
+        assert field(mesh, "pressure") == approx(4 * x - 2, abs=1e-6)
+        assert field(mesh, "viscosity") == approx(2)
+
+
+@pytest.mark.parametrize("case, accuracy", [("cavity.prm", 1e-6), ("mac_cavity.prm", 1e-3)])
+def test_the_cavity(run, case, accuracy):
+    (mesh,) = pieces(run(case=case))
+    x, y, _ = mesh.points.T
+    psi = field(mesh, "stream_function")
+    centre = psi[(x == 0.5) & (y == 0.5)]
+    assert centre == approx(4 * [reference.PSI_AT_CENTRE], abs=accuracy)
+    assert psi[(x * (1 - x) * y * (1 - y)) == 0] == approx(0, abs=1e-12)
+    assert y[field(mesh, "error_indicator").argmax()] > 0.95
+
+
+def test_the_error_indicator_is_kellys(run, ranks):
+    """A kink of size 2 along y = 1/2 gives h_K / 24 times the jump squared on the face."""
+    result = run(
+        "Constants=ratio = 1e9, stress = 2",
+        "Refinement/Initial=2",
+        "Solver/Tolerance=1e-12",
+        case="viscosity_jump.prm",
+        ranks=ranks,
+    )
+    for mesh in pieces(result):
+        heights = mesh.points[:, 1].reshape(-1, 9).mean(axis=1).repeat(9)
+        expected = (abs(heights - 0.5) < 0.2) * (2**0.5 / 4 / 24 * 2**2 / 4) ** 0.5
+        assert field(mesh, "error_indicator") == approx(expected, abs=1e-6)
+
+
+def test_a_given_profile(run, ranks):
+    lines = "Output/Profiles=0, 0 -> 4, 1; 1, -1 -> 1, 1"
+    result = run(lines, "Output/Profile points=9", case="channel.prm", ranks=ranks)
+    diagonal, partly_outside = (result.table(f"profile-{i}.csv") for i in (1, 2))
+    assert [float(row["y"]) for row in partly_outside] == [0, 0.25, 0.5, 0.75, 1]
+    assert len(diagonal) == 9
+    for row in diagonal:
+        x, y, u, v, p = map(float, row.values())
+        assert (x, u, v, p) == approx((4 * y, 4 * y * (1 - y), 0, 32 - 8 * x), abs=1e-5)
+
+
+def test_the_picture_shows_the_weak_eddies(run, ranks):
+    result = run("Refinement/Cycles=4", case="moffatt.prm", ranks=ranks)
+    picture = ElementTree.parse(result.directory / "flow.svg").getroot()
+    close_ups = picture.findall("{*}svg")
+    assert len(close_ups) == len(result.last["vortices"]) // 2 >= 3
+    for panel in [picture, *close_ups]:
+        assert panel.findall("{*}circle") and len(panel.findall("{*}path")) > 8
+
+
+def test_the_picture_stays_small(run):
+    result = run("Refinement/Initial=8", "Output/Fields=false", ranks=2)
+    assert (result.directory / "flow.svg").stat().st_size < 100_000
+
+
+def test_the_comparison_plot(run):
+    result = run("Comparison/a & <b>/Restart=5", "Comparison/c, d/Method=minres")
+    plot = ElementTree.parse(result.directory / "comparison.svg")
+    assert {"a & <b>", "c, d"} <= {text.text for text in plot.findall(".//{*}text")}
+    assert [row["name"] for row in result.table("comparison.csv")] == ["a & <b>", "c, d"]
+
+
+@pytest.mark.parametrize("case", ["cavity.prm", "paper/problem.prm"])
+def test_scipy_confirms_the_matrices(run, ranks, case):
+    result = run("Output/Matrices=true", case=case, ranks=ranks)
+    M, E, f, x = (
+        scipy.io.mmread(result.directory / f"{name}.mtx")
+        for name in ("M", "E", "f", "solution")
+    )
+    A = scipy.sparse.bmat([[M, E], [-E.T, None]])
+    assert A.shape[0] == result.last["unknowns"]
+    assert abs(M - M.T).max() < 1e-12 and abs(E.sum(axis=1)).max() < 1e-12
+
+    residual = numpy.linalg.norm(f - A @ x) / numpy.linalg.norm(f)
+    if case == "cavity.prm":
+        assert residual < 1e-7
+    else:
+        assert residual == approx(result.last["residual"], rel=1e-5)
+        assert A @ numpy.arange(1, 1826) == approx(f.ravel())

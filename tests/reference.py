@@ -1,0 +1,51 @@
+"""Values to test against, for viscosity 1 and a lid of speed 1.
+
+"Computed" ones come from an independent rational-function solver, which matches the
+published value of psi at the centre to 13 decimals. They are not from the literature.
+"""
+
+# Brubeck and Trefethen 2022, rescaled, as quoted by EmbossPDE.jl.
+PSI_AT_CENTRE = -0.058951155592215
+
+# Computed, for the unit square: psi and the centre.
+PRIMARY_VORTEX = -0.100076266419, (0.5, 0.765026544)
+PRIMARY_VORTICITY = -3.21225816
+CORNER_EDDIES = [
+    (2.22757156e-6, (0.037663177, 0.038114997)),
+    (-6.141e-11, (0.00228681, 0.00228689)),
+]
+
+# Computed: u(1/2, k/8) for k = 1..7, and v(k/8, 1/2) for k = 1..3.
+U_ON_CENTRE_LINE = [
+    -0.0695844243,
+    -0.1225955546,
+    -0.1710671223,
+    -0.2051917128,
+    -0.1855811471,
+    -0.0324436864,
+    0.3552283274,
+]
+V_ON_CENTRE_LINE = [0.1559886401, 0.1788521031, 0.1089059754]
+
+# Computed: psi and y, for the lid 16 x^2 (1 - x)^2 and for the cavity of depth 5.
+REGULARIZED_VORTEX = -0.0836659819641, 0.781117173
+DEEP_VORTICES = [
+    (-0.100901333545, 4.7620936),
+    (3.03542499e-4, 3.3873210),
+    (-8.485987e-7, 1.9915174),
+    (2.2386e-9, 0.605463),
+]
+
+# From the root of Moffatt's equation: the ratios of size and of psi between neighbours.
+MOFFATT_RIGHT_ANGLE = 16.5674277, 36267.5498
+MOFFATT_WEDGE = 2.0309975, 829.414314
+
+# What deal.II 9.4.1's programs print: the L2 errors of u and p, and the full H1 error.
+STEP_55 = [(8.06428e-4, 2.26065e-2), (9.27217e-5, 5.6287e-3), (1.13218e-5, 1.40512e-3)]
+STEP_56 = [
+    (6.70888e-4, 3.6533e-3, 4.14704e-2),
+    (8.37842e-5, 8.84937e-4, 1.03781e-2),
+    (1.04718e-5, 2.20247e-4, 2.59519e-3),
+]
+
+DONEA_HUERTA_RMS = 0.00777615791

@@ -1,0 +1,135 @@
+"""Every solver on the finite elements, and the certificate."""
+
+import numpy
+import pytest
+import scipy.io
+import scipy.linalg
+from pytest import approx
+
+# A small mesh with hanging nodes.
+ADAPTIVE = (
+    "Refinement/Initial=2",
+    "Refinement/Cycles=3",
+    "Output/Probes=0.3, 0.8; 0.6, 0.4",
+    "Output/Fields=false",
+    "Output/Picture=false",
+)
+SCHUR = "GSTS/Schur approximation="
+PAPER_B = "exact diagonal tridiagonal shifted_diagonal shifted_tridiagonal".split()
+
+METHODS = [
+    *(
+        [f"Method={method}", f"Velocity solver={inverse}"]
+        for method in ("fgmres", "gmres", "stationary", "minres", "qmr")
+        for inverse in ("multigrid", "amg", "direct")
+    ),
+    *(
+        [f"Method={method}", SCHUR + name.replace("_", " ")]
+        for method in ("fgmres", "stationary")
+        for name in PAPER_B
+    ),
+    ["Operators=assembled", "Velocity solver=multigrid"],
+    ["Method=minres", SCHUR + "diagonal"],
+    ["Preconditioner=gsor"],
+    ["Preconditioner=gsor", "Method=stationary"],
+    ["Preconditioner=hss", "Method=gmres"],
+    ["Preconditioner=hss", "Method=gmres", "HSS/Alpha=0.1"],
+    ["Preconditioner=hss", "Method=stationary"],
+    ["Preconditioner=constraint", "Method=gmres"],
+    ["Preconditioner=constraint", "Method=qmr", "Constraint/Approximation=tridiagonal"],
+    *(["Preconditioner=none", f"Method={m}"] for m in ("gmres", "minres", "qmr")),
+]
+direct_solution = []
+
+
+@pytest.mark.parametrize("method", METHODS, ids=", ".join)
+def test_every_method_reaches_the_direct_solution(run, method):
+    if not direct_solution:
+        direct = run(*ADAPTIVE, "Solver/Method=direct")
+        direct_solution.extend(direct.velocities + direct.pressures)
+
+    patience = ["Tolerance=1e-10", "Maximum iterations=200000", "Restart=1000"]
+    settings = ["Solver/" + setting for setting in patience + method]
+    result = run(*ADAPTIVE, *settings, ranks=1 + METHODS.index(method) % 2)
+    assert result.last["residual"] <= 1e-10
+    assert result.velocities + result.pressures == approx(direct_solution, abs=1e-6)
+
+
+@pytest.mark.parametrize("method", ["stationary", "minres", "qmr", "gmres", "direct"])
+def test_a_regular_system(run, method):
+    result = run(f"Solver/Method={method}", "Refinement/Initial=3", case="channel.prm")
+    assert result.last["errors"]["velocity_l2"] < 1e-6
+
+
+def test_the_default_path_makes_no_estimate(run):
+    assert run().last["gsts"] == {"omega_1": 0, "omega_2": 1, "tau": 1, "scale": 1}
+
+
+@pytest.mark.parametrize("name", ["diagonal", "shifted tridiagonal"])
+def test_the_spectrum_equals_scipys(run, name):
+    result = run(
+        "Discretization/MAC/Cells=8",
+        "Solver/Method=stationary",
+        "Solver/" + SCHUR + name,
+        "Output/Matrices=true",
+        case="paper/problem.prm",
+    )
+    M, E = (scipy.io.mmread(result.directory / f"{m}.mtx").toarray() for m in "ME")
+    width = 0 if name == "diagonal" else 1
+    P = numpy.triu(numpy.tril(M, width), -width)
+    B = width * numpy.eye(64) + E.T @ numpy.linalg.solve(P, E)
+    mu = numpy.linalg.eigvals(scipy.linalg.pinv(B) @ E.T @ numpy.linalg.solve(M, E))
+
+    gsts = result.last["gsts"]
+    assert (gsts["mu_min"], gsts["mu_max"]) == approx(numpy.sort(mu.real)[[1, -1]])
+    root = (gsts["mu_max"] / gsts["mu_min"]) ** 0.5
+    assert gsts["predicted_rate"] == approx((root - 1) / (root + 1), rel=1e-2)
+
+
+@pytest.mark.parametrize("inverse", ["direct", "multigrid", "amg"])
+def test_the_observed_rate_is_the_predicted_one(run, inverse):
+    result = run(
+        "Solver/Method=stationary",
+        f"Solver/Velocity solver={inverse}",
+        "Solver/GSTS/Tau=0.3",
+        "Solver/GSTS/Omega 1=0",
+        "Solver/GSTS/Omega 2=1",
+        "Refinement/Initial=5",
+    )
+    gsts = result.last["gsts"]
+    assert gsts["scale"] == 1 and gsts["semi_convergent"]
+    assert gsts["observed_rate"] == approx(gsts["predicted_rate"], abs=0.02)
+    assert ("approximate" in result.out) == (inverse != "direct")
+    assert "semi-convergent for Tau in (0, " in result.out
+    assert "observed rate" in result.out
+
+
+def test_the_certificate_decides_at_the_limit_of_tau(run, ranks):
+    def with_tau(tau, status):
+        given = ["Omega 1=0.5", "Omega 2=0.5", "Scale=3", f"Tau={tau}"]
+        return run(
+            "Solver/Method=stationary",
+            *("Solver/GSTS/" + setting for setting in given),
+            case="paper/problem.prm",
+            status=status,
+            ranks=ranks,
+        )
+
+    limit = with_tau("auto", 0).last["gsts"]["tau_limit"]
+    assert with_tau(0.97 * limit, 0).last["iterations"] > 100
+    refused = with_tau(1.01 * limit, 2)
+    refused.assert_one_message("diverge", f"Tau must lie in (0, {limit:.4g})", "auto")
+    assert not refused.directory.exists()
+
+
+def test_comparison_on_finite_elements(run, ranks):
+    result = run(
+        "Comparison/Viscosities=1, 1 + max(x, 0)",
+        "Comparison/too long a step/Method=stationary",
+        "Comparison/too long a step/GSTS/Tau=3",
+        case="compare_solvers.prm",
+        ranks=ranks,
+    )
+    rows = result.table("comparison.csv")
+    assert [row["status"] for row in rows] == 2 * (5 * ["converged"] + ["would diverge"])
+    assert all(float(row["residual"]) <= 1e-8 for row in rows if row["residual"])

@@ -1,0 +1,59 @@
+"""The tables of Dou, Yang and Wu, as an independent SciPy program recomputes them."""
+
+from pytest import approx
+
+VISCOSITIES = ["1", "0.01", "0.0001"]
+
+# IT and RES for each viscosity. RES is also what the paper prints.
+STATIONARY = {
+    "GSTS II": [(12, 9.7573e-7), (73, 9.7501e-7), (155, 9.5478e-7)],
+    "GSTS III": [(13, 9.6413e-7), (63, 9.6153e-7), (110, 9.4855e-7)],
+    "GSOR I": [(14, 4.0305e-7), (68, 8.1165e-7), (165, 9.1062e-7)],
+    "GSOR II": [(14, 4.0232e-7), (58, 8.5245e-7), (118, 9.8351e-7)],
+}
+
+
+def column(result, name, key="iterations"):
+    rows = [row for row in result.table("comparison.csv") if row["name"] == name]
+    assert [row["viscosity"] for row in rows] == VISCOSITIES
+    return [float(row[key]) for row in rows]
+
+
+def test_stationary_table(run, ranks):
+    result = run(case="paper/stationary.prm", ranks=ranks)
+    assert {row["status"] for row in result.table("comparison.csv")} == {"converged"}
+
+    for name, rows in STATIONARY.items():
+        steps, residuals = zip(*rows)
+        assert column(result, name) == list(steps)
+        assert column(result, name, "residual") == approx(residuals, rel=1e-4)
+    assert column(result, "GSTS I") == [4, 2, 2]
+    assert column(result, "GMRES") == approx([182, 404, 635], rel=0.01)
+
+    assert sum(column(result, "GSTS II, auto") + column(result, "GSTS III, auto")) <= 390
+    assert max(column(result, "pressure mass, auto")) <= 25
+
+
+def test_preconditioned_table(run):
+    result = run(case="paper/preconditioned.prm")
+    for name in "GSTS II", "GSTS III":
+        for tuned, auto in zip(column(result, name), column(result, name + ", auto")):
+            assert auto <= tuned
+
+    # Counts in the hundreds are sensitive to rounding.
+    assert column(result, "GSTS I") == [3, 2, 2]
+    assert column(result, "GSTS II")[:2] == [7, 62]
+    assert column(result, "GSOR I")[:2] == [13, 54]
+    assert column(result, "CP I")[1:] == approx([123, 36], rel=0.05)
+    assert column(result, "CP II")[1:] == approx([64, 20], rel=0.05)
+    assert column(result, "CP I")[0] == 1000 and "not converged" in result.out
+
+
+def test_auto_with_the_exact_schur_complement_takes_one_step(run):
+    for method in "gmres", "stationary":
+        result = run(
+            f"Solver/Method={method}",
+            "Solver/GSTS/Schur approximation=exact",
+            case="paper/problem.prm",
+        )
+        assert result.last["iterations"] == 1
