@@ -25,10 +25,11 @@ add_library(kernels OBJECT
   system/matrix_free/multigrid.cc
   system/matrix_free/stokes_operator.cc)
 target_link_libraries(kernels PRIVATE simd)
-target_compile_options(kernels PRIVATE -fopenmp-simd)
+target_compile_options(kernels PRIVATE -fopenmp-simd $<$<NOT:$<CONFIG:Debug>>:-O3>)
 
 add_library(cavity STATIC
   base/log.cc
+  base/memory.cc
   base/parallel.cc
   base/text.cc
   algebra/amg.cc

@@ -1,4 +1,5 @@
 #include <cavity/base/errors.h>
+#include <cavity/base/memory.h>
 #include <cavity/input/command_line.h>
 #include <cavity/mac_problem.h>
 #include <cavity/mesh/shapes.h>
@@ -47,6 +48,8 @@ namespace
 
     Input input;
     collectively([&] { input = read_input(command.file, command.overrides); });
+
+    prefer_huge_pages(available_memory() / n_ranks() / 2);
 
     if (input.parameters.discretization.scheme == Scheme::mac)
       check_or_run<MacProblem>(command, input);

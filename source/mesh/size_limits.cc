@@ -1,55 +1,16 @@
 #include <cavity/base/limits.h>
+#include <cavity/base/memory.h>
 #include <cavity/base/parallel.h>
 #include <cavity/base/text.h>
 #include <cavity/mesh/size_limits.h>
 
-#include <sys/resource.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <cmath>
-#include <fstream>
 
 namespace Cavity
 {
   namespace
   {
-    /// The bytes that this rank may take: its share of the machine, within its own
-    /// limits.
-    double memory_of_this_rank()
-    {
-      const auto page = double(sysconf(_SC_PAGESIZE));
-      double     node = page * double(sysconf(_SC_PHYS_PAGES));
-      for (const char *const container_limit :
-           {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
-        if (double bytes = 0; std::ifstream(container_limit) >> bytes)
-          node = std::min(node, bytes);
-
-      MPI_Comm same_node  = MPI_COMM_NULL;
-      int      neighbours = 1;
-      MPI_Comm_split_type(world(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &same_node);
-      MPI_Comm_size(same_node, &neighbours);
-      MPI_Comm_free(&same_node);
-
-      // The libraries take much address space before the first cell exists.
-      static const double mapped_at_start = [page] {
-        double pages = 0;
-        std::ifstream("/proc/self/statm") >> pages;
-        return page * pages;
-      }();
-      rlimit address_space{RLIM_INFINITY, RLIM_INFINITY};
-      getrlimit(RLIMIT_AS, &address_space);
-      return std::clamp(double(address_space.rlim_cur) - mapped_at_start, 0.,
-                        node / neighbours);
-    }
-
-    double total_memory()
-    {
-      double bytes = memory_of_this_rank();
-      MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_MIN, world());
-      return bytes * n_ranks();
-    }
-
     /// The setting that calls for a sparse factorization, if there is one.
     std::string factorizing_setting(const Parameters &parameters)
     {
@@ -105,7 +66,7 @@ namespace Cavity
   std::string size_objection(const Parameters &parameters, const double n_cells)
   {
     const Size        size   = estimate_size(parameters, n_cells);
-    const double      memory = total_memory();
+    const double      memory = available_memory();
     const std::string problem =
       "an estimated " + with_commas(size.unknowns) + " unknowns";
     const auto gigabytes = [](const double bytes) {

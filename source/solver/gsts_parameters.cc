@@ -146,7 +146,7 @@ namespace Cavity
       {
         const auto [omega_1, omega_2] = krylov_omegas(solver);
         const double usual_scale =
-          is_mass && system.has_stress_form ? 2 : GSTS::centering_scale(spectrum);
+          is_mass ? (system.has_stress_form ? 3 : 1.7) : GSTS::centering_scale(spectrum);
         report.parameters = {omega_1, omega_2, fixed.tau.value_or(1),
                              fixed.scale.value_or(usual_scale)};
       }

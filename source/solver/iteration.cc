@@ -63,12 +63,12 @@ namespace Cavity
                           const Preconditioning   &preconditioning,
                           const SolverParameters  &solver,
                           FlowVector              &x,
-                          const FlowVector        &b,
+                          FlowVector              &b,
                           const Monitor           &monitor)
     {
       const FlowVector &weights    = system.residual_weights;
-      FlowVector        weighted_b = b, unweighted = zero_like(b);
-      weighted_b.scale(weights);
+      FlowVector        unweighted = zero_like(b);
+      b.scale(weights);
 
       Run run{[&](FlowVector &dst, const FlowVector &src) {
                 apply_A(system, dst, src);
@@ -81,7 +81,7 @@ namespace Cavity
                                  std::divides<>());
                 preconditioning.action.vmult(dst, unweighted);
               },
-              x, weighted_b, monitor};
+              x, b, monitor};
 
       // For a Krylov space of m vectors, deal.II's FGMRES needs m + 1 and its GMRES m
       // + 2.
@@ -105,7 +105,7 @@ namespace Cavity
                            const Preconditioning   &preconditioning,
                            const SolverParameters  &solver,
                            FlowVector              &x,
-                           const FlowVector        &b,
+                           FlowVector              &b,
                            const Monitor           &monitor)
     {
       FlowVector symmetric_b = b, scratch = zero_like(b);
@@ -144,7 +144,7 @@ namespace Cavity
                const Preconditioning   &preconditioning,
                const SolverParameters  &solver,
                FlowVector              &x,
-               const FlowVector        &b,
+               FlowVector              &b,
                const Monitor           &monitor)
   {
     x = 0;

@@ -43,7 +43,7 @@ namespace Cavity
 
         for (const auto &of_rank : Utilities::MPI::all_gather(world(), mine))
           for (const auto &[vertex, fixed] : of_rank)
-            vertices[vertex] = {Index(dim * vertices.size()), fixed};
+            vertices.emplace(vertex, Vertex{Index(dim * vertices.size()), fixed});
         owned = Utilities::MPI::create_ascending_partitioning(
           world(), dim * mine.size())[this_rank()];
       }

@@ -61,89 +61,94 @@ namespace Cavity
       return loads;
     }
 
-    /// Integrals of single shape functions.
-    struct Measures
-    {
-      /// That of M as if every cell were a cube, and that of the pressure mass matrix.
-      FlowVector diagonal;
-
-      /// The integral of each pressure shape function.
-      DistributedVector volumes;
-    };
-
+    /// The integral of each pressure shape function, and the diagonal of the mass matrix.
     template <int dim>
-    Measures measure(const TaylorHood<dim> &space, const FlowModel &model)
+    struct PressureIntegrals
     {
-      const FiniteElement<dim> &element = space.velocity_element;
-      Vector<double>            unit_stiffness(element.n_dofs_per_cell());
-      for (unsigned int i = 0; i < unit_stiffness.size(); ++i)
-        for (unsigned int q = 0; q < space.quadrature.size(); ++q)
-          unit_stiffness(i) +=
-            element.shape_grad(i, space.quadrature.point(q)).norm_square() *
-            space.quadrature.weight(q);
+      PressureIntegrals(const TaylorHood<dim> &space, const FlowModel &model)
+        : volumes(space.pressure.with_ghosts)
+        , mass_diagonal(space.pressure.with_ghosts)
+      {
+        FEValues<dim>      values(space.mapping, space.pressure_element, space.quadrature,
+                                  update_values | update_JxW_values);
+        CellViscosity<dim> viscosity_on(space, model);
+        Vector<double>     volume(values.dofs_per_cell), mass(values.dofs_per_cell);
 
-      FEValues<dim>      values(space.mapping, space.pressure_element, space.quadrature,
-                                update_values | update_JxW_values);
-      CellViscosity<dim> viscosity_on(space, model);
-
-      Measures result{space.make_field(), DistributedVector(space.pressure.with_ghosts)};
-      Vector<double> stiffness(unit_stiffness), mass(values.dofs_per_cell), volumes(mass);
-
-      const auto integrate = [&](const std::vector<double> &viscosity) {
-        mass = volumes        = 0;
-        double mean_viscosity = 0;
-        for (const unsigned int q : values.quadrature_point_indices())
-          {
-            mean_viscosity += viscosity[q] * space.quadrature.weight(q);
-            for (const unsigned int i : values.dof_indices())
-              {
-                const double phi_dx = values.shape_value(i, q) * values.JxW(q);
-                volumes(i) += phi_dx;
-                mass(i) += values.shape_value(i, q) * phi_dx / viscosity[q];
-              }
-          }
-        stiffness.equ(mean_viscosity * std::pow(volumes.l1_norm(), 1 - 2. / dim),
-                      unit_stiffness);
-      };
-
-      collectively([&] {
         for (const auto &cell : space.owned_cells())
           {
             const auto pressure_cell = space.pressure.on(cell);
             values.reinit(pressure_cell);
-            if (!model.viscosity.is_constant() ||
-                values.get_cell_similarity() != CellSimilarity::translation)
-              integrate(viscosity_on(cell));
-
-            cell->distribute_local_to_global(stiffness, result.diagonal.block(0));
-            pressure_cell->distribute_local_to_global(mass, result.diagonal.block(1));
+            const std::vector<double> &viscosity = viscosity_on(cell);
+            for (const unsigned int i : values.dof_indices())
+              {
+                volume(i) = mass(i) = 0;
+                for (const unsigned int q : values.quadrature_point_indices())
+                  {
+                    const double phi_dx = values.shape_value(i, q) * values.JxW(q);
+                    volume(i) += phi_dx;
+                    mass(i) += values.shape_value(i, q) * phi_dx / viscosity[q];
+                  }
+              }
+            pressure_cell->distribute_local_to_global(mass, mass_diagonal);
             pressure_cell->distribute_local_to_global(
-              space.pressure.constraints, volumes.begin(), volumes.end(), result.volumes);
+              space.pressure.constraints, volume.begin(), volume.end(), volumes);
           }
-      });
-      result.diagonal.compress(VectorOperation::add);
-      result.volumes.compress(VectorOperation::add);
-      return result;
+        volumes.compress(VectorOperation::add);
+        mass_diagonal.compress(VectorOperation::add);
+      }
+
+      DistributedVector volumes, mass_diagonal;
+    };
+
+    /// Raise the entries of @p vector on @p cell to at least @p value.
+    template <typename CellIterator>
+    void raise(const CellIterator                   &cell,
+               const double                          value,
+               std::vector<types::global_dof_index> &dofs,
+               DistributedVector                    &vector)
+    {
+      dofs.resize(cell->get_fe().n_dofs_per_cell());
+      cell->get_dof_indices(dofs);
+      for (const types::global_dof_index dof : dofs)
+        {
+          double &entry = vector(dof);
+          entry         = std::max(entry, value);
+        }
     }
 
     /**
-     * Dividing each equation by the root of its diagonal gives both blocks the same unit,
-     * whatever the viscosity and the size of the cell. The continuity equation is then
-     * multiplied by the mean relative cell width, so that on a uniform mesh of the unit
-     * square with viscosity 1 the weights are all near each other.
+     * On a cell of width h, M has the size nu h^(dim - 2) and the Schur complement the
+     * size h^dim / nu. Dividing each equation by the root of its size gives both blocks
+     * the same unit. The continuity equation is also multiplied by the mean relative cell
+     * width, so that on a uniform mesh of the unit box with viscosity 1 all weights
+     * are 1.
      */
     template <int dim>
-    void set_residual_weights(const FlowVector &diagonal,
-                              const double      n_cells,
-                              FlowVector       &weights)
+    void set_residual_weights(const TaylorHood<dim> &space,
+                              const FlowModel       &model,
+                              FlowVector            &weights)
     {
-      const double largest = diagonal.block(0).linfty_norm();
-      for (unsigned int block = 0; block < 2; ++block)
-        for (unsigned int i = 0; i < weights.block(block).locally_owned_size(); ++i)
-          weights.block(block).local_element(i) =
-            std::sqrt(largest / diagonal.block(block).local_element(i));
-      weights.block(1) *=
-        std::pow(n_cells, -(getenv("PW") ? atof(getenv("PW")) : 1.) / dim);
+      FlowVector                           sizes = space.make_field();
+      CellViscosity<dim>                   viscosity_on(space, model);
+      std::vector<types::global_dof_index> dofs;
+      for (const auto &cell : space.owned_cells())
+        {
+          const std::vector<double> &viscosity = viscosity_on(cell);
+          const auto [softest, stiffest] =
+            std::minmax_element(viscosity.begin(), viscosity.end());
+          const double volume = cell->measure();
+          raise(cell, *stiffest * (dim == 2 ? 1 : std::cbrt(volume)), dofs,
+                sizes.block(0));
+          raise(space.pressure.on(cell), volume / *softest, dofs, sizes.block(1));
+        }
+      sizes.compress(VectorOperation::max);
+
+      const double largest = sizes.block(0).linfty_norm();
+      for (unsigned int i = 0; i < 2; ++i)
+        std::transform(sizes.block(i).begin(), sizes.block(i).end(),
+                       weights.block(i).begin(),
+                       [&](const double size) { return std::sqrt(largest / size); });
+      weights.block(1) *= std::pow(space.mesh().n_global_active_cells(), -1. / dim);
     }
   } // namespace
 
@@ -166,13 +171,12 @@ namespace Cavity
         system.rhs.block(0) += loads;
       }
 
-    const Measures measures = measure(space, model);
     system.residual_weights.reinit(system.rhs);
-    set_residual_weights<dim>(measures.diagonal, space.mesh().n_global_active_cells(),
-                              system.residual_weights);
+    set_residual_weights(space, model, system.residual_weights);
+
+    const PressureIntegrals<dim> integrals(space, model);
     system.pressure_mass_diagonal.reinit(system.rhs.block(1));
-    system.pressure_mass_diagonal.copy_locally_owned_data_from(
-      measures.diagonal.block(1));
+    system.pressure_mass_diagonal.copy_locally_owned_data_from(integrals.mass_diagonal);
 
     if (model.is_enclosed())
       {
@@ -180,7 +184,7 @@ namespace Cavity
                                   zero_like(system.rhs.block(1))};
         constant.ones.add(1.);
         space.pressure.constraints.set_zero(constant.ones);
-        constant.shares.copy_locally_owned_data_from(measures.volumes);
+        constant.shares.copy_locally_owned_data_from(integrals.volumes);
         constant.shares /= constant.shares * constant.ones;
 
         // The given velocities balance, but their interpolants need not do so exactly.

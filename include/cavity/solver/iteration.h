@@ -10,13 +10,13 @@ namespace Cavity
 
   /**
    * Run the outer method on `A x = b` from `x = 0`, until @p monitor stops it.
-   * In a singular system, @p b must be consistent.
+   * In a singular system, @p b must be consistent. It is used up, which saves a vector.
    */
   void iterate(const SaddlePointSystem &system,
                const Preconditioning   &preconditioning,
                const SolverParameters  &solver,
                FlowVector              &x,
-               const FlowVector        &b,
+               FlowVector              &b,
                const Monitor           &monitor);
 
   /// Set @p defect to `b - A x`, less any net flux, and return its weighted norm.

@@ -24,6 +24,7 @@ namespace Cavity
     settings.store_plain_indices = false;
     batches.reinit(space.mapping, space.velocity.dofs, unconstrained,
                    QGauss<1>(space.degree + 1), settings);
+    nodes.reinit(batches);
     if (!viscosity_on.is_constant)
       viscosity.tabulate(batches, std::ref(viscosity_on));
 
@@ -44,7 +45,22 @@ namespace Cavity
                           const LevelVector         &src,
                           const BatchRange          &range) const
   {
-    apply_viscous_term<dim, degree>(data, viscosity, dst, src, range);
+    VelocityEvaluation<dim, degree, float> u(data);
+    for (unsigned int batch = range.first; batch < range.second; ++batch)
+      {
+        u.reinit(batch);
+        nodes.template for_each<degree>(
+          batch, nodes.lanes, u.begin_dof_values(),
+          [in = src.begin()](const std::size_t entry, float &value) {
+            value = in[entry];
+          });
+        apply_viscous_term(viscosity, batch, u);
+        nodes.template for_each<degree>(
+          batch, data.n_active_entries_per_cell_batch(batch), u.begin_dof_values(),
+          [out = dst.begin()](const std::size_t entry, const float value) {
+            out[entry] += value;
+          });
+      }
   }
 
   template <int dim>
@@ -158,8 +174,7 @@ namespace Cavity
     // A few steps fall short of the eigenvalue, and the smoother would amplify it.
     if (start.linfty_norm() > 0)
       largest_eigenvalue =
-        (getenv("SAFE") ? atof(getenv("SAFE")) : 1.15) *
-        GSTS::estimate_spectrum(matrix, jacobi, start, {}, {0, 8}).estimate.max;
+        1.08 * GSTS::estimate_spectrum(matrix, jacobi, start, {}, {0, 8}).estimate.max;
   }
 
   template <int dim>
@@ -178,30 +193,15 @@ namespace Cavity
 
   namespace
   {
-    /// Step k adds `momentum` times the last update and `gain` times the scaled residual.
+    /// Step k of the Chebyshev iteration of the fourth kind (Lottes, 2023), which needs
+    /// no lower bound. It adds `momentum` times the last update and `gain` times the
+    /// residual.
     struct ChebyshevStep
     {
       ChebyshevStep(const unsigned int k, const float largest_eigenvalue)
+        : momentum(k == 0 ? 0 : float(2 * k - 1) / float(2 * k + 3))
+        , gain(float(8 * k + 4) / float(2 * k + 3) / largest_eigenvalue)
       {
-        const double range = getenv("RANGE") ? atof(getenv("RANGE")) : 0;
-        if (range == 0)
-          {
-            momentum = k == 0 ? 0 : float(2 * k - 1) / float(2 * k + 3);
-            gain     = float(8 * k + 4) / float(2 * k + 3) / largest_eigenvalue;
-            return;
-          }
-        const double theta = largest_eigenvalue * (1 + 1 / range) / 2,
-                     delta = largest_eigenvalue * (1 - 1 / range) / 2;
-        double rho         = delta / theta;
-        momentum           = 0;
-        gain               = 1 / theta;
-        for (unsigned int i = 0; i < k; ++i)
-          {
-            const double next = 1 / (2 * theta / delta - rho);
-            momentum          = next * rho;
-            gain              = 2 * next / delta;
-            rho               = next;
-          }
       }
 
       float momentum, gain;

@@ -34,7 +34,7 @@ namespace Cavity
 
             // Below level 0 lie only linear elements, which leave more to the smoother.
             const unsigned int steps =
-              (getenv("ST") ? atoi(getenv("ST")) : 3) * (level == 0 ? 2 : 1);
+              (getenv("ST") ? atoi(getenv("ST")) : space.degree) * (level == 0 ? 2 : 1);
             levels.push_back(std::make_unique<Level<dim>>(
               space, model, level, walls, edges.get_refinement_edge_indices(level),
               viscosity_on, steps));

@@ -65,7 +65,14 @@ namespace Cavity
                    const DistributedVector    &src,
                    const BatchRange           &range) const
       {
-        apply_viscous_term<dim, degree>(data, viscosity, dst, src, range);
+        Velocity u(data, 0);
+        for (unsigned int batch = range.first; batch < range.second; ++batch)
+          {
+            u.reinit(batch);
+            u.read_dof_values(src);
+            apply_viscous_term(viscosity, batch, u);
+            u.distribute_local_to_global(dst);
+          }
       }
 
       void gradient(const Batches<dim, double> &data,

@@ -86,22 +86,15 @@ namespace Cavity
     Table<2, Simd<Number>> values;
   };
 
-  /// Add M times @p src on the batches in @p range.
-  template <int dim, int degree, typename Number, typename VectorType>
-  void apply_viscous_term(const Batches<dim, Number> &batches,
-                          const Viscosity<Number>    &viscosity,
-                          VectorType                 &dst,
-                          const VectorType           &src,
-                          const BatchRange           &range)
+  /// Replace the nodal values in @p u, which is on @p batch, by M times them.
+  template <typename Number, typename Evaluation>
+  void apply_viscous_term(const Viscosity<Number> &viscosity,
+                          const unsigned int       batch,
+                          Evaluation              &u)
   {
-    VelocityEvaluation<dim, degree, Number> u(batches);
-    for (unsigned int batch = range.first; batch < range.second; ++batch)
-      {
-        u.reinit(batch);
-        u.gather_evaluate(src, EvaluationFlags::gradients);
-        for (const unsigned int q : u.quadrature_point_indices())
-          u.submit_gradient(viscosity.stress(u.get_gradient(q), batch, q), q);
-        u.integrate_scatter(EvaluationFlags::gradients, dst);
-      }
+    u.evaluate(EvaluationFlags::gradients);
+    for (const unsigned int q : u.quadrature_point_indices())
+      u.submit_gradient(viscosity.stress(u.get_gradient(q), batch, q), q);
+    u.integrate(EvaluationFlags::gradients);
   }
 } // namespace Cavity

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cavity/system/matrix_free/kernels.h>
+#include <cavity/system/matrix_free/node_access.h>
 
 #include <cavity/system/viscosity.h>
 #include <cavity/system/wall_nodes.h>
@@ -12,7 +12,7 @@ namespace Cavity
   /**
    * M on the cells of one multigrid level, and its smoother.
    *
-   * The operator knows no constraints, so every batch takes MatrixFree's fastest path.
+   * The operator knows no constraints, so every batch takes the same short path.
    * Instead the smoother leaves the nodes on walls and on the refinement edge alone, and
    * keeps free-slip nodes tangential. The residual on the edge then comes out as local
    * smoothing needs it, without separate edge matrices.
@@ -74,6 +74,7 @@ namespace Cavity
     void keep_tangential(LevelVector &vector) const;
 
     Batches<dim, float> batches;
+    NodeAccess<dim>     nodes;
     Viscosity<float>    viscosity;
     const Kernel        kernel_of_degree;
     const unsigned int  steps;

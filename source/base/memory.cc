@@ -1,0 +1,75 @@
+#include <cavity/base/memory.h>
+#include <cavity/base/parallel.h>
+
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <fstream>
+#include <memory>
+
+#ifdef __GLIBC__
+#  include <malloc.h>
+#endif
+
+namespace Cavity
+{
+  namespace
+  {
+    rlim_t address_space_limit()
+    {
+      rlimit limit{RLIM_INFINITY, RLIM_INFINITY};
+      getrlimit(RLIMIT_AS, &limit);
+      return limit.rlim_cur;
+    }
+  } // namespace
+
+  double available_memory()
+  {
+    const auto page = double(sysconf(_SC_PAGESIZE));
+    double     node = page * double(sysconf(_SC_PHYS_PAGES));
+    for (const char *const container_limit :
+         {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
+      if (double bytes = 0; std::ifstream(container_limit) >> bytes)
+        node = std::min(node, bytes);
+
+    MPI_Comm same_node  = MPI_COMM_NULL;
+    int      neighbours = 1;
+    MPI_Comm_split_type(world(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &same_node);
+    MPI_Comm_size(same_node, &neighbours);
+    MPI_Comm_free(&same_node);
+
+    // The libraries take much address space before the first cell exists.
+    static const double mapped_at_start = [page] {
+      double pages = 0;
+      std::ifstream("/proc/self/statm") >> pages;
+      return page * pages;
+    }();
+
+    double bytes =
+      std::clamp(double(address_space_limit()) - mapped_at_start, 0., node / neighbours);
+    MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_MIN, world());
+    return bytes * n_ranks();
+  }
+
+  void prefer_huge_pages([[maybe_unused]] const double bytes)
+  {
+#if defined(__GLIBC__) && defined(MADV_HUGEPAGE)
+    if (address_space_limit() != RLIM_INFINITY)
+      return;
+
+    // Large blocks too must come from the heap, and the heap must keep what is freed.
+    mallopt(M_MMAP_MAX, 0);
+    mallopt(M_TRIM_THRESHOLD, -1);
+
+    const std::size_t page  = sysconf(_SC_PAGESIZE);
+    const std::size_t size  = std::size_t(bytes) / page * page;
+    void *const       block = std::aligned_alloc(page, size);
+    if (block != nullptr)
+      madvise(block, size, MADV_HUGEPAGE);
+    std::free(block);
+#endif
+  }
+} // namespace Cavity
