@@ -18,7 +18,8 @@ Usage: ./run.sh FILE.prm [options]   build, and solve; see ./run.sh FILE.prm --h
        ./run.sh --install PACKAGE... only install those Debian packages that are missing
 
 On Debian, missing packages are installed first. Elsewhere, or to use another deal.II, set
-DEAL_II_DIR. CMAKE_BUILD_PARALLEL_LEVEL sets the number of compilers that run at once.
+DEAL_II_DIR. CMAKE_BUILD_PARALLEL_LEVEL sets the number of compilers that run at once, and
+CAVITY_CMAKE_OPTIONS is passed to CMake.
 END
 }
 
@@ -61,8 +62,9 @@ count_jobs() {
 
 # Arguments: the target to build, then options for CMake.
 build_target() {
-  local target=$1 generator=()
-  shift
+  local target=$1 generator=() options
+  read -r -a options <<<"${CAVITY_CMAKE_OPTIONS:-}"
+  set -- "${@:2}" "${options[@]}"
   command -v cmake >/dev/null || fail "cmake is needed, but was not found."
 
   if [[ ! -f $build/build.ninja && ! -f $build/Makefile ]]; then

@@ -50,9 +50,11 @@ add_library(cavity STATIC
   mesh/refinement.cc
   mesh/shapes.cc
   mesh/size_limits.cc
+  system/algebraic_cycle.cc
   system/assembly.cc
   system/coarse_correction.cc
   system/flow_model.cc
+  system/linear_correction.cc
   system/mac.cc
   system/saddle_point_system.cc
   system/sparsity.cc

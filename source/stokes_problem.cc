@@ -96,7 +96,7 @@ namespace Cavity
       FlowVector   unknowns = zero_like(system->rhs);
       if (!solution.all_zero())
         space.to_system_vector(solution, unknowns);
-      solution.reinit(0);
+      solution.reinit(0); // to make room for the Krylov vectors
 
       results.begin_solve(triangulation.n_global_active_cells(), *system);
       const SolveReport report = solver.solve(unknowns);

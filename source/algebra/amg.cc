@@ -14,7 +14,7 @@ namespace Cavity
       return factorize(matrix);
 
     TrilinosWrappers::PreconditionAMG::AdditionalData settings;
-    settings.aggregation_threshold = getenv("THR") ? atof(getenv("THR")) : 0.02;
+    settings.aggregation_threshold = getenv("THR") ? atof(getenv("THR")) : 1e-4;
     settings.smoother_sweeps       = getenv("SW") ? atoi(getenv("SW")) : 2;
 
     // The coarse levels must be able to represent a constant in each component.

@@ -55,6 +55,13 @@ namespace Cavity
       return fixed;
     }
 
+    /// With the pressure mass matrix, the spectrum fills about [0.3, 1] on any mesh, or
+    /// half of that for the stress form. So it can be centred on 1 without an estimate.
+    double mass_scale(const SaddlePointSystem &system)
+    {
+      return system.has_stress_form ? 3 : 1.7;
+    }
+
     /// With one omega at 1 the eigenvalues are real: 1, and those of B^+ S.
     std::pair<double, double> krylov_omegas(const SolverParameters &solver)
     {
@@ -146,7 +153,7 @@ namespace Cavity
       {
         const auto [omega_1, omega_2] = krylov_omegas(solver);
         const double usual_scale =
-          is_mass ? (system.has_stress_form ? 3 : 1.7) : GSTS::centering_scale(spectrum);
+          is_mass ? mass_scale(system) : GSTS::centering_scale(spectrum);
         report.parameters = {omega_1, omega_2, fixed.tau.value_or(1),
                              fixed.scale.value_or(usual_scale)};
       }

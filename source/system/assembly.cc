@@ -6,7 +6,6 @@
 // The three products on the left are the blocks M, E and -E*. The `stress` form has
 // (2 nu eps(u), eps(v)) in place of the first, where eps is the symmetric gradient.
 
-#include <cavity/algebra/amg.h>
 #include <cavity/base/parallel.h>
 #include <cavity/system/assembly.h>
 #include <cavity/system/sparsity.h>
@@ -97,23 +96,6 @@ namespace Cavity
         }
     }
 
-    /// For each locally owned velocity unknown, the component that it belongs to.
-    template <int dim>
-    std::vector<unsigned char> components_of(const TaylorHood<dim> &space)
-    {
-      const Utilities::MPI::Partitioner   &layout = *space.velocity.with_ghosts;
-      std::vector<unsigned char>           components(layout.locally_owned_size());
-      std::vector<types::global_dof_index> dofs(space.velocity_element.n_dofs_per_cell());
-      for (const auto &cell : space.owned_cells())
-        {
-          cell->get_dof_indices(dofs);
-          for (unsigned int i = 0; i < dofs.size(); ++i)
-            if (layout.in_local_range(dofs[i]))
-              components[layout.global_to_local(dofs[i])] =
-                space.velocity_element.system_to_component_index(i).first;
-        }
-      return components;
-    }
   } // namespace
 
   template <int dim>
@@ -163,9 +145,6 @@ namespace Cavity
     system.rhs.block(1).copy_locally_owned_data_from(rhs.block(1));
 
     use_matrices(matrices, system);
-    system.make_amg = [&space, M = matrices.M] {
-      return algebraic_multigrid(*M, components_of(space), dim);
-    };
     return system;
   }
 

@@ -10,12 +10,6 @@ namespace Cavity
     using Index    = types::global_dof_index;
     using Position = std::array<int, 2>;
 
-    struct Entry
-    {
-      Index  row, column;
-      double value;
-    };
-
     /// Velocity `component` at a position lies between that cell and the next in its
     /// direction.
     struct Grid
@@ -53,20 +47,6 @@ namespace Cavity
     IndexSet share_of(const Index size)
     {
       return Utilities::MPI::create_evenly_distributed_partitioning(world(), size);
-    }
-
-    std::shared_ptr<TrilinosWrappers::SparseMatrix> make_matrix(
-      const std::vector<Entry> &entries, const IndexSet &rows, const IndexSet &columns)
-    {
-      DynamicSparsityPattern pattern(rows.size(), columns.size(), rows);
-      for (const Entry &entry : entries)
-        pattern.add(entry.row, entry.column);
-
-      auto matrix = allocate_matrix(pattern, rows, columns);
-      for (const Entry &entry : entries)
-        matrix->add(entry.row, entry.column, entry.value);
-      matrix->compress(VectorOperation::add);
-      return matrix;
     }
 
     /// Linear interpolation, or extrapolation, among @p count values at 0, 1, 2, ...
@@ -142,7 +122,7 @@ namespace Cavity
     SaddlePointSystem system;
     system.rhs = zero_flow_vector(velocities, pressures);
 
-    std::vector<Entry>         M, E, mass;
+    std::vector<MatrixEntry>   M, E, mass;
     std::vector<unsigned char> components;
     for (const Index row : velocities)
       {
@@ -172,9 +152,9 @@ namespace Cavity
     for (const Index row : pressures)
       mass.push_back({row, row, 1 / viscosity});
 
-    use_matrices({make_matrix(M, velocities, velocities),
-                  make_matrix(E, velocities, pressures),
-                  make_matrix(mass, pressures, pressures)},
+    use_matrices({matrix_from(M, velocities, velocities),
+                  matrix_from(E, velocities, pressures),
+                  matrix_from(mass, pressures, pressures)},
                  system);
     system.make_amg = [M = system.matrices->M, components] {
       return algebraic_multigrid(*M, components, 2);

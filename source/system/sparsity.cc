@@ -18,6 +18,22 @@ namespace Cavity
     return matrix;
   }
 
+  std::shared_ptr<TrilinosWrappers::SparseMatrix>
+  matrix_from(const std::vector<MatrixEntry> &entries,
+              const IndexSet                 &owned_rows,
+              const IndexSet                 &owned_columns)
+  {
+    DynamicSparsityPattern pattern(owned_rows.size(), owned_columns.size(), owned_rows);
+    for (const MatrixEntry &entry : entries)
+      pattern.add(entry.row, entry.column);
+
+    auto matrix = allocate_matrix(pattern, owned_rows, owned_columns);
+    for (const MatrixEntry &entry : entries)
+      matrix->add(entry.row, entry.column, entry.value);
+    matrix->compress(VectorOperation::add);
+    return matrix;
+  }
+
   template <int dim>
   Matrices allocate_matrices(const TaylorHood<dim> &space, const ViscousTerm viscous_term)
   {
@@ -27,13 +43,8 @@ namespace Cavity
     std::vector<types::global_dof_index> dofs_u(space.velocity_element.n_dofs_per_cell());
     std::vector<types::global_dof_index> dofs_p(space.pressure_element.n_dofs_per_cell());
 
-    // The Laplacian couples a component only to itself.
-    Table<2, bool> couples(dofs_u.size(), dofs_u.size());
-    for (unsigned int i = 0; i < dofs_u.size(); ++i)
-      for (unsigned int j = 0; j < dofs_u.size(); ++j)
-        couples(i, j) = viscous_term == ViscousTerm::stress ||
-                        space.velocity_element.system_to_component_index(i).first ==
-                          space.velocity_element.system_to_component_index(j).first;
+    const Table<2, bool> couples =
+      viscous_couplings(space.velocity_element, viscous_term);
 
     DynamicSparsityPattern M(u.dofs.n_dofs(), u.dofs.n_dofs(), u.relevant);
     DynamicSparsityPattern E(u.dofs.n_dofs(), p.dofs.n_dofs(), u.relevant);

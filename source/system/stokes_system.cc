@@ -1,6 +1,7 @@
 // What the assembled and the matrix-free system have in common.
 
 #include <cavity/base/parallel.h>
+#include <cavity/system/algebraic_cycle.h>
 #include <cavity/system/assembly.h>
 #include <cavity/system/matrix_free/matrix_free.h>
 #include <cavity/system/stokes_system.h>
@@ -161,7 +162,11 @@ namespace Cavity
                                  assemble_blocks(space, model) :
                                  matrix_free_blocks(space, model);
     system.make_multigrid    = [&] { return geometric_multigrid(space, model); };
-    system.has_stress_form   = model.viscous_term == ViscousTerm::stress;
+    if (system.matrices)
+      system.make_amg = [&, M = system.matrices->M] {
+        return algebraic_cycle(space, model, *M);
+      };
+    system.has_stress_form = model.viscous_term == ViscousTerm::stress;
 
     system.has_loads = !is_zero(model.body_force) || model.has(Wall::traction);
     if (system.has_loads)

@@ -8,65 +8,21 @@ namespace Cavity
 {
   namespace
   {
-    template <int dim>
-    void distribute(const FiniteElement<dim> &element, Unknowns<dim> &unknowns)
-    {
-      unknowns.dofs.distribute_dofs(element);
-      unknowns.relevant    = DoFTools::extract_locally_relevant_dofs(unknowns.dofs);
-      unknowns.with_ghosts = std::make_shared<Utilities::MPI::Partitioner>(
-        unknowns.dofs.locally_owned_dofs(), unknowns.relevant, world());
-
-      unknowns.constraints.clear();
-      unknowns.constraints.reinit(unknowns.relevant);
-      DoFTools::make_hanging_node_constraints(unknowns.dofs, unknowns.constraints);
-      unknowns.constraints.close();
-    }
-
-    /// Solve `direction . u = 0`, for all fixed directions, for as many components of u.
-    template <int dim>
-    std::map<unsigned int, Tensor<1, dim>> eliminate(Directions<dim> equations)
-    {
-      std::vector<unsigned int> components;
-      for (Tensor<1, dim> &equation : equations)
-        {
-          unsigned int largest = 0;
-          for (unsigned int d = 1; d < dim; ++d)
-            if (std::abs(equation[d]) > 1.001 * std::abs(equation[largest]))
-              largest = d;
-          components.push_back(largest);
-
-          equation /= double(equation[largest]);
-          for (Tensor<1, dim> &other : equations)
-            if (&other != &equation)
-              other -= other[largest] * equation;
-        }
-
-      std::map<unsigned int, Tensor<1, dim>> solved;
-      for (unsigned int i = 0; i < components.size(); ++i)
-        solved[components[i]] = Point<dim>::unit_vector(components[i]) - equations[i];
-      return solved;
-    }
-
     /// Each node's owner decides on it, and tells the ranks that have it as a ghost.
     template <int dim>
     AffineConstraints<double> wall_constraints(const std::vector<WallNode<dim>> &nodes,
                                                const Unknowns<dim>              &velocity)
     {
       // make_consistent_in_parallel() takes quadratic time, so the many unknowns that are
-      // simply zero travel in a vector, and only those of slanted walls go through it.
+      // simply zero travel in a vector, and only those that slide go through it.
       AffineConstraints<double> constraints(velocity.relevant);
       DistributedVector         is_zero(velocity.with_ghosts);
       for (const WallNode<dim> &node : nodes)
-        for (const auto &[component, weights] : eliminate(node.fixed))
-          {
-            const types::global_dof_index dof = node.dofs[component];
-            is_zero(dof)                      = weights.norm() < 1e-12 ? 1 : 0;
-            if (is_zero(dof) == 0)
-              constraints.add_line(dof);
-            for (unsigned int d = 0; d < dim; ++d)
-              if (std::abs(weights[d]) > 1e-12)
-                constraints.add_entry(dof, node.dofs[d], weights[d]);
-          }
+        if (node.is_fully_fixed())
+          for (const types::global_dof_index dof : node.dofs)
+            is_zero(dof) = 1;
+        else
+          node.constrain(constraints);
 
       if (Utilities::MPI::max(constraints.n_constraints(), world()) > 0)
         constraints.make_consistent_in_parallel(velocity.dofs.locally_owned_dofs(),
@@ -81,6 +37,40 @@ namespace Cavity
       return constraints;
     }
   } // namespace
+
+  template <int dim>
+  void Unknowns<dim>::reinit(const FiniteElement<dim> &element)
+  {
+    dofs.distribute_dofs(element);
+    relevant    = DoFTools::extract_locally_relevant_dofs(dofs);
+    with_ghosts = std::make_shared<Utilities::MPI::Partitioner>(dofs.locally_owned_dofs(),
+                                                                relevant, world());
+
+    constraints.clear();
+    constraints.reinit(relevant);
+    DoFTools::make_hanging_node_constraints(dofs, constraints);
+    constraints.close();
+  }
+
+  template <int dim>
+  DistributedVector Unknowns<dim>::constrain_walls(const Mapping<dim> &mapping,
+                                                   const FlowModel    &model)
+  {
+    std::vector<WallNode<dim>> nodes;
+    collectively([&] { nodes = wall_nodes(dofs, mapping, model); });
+
+    // So far the constraints are those of the hanging nodes, which make this continuous.
+    DistributedVector values(with_ghosts);
+    for (const WallNode<dim> &node : nodes)
+      for (unsigned int d = 0; d < dim; ++d)
+        values(node.dofs[d]) = node.velocity[d];
+    constraints.distribute(values);
+
+    // A hanging node on a wall follows its neighbours, not the wall.
+    constraints.merge(wall_constraints(nodes, *this),
+                      AffineConstraints<double>::left_object_wins);
+    return values;
+  }
 
   template <int dim>
   TaylorHood<dim>::TaylorHood(const Triangulation<dim> &mesh,
@@ -99,25 +89,13 @@ namespace Cavity
   template <int dim>
   void TaylorHood<dim>::reinit(const FlowModel &model, const bool with_multigrid_levels)
   {
-    distribute(velocity_element, velocity);
-    distribute(pressure_element, pressure);
+    velocity.reinit(velocity_element);
+    pressure.reinit(pressure_element);
     if (with_multigrid_levels)
       velocity.dofs.distribute_mg_dofs();
 
-    std::vector<WallNode<dim>> nodes;
-    collectively([&] { nodes = wall_nodes(velocity.dofs, mapping, model); });
-
-    // So far the constraints are those of the hanging nodes, which make this continuous.
-    boundary_values.reinit(velocity.with_ghosts);
-    for (const WallNode<dim> &node : nodes)
-      for (unsigned int d = 0; d < dim; ++d)
-        boundary_values(node.dofs[d]) = node.velocity[d];
-    velocity.constraints.distribute(boundary_values);
+    velocity.constrain_walls(mapping, model).swap(boundary_values);
     boundary_values.update_ghost_values();
-
-    // A hanging node on a wall follows its neighbours, not the wall.
-    velocity.constraints.merge(wall_constraints(nodes, velocity),
-                               AffineConstraints<double>::left_object_wins);
   }
 
   template <int dim>
@@ -151,6 +129,8 @@ namespace Cavity
     pressure.constraints.set_zero(system_vector.block(1));
   }
 
+  template struct Unknowns<2>;
+  template struct Unknowns<3>;
   template struct TaylorHood<2>;
   template struct TaylorHood<3>;
 } // namespace Cavity

@@ -170,6 +170,35 @@ namespace Cavity
     };
   } // namespace
 
+  // Gauss-Jordan elimination solves each equation `direction . u = 0` for one component.
+  template <int dim>
+  void WallNode<dim>::constrain(AffineConstraints<double> &constraints) const
+  {
+    Directions<dim>           equations = fixed;
+    std::vector<unsigned int> solved_for;
+    for (Tensor<1, dim> &equation : equations)
+      {
+        unsigned int largest = 0;
+        for (unsigned int d = 1; d < dim; ++d)
+          if (std::abs(equation[d]) > 1.001 * std::abs(equation[largest]))
+            largest = d;
+        solved_for.push_back(largest);
+
+        equation /= double(equation[largest]);
+        for (Tensor<1, dim> &other : equations)
+          if (&other != &equation)
+            other -= other[largest] * equation;
+      }
+
+    for (unsigned int i = 0; i < equations.size(); ++i)
+      {
+        constraints.add_line(dofs[solved_for[i]]);
+        for (unsigned int d = 0; d < dim; ++d)
+          if (d != solved_for[i] && std::abs(equations[i][d]) > 1e-12)
+            constraints.add_entry(dofs[solved_for[i]], dofs[d], -equations[i][d]);
+      }
+  }
+
   template <int dim>
   std::vector<WallNode<dim>> wall_nodes(const DoFHandler<dim> &velocity_dofs,
                                         const Mapping<dim>    &mapping,
@@ -196,6 +225,8 @@ namespace Cavity
     return collector.nodes();
   }
 
+  template struct WallNode<2>;
+  template struct WallNode<3>;
   template std::vector<WallNode<2>>
   wall_nodes(const DoFHandler<2> &, const Mapping<2> &, const FlowModel &, unsigned int);
   template std::vector<WallNode<3>>

@@ -26,6 +26,13 @@ namespace Cavity
     {
     }
 
+    /// Number the unknowns of @p element, and constrain the hanging nodes.
+    void reinit(const FiniteElement<dim> &element);
+
+    /// For a velocity: also constrain the walls, and return the values that they give.
+    DistributedVector constrain_walls(const Mapping<dim> &mapping,
+                                      const FlowModel    &model);
+
     /// The counterpart of @p cell that knows these unknowns.
     template <typename CellIterator>
     typename DoFHandler<dim>::active_cell_iterator on(const CellIterator &cell) const

@@ -7,6 +7,8 @@
 
 #include <deal.II/fe/mapping.h>
 
+#include <deal.II/lac/affine_constraints.h>
+
 namespace Cavity
 {
   /// What the boundary conditions demand of the velocity at one node.
@@ -26,6 +28,9 @@ namespace Cavity
     {
       return fixed.size() == dim;
     }
+
+    /// Demand that the velocity vanish in the fixed directions.
+    void constrain(AffineConstraints<double> &constraints) const;
   };
 
   /**

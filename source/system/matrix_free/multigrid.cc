@@ -33,8 +33,7 @@ namespace Cavity
                 make_coarse_correction(space, model, walls, viscosity_on);
 
             // Below level 0 lie only linear elements, which leave more to the smoother.
-            const unsigned int steps =
-              (getenv("ST") ? atoi(getenv("ST")) : space.degree) * (level == 0 ? 2 : 1);
+            const unsigned int steps = level == 0 ? 5 : 3;
             levels.push_back(std::make_unique<Level<dim>>(
               space, model, level, walls, edges.get_refinement_edge_indices(level),
               viscosity_on, steps));
@@ -64,7 +63,7 @@ namespace Cavity
         const LevelVector &residual =
           levels[level]->pre_smooth(solution[level], defect[level]);
         if (level == 0)
-          coarse_correction(solution[0], residual);
+          coarse_correction->add(solution[0], residual);
         else
           {
             transfer.restrict_and_add(level, defect[level - 1], residual);
@@ -79,7 +78,7 @@ namespace Cavity
       MGConstrainedDoFs                        edges;
       MGTransferMatrixFree<dim, float>         transfer;
       std::vector<std::unique_ptr<Level<dim>>> levels;
-      CoarseCorrection                         coarse_correction;
+      std::unique_ptr<LinearCorrection<dim>>   coarse_correction;
       MGLevelObject<LevelVector>               solution, defect;
     };
   } // namespace

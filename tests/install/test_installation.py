@@ -1,0 +1,135 @@
+"""The program and the headers work outside the checkout."""
+
+import json
+import os
+import shutil
+import subprocess
+
+import pytest
+import reference
+from conftest import BUILD, ROOT
+from pytest import approx
+
+
+def sh(*command, cwd=None, **variables):
+    done = subprocess.run(
+        command, cwd=cwd, env=os.environ | variables, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def assert_runs_the_cavity(program, case, folder, **variables):
+    out = sh(program, case, "--set", "Solver/Operators=auto", cwd=folder, **variables)
+    summary = json.loads((folder / "output/cavity/summary.json").read_text())
+    psi = summary["cycles"][-1]["vortices"][0]["stream_function"]
+    assert psi == approx(reference.PRIMARY_VORTEX[0], abs=1e-6)
+    return out
+
+
+def assert_complete(prefix, folder):
+    assert (prefix / "include/gsts/precondition_gsts.h").is_file()
+    assert (prefix / "share/cmake/GSTS/GSTSConfig.cmake").is_file()
+    assert (prefix / "share/gsts-cavity/show_flow.py").is_file()
+    case = prefix / "share/gsts-cavity/prm/cavity.prm"
+    return assert_runs_the_cavity(prefix / "bin/gsts-cavity", case, folder)
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("installed here")
+    sh("cmake", "--install", BUILD, "--prefix", folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The files as they are now, in a git repository of their own."""
+    folder = tmp_path_factory.mktemp("repository")
+    for name in "source", "include", "prm", "doc", "tests":
+        shutil.copytree(ROOT / name, folder / name)
+    for name in "CMakeLists.txt", "README.md", "run.sh", ".gitignore":
+        shutil.copy(ROOT / name, folder)
+    git = "git", "-c", "user.name=test", "-c", "user.email=test@localhost"
+    for arguments in ["init", "-b", "main"], ["add", "."], ["commit", "-m", "All"]:
+        sh(*git, *arguments, cwd=folder)
+    return folder
+
+
+def test_the_installed_program(prefix, tmp_path):
+    assert_complete(prefix, tmp_path)
+
+
+def test_the_example_against_the_installed_package(prefix, tmp_path):
+    example = prefix / "share/gsts-cavity/example"
+    sh("cmake", "-S", example, "-B", tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
+    sh("cmake", "--build", tmp_path)
+    iterations, u = (line.split()[-1] for line in sh(tmp_path / "own_program").splitlines())
+    assert int(iterations) < 25
+    assert float(u) == approx(reference.U_ON_CENTRE_LINE[3], abs=1e-5)
+
+
+def test_fetch_content_builds_no_application(repository, tmp_path):
+    (tmp_path / "CMakeLists.txt").write_text(
+        f"""cmake_minimum_required(VERSION 3.21)
+        project(user CXX)
+        include(FetchContent)
+        FetchContent_Declare(GSTS GIT_REPOSITORY "file://{repository}" GIT_TAG main)
+        FetchContent_MakeAvailable(GSTS)
+        add_executable(user user.cc)
+        target_link_libraries(user GSTS::gsts)"""
+    )
+    (tmp_path / "user.cc").write_text(
+        """#include <gsts/parameter_choice.h>
+        #include <iostream>
+        int main() { std::cout << GSTS::optimal_parameters({1, 9}).tau; }"""
+    )
+    sh("cmake", "-S", tmp_path, "-B", tmp_path / "build")
+    sh("cmake", "--build", tmp_path / "build")
+    assert sh(tmp_path / "build/user") == "0.75"
+    assert len(list(tmp_path.rglob("*.cc.o"))) == 1
+
+
+def test_a_native_build_makes_no_package(tmp_path):
+    if "CAVITY_PORTABLE:BOOL=ON" in (BUILD / "CMakeCache.txt").read_text():
+        pytest.skip("this build is portable")
+    command = ["cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode != 0 and "CAVITY_PORTABLE" in done.stderr
+
+
+def test_all_missing_features_are_reported_at_once(tmp_path):
+    (tmp_path / "deal.IIConfig.cmake").write_text(
+        "set(DEAL_II_WITH_MPI ON)\nset(DEAL_II_WITH_LAPACK ON)"
+    )
+    (tmp_path / "deal.IIConfigVersion.cmake").write_text(
+        "set(PACKAGE_VERSION 9.4.1)\nset(PACKAGE_VERSION_COMPATIBLE TRUE)"
+    )
+    command = ["cmake", "-S", ROOT, "-B", tmp_path / "b", f"-DDEAL_II_DIR={tmp_path}"]
+    errors = subprocess.run(command, capture_output=True, text=True).stderr
+    assert errors.count("CMake Error") == 1 and "WITH_MPI" not in errors
+    for feature in "P4EST", "TRILINOS", "MUPARSER", "ZLIB":
+        assert f"DEAL_II_WITH_{feature}" in errors
+
+
+@pytest.mark.skipif(
+    "CAVITY_SLOW_TESTS" not in os.environ,
+    reason="it builds the program twice; set CAVITY_SLOW_TESTS=1",
+)
+def test_a_fresh_clone_and_its_debian_package(repository, tmp_path):
+    clone = tmp_path / "a path with spaces"
+    sh("git", "clone", repository, clone)
+    assert_runs_the_cavity(clone / "run.sh", clone / "prm/cavity.prm", tmp_path)
+    assert sh("git", "status", "--porcelain", cwd=clone) == ""
+
+    sh("cmake", "-B", "build", "-DCAVITY_PORTABLE=ON", cwd=clone)
+    sh(clone / "run.sh", "--build")
+    sh("cpack", cwd=clone / "build")
+    (package,) = (clone / "build").glob("*.deb")
+    needs = sh("dpkg-deb", "--field", package, "Depends")
+    for name in "libdeal.ii-9", "libboost-program-options", "openmpi-bin":
+        assert name in needs
+
+    sh("dpkg-deb", "--extract", package, tmp_path / "root")
+    shutil.rmtree(clone)
+    assert "128 bits" in assert_complete(tmp_path / "root/usr", tmp_path)
