@@ -100,7 +100,8 @@ case ${1:-} in
   --test)
     install_missing "${build_packages[@]}" "${test_packages[@]}"
     build_target all -DBUILD_TESTING=ON
-    exec ctest --test-dir "$build" --output-on-failure --no-tests=error "${@:2}"
+    exec ctest --test-dir "$build" --output-on-failure --no-tests=error \
+      --parallel "$(count_jobs)" "${@:2}"
     ;;
   *)
     install_missing "${build_packages[@]}"

@@ -67,3 +67,6 @@ set(environment
   OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1)
 set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 3000)
+
+add_executable(operator_speed EXCLUDE_FROM_ALL performance/operator_speed.cc)
+target_link_libraries(operator_speed PRIVATE cavity)

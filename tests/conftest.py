@@ -14,8 +14,11 @@ CASES = ROOT / "prm"
 BUILD = Path(os.environ.get("CAVITY_BUILD", ROOT / "build"))
 PROGRAM = BUILD / "gsts-cavity"
 
-# Open MPI adds its own report to that of a program that fails, after a pause.
 os.environ.update(
+    # Several tests run at once, so a waiting rank must not hold on to its core.
+    OMPI_MCA_mpi_yield_when_idle="1",
+    OMPI_MCA_hwloc_base_binding_policy="none",
+    # Open MPI would add its own report to that of a program that fails, after a pause.
     OMPI_MCA_orte_execute_quiet="1",
     OMPI_MCA_odls_base_sigkill_timeout="0",
     OMPI_MCA_pml="ob1",

@@ -14,8 +14,8 @@ namespace Cavity
       return factorize(matrix);
 
     TrilinosWrappers::PreconditionAMG::AdditionalData settings;
-    settings.aggregation_threshold = getenv("THR") ? atof(getenv("THR")) : 1e-4;
-    settings.smoother_sweeps       = getenv("SW") ? atoi(getenv("SW")) : 2;
+    settings.aggregation_threshold = 0.02;
+    settings.smoother_sweeps       = 3;
 
     // The coarse levels must be able to represent a constant in each component.
     settings.constant_modes.assign(n_components, std::vector<bool>(components.size()));

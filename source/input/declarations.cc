@@ -43,6 +43,10 @@ namespace Cavity
     {
       entries.add("Fluid/Viscosity", fluid.viscosity, "1", expression(),
                   "It must be positive everywhere.");
+      entries.add("Fluid/Viscosity averaging", fluid.averaging, "none",
+                  choice<Averaging>({"none", "harmonic"}),
+                  "harmonic gives each cell one viscosity. Use it for a large jump that "
+                  "cuts through cells, which the solver cannot converge on otherwise.");
       entries.add("Fluid/Body force", fluid.body_force, "", vector_expression(),
                   "The force on a unit of volume, such as 0; -9.81.");
       entries.add(

@@ -146,6 +146,8 @@ namespace Cavity
           rows.push_back({std::to_string(rows.size()), numbers(vortex.center, 2),
                           number(vortex.stream_function), number(vortex.vorticity)});
         print_table(rows, log);
+        log.print("Weaker vortices need a finer mesh where they are, and Solver/Defect "
+                  "corrections.");
       }
 
     if (!quantities.probes.empty())

@@ -1,5 +1,6 @@
 #include <cavity/base/parallel.h>
 #include <cavity/postprocess/integrals.h>
+#include <cavity/system/viscosity.h>
 
 namespace Cavity
 {
@@ -61,17 +62,18 @@ namespace Cavity
   template <int dim>
   void integrate_over_cells(const Flow<dim> &flow, Quantities &quantities)
   {
-    FlowValues<dim> values(flow, flow.space.quadrature, update_JxW_values);
-    double          dissipation = 0, divergence = 0, speed = 0, volume = 0;
+    FlowValues<dim>    values(flow, flow.space.quadrature, update_JxW_values);
+    CellViscosity<dim> viscosity_on(flow.space, flow.model);
+    double             dissipation = 0, divergence = 0, speed = 0, volume = 0;
     for (const auto &cell : flow.space.owned_cells())
       {
         values.reinit(cell);
+        const std::vector<double> &viscosity = viscosity_on(cell);
         for (const unsigned int q : values.points())
           {
             const double dx     = values.geometry.JxW(q);
             const auto   strain = symmetrize(values.gradient[q]);
-            dissipation +=
-              2 * flow.model.viscosity(values.position(q)) * (strain * strain) * dx;
+            dissipation += 2 * viscosity[q] * (strain * strain) * dx;
             divergence += trace(strain) * trace(strain) * dx;
             speed += values.velocity[q].norm_square() * dx;
             volume += dx;

@@ -10,8 +10,8 @@ namespace Cavity
     using Cell = ArrayView<const Sample<2>>;
 
     /// How many times a vortex's rotation must exceed each kind of error.
-    constexpr double margin_over_solver_error = 30;
-    constexpr double margin_over_divergence   = 3;
+    constexpr double margin_over_solver_error = 100;
+    constexpr double margin_over_divergence   = 6;
 
     /// A centre on the rim of a cell is found from each side.
     struct Sighting

@@ -9,7 +9,7 @@ namespace Cavity
   namespace
   {
     /// Further steps on the mass matrix save no outer iteration, and fewer cost some.
-    const double mass_accuracy = getenv("MA") ? atof(getenv("MA")) : 0.3;
+    constexpr double mass_accuracy = 0.15;
 
     /// With inner solves this close, the stationary iteration behaves as the theory says.
     constexpr double stationary_accuracy = 0.01;

@@ -20,17 +20,37 @@ namespace Cavity
         system.null_space->remove_net_flux(dst.block(1));
     }
 
+    /// Pooled vectors would outlive the solve and add to the memory that output takes.
+    /// These also start as zero, which SolverQMRS relies on without seeing to it.
+    struct ZeroedMemory : VectorMemory<FlowVector>
+    {
+      explicit ZeroedMemory(const FlowVector &layout)
+        : layout(layout)
+      {
+      }
+
+      FlowVector *alloc() override
+      {
+        return new FlowVector(zero_like(layout));
+      }
+
+      void free(const FlowVector *const vector) override
+      {
+        delete vector;
+      }
+
+      const FlowVector &layout;
+    };
+
     /// One run of a deal.II solver, in which the monitor alone decides when to stop.
     struct Run
     {
       template <typename Solver>
       void with(const typename Solver::AdditionalData &settings)
       {
-        // Pooled vectors would outlive the solve, and add to the memory that output
-        // takes.
-        PrimitiveVectorMemory<FlowVector> memory;
-        SolverControl                     content(numbers::invalid_unsigned_int,
-                                                  std::numeric_limits<double>::max(), false, false);
+        ZeroedMemory  memory(x);
+        SolverControl content(numbers::invalid_unsigned_int,
+                              std::numeric_limits<double>::max(), false, false);
 
         Solver solver(content, memory, settings);
         solver.connect(

@@ -38,6 +38,8 @@ namespace Cavity
                              Log                     &log)
     : system(system)
     , solver(parameters.solver)
+    , could_average(!parameters.fluid.viscosity.is_constant() &&
+                    parameters.fluid.averaging == Averaging::none)
     , log(log)
     , preconditioning(make_preconditioning(system, parameters, log))
     , defect(zero_like(system.rhs))
@@ -67,18 +69,17 @@ namespace Cavity
       report.observed_rate = std::pow(report.history.back() / report.history[half],
                                       1. / double(report.iterations - half));
 
-    // A large force that the pressure balances, as gravity is, makes the tolerance too
-    // weak for the velocity. So we go on, relative to the part that drives the flow.
-    // Neither this nor a defect correction can fail by stalling, since rounding ends
-    // them.
+    // Under strong gravity, say, the tolerance is too weak for the velocity. We then go
+    // on, relative to the part of the right-hand side that drives the flow. Neither this
+    // nor a defect correction can fail by stalling, since rounding ends them.
     const auto refine = [&](const double finer_target) {
       target = finer_target;
       correct(target, x);
       converged = defect_norm <= solver.tolerance * rhs_norm &&
                   report.iterations < solver.maximum_iterations;
     };
-    for (unsigned int round = 0; round < 2 && converged && system.has_loads; ++round)
-      if (const double scale = viscous_scale(x);
+    for (unsigned int round = 0; round < 2 && converged && system.may_hide_flow; ++round)
+      if (const double scale = driving_force(x);
           scale < 0.1 * rhs_norm &&
           defect_norm > std::max(solver.tolerance * scale, 1e-15 * rhs_norm))
         refine(std::max(solver.tolerance * scale, 1e-16 * rhs_norm));
@@ -132,12 +133,16 @@ namespace Cavity
     defect_norm = compute_defect(system, x, system.rhs, defect);
   }
 
-  double LinearSolver::viscous_scale(const FlowVector &x) const
+  // The forces that the pressure leaves over. They count by the velocity they cause, so
+  // in very viscous fluid they get their small weight twice.
+  double LinearSolver::driving_force(const FlowVector &x) const
   {
-    FlowVector unbalanced = system.rhs;
+    const DistributedVector &weights    = system.residual_weights.block(0);
+    FlowVector               unbalanced = zero_like(x);
     system.E.vmult(unbalanced.block(0), x.block(1));
     unbalanced.block(0) -= system.rhs.block(0);
-    return weighted_norm(system, unbalanced);
+    unbalanced.block(0).scale(weights);
+    return weighted_norm(system, unbalanced) / weights.linfty_norm();
   }
 
   std::string LinearSolver::failure_message(const double target) const
@@ -146,14 +151,23 @@ namespace Cavity
       return "the right-hand side overflows. Choose units that bring the numbers nearer "
              "to 1";
 
-    const std::string how = !(report.residual < divergence / 10) ?
-                              " diverged" :
-                            report.iterations >= solver.maximum_iterations ?
-                              " did not converge within Solver/Maximum iterations" :
-                              " stalled and did not converge";
+    std::string how    = " stalled at the level of rounding errors";
+    std::string advice = ". Raise Solver/Tolerance";
+    if (!(report.residual < divergence / 10))
+      {
+        how    = " diverged";
+        advice = "";
+      }
+    else if (report.iterations >= solver.maximum_iterations)
+      {
+        how    = " did not converge within Solver/Maximum iterations";
+        advice = could_average ? ". If the viscosity jumps within cells, set "
+                                 "Fluid/Viscosity averaging = harmonic" :
+                                 "";
+      }
     return concat(method_name(solver), how, ": after ", report.iterations,
                   " iterations the residual is ", scientific(report.residual, 2),
-                  ", but ", scientific(target / rhs_norm, 2), " is wanted");
+                  ", but ", scientific(target / rhs_norm, 2), " is wanted", advice);
   }
 
   DistributedVector LinearSolver::velocity_error(const FlowVector &x) const

@@ -55,9 +55,8 @@ namespace Cavity
 
         // The higher the degree, the more of the spectrum linear elements leave over.
         Smoother::AdditionalData settings;
-        settings.degree = space.degree + (getenv("AS") ? atoi(getenv("AS")) : 0);
-        settings.smoothing_range =
-          (getenv("AR") ? atof(getenv("AR")) : 1.5) * space.degree * space.degree;
+        settings.degree              = space.degree;
+        settings.smoothing_range     = 1.25 * space.degree * space.degree;
         settings.eig_cg_n_iterations = 10;
         settings.preconditioner =
           std::make_shared<DiagonalMatrix<DistributedVector>>(inverse_diagonal);

@@ -121,6 +121,7 @@ namespace Cavity
   template <int dim>
   FlowModel::FlowModel(const Parameters &parameters, const Domain<dim> &domain)
     : viscosity(parameters.fluid.viscosity)
+    , averaging(parameters.fluid.averaging)
     , body_force(parameters.fluid.body_force)
     , corners(parameters.boundaries.corners)
   {

@@ -168,8 +168,9 @@ namespace Cavity
       };
     system.has_stress_form = model.viscous_term == ViscousTerm::stress;
 
-    system.has_loads = !is_zero(model.body_force) || model.has(Wall::traction);
-    if (system.has_loads)
+    const bool has_loads = !is_zero(model.body_force) || model.has(Wall::traction);
+    system.may_hide_flow = has_loads || !model.viscosity.is_constant();
+    if (has_loads)
       {
         DistributedVector loads = zero_like(system.rhs.block(0));
         loads.copy_locally_owned_data_from(assemble_loads(space, model));

@@ -20,12 +20,18 @@ namespace Cavity
   const std::vector<double> &
   CellViscosity<dim>::operator()(const typename Triangulation<dim>::cell_iterator &cell)
   {
-    if (!model.viscosity.is_constant())
+    if (model.viscosity.is_constant())
+      return values;
+
+    points.reinit(cell);
+    double mean_fluidity = 0;
+    for (const unsigned int q : points.quadrature_point_indices())
       {
-        points.reinit(cell);
-        for (const unsigned int q : points.quadrature_point_indices())
-          values[q] = model.viscosity_at(to_coordinates(points.quadrature_point(q)));
+        values[q] = model.viscosity_at(to_coordinates(points.quadrature_point(q)));
+        mean_fluidity += points.get_quadrature().weight(q) / values[q];
       }
+    if (model.averaging == Averaging::harmonic)
+      values.assign(values.size(), 1 / mean_fluidity);
     return values;
   }
 

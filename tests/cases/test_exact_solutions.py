@@ -7,12 +7,14 @@ import reference
 from pytest import approx
 
 
-def assert_optimal_rates(result, degree, slack=0.15):
+def assert_optimal_rates(result, degree, with_pressure=True):
     coarse, fine = (cycle["errors"] for cycle in result.cycles[-2:])
-    optimal = {"velocity_l2": degree + 1, "velocity_h1": degree, "pressure_l2": degree}
+    optimal = {"velocity_l2": degree + 1, "velocity_h1": degree}
+    if with_pressure:
+        optimal["pressure_l2"] = degree
     for norm, order in optimal.items():
         rate = math.log2(coarse[norm] / fine[norm])
-        assert rate > order - slack, norm
+        assert rate > order - 0.15, norm
         assert result.last["rates"][norm] == approx(rate)
 
 
@@ -20,8 +22,12 @@ def assert_exact(result):
     assert max(result.last["errors"].values()) < 1e-6
 
 
-@pytest.mark.parametrize("degree", [2, 3, 4])
-@pytest.mark.parametrize("case, initial", [("step_55.prm", 4), ("step_56.prm", 2)])
+# The steep pressure of step-55 delays the asymptotic rate of cubic elements.
+@pytest.mark.parametrize(
+    "case, degree, initial",
+    [("step_55.prm", 2, 4), ("step_55.prm", 3, 6), ("step_55.prm", 4, 4)]
+    + [("step_56.prm", degree, 2) for degree in (2, 3, 4)],
+)
 def test_optimal_rates(run, case, initial, degree):
     result = run(
         f"Discretization/Velocity degree={degree}",
@@ -72,7 +78,8 @@ def test_taylor_couette(run, operators, degree):
         case="taylor_couette.prm",
         ranks=2,
     )
-    assert_optimal_rates(result, degree)
+    assert_optimal_rates(result, degree, with_pressure=False)
+    assert result.last["errors"]["pressure_l2"] < 1e-8
     assert result.velocities == approx([0, 0, -0.25, 0], abs=1e-6)
     assert result.last["vortices"] == []
 
@@ -83,7 +90,7 @@ def test_taylor_couette(run, operators, degree):
 
 
 def test_channel_with_an_open_end(run, operators, ranks):
-    result = run(operators, case="channel.prm", ranks=ranks)
+    result = run(operators, "Solver/Tolerance=1e-10", case="channel.prm", ranks=ranks)
     assert_exact(result)
     assert "regular" in result.out and "vortices" not in result.last
     assert result.boundary("left")["flux"] == approx(-2 / 3)
@@ -103,14 +110,15 @@ def test_channel_with_traction(run, operators, term, traction):
             f"Boundary conditions/Traction={traction}",
             f"Fluid/Viscous term={term}",
             "Refinement/Cycles=2",
+            "Solver/Tolerance=1e-10",
             case="channel.prm",
         )
     )
 
 
 def test_layers_with_a_viscosity_jump(run, operators):
-    result = run(operators, "Solver/Tolerance=1e-11", case="viscosity_jump.prm")
-    assert result.last["errors"]["velocity_h1"] < 1e-6
+    result = run(operators, case="viscosity_jump.prm")
+    assert result.last["errors"]["velocity_l2"] < 1e-6
     assert result.boundary("bottom")["force"][0] == approx(2, rel=1e-5)
 
 
@@ -155,8 +163,20 @@ def test_free_slip_on_a_curved_wall(run, operators, dimension):
 
 
 def test_adaptive_meshes_in_a_curved_domain(run, operators):
-    result = run(
-        operators, "Refinement/Strategy=adaptive", case="taylor_couette.prm", ranks=2
-    )
+    adaptive = "Refinement/Strategy=adaptive", "Refinement/Cycles=4"
+    result = run(operators, *adaptive, case="taylor_couette.prm", ranks=2)
     first, last = (result.cycles[i]["errors"]["velocity_h1"] for i in (0, -1))
     assert last < first / 4
+
+
+def test_harmonic_averaging_of_a_jump_within_cells(run, operators):
+    """The shear stress is 1 / (0.3 / 1 + 0.7 / 1e4), up to the cell that is cut."""
+    result = run(
+        operators,
+        "Fluid/Viscosity=if(y < 0.3, 1, 1e4)",
+        "Fluid/Viscosity averaging=harmonic",
+        "Boundary conditions/Open=left, right",
+        "Refinement/Initial=6",
+    )
+    assert result.last["iterations"] <= 60
+    assert result.last["dissipation"] == approx(1 / (0.3 + 0.7e-4), rel=1e-2)

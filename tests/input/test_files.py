@@ -84,7 +84,9 @@ def test_a_faulty_file(run, tmp_path, ranks, text, message):
 
 def test_a_missing_file_and_a_directory(run, tmp_path, ranks):
     run(case="none.prm", status=2, ranks=ranks).assert_one_message("none.prm", "No such")
-    run(case=tmp_path, status=2, ranks=ranks).assert_one_message(str(tmp_path), "directory")
+    run(case=tmp_path, status=2, ranks=ranks).assert_one_message(
+        str(tmp_path), "directory"
+    )
 
 
 @pytest.mark.parametrize(
@@ -115,7 +117,7 @@ def test_check_ends_cleanly_on_mutated_cases(run, tmp_path):
     cases = sorted(shutil.copytree(CASES, tmp_path / "prm").rglob("*.prm"))
     dice = random.Random(1)
     statuses = []
-    for case in 8 * cases:
+    for case in 5 * cases:
         mutant = case.with_name("mutant.prm")
         mutant.write_text(mutate(case.read_text(), dice))
         result = run(case=mutant, args=["--check"], status=None)

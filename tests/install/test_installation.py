@@ -64,7 +64,9 @@ def test_the_example_against_the_installed_package(prefix, tmp_path):
     example = prefix / "share/gsts-cavity/example"
     sh("cmake", "-S", example, "-B", tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
     sh("cmake", "--build", tmp_path)
-    iterations, u = (line.split()[-1] for line in sh(tmp_path / "own_program").splitlines())
+    iterations, u = (
+        line.split()[-1] for line in sh(tmp_path / "own_program").splitlines()
+    )
     assert int(iterations) < 25
     assert float(u) == approx(reference.U_ON_CENTRE_LINE[3], abs=1e-5)
 

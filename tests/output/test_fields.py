@@ -47,7 +47,9 @@ def test_a_plane_flow(run, ranks, degree):
         assert field(mesh, "velocity") == approx(velocity, abs=1e-6)
         assert field(mesh, "pressure") == approx(8 * (4 - x), abs=1e-5)
         assert field(mesh, "vorticity") == approx(8 * y - 4, abs=1e-6)
-        assert field(mesh, "stream_function") == approx(2 * y**2 - 4 / 3 * y**3, abs=1e-6)
+        assert field(mesh, "stream_function") == approx(
+            2 * y**2 - 4 / 3 * y**3, abs=1e-6
+        )
         assert field(mesh, "divergence") == approx(0, abs=1e-6)
         assert field(mesh, "error_indicator") == approx(0, abs=1e-6)
 
@@ -70,7 +72,9 @@ def test_a_flow_in_space(run, ranks):
         assert field(mesh, "viscosity") == approx(2)
 
 
-@pytest.mark.parametrize("case, accuracy", [("cavity.prm", 1e-6), ("mac_cavity.prm", 1e-3)])
+@pytest.mark.parametrize(
+    "case, accuracy", [("cavity.prm", 1e-6), ("mac_cavity.prm", 1e-3)]
+)
 def test_the_cavity(run, case, accuracy):
     (mesh,) = pieces(run(case=case))
     x, y, _ = mesh.points.T

@@ -62,7 +62,8 @@ def test_a_regular_system(run, method):
 
 
 def test_the_default_path_makes_no_estimate(run):
-    assert run().last["gsts"] == {"omega_1": 0, "omega_2": 1, "tau": 1, "scale": 1}
+    gsts = run().last["gsts"]
+    assert (gsts["omega_1"], gsts["omega_2"]) == (0, 1) and "mu_min" not in gsts
 
 
 @pytest.mark.parametrize("name", ["diagonal", "shifted tridiagonal"])

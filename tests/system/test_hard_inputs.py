@@ -118,5 +118,7 @@ def test_the_number_of_ranks_changes_nothing(run, operators, settings):
     for ranks in (2, 3, 5) if "Refinement/Initial=0" in settings else (2, 3):
         parallel = run(*settings, ranks=ranks)
         assert parallel.summary["ranks"] == ranks
-        assert [c["cells"] for c in parallel.cycles] == [c["cells"] for c in serial.cycles]
+        assert [c["cells"] for c in parallel.cycles] == [
+            c["cells"] for c in serial.cycles
+        ]
         assert numbers(parallel) == approx(numbers(serial), rel=1e-7, abs=1e-7)

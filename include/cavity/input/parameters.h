@@ -16,6 +16,7 @@ namespace Cavity
   // clang-format off
   enum class Shape { box, wedge, generator, file };
   enum class ViscousTerm { laplace, stress };
+  enum class Averaging { none, harmonic };
   enum class Wall { no_slip, velocity, free_slip, traction, open };
   enum class Corners { watertight, leaky };
   enum class Scheme { taylor_hood, mac };
@@ -44,6 +45,7 @@ namespace Cavity
   struct FluidParameters
   {
     Expression                 viscosity;
+    Averaging                  averaging{};
     VectorExpression           body_force;
     std::optional<ViscousTerm> viscous_term;
   };

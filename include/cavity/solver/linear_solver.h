@@ -27,11 +27,12 @@ namespace Cavity
     /// One run of the outer method on the equation for the error.
     void correct(double target, FlowVector &x);
 
-    double      viscous_scale(const FlowVector &x) const;
+    double      driving_force(const FlowVector &x) const;
     std::string failure_message(double target) const;
 
     const SaddlePointSystem &system;
     const SolverParameters  &solver;
+    const bool               could_average;
     Log                     &log;
     const Preconditioning    preconditioning;
 

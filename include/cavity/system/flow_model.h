@@ -51,6 +51,7 @@ namespace Cavity
     }
 
     Expression       viscosity;
+    Averaging        averaging;
     VectorExpression body_force;
     ViscousTerm      viscous_term = ViscousTerm::stress;
     Corners          corners;

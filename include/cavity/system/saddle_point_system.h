@@ -69,8 +69,9 @@ namespace Cavity
     /// The net flux that interpolating the boundary values left, and that was taken out.
     double removed_flux = 0;
 
-    /// Whether forces act, which the pressure may balance without any flow.
-    bool has_loads = false;
+    /// Whether most of the right-hand side may drive no flow: a force that the pressure
+    /// balances, or the stress in a very viscous part that moves as a whole.
+    bool may_hide_flow = false;
 
     /// Whether M is the `stress` form, which is twice as stiff against compression.
     bool has_stress_form = false;

@@ -1,0 +1,168 @@
+#!/usr/bin/env python3
+"""Measure gsts-cavity against deal.II's step-55 and step-56, and against itself.
+
+Everything that is needed is installed and built first. Leave the machine idle meanwhile:
+all parts together take about half an hour on two cores.
+"""
+
+import argparse
+import json
+import os
+import re
+import shutil
+import statistics
+import subprocess
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+WORK = ROOT / "build" / "benchmark"
+PROGRAM = ROOT / "build" / "gsts-cavity"
+SCALAR = ROOT / "build-scalar" / "gsts-cavity"
+STEPS = Path("/usr/share/doc/libdeal.ii-doc/examples")
+
+LARGE = {"2D": ["Refinement/Initial=9"], "3D": ["Dimension=3", "Refinement/Initial=5"]}
+SMALL = {"2D": ["Refinement/Initial=7"], "3D": ["Dimension=3", "Refinement/Initial=4"]}
+
+Figures = dict[str, float]
+
+
+@dataclass
+class Benchmark:
+    repeats: int
+
+    def table(self, title: str, rows: dict[str, Callable[[], Figures]]) -> None:
+        """The rows take turns, so that a drift of the machine touches all alike."""
+        rounds = [[measure() for measure in rows.values()] for _ in range(self.repeats)]
+        columns = list(dict.fromkeys(key for figures in rounds[0] for key in figures))
+        print(f"\n| {title} | " + " | ".join(columns) + " |")
+        print("|---" * (len(columns) + 1) + "|")
+        for name, runs in zip(rows, zip(*rounds)):
+            medians = {key: statistics.median(r[key] for r in runs) for key in runs[0]}
+            cells = [show(medians[key]) if key in medians else "" for key in columns]
+            print(f"| {name} | " + " | ".join(cells) + " |", flush=True)
+
+
+def show(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 or value == int(value) else f"{value:.2f}"
+
+
+def timed(command: Sequence[str | Path], ranks: int) -> tuple[Figures, str]:
+    """The wall time, the peak memory of the largest rank, and the output."""
+    record = WORK / "time.txt"
+    record.unlink(missing_ok=True)
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    timer: list[str | Path] = ["/usr/bin/time", "-a", "-o", record, "-f", "%e %M"]
+    output = subprocess.check_output([*launcher, *timer, *command], cwd=WORK, text=True)
+    seconds, kilobytes = zip(*(line.split() for line in record.read_text().splitlines()))
+    peak = max(map(float, kilobytes)) * 1024 / 1e6
+    return {"whole run s": max(map(float, seconds)), "MB a rank": peak}, output
+
+
+def ours(
+    settings: Sequence[str] = (), case: str = "", ranks: int = 2, program: Path = PROGRAM
+) -> Callable[[], Figures]:
+    def measure() -> Figures:
+        file = ROOT / "prm" / case if case else WORK / "default.prm"
+        overrides = [word for setting in settings for word in ("--set", setting)]
+        figures, _ = timed([program, file, "--output", "result", *overrides], ranks)
+        last = json.loads((WORK / "result/summary.json").read_text())["cycles"][-1]
+        seconds = last["seconds"]
+        return {
+            "unknowns": last["unknowns"],
+            "iterations": last["iterations"],
+            "setup s": seconds["setup"],
+            "solve s": seconds["solve"],
+            "results s": seconds["postprocess"] + seconds["output"],
+        } | figures
+
+    return measure
+
+
+def step_55() -> Figures:
+    figures, output = timed([WORK / "step-55/step-55"], 1)
+
+    def last_time(section: str) -> float:
+        return float(re.findall(rf"\| {section} +\| +\d+ \| +([\d.e+-]+)s", output)[-1])
+
+    setup = last_time("setup") + last_time("assembly")
+    return {"setup s": setup, "solve s": last_time("solve")} | figures
+
+
+def step_56() -> Figures:
+    return timed([WORK / "step-56/step-56"], 1)[0]
+
+
+def build(source: Path, folder: Path, target: str, *options: str) -> None:
+    configure = ["cmake", "-S", str(source), "-B", str(folder), *options]
+    make = ["cmake", "--build", str(folder), "--target", target, "--parallel", "2"]
+    for command in configure, make:
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+
+
+def prepare(parts: Sequence[str]) -> None:
+    subprocess.run([ROOT / "run.sh", "--install", "libdeal.ii-doc", "time"], check=True)
+    subprocess.run([ROOT / "run.sh", "--build"], check=True)
+    WORK.mkdir(exist_ok=True)
+    (WORK / "default.prm").touch()
+
+    if "configurations" in parts:
+        build(ROOT, SCALAR.parent, SCALAR.name, "-DCAVITY_WIDE_SIMD=OFF")
+    if "operator" in parts:
+        build(ROOT, PROGRAM.parent, "operator_speed")
+    for step in {"step-55", "step-56"}.intersection(parts):
+        shutil.copytree(STEPS / step, WORK / step, dirs_exist_ok=True)
+        build(WORK / step, WORK / step, step, "-DCMAKE_BUILD_TYPE=Release")
+
+
+def configurations(benchmark: Benchmark) -> None:
+    for name, large in LARGE.items():
+        rows = {
+            "default": ours(large),
+            "1 rank": ours(large, ranks=1),
+            "small mesh": ours(SMALL[name]),
+            "without SIMD": ours(large, program=SCALAR),
+            "assembled, AMG": ours([*large, "Solver/Operators=assembled"]),
+        }
+        benchmark.table(f"{name} cavity", rows)
+    benchmark.table("Teaching case", {"cavity.prm": ours(case="cavity.prm", ranks=1)})
+
+
+def against_step_55(benchmark: Benchmark) -> None:
+    finest = ours(["Refinement/Initial=7", "Refinement/Cycles=1"], "step_55.prm", 1)
+    benchmark.table("128 x 128 cells", {"gsts-cavity": finest, "step-55": step_55})
+
+
+def against_step_56(benchmark: Benchmark) -> None:
+    whole = ours(case="step_56.prm", ranks=1)
+    benchmark.table("Three meshes", {"gsts-cavity": whole, "step-56": step_56})
+
+
+def operator(_: Benchmark) -> None:
+    command = [PROGRAM.parent / "tests/operator_speed", WORK / "default.prm"]
+    print("\n" + timed(command, 2)[1])
+
+
+PARTS = {
+    "configurations": configurations,
+    "operator": operator,
+    "step-55": against_step_55,
+    "step-56": against_step_56,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=list(PARTS), default=list(PARTS))
+    parser.add_argument("--repeats", type=int, default=3, help="report their median")
+    arguments = parser.parse_args()
+
+    os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+    prepare(arguments.only)
+    for part in arguments.only:
+        PARTS[part](Benchmark(arguments.repeats))
+
+
+if __name__ == "__main__":
+    main()
