@@ -107,5 +107,5 @@ if(CAVITY_UNITY_BUILD)
 endif()
 
 add_executable(gsts-cavity main.cc)
-target_link_libraries(gsts-cavity PRIVATE cavity)
+target_link_libraries(gsts-cavity PRIVATE cavity ${CMAKE_DL_LIBS})
 set_target_properties(gsts-cavity PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

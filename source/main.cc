@@ -5,6 +5,8 @@
 #include <cavity/mesh/shapes.h>
 #include <cavity/stokes_problem.h>
 
+#include <dlfcn.h>
+
 #include <csignal>
 #include <cstdlib>
 #include <iostream>
@@ -24,6 +26,14 @@ namespace
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
+  }
+
+  /// The ranks already fill the cores, and OpenBLAS's threads would only get in their
+  /// way.
+  void use_serial_blas()
+  {
+    if (void *const set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
+      reinterpret_cast<void (*)(int)>(set_threads)(1);
   }
 
   template <typename Problem>
@@ -68,6 +78,8 @@ int main(int argc, char **argv)
   argc = 1;
   shorten_serial_start();
   const Utilities::MPI::MPI_InitFinalize mpi(argc, argv, /*max_num_threads=*/1);
+
+  use_serial_blas();
 
   // A file that exceeds its quota should be an error with a message, not a signal.
   std::signal(SIGXFSZ, SIG_IGN);

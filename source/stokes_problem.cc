@@ -62,7 +62,7 @@ namespace Cavity
       log.print("Mesh        refined once, since Taylor-Hood elements are unstable on so "
                 "few cells");
 
-    triangulation.copy_triangulation(domain.coarse_mesh);
+    domain.copy_to(triangulation);
     triangulation.refine_global(domain.initial_refinements);
   }
 

@@ -145,9 +145,7 @@ namespace Cavity
     class JointNumbering
     {
     public:
-      JointNumbering(const int      n_velocities,
-                     const int      n_pressures,
-                     const MPI_Comm communicator)
+      JointNumbering(const int n_velocities, const int n_pressures, MPI_Comm communicator)
         : velocity_ends(Utilities::MPI::all_gather(communicator, n_velocities))
         , pressure_ends(Utilities::MPI::all_gather(communicator, n_pressures))
       {

@@ -64,7 +64,7 @@ namespace Cavity
     std::string              same_name_elsewhere;
     for (const Entry &entry : entries)
       for (auto path = split(entry.path, '/'); !path.empty(); path.pop_back())
-        if (const std::string candidate = join(path, "/");
+        if (std::string candidate = join(path, "/");
             is_entry == (candidate == entry.path))
           {
             if (canonical(candidate) == join(names, "/"))

@@ -155,9 +155,8 @@ namespace Cavity
 
     const std::size_t equals = line.find('=');
     if (equals == std::string::npos || trim(line.substr(0, equals)).empty())
-      throw InputError(
-        "--set " + quote(line) +
-        ": expected \"Section/Name=value\", as in \"Solver/Tolerance=1e-10\"");
+      throw InputError("--set " + quote(line) +
+                       ": expected 'Section/Name=value', as in 'Solver/Tolerance=1e-10'");
     return {
       split(line.substr(0, equals), '/'), trim(line.substr(equals + 1)), "--set", {}};
   }

@@ -8,6 +8,8 @@
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/fe/mapping_q.h>
 
+#include <deal.II/grid/manifold_lib.h>
+
 namespace Cavity
 {
   namespace
@@ -198,6 +200,23 @@ namespace Cavity
     complete_boundary_names(parameters.boundaries, *this);
     initial_refinements = std::max(parameters.refinement.initial,
                                    is_stable_for_taylor_hood(coarse_mesh) ? 0U : 1U);
+  }
+
+  template <int dim>
+  void Domain<dim>::copy_to(Triangulation<dim> &mesh) const
+  {
+    mesh.copy_triangulation(coarse_mesh);
+
+    // A copy of this kind of manifold would still look for its cells in the original.
+    using Transfinite = TransfiniteInterpolationManifold<dim>;
+    for (const types::manifold_id id : coarse_mesh.get_manifold_ids())
+      if (id != numbers::flat_manifold_id &&
+          dynamic_cast<const Transfinite *>(&mesh.get_manifold(id)) != nullptr)
+        {
+          Transfinite manifold;
+          manifold.initialize(mesh);
+          mesh.set_manifold(id, manifold);
+        }
   }
 
   template struct Domain<2>;

@@ -153,6 +153,13 @@ namespace Cavity
   void make_from_generator(const Parameters &parameters, Domain<dim> &domain)
   {
     const GeometryParameters &geometry = parameters.geometry;
+    // These two would read beyond a list that is too short.
+    if ((geometry.generator == "subdivided_hyper_rectangle" ||
+         geometry.generator == "subdivided_hyper_L") &&
+        split(geometry.arguments.substr(0, geometry.arguments.find(':')), ',').size() !=
+          dim)
+      parameters.reject("Geometry/Arguments",
+                        concat("the first argument must be ", dim, " cell counts"));
     check_planned_size(parameters,
                        generated_cells(geometry.generator, geometry.arguments, dim));
     try

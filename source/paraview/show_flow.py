@@ -5,7 +5,8 @@
     pvbatch show_flow.py output/cavity flow.png        writes a picture
     cd output/cavity; paraview --script=show_flow.py   opens it in ParaView itself
 
-Without a display, put `xvfb-run -a` before pvbatch.
+Without a display, put this before pvbatch:
+    xvfb-run -a -s "-screen 0 1280x1024x24 -noreset"
 """
 
 import argparse
@@ -14,7 +15,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from paraview import servermanager, simple
+from paraview import simple
 
 
 def open_last_cycle(collection: Path, view: Any) -> Any:
@@ -40,11 +41,12 @@ def colour_by_speed(display: Any, view: Any, fastest: float) -> None:
 
 
 def contours(flow: Any) -> Any:
-    """Even levels for the main flow, and ever smaller ones for the weak eddies."""
-    levels = []
-    for extreme in flow.PointData["stream_function"].GetRange():
-        levels += [extreme * (i + 0.5) / 8 for i in range(8)]
-        levels += [extreme * share for share in (1e-2, 1e-3, 1e-4)]
+    """Even levels for the main flow, and two for the strongest eddy that opposes it."""
+    weak, strong = sorted(flow.PointData["stream_function"].GetRange(), key=abs)
+    levels = [weak + (strong - weak) * (i + 0.5) / 10 for i in range(10)]
+    levels += [0.01 * strong, 0.001 * strong]
+    if abs(weak) > 1e-9 * abs(strong):
+        levels += [0.3 * weak, 0.7 * weak]
     # ParaView would cut a cell of higher degree into only a few flat pieces.
     fine = simple.Tessellate(registrationName="subdivided", Input=flow)
     fine.MergePoints = 0
@@ -63,16 +65,21 @@ def traced_lines(flow: Any, bounds: list[float]) -> Any:
     def point(*shares: float) -> list[float]:
         return [a + share * (b - a) for a, b, share in zip(low, high, shares)]
 
-    # The tracer finds its way far more surely through linear cells.
-    linear = simple.Tetrahedralize(registrationName="linear cells", Input=flow)
+    is_plane = low[2] == high[2]
+    grid = simple.Tetrahedralize(registrationName="linear cells", Input=flow)
+    if not is_plane:
+        # The tracer loses its way at the hanging nodes of hexahedra.
+        grid = simple.ResampleToImage(registrationName="regular grid", Input=grid)
+        grid.SamplingDimensions = [80, 80, 80]
     lines = simple.StreamTracer(
-        registrationName="streamlines", Input=linear, SeedType="Line"
+        registrationName="streamlines", Input=grid, SeedType="Line"
     )
+    lines.InterpolatorType = "Interpolator with Cell Locator"
     lines.Vectors = ["POINTS", "velocity"]
-    lines.SeedType.Point1 = point(0.3, 0.03, 0.05)
-    lines.SeedType.Point2 = point(0.5, 0.97, 0.95)
-    lines.SeedType.Resolution = 40
-    lines.MaximumStreamlineLength = math.dist(low, high)
+    lines.SeedType.Point1 = point(0.5, 0.03, 0.9)
+    lines.SeedType.Point2 = point(0.5, 0.97, 0.1)
+    lines.SeedType.Resolution = 12 if is_plane else 36
+    lines.MaximumStreamlineLength = 1.3 * math.dist(low, high)
     return lines
 
 
@@ -102,11 +109,14 @@ def show_volume(flow: Any, view: Any, bounds: list[float], fastest: float) -> No
 
     tubes = simple.Tube(registrationName="tubes", Input=traced_lines(flow, bounds))
     tubes.Radius = 0.003 * math.dist(bounds[0::2], bounds[1::2])
-    colour_by_speed(simple.Show(tubes, view), view, fastest)
+    display = simple.Show(tubes, view)
+    display.Ambient = 0.3
+    colour_by_speed(display, view, fastest)
 
     view.CameraFocalPoint, view.CameraPosition = [0, 0, 0], [0.7, 0.45, 1.6]
     view.CameraViewUp = [0, 1, 0]
     simple.ResetCamera(view)
+    view.CameraViewAngle = 28
 
 
 def main() -> None:
@@ -115,7 +125,8 @@ def main() -> None:
     )
     parser.add_argument("result", nargs="?", default=".", help="a directory or its .pvd")
     parser.add_argument("picture", nargs="?", help="the PNG file to write")
-    in_gui = servermanager.fromGUI
+    # Only ParaView itself starts with a view.
+    in_gui = simple.GetActiveView() is not None
     arguments = parser.parse_args([] if in_gui else None)
 
     collection = Path(arguments.result).resolve()

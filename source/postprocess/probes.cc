@@ -6,23 +6,21 @@ namespace Cavity
 {
   namespace
   {
-    /// Velocity and pressure, in the first dim + 1 of four numbers.
+    /// The components of the velocity or of the pressure.
     template <int dim>
-    void evaluate_at(const Flow<dim>     &flow,
-                     const Location<dim> &location,
-                     double *const        result)
+    Coordinates evaluate_at(const Unknowns<dim>     &unknowns,
+                            const DistributedVector &field,
+                            const Location<dim>     &location)
     {
-      const auto add = [&](const Unknowns<dim> &unknowns, const DistributedVector &field,
-                           double *const components) {
-        const FiniteElement<dim> &element = unknowns.dofs.get_fe();
-        Vector<double>            dofs(element.n_dofs_per_cell());
-        unknowns.on(location.cell)->get_dof_values(field, dofs);
-        for (unsigned int i = 0; i < dofs.size(); ++i)
-          components[element.system_to_component_index(i).first] +=
-            dofs[i] * element.shape_value(i, location.reference);
-      };
-      add(flow.space.velocity, flow.solution.block(0), result);
-      add(flow.space.pressure, flow.solution.block(1), result + 3);
+      const FiniteElement<dim> &element = unknowns.dofs.get_fe();
+      Vector<double>            dofs(element.n_dofs_per_cell());
+      unknowns.on(location.cell)->get_dof_values(field, dofs);
+
+      Coordinates components{};
+      for (unsigned int i = 0; i < dofs.size(); ++i)
+        components[element.system_to_component_index(i).first] +=
+          dofs[i] * element.shape_value(i, location.reference);
+      return components;
     }
 
     template <int dim>
@@ -59,6 +57,7 @@ namespace Cavity
 
     constexpr double   nowhere = std::numeric_limits<double>::max();
     std::vector<Claim> claims;
+    claims.reserve(found.size());
     for (const auto &location : found)
       claims.push_back({location ? location->miss : nowhere, int(this_rank())});
     MPI_Allreduce(MPI_IN_PLACE, claims.data(), int(claims.size()), MPI_DOUBLE_INT,
@@ -67,7 +66,13 @@ namespace Cavity
     std::vector<double> numbers(4 * points.size());
     for (std::size_t i = 0; i < points.size(); ++i)
       if (found[i] && claims[i].rank == int(this_rank()))
-        evaluate_at(flow, *found[i], &numbers[4 * i]);
+        {
+          const Coordinates u =
+            evaluate_at(flow.space.velocity, flow.solution.block(0), *found[i]);
+          std::copy(u.begin(), u.end(), &numbers[4 * i]);
+          numbers[4 * i + 3] =
+            evaluate_at(flow.space.pressure, flow.solution.block(1), *found[i])[0];
+        }
     Utilities::MPI::sum(numbers, world(), numbers);
 
     std::vector<PointValue> values;

@@ -155,10 +155,10 @@ namespace Cavity
     bool is_on_boundary(const Triangulation<2>::active_cell_iterator &cell,
                         const Point<2>                               &point)
     {
-      for (const unsigned int face : cell->face_indices())
-        if (cell->at_boundary(face) && std::abs(point[face / 2] - face % 2) < 1e-2)
-          return true;
-      return false;
+      const auto faces = cell->face_indices();
+      return std::any_of(faces.begin(), faces.end(), [&](const unsigned int face) {
+        return cell->at_boundary(face) && std::abs(point[face / 2] - face % 2) < 1e-2;
+      });
     }
 
     std::vector<Sighting> local_sightings(const Flow<2> &flow, const Samples<2> &samples)

@@ -31,7 +31,7 @@ namespace Cavity
 
       // On a small system with exact solves, all digits cost next to nothing.
       const bool is_cheap =
-        has_exact_solves(parameters.solver) && system.rhs.size() <= 10000;
+        has_exact_solves(parameters.solver) && system.rhs.size() <= 3000;
       GSTS::Spectrum spectrum = GSTS::estimate_spectrum(
         schur, B_inverse, pressure_probe(system), pressure_null_space(system),
         {is_cheap ? 1e-7 : 2e-2, 1000});

@@ -28,7 +28,7 @@ namespace Cavity
         , model(model)
         , mapping(domain.mapping_degree(4))
       {
-        mesh.copy_triangulation(domain.coarse_mesh);
+        domain.copy_to(mesh);
         while (mesh.n_active_cells() < 128)
           mesh.refine_global();
       }

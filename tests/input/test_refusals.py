@@ -47,6 +47,11 @@ REFUSALS = [
     (["Geometry/Upper corner=1, -1"], ["must exceed the lower corner"]),
     (["Geometry/File=a.msh"], ["only with Shape = file"]),
     (["Geometry/Shape=generator", "Geometry/Generator=ball"], ["cannot make 'ball'"]),
+    (
+        [*DISC[:1], "Geometry/Generator=subdivided_hyper_rectangle"]
+        + ["Geometry/Arguments=2 : 0, 0 : 1, 1 : true"],
+        ["2 cell counts"],
+    ),
     (["Refinement/Initial=30"], ["1.0e+19 unknowns", "limit of 2,000,000,000"]),
     (["Refinement/Cycles=40"], ["Refinement/Cycles", "limit of 2,000,000,000"]),
     (["Geometry/Upper corner=1e9, 1"], ["1,000,000,000 cells", "limit of 5,000,000"]),
@@ -84,7 +89,7 @@ def test_refusal(run, settings, message):
 
 
 def test_a_fault_on_one_rank_only(run, ranks, operators):
-    """The spot is too small for the validation's mesh, and lies in the last rank's cells."""
+    """The spot is too small for the validation to see, and is all on the last rank."""
     spot = "Fluid/Viscosity=if((x - 0.887)^2 + (y - 0.887)^2 < 9e-6, -1, 1)"
     earlier = run(output="same")
     summary = earlier.summary

@@ -129,3 +129,22 @@ def test_a_generator_without_names_has_a_top(run):
 def test_a_long_box_has_square_cells(run):
     result = run("Geometry/Upper corner=7.2, 1", "Refinement/Initial=1")
     assert result.last["cells"] == 7 * 4
+
+
+def test_flow_past_a_cylinder(run, ranks, operators):
+    """This generator blends its curved wall into the cells around it."""
+    result = run(
+        operators,
+        "Geometry/Shape=generator",
+        "Geometry/Generator=channel_with_cylinder",
+        "Geometry/Arguments=0.03 : 2 : 2 : true",
+        "Boundary conditions/Velocity=0: 6 * y * (0.41 - y) / 0.41^3; 0",
+        "Boundary conditions/Open=1",
+        "Refinement/Initial=1",
+        "Refinement/Cycles=2",
+        ranks=ranks,
+    )
+    assert result.boundary("1")["flux"] == approx(1, rel=1e-5)
+    drags = [boundary["force"][0] for boundary in result.last["boundaries"]]
+    assert result.boundary("2")["force"][0] > 0
+    assert sum(drags) == approx(0, abs=0.01 * max(drags))

@@ -86,7 +86,7 @@ def test_the_cavity(run, case, accuracy):
 
 
 def test_the_error_indicator_is_kellys(run, ranks):
-    """A kink of size 2 along y = 1/2 gives h_K / 24 times the jump squared on the face."""
+    """Its square is h_K / 24 times the integral of the squared jump of 2 at y = 1/2."""
     result = run(
         "Constants=ratio = 1e9, stress = 2",
         "Refinement/Initial=2",

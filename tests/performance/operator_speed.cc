@@ -55,7 +55,7 @@ namespace
     parallel::distributed::Triangulation<dim> mesh(
       world(), Triangulation<dim>::limit_level_difference_at_vertices,
       parallel::distributed::Triangulation<dim>::construct_multigrid_hierarchy);
-    mesh.copy_triangulation(domain.coarse_mesh);
+    domain.copy_to(mesh);
     mesh.refine_global(refinements);
     TaylorHood<dim> space(mesh, 2, 1);
     space.reinit(model, true);

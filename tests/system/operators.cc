@@ -30,7 +30,7 @@ namespace
     const FlowModel   model(parameters, domain);
 
     parallel::distributed::Triangulation<dim> mesh(world());
-    mesh.copy_triangulation(domain.coarse_mesh);
+    domain.copy_to(mesh);
     mesh.refine_global(mesh.n_active_cells() < 7 ? 1 : 0);
     for (unsigned int round = 0; round < 4 - dim; ++round)
       {

@@ -20,6 +20,9 @@ namespace Cavity
     /// Build the shape that @p parameters describe, and check it. @throws InputError
     explicit Domain(const Parameters &parameters);
 
+    /// Make the empty @p mesh a copy of the coarse one, with its curved walls.
+    void copy_to(Triangulation<dim> &mesh) const;
+
     /// The degree of the mapping for elements of @p velocity_degree.
     unsigned int mapping_degree(const unsigned int velocity_degree) const
     {

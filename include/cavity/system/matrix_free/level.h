@@ -73,15 +73,15 @@ namespace Cavity
     void chebyshev_steps(unsigned int first, LevelVector &x, const LevelVector &b);
     void keep_tangential(LevelVector &vector) const;
 
+    Viscosity<float>    viscosity;
     Batches<dim, float> batches;
     NodeAccess<dim>     nodes;
-    Viscosity<float>    viscosity;
     const Kernel        kernel_of_degree;
     const unsigned int  steps;
+    float               largest_eigenvalue = 1;
 
     /// Zero where the smoother must change nothing.
     LevelVector              inverse_diagonal;
-    float                    largest_eigenvalue = 1;
     std::vector<SlidingNode> sliding_nodes;
     LevelVector              product, update;
   };

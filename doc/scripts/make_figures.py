@@ -1,0 +1,95 @@
+#!/usr/bin/python3
+"""Run the shipped cases, and draw every figure in doc/figures from their results."""
+
+import json
+import shutil
+import subprocess
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[2]
+FIGURES = ROOT / "doc" / "figures"
+WORK = ROOT / "build" / "figures"
+
+PACKAGES = """python3-matplotlib python3-meshio python3-pil paraview python3-paraview xvfb
+xauth libgl1-mesa-dri""".split()
+
+
+def solve(case: str, *settings: str) -> Path:
+    overrides = [word for setting in settings for word in ("--set", setting)]
+    command: list[str | Path] = [ROOT / "run.sh", ROOT / "prm" / case, "--quiet"]
+    subprocess.run([*command, "--output", WORK, *overrides], check=True)
+    return WORK
+
+
+def save(figure: Any, name: str) -> None:
+    figure.savefig(FIGURES / name, bbox_inches="tight", metadata={"Date": None})
+
+
+def draw_mesh(plots: Any) -> None:
+    import meshio
+
+    mesh = meshio.read(solve("cavity.prm", "Refinement/Cycles=3") / "solution-02.vtu")
+    outlines = mesh.points[mesh.cells[0].data[:, [0, 1, 2, 3, 0]]]
+    figure, axes = plots.subplots(figsize=(4.5, 4.5))
+    axes.plot(outlines[..., 0].T, outlines[..., 1].T, color="black", linewidth=0.4)
+    axes.axis("off")
+    save(figure, "mesh.png")
+    reduce_colours(FIGURES / "mesh.png")
+
+
+def draw_rates(plots: Any) -> None:
+    figure, panels = plots.subplots(1, 2, figsize=(8, 3.2), layout="constrained")
+    for degree in 2, 3, 4:
+        result = solve(
+            "step_55.prm",
+            f"Discretization/Velocity degree={degree}",
+            "Refinement/Initial=3",
+            "Refinement/Cycles=5",
+            "Solver/Tolerance=1e-13",
+        )
+        cycles = json.loads((result / "summary.json").read_text())["cycles"]
+        cells = [round(cycle["cells"] ** 0.5) for cycle in cycles]
+        for axes, norm in zip(panels, ("velocity_l2", "pressure_l2")):
+            label = f"Q{degree}-Q{degree - 1}, rate {cycles[-1]['rates'][norm]:.2f}"
+            axes.loglog(cells, [c["errors"][norm] for c in cycles], "o-", label=label)
+            axes.set_xticks(cells, cells)
+            axes.minorticks_off()
+            axes.set(xlabel="cells a side", title=f"L2 error of the {norm[:-3]}")
+            axes.legend()
+    save(figure, "rates.svg")
+
+
+def reduce_colours(picture: Path) -> None:
+    from PIL import Image
+
+    Image.open(picture).convert("RGB").quantize(96).save(picture, optimize=True)
+
+
+def draw_cube() -> None:
+    display = ["xvfb-run", "-a", "-s", "-screen 0 1280x1024x24 -noreset"]
+    script, picture = ROOT / "source/paraview/show_flow.py", FIGURES / "cube.png"
+    result = solve("cavity_3d.prm")
+    subprocess.run([*display, "pvbatch", script, result, picture], check=True)
+    reduce_colours(picture)
+
+
+def main() -> None:
+    subprocess.run([ROOT / "run.sh", "--install", *PACKAGES], check=True)
+    from matplotlib import pyplot
+
+    pyplot.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "gsts-cavity"})
+    for case, picture, name in [
+        ("cavity.prm", "flow.svg", "streamlines.svg"),
+        ("moffatt.prm", "flow.svg", "moffatt.svg"),
+        ("compare_solvers.prm", "comparison.svg", "residuals.svg"),
+        ("paper/stationary.prm", "comparison.svg", "paper.svg"),
+    ]:
+        shutil.copy(solve(case) / picture, FIGURES / name)
+    draw_mesh(pyplot)
+    draw_rates(pyplot)
+    draw_cube()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+"""The manual describes this program."""
+
+import re
+import subprocess
+import sys
+
+from conftest import PROGRAM, ROOT
+
+PAGES = [ROOT / "README.md", *(ROOT / "doc").glob("*.md")]
+LAYERS = "base algebra input mesh system solver postprocess output".split()
+
+
+def test_the_parameters_page_is_current():
+    script = ROOT / "doc/scripts/make_parameters.py"
+    page = subprocess.check_output([sys.executable, script, PROGRAM], text=True)
+    assert (ROOT / "doc/parameters.md").read_text() == page
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)[^)]*\)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_every_input_in_the_manual_is_valid(run, tmp_path):
+    texts = [
+        text
+        for page in PAGES
+        for text in re.findall(r"```prm\n(.*?)```", page.read_text(), re.DOTALL)
+    ]
+    assert len(texts) >= 3
+    for text in texts:
+        (tmp_path / "a.prm").write_text(text)
+        run(case=tmp_path / "a.prm", args=["--check"])
+
+
+def test_the_includes_run_one_way():
+    for path in (ROOT / "include/gsts").iterdir():
+        assert "cavity/" not in path.read_text()
+    for depth, layer in enumerate(LAYERS):
+        for folder in ROOT / "include/cavity" / layer, ROOT / "source" / layer:
+            for path in folder.rglob("*.*"):
+                used = set(re.findall(r"#include <cavity/(\w+)", path.read_text()))
+                assert used <= set(LAYERS[: depth + 1]), path
