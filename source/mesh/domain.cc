@@ -8,6 +8,7 @@
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/fe/mapping_q.h>
 
+#include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/manifold_lib.h>
 
 namespace Cavity
@@ -205,17 +206,20 @@ namespace Cavity
   template <int dim>
   void Domain<dim>::copy_to(Triangulation<dim> &mesh) const
   {
-    mesh.copy_triangulation(coarse_mesh);
+    // copy_triangulation() would overwrite the mesh's smoothing flags, and leave a
+    // transfinite manifold looking for its cells in the original.
+    const auto [vertices, cells, faces] =
+      GridTools::get_coarse_mesh_description(coarse_mesh);
+    mesh.create_triangulation(vertices, cells, faces);
 
-    // A copy of this kind of manifold would still look for its cells in the original.
-    using Transfinite = TransfiniteInterpolationManifold<dim>;
     for (const types::manifold_id id : coarse_mesh.get_manifold_ids())
-      if (id != numbers::flat_manifold_id &&
-          dynamic_cast<const Transfinite *>(&mesh.get_manifold(id)) != nullptr)
+      if (id != numbers::flat_manifold_id)
         {
-          Transfinite manifold;
-          manifold.initialize(mesh);
-          mesh.set_manifold(id, manifold);
+          const auto manifold = coarse_mesh.get_manifold(id).clone();
+          if (auto *const transfinite =
+                dynamic_cast<TransfiniteInterpolationManifold<dim> *>(manifold.get()))
+            transfinite->initialize(mesh);
+          mesh.set_manifold(id, *manifold);
         }
   }
 

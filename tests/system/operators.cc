@@ -29,7 +29,8 @@ namespace
     const Domain<dim> domain(parameters);
     const FlowModel   model(parameters, domain);
 
-    parallel::distributed::Triangulation<dim> mesh(world());
+    parallel::distributed::Triangulation<dim> mesh(
+      world(), Triangulation<dim>::limit_level_difference_at_vertices);
     domain.copy_to(mesh);
     mesh.refine_global(mesh.n_active_cells() < 7 ? 1 : 0);
     for (unsigned int round = 0; round < 4 - dim; ++round)
@@ -42,6 +43,7 @@ namespace
         mesh.execute_coarsening_and_refinement();
       }
     ASSERT_TRUE(mesh.has_hanging_nodes());
+    ASSERT_EQ(mesh.get_mesh_smoothing(), mesh.limit_level_difference_at_vertices);
 
     TaylorHood<dim> space(mesh, degree, domain.mapping_degree(degree));
     space.reinit(model, false);

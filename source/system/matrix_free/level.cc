@@ -193,7 +193,7 @@ namespace Cavity
 
   namespace
   {
-    /// Step k of the Chebyshev iteration of the fourth kind (Lottes, 2023), which needs
+    /// Step k of the Chebyshev iteration of the fourth kind, which needs
     /// no lower bound. It adds `momentum` times the last update and `gain` times the
     /// residual.
     struct ChebyshevStep

@@ -60,6 +60,9 @@ namespace Cavity
     private:
       void descend(const unsigned int level)
       {
+        // The last copy_from_mg() left ghost values here, which the next sum would count.
+        solution[level].zero_out_ghost_values();
+
         const LevelVector &residual =
           levels[level]->pre_smooth(solution[level], defect[level]);
         if (level == 0)
