@@ -25,12 +25,10 @@ namespace Cavity
     current.unknowns      = system.rhs.size();
     current.seconds.setup = watch.lap();
 
-    // Rounding alone is not worth a line on the console.
     const std::string note =
       concat("  interpolating the wall velocities left a net flux of ",
              scientific(system.removed_flux, 2), ", which was removed");
-    if (std::abs(system.removed_flux) > 1e-10 * system.rhs.block(1).l1_norm() &&
-        cycles.empty())
+    if (system.removed_flux != 0 && cycles.empty())
       log.print(note);
     else if (system.removed_flux != 0)
       log.detail(note);

@@ -191,10 +191,14 @@ namespace Cavity
         constant.ones.add(1.);
         space.pressure.constraints.set_zero(constant.ones);
         constant.shares.copy_locally_owned_data_from(integrals.volumes);
-        constant.shares /= constant.shares * constant.ones;
+        const double volume = constant.shares * constant.ones;
+        constant.shares /= volume;
 
         // The given velocities balance, but their interpolants need not do so exactly.
-        system.removed_flux = -constant.remove_net_flux(system.rhs.block(1));
+        const double flux = -constant.remove_net_flux(system.rhs.block(1));
+        const double rounding =
+          1e-13 * space.boundary_values.linfty_norm() * std::pow(volume, 1 - 1. / dim);
+        system.removed_flux = std::abs(flux) > rounding ? flux : 0;
         system.null_space   = std::move(constant);
       }
     return system;

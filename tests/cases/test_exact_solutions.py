@@ -73,7 +73,7 @@ def test_taylor_couette(run, operators, degree):
     result = run(
         operators,
         f"Discretization/Velocity degree={degree}",
-        "Solver/Tolerance=1e-11",
+        "Solver/Tolerance=1e-13",
         "Output/Probes=0.3, 0.4; 0, 0.25",
         case="taylor_couette.prm",
         ranks=2,
@@ -81,7 +81,7 @@ def test_taylor_couette(run, operators, degree):
     assert_optimal_rates(result, degree, with_pressure=False)
     assert result.last["errors"]["pressure_l2"] < 1e-8
     assert result.velocities == approx([0, 0, -0.25, 0], abs=1e-6)
-    assert result.last["vortices"] == []
+    assert result.last["vortices"] == [] and "net flux" not in result.out
 
     # The power that the wall puts in is dissipated.
     assert result.boundary("0")["torque"] == approx(-math.pi / 3, rel=2e-3)

@@ -142,9 +142,12 @@ def test_flow_past_a_cylinder(run, ranks, operators):
         "Boundary conditions/Open=1",
         "Refinement/Initial=1",
         "Refinement/Cycles=2",
+        "Solver/Tolerance=1e-10",
         ranks=ranks,
     )
-    assert result.boundary("1")["flux"] == approx(1, rel=1e-5)
+    # Only at hanging nodes do curved cells leave a gap, of the discretization's order.
+    outflows = [cycle["boundaries"][1]["flux"] for cycle in result.cycles]
+    assert outflows[0] == approx(1, rel=1e-6) and outflows[1] == approx(1, rel=1e-4)
     drags = [boundary["force"][0] for boundary in result.last["boundaries"]]
     assert result.boundary("2")["force"][0] > 0
     assert sum(drags) == approx(0, abs=0.01 * max(drags))

@@ -67,6 +67,7 @@ namespace Cavity
     std::optional<ConstantPressure> null_space;
 
     /// The net flux that interpolating the boundary values left, and that was taken out.
+    /// Zero if it was only rounding.
     double removed_flux = 0;
 
     /// Whether most of the right-hand side may drive no flow: a force that the pressure
