@@ -79,7 +79,7 @@ build_target() {
 
   cmake --build "$build" --target "$target" \
     --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(count_jobs)}" |
-    { grep --line-buffered -v 'no work to do' >&2 || true; }
+    { grep --line-buffered -Ev 'no work to do|Re-checking globbed' >&2 || true; }
 }
 
 case ${1:-} in

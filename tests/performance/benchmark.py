@@ -2,7 +2,7 @@
 """Measure gsts-cavity against deal.II's step-55 and step-56, and against itself.
 
 Everything that is needed is installed and built first. Leave the machine idle meanwhile:
-all parts together take about half an hour on two cores.
+all parts together take about 20 minutes on two cores.
 """
 
 import argparse
@@ -19,7 +19,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 WORK = ROOT / "build" / "benchmark"
 PROGRAM = ROOT / "build" / "gsts-cavity"
-SCALAR = ROOT / "build-scalar" / "gsts-cavity"
+SCALAR = WORK / "gsts-cavity-scalar"
 STEPS = Path("/usr/share/doc/libdeal.ii-doc/examples")
 
 LARGE = {"2D": ["Refinement/Initial=9"], "3D": ["Dimension=3", "Refinement/Initial=5"]}
@@ -98,7 +98,9 @@ def build(source: Path, folder: Path, target: str, *options: str) -> None:
     configure = ["cmake", "-S", str(source), "-B", str(folder), *options]
     make = ["cmake", "--build", str(folder), "--target", target, "--parallel", "2"]
     for command in configure, make:
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        done = subprocess.run(command, capture_output=True, text=True)
+        if done.returncode != 0:
+            raise SystemExit(done.stdout + done.stderr)
 
 
 def prepare(parts: Sequence[str]) -> None:
@@ -108,7 +110,12 @@ def prepare(parts: Sequence[str]) -> None:
     (WORK / "default.prm").touch()
 
     if "configurations" in parts:
-        build(ROOT, SCALAR.parent, SCALAR.name, "-DCAVITY_WIDE_SIMD=OFF")
+        # In the same folder, only the kernels need compiling again.
+        try:
+            build(ROOT, PROGRAM.parent, PROGRAM.name, "-DCAVITY_WIDE_SIMD=OFF")
+            shutil.copy(PROGRAM, SCALAR)
+        finally:
+            build(ROOT, PROGRAM.parent, PROGRAM.name, "-DCAVITY_WIDE_SIMD=ON")
     if "operator" in parts:
         build(ROOT, PROGRAM.parent, "operator_speed")
     for step in {"step-55", "step-56"}.intersection(parts):
