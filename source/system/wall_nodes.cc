@@ -110,6 +110,43 @@ namespace Cavity
       void add(const CellIterator &cell)
       {
         cell->get_active_or_mg_dof_indices(dofs);
+        add_faces(cell);
+      }
+
+      /**
+       * In 3D, an active cell can touch a wall along an edge only, while the cells with
+       * faces there are refined. The nodes of that edge then lie on no active face,
+       * though the wall's hanging nodes follow them. They take their values from the
+       * parents' faces.
+       */
+      void add_refined_edges(const DoFHandler<dim> &velocity_dofs)
+      {
+        std::vector<bool> has_unknowns(velocity_dofs.get_triangulation().n_raw_lines());
+        for (const auto &cell : velocity_dofs.active_cell_iterators())
+          if (!cell->is_artificial())
+            for (const unsigned int l : cell->line_indices())
+              has_unknowns[cell->line_index(l)] = true;
+
+        for (const auto &parent : velocity_dofs.cell_iterators())
+          if (parent->has_children() && parent->at_boundary())
+            {
+              std::fill(dofs.begin(), dofs.end(), numbers::invalid_dof_index);
+              for (const unsigned int l : parent->line_indices())
+                for (unsigned int i = 0;
+                     i < fe.n_dofs_per_line() && has_unknowns[parent->line_index(l)]; ++i)
+                  dofs[fe.get_first_line_index() + l * fe.n_dofs_per_line() + i] =
+                    parent->line(l)->dof_index(
+                      fe.adjust_line_dof_index_for_line_orientation(
+                        i, parent->line_orientation(l)));
+              if (*std::min_element(dofs.begin(), dofs.end()) !=
+                  numbers::invalid_dof_index)
+                add_faces(parent);
+            }
+      }
+
+      template <typename CellIterator>
+      void add_faces(const CellIterator &cell)
+      {
         for (const unsigned int face : cell->face_indices())
           if (cell->at_boundary(face))
             {
@@ -153,7 +190,7 @@ namespace Cavity
         std::array<types::global_dof_index, dim> node_dofs{};
         for (unsigned int d = 0; d < dim; ++d)
           node_dofs[d] = dofs[fe.component_to_system_index(d, node)];
-        if (owned.is_element(node_dofs[0]))
+        if (node_dofs[0] != numbers::invalid_dof_index && owned.is_element(node_dofs[0]))
           contacts_at[node_dofs].push_back(
             {boundary.wall, wall.normal_vector(q), wall.JxW(q),
              evaluate(boundary.value, wall.quadrature_point(q))});
@@ -216,6 +253,8 @@ namespace Cavity
         for (const auto &cell : velocity_dofs.active_cell_iterators())
           if (!cell->is_artificial() && cell->at_boundary())
             collector.add(cell);
+        if constexpr (dim == 3)
+          collector.add_refined_edges(velocity_dofs);
       }
     else if (level < velocity_dofs.get_triangulation().n_levels())
       for (const auto &cell : velocity_dofs.mg_cell_iterators_on_level(level))

@@ -117,7 +117,7 @@ def test_check_ends_cleanly_on_mutated_cases(run, tmp_path):
     cases = sorted(shutil.copytree(CASES, tmp_path / "prm").rglob("*.prm"))
     dice = random.Random(1)
     statuses = []
-    for case in 5 * cases:
+    for case in 8 * cases:
         mutant = case.with_name("mutant.prm")
         mutant.write_text(mutate(case.read_text(), dice))
         result = run(case=mutant, args=["--check"], status=None)

@@ -2,6 +2,8 @@
 
 #include <deal.II/distributed/tria.h>
 
+#include <deal.II/fe/fe_values.h>
+
 #include <gtest/gtest.h>
 
 namespace
@@ -100,6 +102,54 @@ namespace
                           dim == 2 ? "Boundary conditions/Velocity=all: -y; x" :
                                      "Boundary conditions/Velocity=all: -y; x; 0"},
                          degree);
+  }
+
+  // Three cells stay coarse that touch the notch of this L along an edge, but with no
+  // face.
+  TEST(Walls, HoldOnAnEdgeBetweenRefinedCells)
+  {
+    const Parameters parameters =
+      read_input(CAVITY_CASES "/regularized.prm",
+                 {"Dimension=3", "Geometry/Shape=generator", "Geometry/Generator=hyper_L",
+                  "Geometry/Arguments=-1 : 1 : false", "Refinement/Initial=0",
+                  "Boundary conditions/Velocity=all: 1 + x; 2 + y; 3 + z"})
+        .parameters;
+    const Domain<3> domain(parameters);
+    const FlowModel model(parameters, domain);
+
+    parallel::distributed::Triangulation<3> mesh(world());
+    domain.copy_to(mesh);
+    for (const auto &cell : mesh.active_cell_iterators())
+      if (cell->center()[0] + cell->center()[1] + cell->center()[2] > 0)
+        cell->set_refine_flag();
+    mesh.execute_coarsening_and_refinement();
+
+    for (const unsigned int degree : {2, 3})
+      {
+        TaylorHood<3> space(mesh, degree, 1);
+        space.reinit(model, false);
+
+        // Whatever the unknowns are, the velocity on the wall must be the given one.
+        FlowVector unknowns = space.make_field();
+        fill_with_noise(unknowns.block(0));
+        const FlowVector field = space.to_field(unknowns);
+
+        FEFaceValues<3> wall(space.mapping, space.velocity_element, QGauss<2>(2),
+                             update_values | update_quadrature_points);
+        std::vector<Tensor<1, 3>> values(wall.n_quadrature_points);
+        for (const auto &cell : space.owned_cells())
+          for (const unsigned int face : cell->face_indices())
+            if (cell->at_boundary(face))
+              {
+                wall.reinit(cell, face);
+                wall[FEValuesExtractors::Vector(0)].get_function_values(field.block(0),
+                                                                        values);
+                for (const unsigned int q : wall.quadrature_point_indices())
+                  EXPECT_LT(
+                    (values[q] - wall.quadrature_point(q) - Point<3>(1, 2, 3)).norm(),
+                    1e-12);
+              }
+      }
   }
 
   TEST(AssembledAndMatrixFree, AgreeIn2D)
