@@ -55,7 +55,7 @@ namespace Cavity
       return fixed;
     }
 
-    /// With the pressure mass matrix, the spectrum fills about [0.3, 1] on any mesh, or
+    /// With the pressure mass matrix, the spectrum fills about [0.2, 1] on any mesh, or
     /// half of that for the stress form. So it can be centred on 1 without an estimate.
     double mass_scale(const SaddlePointSystem &system)
     {
