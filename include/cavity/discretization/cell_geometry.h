@@ -33,7 +33,13 @@ namespace Cavity
         return values.reinit(cell);
       corner  = outline.vertices[0];
       inverse = transpose(invert(*edges));
-      volume  = determinant(*edges);
+      volume  = dealii::determinant(*edges);
+    }
+
+    /// Whether the Jacobian is the same throughout the cell.
+    bool is_affine() const
+    {
+      return edges.has_value();
     }
 
     dealii::Point<dim> position(const unsigned int q) const
@@ -46,6 +52,11 @@ namespace Cavity
     dealii::Tensor<2, dim> inverse_jacobian(const unsigned int q) const
     {
       return edges ? inverse : dealii::Tensor<2, dim>(values.inverse_jacobian(q));
+    }
+
+    double determinant(const unsigned int q) const
+    {
+      return edges ? volume : values.JxW(q) / values.get_quadrature().weight(q);
     }
 
     double JxW(const unsigned int q) const

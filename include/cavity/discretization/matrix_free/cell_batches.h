@@ -1,11 +1,8 @@
 #pragma once
 
+#include <cavity/discretization/cell_geometry.h>
 #include <cavity/discretization/matrix_free/simd.h>
 #include <cavity/discretization/taylor_hood.h>
-
-#include <cavity/mesh/cell_shape.h>
-#include <deal.II/fe/fe_nothing.h>
-#include <deal.II/fe/fe_values.h>
 
 namespace Cavity
 {
@@ -34,16 +31,13 @@ namespace Cavity
                 space.quadrature.get_weights().end())
       , constant_viscosity(constant_viscosity)
     {
-      const dealii::FE_Nothing<dim> no_element;
-      dealii::FEValues<dim>         values(space.mapping, no_element, space.quadrature,
-                                           dealii::update_inverse_jacobians |
-                                             dealii::update_JxW_values);
+      CellGeometry<dim> geometry(space.mapping, space.quadrature);
       for (std::size_t first = 0; first < cells.size(); first += lanes<Number>)
         {
           const dealii::ArrayView<const Cell> batch(
             &cells[first], std::min<std::size_t>(lanes<Number>, cells.size() - first));
-          if (space.mapping.get_degree() > 1 || !add_affine(space.mapping, batch))
-            add_general(values, batch);
+          if (!add(geometry, batch, 1))
+            add(geometry, batch, weights.size());
         }
     }
 
@@ -89,49 +83,34 @@ namespace Cavity
     }
 
   private:
-    static void set(Metric<dim, Number>          &metric,
-                    const unsigned int            lane,
-                    const dealii::Tensor<2, dim> &inverse,
-                    const double                  volume)
-    {
-      metric.volume[lane] = volume;
-      for (unsigned int r = 0; r < dim; ++r)
-        for (unsigned int d = 0; d < dim; ++d)
-          metric.inverse[r][d][lane] = inverse[r][d];
-    }
-
-    /// Parallelograms need only one metric. Says whether all @p cells are such.
-    bool add_affine(const dealii::Mapping<dim>          &mapping,
-                    const dealii::ArrayView<const Cell> &cells)
-    {
-      Metric<dim, Number> metric{};
-
-      for (unsigned int lane = 0; lane < cells.size(); ++lane)
-        {
-          const std::optional<dealii::Tensor<2, dim>> edges =
-            Outline<dim>(mapping, cells[lane]).affine_edges();
-          if (!edges)
-            return false;
-          set(metric, lane, transpose(invert(*edges)), determinant(*edges));
-        }
-      batches.push_back({metrics.size(), 0});
-      metrics.push_back(metric);
-      return true;
-    }
-
-    void add_general(dealii::FEValues<dim>               &values,
-                     const dealii::ArrayView<const Cell> &cells)
+    /// One point does for parallelograms. For other cells it adds nothing, and says so.
+    bool add(CellGeometry<dim>                   &geometry,
+             const dealii::ArrayView<const Cell> &cells,
+             const unsigned int                   n_points)
     {
       const std::size_t first = metrics.size();
-      batches.push_back({first, 1});
-      metrics.resize(first + weights.size());
+
+      metrics.resize(first + n_points);
       for (unsigned int lane = 0; lane < cells.size(); ++lane)
         {
-          values.reinit(cells[lane]);
-          for (const unsigned int q : values.quadrature_point_indices())
-            set(metrics[first + q], lane, values.inverse_jacobian(q),
-                values.JxW(q) / values.get_quadrature().weight(q));
+          geometry.reinit(cells[lane]);
+          if (n_points == 1 && !geometry.is_affine())
+            {
+              metrics.pop_back();
+              return false;
+            }
+          for (unsigned int q = 0; q < n_points; ++q)
+            {
+              Metric<dim, Number>         &metric  = metrics[first + q];
+              const dealii::Tensor<2, dim> inverse = geometry.inverse_jacobian(q);
+              metric.volume[lane]                  = geometry.determinant(q);
+              for (unsigned int r = 0; r < dim; ++r)
+                for (unsigned int d = 0; d < dim; ++d)
+                  metric.inverse[r][d][lane] = inverse[r][d];
+            }
         }
+      batches.push_back({first, n_points == 1 ? 0U : 1U});
+      return true;
     }
 
     struct Batch
