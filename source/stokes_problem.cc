@@ -59,21 +59,24 @@ namespace Cavity
   {
     domain.copy_to(triangulation);
 
-    // Newton's method starts on the first mesh with enough cells for a vortex.
-    constexpr unsigned int enough_cells = dim == 2 ? 200 : 50;
-    while (triangulation.n_global_levels() <= domain.refinements_to_go() &&
-           !(newton && triangulation.n_global_active_cells() >= enough_cells &&
-             (triangulation.n_global_levels() > 1 ||
-              is_stable_for_taylor_hood(domain.coarse_mesh))))
-      triangulation.refine_global();
-
-    if (domain.initial_refinements == 0 && !domain.periodic &&
-        !is_stable_for_taylor_hood(domain.coarse_mesh))
+    const bool   is_stable   = is_stable_for_taylor_hood(domain.coarse_mesh);
+    unsigned int refinements = domain.refinements_to_go();
+    if (domain.initial_refinements == 0 && !domain.periodic && !is_stable)
       {
         log.print("Mesh        refined once, since Taylor-Hood elements are unstable on "
                   "so few cells");
-        triangulation.refine_global();
+        refinements = 1;
       }
+    else if (newton)
+      {
+        // Newton's method starts on the first mesh with enough cells for a vortex.
+        constexpr double enough_cells = dim == 2 ? 200 : 50;
+        while (refinements > (is_stable ? 0 : 1) &&
+               std::ldexp(triangulation.n_active_cells(), dim * (refinements - 1)) >=
+                 enough_cells)
+          --refinements;
+      }
+    refine_uniformly(triangulation, refinements);
   }
 
   // The velocity and the pressure are numbered separately, which makes them the two

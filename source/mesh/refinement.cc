@@ -13,6 +13,23 @@ namespace Cavity
 {
   using namespace dealii;
 
+  // refine_global() balances, partitions and checks the mesh after each refinement.
+  // p4est can make a uniform forest outright, and then all that happens only once.
+  template <int dim>
+  void refine_uniformly(parallel::distributed::Triangulation<dim> &mesh,
+                        const unsigned int                         times)
+  {
+    if (times == 0)
+      return;
+    using P4est = internal::p4est::functions<dim>;
+    auto *const forest =
+      P4est::new_forest(world(), mesh.get_p4est()->connectivity, 0, times,
+                        /*fill_uniform=*/1, 0, nullptr, nullptr);
+    P4est::partition(forest, /*partition_for_coarsening=*/1, nullptr);
+    mesh.load(forest);
+    P4est::destroy(forest);
+  }
+
   template <int dim>
   void flag_largest(Triangulation<dim>  &mesh,
                     const Vector<float> &indicator,
@@ -100,6 +117,7 @@ namespace Cavity
     return Utilities::MPI::sum(n_cells, world());
   }
 
+  CAVITY_INSTANTIATE(refine_uniformly);
   CAVITY_INSTANTIATE(flag_largest);
   CAVITY_INSTANTIATE(corners_of);
   CAVITY_INSTANTIATE(flag_near);

@@ -2,10 +2,16 @@
 
 #include <cavity/mesh/domain.h>
 
+#include <deal.II/distributed/tria.h>
 #include <deal.II/lac/vector.h>
 
 namespace Cavity
 {
+  /// As `mesh.refine_global(times)` on a mesh that has not been refined yet, but quicker.
+  template <int dim>
+  void refine_uniformly(dealii::parallel::distributed::Triangulation<dim> &mesh,
+                        unsigned int                                       times);
+
   /**
    * Flag at least @p fraction of the cells, those with the largest @p indicator.
    *
