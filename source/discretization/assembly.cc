@@ -20,17 +20,6 @@ namespace Cavity
 
   namespace
   {
-    /// The element's shape function for each node and component.
-    template <int dim>
-    auto dofs_by_node(const FiniteElement<dim> &element)
-    {
-      std::vector<std::array<unsigned int, dim>> dofs(element.n_dofs_per_cell() / dim);
-      for (unsigned int i = 0; i < element.n_dofs_per_cell(); ++i)
-        dofs[element.system_to_component_index(i).second]
-            [element.system_to_component_index(i).first] = i;
-      return dofs;
-    }
-
     /// Add the integral of force_at(q) . v over the cell or face that @p values is on.
     template <int dim, typename Force>
     void add_load(const Force             &force_at,
@@ -54,7 +43,7 @@ namespace Cavity
                                 FullMatrix<double>        &E,
                                 FullMatrix<double>        &mass)
     {
-      const auto          dof = dofs_by_node(velocity_element);
+      const auto          dof = shape_functions_by_node(velocity_element);
       std::vector<double> p_dx(viscosity.size());
       for (const unsigned int j : pressure_values.dof_indices())
         {
@@ -164,7 +153,7 @@ namespace Cavity
   void
   CellMatrices<dim>::add_inertia(const typename Triangulation<dim>::cell_iterator &cell)
   {
-    const auto     dof = dofs_by_node(velocity_element);
+    const auto     dof = shape_functions_by_node(velocity_element);
     Vector<double> w_at_nodes(M.m());
     velocity.on(cell)->get_dof_values(inertia->w, w_at_nodes);
 
@@ -204,7 +193,7 @@ namespace Cavity
                            const ViscousTerm          viscous_term,
                            FullMatrix<double>        &M)
   {
-    const auto dof = dofs_by_node(element);
+    const auto dof = shape_functions_by_node(element);
     AssertDimension(dof.size(), node_values.dofs_per_cell);
     std::vector<Tensor<1, dim>> test(viscosity.size());
     for (const unsigned int i : node_values.dof_indices())

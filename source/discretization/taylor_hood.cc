@@ -10,6 +10,19 @@ namespace Cavity
   using namespace dealii;
 
   template <int dim>
+  std::vector<std::array<unsigned int, dim>>
+  shape_functions_by_node(const FiniteElement<dim> &element)
+  {
+    std::vector<std::array<unsigned int, dim>> table(element.n_dofs_per_cell() / dim);
+    for (unsigned int i = 0; i < element.n_dofs_per_cell(); ++i)
+      {
+        const auto [component, node] = element.system_to_component_index(i);
+        table[node][component]       = i;
+      }
+    return table;
+  }
+
+  template <int dim>
   void Unknowns<dim>::reinit(const FiniteElement<dim> &element)
   {
     // A DoFHandler that has no element yet would slow down the first refinements.
@@ -21,7 +34,8 @@ namespace Cavity
                                                                 relevant, world());
 
     hanging_nodes = no_constraints(dofs.locally_owned_dofs(), relevant);
-    DoFTools::make_hanging_node_constraints(dofs, hanging_nodes);
+    if (mesh.has_hanging_nodes())
+      DoFTools::make_hanging_node_constraints(dofs, hanging_nodes);
     hanging_nodes.close();
     constraints.copy_from(hanging_nodes);
   }
@@ -37,7 +51,9 @@ namespace Cavity
     for (const WallNode<dim> &node : nodes)
       for (unsigned int d = 0; d < dim; ++d)
         values(node.dofs[d]) = node.velocity[d];
-    hanging_nodes.distribute(values);
+    values.zero_out_ghost_values();
+    if (mesh.has_hanging_nodes())
+      hanging_nodes.distribute(values);
 
     // A hanging node on a wall follows its neighbours, not the wall.
     constraints.merge(wall_constraints(nodes, dofs.locally_owned_dofs(), relevant),
@@ -55,15 +71,10 @@ namespace Cavity
     , velocity_element(FE_Q<dim>(degree), dim)
     , pressure_element(degree - 1)
     , quadrature(degree + 1)
-    , dofs_by_node(velocity_element.n_dofs_per_cell() / dim)
+    , dofs_by_node(shape_functions_by_node(velocity_element))
     , velocity(mesh)
     , pressure(mesh)
   {
-    for (unsigned int i = 0; i < velocity_element.n_dofs_per_cell(); ++i)
-      {
-        const auto [component, node]  = velocity_element.system_to_component_index(i);
-        dofs_by_node[node][component] = i;
-      }
   }
 
   template <int dim>
@@ -127,6 +138,7 @@ namespace Cavity
     return false;
   }
 
+  CAVITY_INSTANTIATE(shape_functions_by_node);
   CAVITY_INSTANTIATE(is_stable_for_taylor_hood);
   template struct Unknowns<2>;
   template struct Unknowns<3>;

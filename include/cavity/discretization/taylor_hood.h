@@ -17,6 +17,11 @@
 
 namespace Cavity
 {
+  /// The shape function of a vector @p element for each node and component.
+  template <int dim>
+  std::vector<std::array<unsigned int, dim>>
+  shape_functions_by_node(const dealii::FiniteElement<dim> &element);
+
   /// The unknowns of the velocity or of the pressure.
   template <int dim>
   struct Unknowns
@@ -98,7 +103,7 @@ namespace Cavity
     const dealii::QGauss<dim>   quadrature;
 
     /// The velocity element's shape function for each node and component.
-    std::vector<std::array<unsigned int, dim>> dofs_by_node;
+    const std::vector<std::array<unsigned int, dim>> dofs_by_node;
 
     Unknowns<dim> velocity, pressure;
 
