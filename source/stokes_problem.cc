@@ -96,7 +96,7 @@ namespace Cavity
   {
     while (triangulation.n_global_levels() <= domain.refinements_to_go())
       {
-        system = make_stokes_system(space, model, parameters.operators());
+        system.emplace(space, model, parameters.operators());
         enter_phase("solve");
         {
           Log          silent(true);
@@ -119,7 +119,7 @@ namespace Cavity
   template <int dim>
   void StokesProblem<dim>::assemble_system()
   {
-    system = make_stokes_system(space, model, parameters.operators());
+    system.emplace(space, model, parameters.operators());
 
     const std::string note =
       concat("  interpolating the wall velocities left a net flux of ",
@@ -265,8 +265,8 @@ namespace Cavity
       {
         const FlowModel variant(set_up, domain);
         rows.push_back(run_comparison_case(
-          name, {set_up, variant, make_stokes_system(space, variant, set_up.operators()),
-                 &space}));
+          name,
+          {set_up, variant, StokesSystem(space, variant, set_up.operators()), &space}));
       }
     return rows;
   }

@@ -133,19 +133,19 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  StokesSystem make_stokes_system(const TaylorHood<dim> &space,
-                                  const FlowModel       &model,
-                                  const Operators        operators,
-                                  const Inertia *const   inertia)
-  {
-    StokesSystem system{operators == Operators::assembled ?
+  StokesSystem::StokesSystem(const TaylorHood<dim> &space,
+                             const FlowModel       &model,
+                             const Operators        operators,
+                             const Inertia *const   inertia)
+    : SaddlePointSystem(operators == Operators::assembled ?
                           assemble_blocks(space, model, inertia) :
-                          matrix_free_blocks(space, model, inertia)};
+                          matrix_free_blocks(space, model, inertia))
+  {
     if (model.has_loads())
       {
-        DistributedVector loads = zero_like(system.rhs.block(0));
+        DistributedVector loads = zero_like(rhs.block(0));
         loads.copy_locally_owned_data_from(assemble_loads(space, model));
-        system.rhs.block(0) += loads;
+        rhs.block(0) += loads;
       }
 
     // Dividing each equation by the root of its size gives both blocks the same unit.
@@ -153,44 +153,48 @@ namespace Cavity
     // weights are 1 on a uniform mesh of the unit box with viscosity 1.
     const NodalData<dim> nodal(space, model);
     const double         largest = nodal.sizes.block(0).linfty_norm();
-    FlowVector          &weights = system.residual_weights = system.rhs;
+    residual_weights.reinit(rhs, /*omit_zeroing_entries=*/true);
     for (unsigned int i = 0; i < 2; ++i)
       std::transform(nodal.sizes.block(i).begin(), nodal.sizes.block(i).end(),
-                     weights.block(i).begin(),
+                     residual_weights.block(i).begin(),
                      [&](const double size) { return std::sqrt(largest / size); });
-    weights.block(1) *= std::pow(space.mesh().n_global_active_cells(), -1. / dim);
+    residual_weights.block(1) *=
+      std::pow(space.mesh().n_global_active_cells(), -1. / dim);
 
-    system.pressure_mass_diagonal.reinit(system.rhs.block(1));
-    system.pressure_mass_diagonal.copy_locally_owned_data_from(nodal.mass_diagonal);
+    pressure_mass_diagonal.reinit(rhs.block(1));
+    pressure_mass_diagonal.copy_locally_owned_data_from(nodal.mass_diagonal);
 
     if (model.is_enclosed())
       {
-        NullVector constant{zero_like(system.rhs.block(1)),
-                            zero_like(system.rhs.block(1))};
+        NullVector constant{zero_like(rhs.block(1)), zero_like(rhs.block(1))};
         constant.values.add(1.);
         space.pressure.constraints.set_zero(constant.values);
         constant.shares.copy_locally_owned_data_from(nodal.volumes);
         const double volume = constant.shares * constant.values;
         constant.shares /= volume;
-        system.known_mean_pressure = nodal.known_pressure / volume;
+        known_mean_pressure = nodal.known_pressure / volume;
 
         // The given velocities balance, but their interpolants need not do so exactly.
-        const double flux = -constant.remove_net(system.rhs.block(1));
+        const double flux = -constant.remove_net(rhs.block(1));
         const double rounding =
           1e-13 * space.boundary_values.linfty_norm() * std::pow(volume, 1 - 1. / dim);
-        system.removed_flux      = std::abs(flux) > rounding ? flux : 0;
-        system.constant_pressure = std::move(constant);
+        removed_flux      = std::abs(flux) > rounding ? flux : 0;
+        constant_pressure = std::move(constant);
       }
     for (const RigidMotion &motion : model.free_motions)
-      system.free_motions.push_back(
-        discretize(motion, space, system.free_motions, system.rhs.block(0)));
+      free_motions.push_back(discretize(motion, space, free_motions, rhs.block(0)));
 
     // The same goes for the forces. The inertial ones are known only with the flow.
     if (inertia == nullptr)
-      system.removed_force =
-        system.remove_driving_forces(system.rhs.block(0), system.rhs.block(0).l1_norm());
-    return system;
+      removed_force = remove_driving_forces(rhs.block(0), rhs.block(0).l1_norm());
   }
 
-  CAVITY_INSTANTIATE(make_stokes_system);
+  template StokesSystem::StokesSystem(const TaylorHood<2> &,
+                                      const FlowModel &,
+                                      Operators,
+                                      const Inertia *);
+  template StokesSystem::StokesSystem(const TaylorHood<3> &,
+                                      const FlowModel &,
+                                      Operators,
+                                      const Inertia *);
 } // namespace Cavity

@@ -174,8 +174,8 @@ namespace Cavity
         const FlowVector field = space.to_field(x);
         const Inertia    inertia{density, field.block(0)};
         result.system.reset(); // to make room
-        result.system = std::make_unique<StokesSystem>(
-          make_stokes_system(space, model, parameters.operators(), &inertia));
+        result.system =
+          std::make_unique<StokesSystem>(space, model, parameters.operators(), &inertia);
         const StokesSystem &system = *result.system;
 
         // At the point of linearization, the linear residual is the nonlinear one.
@@ -192,12 +192,12 @@ namespace Cavity
 
         // This forcing term keeps the convergence quadratic.
         const double reduction =
-          std::min(least_reduction, residuals.back() / residuals.front());
+          is_last || defect == 0 ?
+            0 :
+            std::min(least_reduction, residuals.back() / residuals.front());
         const unsigned int earlier = result.report.iterations;
         step                       = x;
-        record(
-          linear_step(stokes, x, inertia,
-                      {is_last || defect == 0 ? 0 : reduction, patience<dim>, is_last}));
+        record(linear_step(stokes, x, inertia, reduction, is_last));
         if (!result.report.converged() || is_last)
           return result.report.converged();
 
@@ -227,18 +227,21 @@ namespace Cavity
   SolveReport Newton<dim>::linear_step(LinearSolver  &stokes,
                                        FlowVector    &x,
                                        const Inertia &inertia,
-                                       const Effort  &effort)
+                                       const double   reduction,
+                                       const bool     is_last)
   {
     const DiscreteProblem problem{parameters, model, *result.system, &space};
     const auto            solve_with = [&](const SetUp           &set_up,
                                 const Preconditioning &preconditioning,
                                 const bool             is_patient) {
+      Effort effort{reduction};
+      effort.is_whole_solve = is_last;
+      if (!is_patient)
+        effort.iterations_per_digit = patience<dim>;
+
       LinearSolver solver(problem, log, set_up, preconditioning);
-      SolveReport  report = solver.solve(
-                    x, {effort.reduction,
-            is_patient ? Effort().iterations_per_digit : effort.iterations_per_digit,
-             effort.is_whole_solve});
-      if (effort.is_whole_solve)
+      SolveReport  report = solver.solve(x, effort);
+      if (is_last)
         result.velocity_error = solver.velocity_error();
       return report;
     };
@@ -267,8 +270,8 @@ namespace Cavity
         if (problem.system.matrices)
           inverse = factorize_system(problem.system);
         else
-          inverse = factorize_system(
-            make_stokes_system(space, model, Operators::assembled, &inertia));
+          inverse =
+            factorize_system(StokesSystem(space, model, Operators::assembled, &inertia));
         last_factorized.emplace(space, inverse);
         drift = 0;
       }

@@ -64,8 +64,8 @@ namespace
     const Inertia *const if_any = model.density > 0 ? &inertia : nullptr;
 
     const std::array<SaddlePointSystem, 2> systems{
-      {make_stokes_system(space, model, Operators::assembled, if_any),
-       make_stokes_system(space, model, Operators::matrix_free, if_any)}};
+      {StokesSystem(space, model, Operators::assembled, if_any),
+       StokesSystem(space, model, Operators::matrix_free, if_any)}};
 
     std::array<std::vector<DistributedVector>, 2> products;
     for (unsigned int i = 0; i < 2; ++i)

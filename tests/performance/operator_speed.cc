@@ -65,8 +65,7 @@ namespace
     TaylorHood<dim> space(domain, mesh, 2);
     space.reinit(model, true);
 
-    const SaddlePointSystem system =
-      make_stokes_system(space, model, Operators::matrix_free);
+    const StokesSystem    system(space, model, Operators::matrix_free);
     const DiscreteProblem problem{parameters, model, system, &space};
     const Inverses        inverses = make_inverses(problem, choose_set_up(problem, {}));
     FlowVector            x = zero_like(system.rhs), y = x;

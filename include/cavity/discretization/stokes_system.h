@@ -8,6 +8,14 @@ namespace Cavity
 {
   struct StokesSystem : SaddlePointSystem
   {
+    /// The linear system of @p model in @p space. Both must outlive it. With
+    /// @p inertia, its solution is the next iterate of Newton's method.
+    template <int dim>
+    StokesSystem(const TaylorHood<dim> &space,
+                 const FlowModel       &model,
+                 Operators              operators,
+                 const Inertia         *inertia = nullptr);
+
     /// The net flux that interpolating the boundary values left, and that was taken out.
     /// Zero if it was only rounding.
     double removed_flux = 0;
@@ -18,12 +26,4 @@ namespace Cavity
     /// In enclosed flow: the mean of the known pressure, which the rest must make up for.
     double known_mean_pressure = 0;
   };
-
-  /// The linear system of @p model in @p space. Both must outlive it. With
-  /// @p inertia, its solution is the next iterate of Newton's method.
-  template <int dim>
-  StokesSystem make_stokes_system(const TaylorHood<dim> &space,
-                                  const FlowModel       &model,
-                                  Operators              operators,
-                                  const Inertia         *inertia = nullptr);
 } // namespace Cavity

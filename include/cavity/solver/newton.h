@@ -54,11 +54,13 @@ namespace Cavity
     /// Take steps at one @p density, and say whether they converged.
     bool iterate(LinearSolver &stokes, FlowVector &x, double density, bool is_final);
 
-    /// Solve the linearized system, which is in `result`, into @p x.
+    /// Reduce the residual of the linearized system, which is in `result`, by a factor.
+    /// The last step also makes the defect corrections and estimates the error.
     SolveReport linear_step(LinearSolver  &stokes,
                             FlowVector    &x,
                             const Inertia &inertia,
-                            const Effort  &effort);
+                            double         reduction,
+                            bool           is_last);
 
     void record(const SolveReport &linear);
 
