@@ -65,7 +65,9 @@ set(environment
   CAVITY_MPIEXEC=${CAVITY_MPIEXEC}
   OMPI_ALLOW_RUN_AS_ROOT=1
   OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-  OMPI_MCA_rmaps_base_oversubscribe=1)
+  # More ranks than cores, in the words of Open MPI 4 and of Open MPI 5.
+  OMPI_MCA_rmaps_base_oversubscribe=1
+  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
 set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 3000)
 
 foreach(program operator_speed library_alternatives)

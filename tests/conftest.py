@@ -5,6 +5,7 @@ import csv
 import fcntl
 import json
 import os
+import re
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,16 +29,23 @@ os.environ.update(
     # Several tests run at once, so a waiting rank must not hold on to its core.
     OMPI_MCA_mpi_yield_when_idle="1",
     OMPI_MCA_hwloc_base_binding_policy="none",
-    # Open MPI would add its own report to that of a program that fails, after a pause.
-    OMPI_MCA_orte_execute_quiet="1",
+    PRTE_MCA_hwloc_default_binding_policy="none",
+    # Open MPI would pause after a program fails, and probe for networks before it starts.
     OMPI_MCA_odls_base_sigkill_timeout="0",
     OMPI_MCA_pml="ob1",
+    OMPI_MCA_btl="self,vader",
 )
 
 
 def launcher(ranks):
     mpiexec = os.environ.get("CAVITY_MPIEXEC", "mpirun")
     return [] if ranks == 1 else [mpiexec, "-n", str(ranks)]
+
+
+def own_errors(done):
+    """Standard error, less the report that mpirun adds when a program fails."""
+    report = re.compile(r"^(-{74}\n).*?^\1", re.MULTILINE | re.DOTALL)
+    return report.sub("", done.stderr) if done.returncode else done.stderr
 
 
 @contextlib.contextmanager
@@ -132,7 +140,7 @@ def run(tmp_path):
                 stdin=subprocess.DEVNULL,
                 timeout=1500,
             )
-        runs.append(Run(done.returncode, done.stdout, done.stderr, tmp_path / output))
+        runs.append(Run(done.returncode, done.stdout, own_errors(done), tmp_path / output))
         assert status is None or done.returncode == status, done.stdout + done.stderr
         assert done.returncode != 0 or done.stderr == ""
         return runs[-1]

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import meshio
 import numpy
-from conftest import BUILD, ROOT, launcher
+from conftest import BUILD, ROOT, launcher, own_errors
 
 STEP = BUILD / "step-gsts"
 SOURCE = ROOT / "source/step/step-gsts.cc"
@@ -80,7 +80,7 @@ def start(folder, *arguments, program=STEP, ranks=1, status=0, name="step-gsts")
     )
     assert done.returncode == status, done.stdout + done.stderr
     assert status != 0 or done.stderr == ""
-    return StepRun(done.stdout, done.stderr, folder / "output" / name)
+    return StepRun(done.stdout, own_errors(done), folder / "output" / name)
 
 
 def solve(folder, *settings, **options):
