@@ -1,10 +1,10 @@
 #include <cavity/base/text.h>
+#include <cavity/solver/compact_fgmres.h>
 #include <cavity/solver/linear_solver.h>
 #include <cavity/solver/residual.h>
 
 #include <gsts/solver_gsts.h>
 
-#include <cavity/solver/compact_fgmres.h>
 #include <deal.II/lac/solver_gmres.h>
 #include <deal.II/lac/solver_minres.h>
 #include <deal.II/lac/solver_qmrs.h>
@@ -58,6 +58,22 @@ namespace Cavity
 
       const FlowVector *layout = nullptr;
     };
+
+    /// The same restart length and orthogonalization with every version of deal.II.
+    template <typename Solver>
+    auto gmres_settings(const unsigned int                  restart,
+                        [[maybe_unused]] const unsigned int auxiliary_vectors)
+    {
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+      // The default, delayed Gram-Schmidt, overlooks a gain of over 8 digits in one step.
+      typename Solver::AdditionalData settings(restart);
+      settings.orthogonalization_strategy =
+        LinearAlgebra::OrthogonalizationStrategy::modified_gram_schmidt;
+      return settings;
+#else
+      return typename Solver::AdditionalData(restart + auxiliary_vectors);
+#endif
+    }
 
     std::string method_name(const SolverParameters &solver)
     {
@@ -293,9 +309,6 @@ namespace Cavity
     using Gmres      = SolverGMRES<FlowVector>;
     using Stationary = GSTS::SolverGSTS<FlowVector>;
 
-    // Before deal.II 9.6, these two count their auxiliary vectors with the Krylov space.
-    constexpr unsigned int auxiliary = DEAL_II_VERSION_GTE(9, 6, 0) ? 0 : 1;
-
     const unsigned int m = std::min(solver.restart, solver.maximum_iterations);
     const double tau = preconditioning.gsts ? preconditioning.gsts->parameters.tau : 1;
     switch (solver.method)
@@ -307,13 +320,15 @@ namespace Cavity
                                     m,
                                     effort.reduction > 0 ? reduction : reduction / 100);
           else
-            run(Fgmres(control, memory, Fgmres::AdditionalData(m + auxiliary)));
+            run(Fgmres(control, memory, gmres_settings<Fgmres>(m, 1)));
           break;
         case Method::gmres:
-          run(Gmres(
-            control, memory,
-            Gmres::AdditionalData(m + 2 * auxiliary, /*right_preconditioning=*/true)));
-          break;
+          {
+            Gmres::AdditionalData settings = gmres_settings<Gmres>(m, 2);
+            settings.right_preconditioning = true;
+            run(Gmres(control, memory, settings));
+            break;
+          }
         case Method::stationary:
           run(Stationary(control, memory, Stationary::AdditionalData(tau)));
           break;
