@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(gsts-cavity VERSION 1.0.0 LANGUAGES C CXX
+project(gsts-cavity VERSION 1.1.0 LANGUAGES C CXX
   DESCRIPTION "Adaptive finite elements for steady viscous flow, solved with GSTS")
 include(GNUInstallDirs)
 

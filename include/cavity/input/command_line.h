@@ -20,6 +20,6 @@ namespace Cavity
   /// @p arguments leaves out the program's name. @throws InputError for wrong usage.
   CommandLine parse_command_line(const std::vector<std::string> &arguments);
 
-  /// As in "gsts-cavity 1.0.0".
+  /// As in "gsts-cavity 1.1.0".
   std::string program_version();
 } // namespace Cavity
