@@ -5,8 +5,8 @@
 #include <cavity/model/flow_model.h>
 #include <cavity/postprocess/analysis.h>
 #include <cavity/problem.h>
-
 #include <cavity/solver/newton.h>
+
 #include <deal.II/distributed/tria.h>
 
 namespace Cavity

@@ -1,9 +1,9 @@
 #include <cavity/algebra/chebyshev.h>
 
+#include <gsts/observable.h>
 #include <gsts/spectrum.h>
 
 #include <deal.II/lac/precondition.h>
-#include <gsts/observable.h>
 
 namespace Cavity
 {

@@ -139,5 +139,4 @@ namespace Cavity
     matrix->compress(VectorOperation::add);
     return matrix;
   }
-
 } // namespace Cavity

@@ -124,5 +124,4 @@ namespace Cavity
       MPI_Abort(world(), status);
     return status;
   }
-
 } // namespace Cavity

@@ -111,7 +111,6 @@ namespace Cavity
             }
         }
     }
-
   } // namespace
 
   template <int dim>

@@ -10,7 +10,6 @@ namespace Cavity
 
   namespace
   {
-
     using GridIndex = std::array<int, 2>;
 
     /// A velocity component lies between its cell and the next in its direction.

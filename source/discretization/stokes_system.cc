@@ -2,12 +2,12 @@
 
 #include <cavity/base/parallel.h>
 #include <cavity/discretization/assembly.h>
+#include <cavity/discretization/cell_geometry.h>
 #include <cavity/discretization/matrix_free/stokes_operator.h>
 #include <cavity/discretization/stokes_system.h>
 #include <cavity/discretization/viscosity.h>
 #include <cavity/mesh/cell_shape.h>
 
-#include <cavity/discretization/cell_geometry.h>
 #include <deal.II/numerics/vector_tools_interpolate.h>
 #include <deal.II/numerics/vector_tools_rhs.h>
 

@@ -1,8 +1,8 @@
+#include <cavity/algebra/matrix_builder.h>
 #include <cavity/base/parallel.h>
 #include <cavity/discretization/taylor_hood.h>
 #include <cavity/discretization/wall_nodes.h>
 
-#include <cavity/algebra/matrix_builder.h>
 #include <deal.II/dofs/dof_tools.h>
 
 namespace Cavity

@@ -1,8 +1,7 @@
+#include <cavity/algebra/matrix_builder.h>
 #include <cavity/discretization/wall_nodes.h>
 
 #include <deal.II/base/quadrature_lib.h>
-
-#include <cavity/algebra/matrix_builder.h>
 #include <deal.II/fe/fe_values.h>
 
 namespace Cavity

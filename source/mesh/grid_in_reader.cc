@@ -1,10 +1,10 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/limits.h>
+#include <cavity/base/text.h>
 #include <cavity/input/text_file.h>
 #include <cavity/mesh/mesh_readers.h>
 #include <cavity/mesh/points.h>
 
-#include <cavity/base/text.h>
 #include <deal.II/grid/grid_in.h>
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>

@@ -123,7 +123,6 @@ namespace Cavity
                         "forces drive that motion. Balance them, give one boundary a "
                         "velocity, or leave it a no-slip wall");
     }
-
   } // namespace
 
   template <int dim>

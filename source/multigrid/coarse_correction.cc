@@ -1,7 +1,7 @@
+#include <cavity/algebra/matrix_builder.h>
 #include <cavity/multigrid/linear_correction.h>
 
 #include <boost/serialization/map.hpp>
-#include <cavity/algebra/matrix_builder.h>
 
 namespace Cavity
 {

@@ -7,7 +7,6 @@ namespace Cavity
 
   namespace
   {
-
     /// A loop that adds @p matrix, along all directions, times the values @p from one
     /// kind of cell @p to another.
     template <int dim, int degree, int rows, int columns>

@@ -2,10 +2,13 @@
 #include <cavity/base/parallel.h>
 #include <cavity/output/vtk_xml.h>
 
-#include <boost/beast/core/detail/base64.hpp>
-#include <cstring>
 #include <deal.II/base/utilities.h>
+
+#include <boost/beast/core/detail/base64.hpp>
+
 #include <libdeflate.h>
+
+#include <cstring>
 #include <numeric>
 
 namespace Cavity

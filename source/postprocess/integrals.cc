@@ -35,5 +35,4 @@ namespace Cavity
   }
 
   CAVITY_INSTANTIATE(integrate_over_cells);
-
 } // namespace Cavity

@@ -2,6 +2,7 @@
 #include <cavity/solver/newton.h>
 #include <cavity/solver/residual.h>
 #include <cavity/solver/reynolds.h>
+
 #include <iomanip>
 
 namespace Cavity
@@ -10,7 +11,6 @@ namespace Cavity
 
   namespace
   {
-
     /// From Stokes flow, Newton's method usually reaches this Reynolds number at once.
     constexpr double first_reynolds_number = 200;
 
@@ -37,7 +37,6 @@ namespace Cavity
     /// With more iterations than this for each digit, factorizing is quicker.
     template <int dim>
     constexpr double patience = dim == 2 ? 40 : 120;
-
   } // namespace
 
   template <int dim>

@@ -1,10 +1,9 @@
 #include <cavity/discretization/stokes_system.h>
+#include <cavity/postprocess/error_indicator.h>
 
 #include <deal.II/distributed/tria.h>
-
 #include <deal.II/fe/fe_values.h>
 
-#include <cavity/postprocess/error_indicator.h>
 #include <gtest/gtest.h>
 
 namespace

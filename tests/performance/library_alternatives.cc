@@ -4,16 +4,14 @@
 #include <cavity/base/memory.h>
 #include <cavity/base/text.h>
 #include <cavity/output/vtu.h>
+#include <cavity/postprocess/error_indicator.h>
 #include <cavity/postprocess/probes.h>
 
 #include <deal.II/base/timer.h>
-
 #include <deal.II/distributed/tria.h>
-
 #include <deal.II/numerics/data_out.h>
 #include <deal.II/numerics/vector_tools_evaluate.h>
 
-#include <cavity/postprocess/error_indicator.h>
 #include <iostream>
 
 namespace

@@ -72,5 +72,4 @@ namespace Cavity
     std::vector<Row>        own;
     std::map<DofIndex, Row> foreign;
   };
-
 } // namespace Cavity

@@ -37,5 +37,4 @@ namespace Cavity
    * If the other ranks have not failed too within a few seconds, they are aborted.
    */
   int end_with_error(int status, const std::string &message);
-
 } // namespace Cavity

@@ -1,12 +1,11 @@
 #pragma once
 
+#include <cavity/discretization/inertia.h>
 #include <cavity/discretization/saddle_point_system.h>
 #include <cavity/discretization/taylor_hood.h>
 #include <cavity/discretization/viscosity.h>
 
 #include <deal.II/fe/fe_values.h>
-
-#include <cavity/discretization/inertia.h>
 #include <deal.II/lac/full_matrix.h>
 
 namespace Cavity

@@ -31,5 +31,4 @@ namespace Cavity
       std::minmax_element(viscosity.begin(), viscosity.end());
     return *stiffest / *softest;
   }
-
 } // namespace Cavity

@@ -13,5 +13,4 @@ namespace Cavity
   void check_free_motions(const Parameters  &parameters,
                           const Domain<dim> &domain,
                           const FlowModel   &model);
-
 } // namespace Cavity

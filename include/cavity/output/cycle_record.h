@@ -26,5 +26,4 @@ namespace Cavity
     /// The orders at which the errors fell since the last cycle, in the mean cell width.
     Errors rates;
   };
-
 } // namespace Cavity

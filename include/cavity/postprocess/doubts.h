@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cavity/postprocess/analysis.h>
+
 #include <string>
 #include <vector>
 
