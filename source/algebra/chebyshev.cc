@@ -45,7 +45,15 @@ namespace Cavity
       const auto inverse =
         std::make_shared<std::pair<SizedOperator, Iteration>>(matrix, Iteration());
       inverse->second.initialize(inverse->first, settings);
-      return Operator::owning(std::shared_ptr<Iteration>(inverse, &inverse->second));
+
+      // The iteration swaps the memory of its result. That of deal.II 9.6 does not allow
+      // for a preconditioner which does the same, so no caller's vector is handed in.
+      return [inverse, result = DistributedVector()](
+               DistributedVector &dst, const DistributedVector &src) mutable {
+        result.reinit(src, /*omit_zeroing_entries=*/true);
+        inverse->second.vmult(result, src);
+        dst.copy_locally_owned_data_from(result);
+      };
     }
   } // namespace
 
