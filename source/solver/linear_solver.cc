@@ -21,10 +21,6 @@ namespace Cavity
     /// A run of the outer method that leaves more of the defect has met rounding errors.
     constexpr double stagnation = 0.9;
 
-    /// The error may be 10 tolerances, and its estimate can be too small by a factor
-    /// of 3.
-    constexpr double estimated_tolerances = 3;
-
     /// The most that one run of the outer method is asked to reduce the residual by.
     double reachable_reduction(const SolverParameters &solver, const SetUp &set_up)
     {
@@ -209,7 +205,7 @@ namespace Cavity
           {
             report.error =
               velocity_error().linfty_norm() / std::max(largest_speed(x), 1e-300);
-            excess = *report.error / (estimated_tolerances * solver.tolerance);
+            excess = *report.error / allowed_estimate();
           }
         if (is_small && excess <= 1)
           return true;
@@ -284,10 +280,9 @@ namespace Cavity
       report.history.back() = residual * defect_norm / rhs_norm;
       log.progress(report.iterations, report.history.back());
 
-      const double left = report.history.back() / report.history.front();
-      const bool   is_rough =
-        residual > reachable && left > effort.reduction &&
-        gain * residual > estimated_tolerances * solver.tolerance * speed;
+      const double left     = report.history.back() / report.history.front();
+      const bool   is_rough = residual > reachable && left > effort.reduction &&
+                            gain * residual > allowed_estimate() * speed;
       if (!(residual > reduction || is_rough) || !(residual < divergence) ||
           report.iterations >= solver.maximum_iterations)
         return false;
@@ -363,6 +358,16 @@ namespace Cavity
       }
   }
 
+  // The error may be 10 tolerances. Its estimate is too small by up to the inverse of the
+  // least eigenvalue of B^+ S. That is about 3, but the pressure mass matrix has smaller
+  // eigenvalues in any domain that is more slender than a square.
+  double LinearSolver::allowed_estimate() const
+  {
+    const bool is_rough =
+      set_up.B == SchurApproximation::pressure_mass && difficulty.slenderness > 1.05;
+    return (is_rough ? 0.5 : 3) * solver.tolerance;
+  }
+
   // Norms are sums of squares, and the residual must be able to fall by many digits.
   bool LinearSolver::is_in_range() const
   {
@@ -431,12 +436,12 @@ namespace Cavity
       }
 
     const bool is_residual = !(report.residual <= solver.tolerance) || !report.error;
-    return concat(
-      method_name(solver), how, ": after ", report.iterations, " iterations the ",
-      is_residual ? "residual is " : "estimated error is ",
-      scientific(is_residual ? report.residual : *report.error, 2), ", but ",
-      scientific(solver.tolerance * (is_residual ? 1 : estimated_tolerances), 2),
-      " is wanted. ", advice);
+    return concat(method_name(solver), how, ": after ", report.iterations,
+                  " iterations the ",
+                  is_residual ? "residual is " : "estimated error is ",
+                  scientific(is_residual ? report.residual : *report.error, 2), ", but ",
+                  scientific(is_residual ? solver.tolerance : allowed_estimate(), 2),
+                  " is wanted. ", advice);
   }
 
   std::string describe_solver(const Parameters &parameters)

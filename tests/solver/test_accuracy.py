@@ -1,5 +1,6 @@
 """The default tolerance bounds the solver's error, whatever the mesh."""
 
+import gmsh_text
 import numpy
 import pytest
 from conftest import LEAN, slow
@@ -33,3 +34,24 @@ def test_the_cavity(run, dimension, initial, cycles):
     print(f"The error is {error:.1e} after {default.last['iterations']} iterations.")
     assert error < 1e-7
     assert error < 5 * default.last["solver_error"]
+
+
+def test_a_short_channel_with_an_obstacle(run, mesh_file):
+    """It keeps the pressure mass matrix, which makes the estimate ten times too small."""
+    script = gmsh_text.OCC + (
+        "Rectangle(1) = {0, 0, 0, 3, 1.1}; Disk(2) = {1.1, 0.45, 0, 0.35, 0.2};\n"
+        "BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};\n"
+        "Mesh.MeshSizeMax = 0.15;\n"
+    )
+    settings = (
+        *LEAN,
+        *mesh_file(script, "a.geo"),
+        "Boundary conditions/Velocity=none",
+        "Boundary conditions/Pressure=left: 40, right: 0",
+        "Refinement/Cycles=2",
+        "Output/Probes=" + "; ".join(f"1.5, {y / 10}" for y in range(1, 11)),
+    )
+    default, direct = run(*settings), run(*settings, "Solver/Method=direct")
+    assert default.last["gsts"]["schur_approximation"] == "pressure mass"
+    error = abs(numpy.subtract(default.velocities, direct.velocities)).max()
+    assert error < 1e-7 * max(direct.velocities)

@@ -62,6 +62,9 @@ namespace Cavity
     /// Whether a run that began at @p first_iteration is too slow to reach @p target.
     bool is_stalling(unsigned int first_iteration, double target) const;
 
+    /// The largest estimated error to stop at, relative to the largest speed.
+    double allowed_estimate() const;
+
     bool        is_in_range() const;
     double      largest_speed(const FlowVector &x) const;
     std::string failure_message() const;
