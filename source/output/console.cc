@@ -188,10 +188,17 @@ namespace Cavity
     log.print(concat("\nDissipation ", scientific(quantities.dissipation, 6),
                      ", L2 norm of the divergence ",
                      scientific(quantities.divergence_l2, 2)));
-    if (std::any_of(quantities.boundaries.begin(), quantities.boundaries.end(),
+
+    // A jump along an edge, as in a periodic channel, makes no divergence.
+    const double usual_gradient =
+      quantities.velocity_rms * std::pow(quantities.volume, 0.5 - 1. / dimension);
+    if (quantities.divergence_l2 > 1e-3 * usual_gradient &&
+        std::any_of(quantities.boundaries.begin(), quantities.boundaries.end(),
                     [](const BoundaryLoad &load) { return load.has_velocity_jump; }))
-      log.print("That divergence sits where the velocity jumps, as at the ends of a lid. "
-                "It does not fall with refinement, and no fluid is lost.");
+      log.print("That includes the divergence at jumps in the wall velocity, such as the "
+                "ends of a lid.\n"
+                "This part does not fall with refinement, but it stays in the nearest "
+                "cells and loses no fluid.");
   }
 
   void print_comparison(const std::vector<ComparisonRow> &rows, Log &log)

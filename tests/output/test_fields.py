@@ -192,6 +192,10 @@ def test_the_divergence_of_a_lid_is_explained(run):
     assert "ends of a lid" in run().out
     assert "ends of a lid" not in run(case="regularized.prm").out
 
+    # This velocity jumps along the edges of the lid, but has no divergence.
+    channel = "Dimension=3", "Boundary conditions/Periodic=left: right"
+    assert "ends of a lid" not in run(*channel, "Refinement/Initial=1").out
+
 
 def test_the_comparison_plot(run):
     result = run("Comparison/a & <b>/Restart=5", "Comparison/c, d/Method=minres")
