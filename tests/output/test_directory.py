@@ -177,6 +177,7 @@ def test_progress_shows_only_on_a_terminal(run, tmp_path, ranks):
         while b"residual " not in shown:
             shown += os.read(reader, 1000)
         process.terminate()
+        os.close(reader)  # or mpirun would wait for room on the terminal
     assert b"\r\x1b[K  iteration " in shown
 
     # A pipe must stay clean well beyond the step at which the terminal showed progress.
