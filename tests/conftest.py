@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+pytest_plugins = "variants"
+
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "prm"
 BUILD = Path(os.environ.get("CAVITY_BUILD", ROOT / "build"))
@@ -34,6 +36,8 @@ os.environ.update(
     OMPI_MCA_odls_base_sigkill_timeout="0",
     OMPI_MCA_pml="ob1",
     OMPI_MCA_btl="self,vader",
+    # As in Open MPI 4. The file of this size must fit the test of a full disk.
+    OMPI_MCA_btl_sm_segment_size="4194304",
 )
 
 
@@ -140,7 +144,9 @@ def run(tmp_path):
                 stdin=subprocess.DEVNULL,
                 timeout=1500,
             )
-        runs.append(Run(done.returncode, done.stdout, own_errors(done), tmp_path / output))
+        runs.append(
+            Run(done.returncode, done.stdout, own_errors(done), tmp_path / output)
+        )
         assert status is None or done.returncode == status, done.stdout + done.stderr
         assert done.returncode != 0 or done.stderr == ""
         return runs[-1]

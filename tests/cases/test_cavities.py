@@ -49,6 +49,7 @@ def test_every_shipped_case_is_named_by_a_test():
         assert is_named or f"include {path.name}" in cases, path.name
 
 
+@pytest.mark.every_variant
 def test_square(case):
     result = case("cavity.prm")
     assert result.last["unknowns"] < 100_000

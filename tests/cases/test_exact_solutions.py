@@ -4,6 +4,7 @@ import math
 
 import pytest
 import reference
+from conftest import slow
 from pytest import approx
 
 
@@ -49,9 +50,11 @@ def test_step_55(run, operators):
         assert found == approx(expected, rel=1e-4)
 
 
-def test_step_56(run):
-    cycles = run("Output/Fields=false", case="step_56.prm", ranks=2).cycles
-    for cycle, expected in zip(cycles, reference.STEP_56, strict=True):
+@pytest.mark.parametrize("meshes", [2, pytest.param(3, marks=slow)])
+def test_step_56(run, meshes):
+    settings = "Output/Fields=false", f"Refinement/Cycles={meshes}"
+    cycles = run(*settings, case="step_56.prm", ranks=2).cycles
+    for cycle, expected in zip(cycles, reference.STEP_56[:meshes], strict=True):
         l2, h1, pressure = cycle["errors"].values()
         assert (l2, pressure, math.hypot(l2, h1)) == approx(expected, rel=1e-4)
 

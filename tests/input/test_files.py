@@ -5,7 +5,7 @@ import random
 import shutil
 
 import pytest
-from conftest import CASES
+from conftest import CASES, IS_THOROUGH
 from pytest import approx
 
 CLEAN = """# Viscosit\u00e9
@@ -118,6 +118,7 @@ def mutate(text, dice):
 
 def test_check_ends_cleanly_on_mutated_cases(run, tmp_path):
     cases = sorted(shutil.copytree(CASES, tmp_path / "prm").rglob("*.prm"))
+    cases = cases[:: 1 if IS_THOROUGH else 2]
     dice = random.Random(1)
     statuses = []
     for case in itertools.cycle(cases):

@@ -5,6 +5,7 @@ from decimal import Decimal
 import numpy
 import pytest
 import reference
+from conftest import slow
 from pytest import approx
 from references import moffatt, paper_iteration, rational_cavity
 
@@ -47,11 +48,13 @@ def test_the_corner_eddies(square):
         assert_digits((eddy.psi, eddy.x, eddy.y), (psi, *centre))
 
 
+@slow
 def test_the_regularized_lid():
     (vortex,) = rational_cavity.Cavity(rational_cavity.regularized_lid).vortices_on_axis()
     assert_digits((vortex.psi, vortex.y), reference.REGULARIZED_VORTEX)
 
 
+@slow
 def test_the_deep_cavity():
     vortices = rational_cavity.deep_cavity().vortices_on_axis()
     for vortex, stated in zip(vortices, reference.DEEP_VORTICES, strict=True):
