@@ -51,8 +51,8 @@ namespace Cavity
     if (given.count("help") != 0)
       command.reply = concat(
         "Usage: [mpirun -np N] gsts-cavity FILE.prm [options]\n\n"
-        "Solves the Stokes flow that FILE.prm describes. An empty file is the unit\n"
-        "lid-driven cavity.\n\n",
+        "Solves the Stokes or steady Navier-Stokes flow that FILE.prm describes. An\n"
+        "empty file is the unit lid-driven cavity.\n\n",
         visible,
         "\nExit status: 0 success; 1 a solve failed or results could not be written;\n"
         "2 bad input or usage.\n");

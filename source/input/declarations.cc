@@ -137,9 +137,9 @@ namespace Cavity
     {
       entries.add(
         "Refinement/Initial", refinement.initial, "auto", or_auto(integer(0, 100)),
-        "How often the coarse mesh is refined uniformly before the first solve. The "
-        "default is 4. It is 0 for a mesh file that is split or curved, for a .geo "
-        "script, and if 4 would make the problem too large.");
+        "The number of uniform refinements before the first solve. The default is 4. It "
+        "is 0 for a .geo script, for a mesh file that is curved or has triangles, "
+        "tetrahedra or prisms, and if 4 would make the problem too large.");
       entries.add("Refinement/Cycles", refinement.cycles, "1", integer(1, 100),
                   "The number of solves. The mesh is refined between each two.");
       entries.add("Refinement/Strategy", refinement.strategy, "adaptive",
@@ -149,13 +149,14 @@ namespace Cavity
                   "Which cells are refined between two solves: those with the largest "
                   "error indicator (adaptive), all of them (uniform), or those near the "
                   "corners of the domain (corners).");
-      entries.add("Refinement/Fraction", refinement.fraction, "0.3",
-                  real("a number in (0, 1]", [](double x) { return x > 0 && x <= 1; }),
-                  "The share of the cells that the strategy adaptive refines at least.");
-      entries.add("Refinement/Corner levels", refinement.corner_levels, "4",
-                  integer(1, 28),
-                  "How often the strategy corners halves the cells at a corner between "
-                  "two solves. In a right angle, four halvings uncover one more eddy.");
+      entries.add(
+        "Refinement/Fraction", refinement.fraction, "0.3",
+        real("a number in (0, 1]", [](double x) { return x > 0 && x <= 1; }),
+        "The minimum fraction of the cells that the strategy adaptive refines.");
+      entries.add(
+        "Refinement/Corner levels", refinement.corner_levels, "4", integer(1, 28),
+        "How many times the strategy corners halves the cells at a corner between "
+        "two solves. In a right angle, four halvings uncover one more eddy.");
       entries.add("Refinement/Corner radius", refinement.corner_radius, "5",
                   integer(1, 100),
                   "The strategy corners refines each cell that lies within this many of "
@@ -195,8 +196,9 @@ namespace Cavity
       entries.add("Solver/Tolerance", solver.tolerance, "1e-8",
                   real("a number in (0, 1)", [](double x) { return x > 0 && x < 1; }),
                   "The solver stops when the residual is this small, relative to the "
-                  "right-hand side. With finite elements it also goes on until its error "
-                  "in the velocity is under ten times this share of the largest speed.");
+                  "right-hand side. With finite elements it also estimates its error "
+                  "in the velocity, relative to the largest speed, and aims to keep that "
+                  "under 10 times Tolerance.");
       entries.add("Solver/Maximum iterations", solver.maximum_iterations, "1000",
                   integer(1, 100000000),
                   "A linear solve that needs more iterations than this has failed.");
@@ -213,9 +215,9 @@ namespace Cavity
                   "The weight of the lower triangular factor of the preconditioner.");
       entries.add("Solver/GSTS/Omega 2", solver.omega_2, "auto", or_auto(non_negative()),
                   "The weight of its upper triangular factor.");
-      entries.add(
-        "Solver/GSTS/Tau", solver.tau, "auto", or_auto(positive()),
-        "The step length of the stationary iteration. For gsor it is also Omega 1.");
+      entries.add("Solver/GSTS/Tau", solver.tau, "auto", or_auto(positive()),
+                  "The relaxation parameter of the stationary iteration. For gsor it is "
+                  "also Omega 1.");
       entries.add("Solver/GSTS/Scale", solver.scale, "auto", or_auto(positive()),
                   "The Schur approximation B is divided by this number. If both omegas "
                   "and Tau are given, the default is 1.");
