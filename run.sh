@@ -110,8 +110,9 @@ case ${1:-} in
   --test)
     install_missing "${build_packages[@]}" "${test_packages[@]}"
     build_target all -DBUILD_TESTING=ON
+    # The extra test uses the core that a run on two ranks leaves idle while it waits for both.
     exec ctest --test-dir "$build" --output-on-failure --no-tests=error \
-      --parallel "$(count_jobs)" "${@:2}"
+      --parallel "$(($(count_jobs) + 1))" "${@:2}"
     ;;
   *)
     install_missing "${build_packages[@]}"

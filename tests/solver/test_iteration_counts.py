@@ -2,6 +2,7 @@
 
 import conftest
 import pytest
+from conftest import IS_THOROUGH
 
 LEAN = *conftest.LEAN, "Output/Vortices=false"
 LIMIT = {2: 20, 3: 30}
@@ -17,9 +18,9 @@ def counts(run, *settings, viscosities="1", **options):
 @pytest.mark.parametrize(
     "dimension, entry, sizes",
     [
-        (2, "Initial", [4, 6, 8]),
+        (2, "Initial", [4, 6, 8 if IS_THOROUGH else 7]),
         (3, "Initial", [3, 4]),
-        (2, "Cycles", [2, 5, 8]),
+        (2, "Cycles", [2, 5, 8 if IS_THOROUGH else 7]),
         (3, "Cycles", [2, 3]),
     ],
 )

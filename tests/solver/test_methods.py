@@ -4,7 +4,7 @@ import numpy
 import pytest
 import scipy.io
 import scipy.linalg
-from conftest import LEAN
+from conftest import IS_THOROUGH, LEAN
 from pytest import approx
 from references import paper_iteration
 
@@ -58,7 +58,8 @@ def test_every_method_reaches_the_direct_solution(run, method):
 
     patience = ["Tolerance=1e-10", "Maximum iterations=200000", "Restart=1000"]
     settings = ["Solver/" + setting for setting in patience + method]
-    result = run(*mesh, *settings, ranks=1 + METHODS.index(method) % 2)
+    is_parallel = METHODS.index(method) % (2 if IS_THOROUGH else 4) == 1
+    result = run(*mesh, *settings, ranks=1 + is_parallel)
     assert result.last["residual"] <= 1e-10
     assert result.velocities + result.pressures == approx(
         direct_solutions[mesh], abs=1e-6
