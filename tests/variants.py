@@ -5,8 +5,9 @@ black squares of a chessboard, so that a test with several cases still meets all
 """
 
 import collections
-import os
 import zlib
+
+from conftest import IS_THOROUGH
 
 FIXTURES = "ranks", "operators", "case"
 
@@ -20,7 +21,7 @@ def variant_of(item):
 
 
 def pytest_collection_modifyitems(items):
-    if "CAVITY_SLOW_TESTS" in os.environ:
+    if IS_THOROUGH:
         return
 
     seen = collections.defaultdict(dict)

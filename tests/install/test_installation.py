@@ -9,7 +9,7 @@ from subprocess import PIPE
 
 import pytest
 import reference
-from conftest import BUILD, PROGRAM, RELEASES, ROOT
+from conftest import BUILD, PROGRAM, RELEASES, ROOT, slow
 from pytest import approx
 
 
@@ -168,10 +168,7 @@ def test_an_illegal_instruction_gets_a_message(tmp_path):
     assert process.returncode == 1
 
 
-@pytest.mark.skipif(
-    "CAVITY_SLOW_TESTS" not in os.environ,
-    reason="it builds the program twice; set CAVITY_SLOW_TESTS=1",
-)
+@slow
 def test_a_fresh_clone_and_its_debian_package(repository, tmp_path):
     clone = tmp_path / "a path with spaces"
     sh("git", "clone", repository, clone)

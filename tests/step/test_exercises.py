@@ -1,14 +1,13 @@
 """A copy of the step's folder builds, and the C++ exercises end as the tutorial says."""
 
 import math
-import os
 import re
 import shutil
 import subprocess
 
 import numpy
 import pytest
-from conftest import BUILD, ROOT
+from conftest import BUILD, IS_THOROUGH, ROOT
 from pytest import approx
 from step_program import SOURCE, TUTORIAL, solve
 
@@ -84,7 +83,7 @@ def stirring_force():
 def test_each_solution_applies_alone(patch, tmp_path):
     assert f"(exercises/{patch.name})" in TUTORIAL
     copy = copy_with([patch], tmp_path / "copy")
-    if "CAVITY_SLOW_TESTS" in os.environ:
+    if IS_THOROUGH:
         solve(tmp_path, program=build(copy, f"-DGSTS_CHECKOUT={ROOT}"))
 
 
