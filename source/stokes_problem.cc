@@ -2,7 +2,7 @@
 #include <cavity/base/text.h>
 #include <cavity/discretization/stokes_system.h>
 #include <cavity/mesh/refinement.h>
-#include <cavity/postprocess/doubts.h>
+#include <cavity/postprocess/resolution_notes.h>
 #include <cavity/solver/linear_solver.h>
 #include <cavity/solver/memory_estimate.h>
 #include <cavity/stokes_problem.h>
@@ -195,7 +195,7 @@ namespace Cavity
   {
     analysis.emplace(flow(), parameters);
     if (cycles.size() + 1 == parameters.refinement.cycles)
-      analysis->quantities.notes = doubts_about(flow(), parameters, *analysis);
+      analysis->quantities.notes = resolution_notes(flow(), parameters, *analysis);
   }
 
   template <int dim>
@@ -245,7 +245,7 @@ namespace Cavity
 
     // Refinement moves cells between ranks, and their values must travel with them.
     using Transfer = parallel::distributed::SolutionTransfer<dim, DistributedVector>;
-    Transfer velocity(space.velocity.dofs), pressure(space.pressure.dofs);
+    Transfer velocity(space.velocity.dof_handler), pressure(space.pressure.dof_handler);
     triangulation.prepare_coarsening_and_refinement();
     velocity.prepare_for_coarsening_and_refinement(solution.block(0));
     pressure.prepare_for_coarsening_and_refinement(solution.block(1));

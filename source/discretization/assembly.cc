@@ -247,7 +247,7 @@ namespace Cavity
 
           for (const auto &face : cell->face_iterators())
             if (face->at_boundary() &&
-                sets_pressure(model.boundaries.at(face->boundary_id()).wall))
+                sets_pressure(model.boundaries.at(face->boundary_id()).kind))
               {
                 face_values.reinit(cell, face);
                 add_load(
@@ -282,8 +282,8 @@ namespace Cavity
     rhs.compress(VectorOperation::add);
 
     SaddlePointSystem system;
-    system.rhs = zero_flow_vector(space.velocity.dofs.locally_owned_dofs(),
-                                  space.pressure.dofs.locally_owned_dofs());
+    system.rhs = zero_flow_vector(space.velocity.dof_handler.locally_owned_dofs(),
+                                  space.pressure.dof_handler.locally_owned_dofs());
     system.rhs.block(0).copy_locally_owned_data_from(rhs.block(0));
     system.rhs.block(1).copy_locally_owned_data_from(rhs.block(1));
 

@@ -14,11 +14,11 @@ namespace Cavity
     class CellSelection : public Selection
     {
     public:
-      CellSelection(const Unknowns<dim> &unknowns, const std::vector<bool> &is_chosen)
+      CellSelection(const FieldSpace<dim> &unknowns, const std::vector<bool> &is_chosen)
         : unknowns(unknowns)
         , numbers(unknowns.with_ghosts)
       {
-        for (const auto &cell : unknowns.dofs.active_cell_iterators())
+        for (const auto &cell : unknowns.dof_handler.active_cell_iterators())
           if (is_chosen[cell->active_cell_index()])
             for (const Combination &combination : of_all(cell))
               for (const auto &term : combination)
@@ -59,12 +59,12 @@ namespace Cavity
       std::vector<Combination>
       of_all(const typename Triangulation<dim>::cell_iterator &cell) const
       {
-        std::vector<DofIndex> dofs(unknowns.dofs.get_fe().n_dofs_per_cell());
+        std::vector<DofIndex> dofs(unknowns.dof_handler.get_fe().n_dofs_per_cell());
         unknowns.on(cell)->get_dof_indices(dofs);
         return resolve(dofs, unknowns.constraints);
       }
 
-      const Unknowns<dim> &unknowns;
+      const FieldSpace<dim> &unknowns;
 
       /// One more than the new index, and zero if there is none.
       DistributedVector numbers;

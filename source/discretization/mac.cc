@@ -185,13 +185,13 @@ namespace Cavity
                           on_every_rank(solution.block(1))};
 
     FlowVector field = space.make_field();
-    VectorTools::interpolate(space.velocity.dofs,
+    VectorTools::interpolate(space.velocity.dof_handler,
                              FunctionFromFunctionObjects<2>(
                                {[&](const Point<2> &x) { return mac.velocity(0, x); },
                                 [&](const Point<2> &x) { return mac.velocity(1, x); }},
                                0.),
                              field.block(0));
-    VectorTools::interpolate(space.pressure.dofs,
+    VectorTools::interpolate(space.pressure.dof_handler,
                              ScalarFunctionFromFunctionObject<2>(
                                [&](const Point<2> &x) { return mac.pressure(x); }),
                              field.block(1));

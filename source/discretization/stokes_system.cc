@@ -6,7 +6,7 @@
 #include <cavity/discretization/matrix_free/stokes_operator.h>
 #include <cavity/discretization/stokes_system.h>
 #include <cavity/discretization/viscosity.h>
-#include <cavity/mesh/cell_shape.h>
+#include <cavity/mesh/cell_vertices.h>
 
 #include <deal.II/numerics/vector_tools_interpolate.h>
 #include <deal.II/numerics/vector_tools_rhs.h>
@@ -76,7 +76,7 @@ namespace Cavity
 
             const auto [softest, stiffest] =
               std::minmax_element(viscosity.begin(), viscosity.end());
-            const double measure = Outline<dim>(space.mapping, cell).volume();
+            const double measure = CellVertices<dim>(space.mapping, cell).volume();
             raise(cell, *stiffest * (dim == 2 ? 1 : std::cbrt(measure)), dofs,
                   sizes.block(0));
             raise(pressure_cell, measure / *softest, dofs, sizes.block(1));
@@ -115,9 +115,9 @@ namespace Cavity
 
       DistributedVector values(space.velocity.with_ghosts),
         shares(space.velocity.with_ghosts);
-      VectorTools::interpolate(space.mapping, space.velocity.dofs, field, values);
+      VectorTools::interpolate(space.mapping, space.velocity.dof_handler, field, values);
       space.velocity.constraints.set_zero(values);
-      VectorTools::create_right_hand_side(space.mapping, space.velocity.dofs,
+      VectorTools::create_right_hand_side(space.mapping, space.velocity.dof_handler,
                                           space.quadrature, field, shares,
                                           space.velocity.constraints);
 

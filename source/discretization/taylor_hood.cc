@@ -23,29 +23,29 @@ namespace Cavity
   }
 
   template <int dim>
-  void Unknowns<dim>::reinit(const FiniteElement<dim> &element)
+  void FieldSpace<dim>::reinit(const FiniteElement<dim> &element)
   {
     // A DoFHandler that has no element yet would slow down the first refinements.
-    if (dofs.get_fe_collection().size() == 0)
-      dofs.reinit(mesh);
-    dofs.distribute_dofs(element);
-    relevant    = DoFTools::extract_locally_relevant_dofs(dofs);
-    with_ghosts = std::make_shared<Utilities::MPI::Partitioner>(dofs.locally_owned_dofs(),
-                                                                relevant, world());
+    if (dof_handler.get_fe_collection().size() == 0)
+      dof_handler.reinit(mesh);
+    dof_handler.distribute_dofs(element);
+    relevant    = DoFTools::extract_locally_relevant_dofs(dof_handler);
+    with_ghosts = std::make_shared<Utilities::MPI::Partitioner>(
+      dof_handler.locally_owned_dofs(), relevant, world());
 
-    hanging_nodes = no_constraints(dofs.locally_owned_dofs(), relevant);
+    hanging_nodes = no_constraints(dof_handler.locally_owned_dofs(), relevant);
     if (mesh.has_hanging_nodes())
-      DoFTools::make_hanging_node_constraints(dofs, hanging_nodes);
+      DoFTools::make_hanging_node_constraints(dof_handler, hanging_nodes);
     hanging_nodes.close();
     constraints.copy_from(hanging_nodes);
   }
 
   template <int dim>
-  DistributedVector Unknowns<dim>::constrain_walls(const Mapping<dim> &mapping,
-                                                   const FlowModel    &model)
+  DistributedVector FieldSpace<dim>::constrain_walls(const Mapping<dim> &mapping,
+                                                     const FlowModel    &model)
   {
     std::vector<WallNode<dim>> nodes;
-    collectively([&] { nodes = wall_nodes(dofs, mapping, model); });
+    collectively([&] { nodes = wall_nodes(dof_handler, mapping, model); });
 
     DistributedVector values(with_ghosts);
     for (const WallNode<dim> &node : nodes)
@@ -56,7 +56,7 @@ namespace Cavity
       hanging_nodes.distribute(values);
 
     // A hanging node on a wall follows its neighbours, not the wall.
-    constraints.merge(wall_constraints(nodes, dofs.locally_owned_dofs(), relevant),
+    constraints.merge(wall_constraints(nodes, dof_handler.locally_owned_dofs(), relevant),
                       AffineConstraints<double>::left_object_wins);
     return values;
   }
@@ -83,10 +83,10 @@ namespace Cavity
     velocity.reinit(velocity_element);
     pressure.reinit(pressure_element);
     if (domain.is_curved)
-      mapping.fit(velocity.dofs, velocity.hanging_nodes,
+      mapping.fit(velocity.dof_handler, velocity.hanging_nodes,
                   DistributedVector(velocity.with_ghosts));
     if (with_multigrid_levels)
-      velocity.dofs.distribute_mg_dofs();
+      velocity.dof_handler.distribute_mg_dofs();
 
     velocity.constrain_walls(mapping, model).swap(boundary_values);
     boundary_values.update_ghost_values();
@@ -140,8 +140,8 @@ namespace Cavity
 
   CAVITY_INSTANTIATE(shape_functions_by_node);
   CAVITY_INSTANTIATE(is_stable_for_taylor_hood);
-  template struct Unknowns<2>;
-  template struct Unknowns<3>;
+  template struct FieldSpace<2>;
+  template struct FieldSpace<3>;
   template struct TaylorHood<2>;
   template struct TaylorHood<3>;
 } // namespace Cavity

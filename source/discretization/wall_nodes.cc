@@ -14,7 +14,7 @@ namespace Cavity
     template <int dim>
     struct Contact
     {
-      Wall           wall;
+      BoundaryKind   kind;
       Tensor<1, dim> normal;
       double         area;
       Tensor<1, dim> velocity;
@@ -23,7 +23,7 @@ namespace Cavity
     template <int dim>
     bool is_held(const Contact<dim> &contact)
     {
-      return gives_velocity(contact.wall);
+      return gives_velocity(contact.kind);
     }
 
     /**
@@ -49,10 +49,10 @@ namespace Cavity
       std::stable_partition(contacts.begin(), contacts.end(), is_held<dim>);
       Directions<dim> settled;
       for (auto side = contacts.begin(); side != contacts.end(); ++side)
-        if (side->wall != Wall::open &&
+        if (side->kind != BoundaryKind::open &&
             std::none_of(contacts.begin(), side,
                          [&](const auto &other) {
-                           return other.wall != Wall::open &&
+                           return other.kind != BoundaryKind::open &&
                                   on_same_side(other.normal, side->normal);
                          }) &&
             settled.extend(side->normal))
@@ -64,19 +64,19 @@ namespace Cavity
     template <int dim>
     Directions<dim> fixed_directions(const std::vector<Contact<dim>> &contacts)
     {
-      const auto sides_of = [&](const Wall wall) {
+      const auto sides_of = [&](const BoundaryKind kind) {
         std::vector<Tensor<1, dim>> normals;
         for (const Contact<dim> &contact : contacts)
-          if (contact.wall == wall)
+          if (contact.kind == kind)
             normals.push_back(contact.area * contact.normal);
         return normals_of_sides(normals);
       };
 
       Directions<dim>                   fixed;
-      const std::vector<Tensor<1, dim>> sliding = sides_of(Wall::free_slip);
+      const std::vector<Tensor<1, dim>> sliding = sides_of(BoundaryKind::free_slip);
       for (const Tensor<1, dim> &normal : sliding)
         fixed.extend(normal);
-      for (const Tensor<1, dim> &normal : sides_of(Wall::open))
+      for (const Tensor<1, dim> &normal : sides_of(BoundaryKind::open))
         {
           Directions<dim> frame;
           frame.extend(normal);
@@ -161,7 +161,7 @@ namespace Cavity
             {
               const Boundary &boundary =
                 model.boundaries.at(cell->face(face)->boundary_id());
-              if (boundary.wall == Wall::traction)
+              if (boundary.kind == BoundaryKind::traction)
                 continue;
 
               wall.reinit(typename Triangulation<dim>::cell_iterator(cell), face);
@@ -200,7 +200,7 @@ namespace Cavity
           node_dofs[d] = dofs[fe.component_to_system_index(d, node)];
         if (node_dofs[0] != numbers::invalid_dof_index && owned.is_element(node_dofs[0]))
           contacts_at[node_dofs].push_back(
-            {boundary.wall, wall.normal_vector(q), wall.JxW(q),
+            {boundary.kind, wall.normal_vector(q), wall.JxW(q),
              evaluate(boundary.value, wall.quadrature_point(q))});
       }
 

@@ -1,6 +1,6 @@
 #include <cavity/base/text.h>
 #include <cavity/mesh/boundary_faces.h>
-#include <cavity/mesh/cell_shape.h>
+#include <cavity/mesh/cell_vertices.h>
 #include <cavity/mesh/shapes.h>
 
 #include <deal.II/base/quadrature_lib.h>
@@ -45,7 +45,7 @@ namespace Cavity
           if (!(determinant(edges) > -1e-9))
             return false;
         }
-      return Outline<dim>(mapping, cell).volume() > 0;
+      return CellVertices<dim>(mapping, cell).volume() > 0;
     }
 
     template <int dim>

@@ -23,9 +23,9 @@ namespace Cavity
     /// The vertices of one boundary, sorted along a direction that no wall is likely to
     /// be normal to.
     template <int dim>
-    struct Rim
+    struct PeriodicSide
     {
-      Rim(const Triangulation<dim> &mesh, const types::boundary_id id)
+      PeriodicSide(const Triangulation<dim> &mesh, const types::boundary_id id)
       {
         for (const auto &face : mesh.active_face_iterators())
           if (face->at_boundary() && face->boundary_id() == id)
@@ -53,8 +53,9 @@ namespace Cavity
     /// For each vertex of @p from, its image in @p to. It is empty if the two do not
     /// match.
     template <int dim>
-    std::map<unsigned int, unsigned int>
-    match(const Triangulation<dim> &mesh, const Rim<dim> &from, const Rim<dim> &to)
+    std::map<unsigned int, unsigned int> match(const Triangulation<dim> &mesh,
+                                               const PeriodicSide<dim>  &from,
+                                               const PeriodicSide<dim>  &to)
     {
       std::map<unsigned int, unsigned int> image;
       for (const auto &[height, vertex] : from.vertices)
@@ -171,7 +172,7 @@ namespace Cavity
       std::map<types::boundary_id, typename PeriodicMesh<dim>::Partner> partners;
       for (const auto &[first, second] : parameters.boundaries.periodic)
         {
-          const Rim<dim> from(domain.coarse_mesh, id_of(first)),
+          const PeriodicSide<dim> from(domain.coarse_mesh, id_of(first)),
             to(domain.coarse_mesh, id_of(second));
           if (match(domain.coarse_mesh, from, to).empty())
             parameters.reject(entry,
@@ -201,7 +202,8 @@ namespace Cavity
       std::vector<bool>                   is_on_seam(mesh.n_vertices());
       for (const auto &[id, partner] : partners)
         {
-          const auto images = match(mesh, Rim<dim>(mesh, id), Rim<dim>(mesh, partner.id));
+          const auto images =
+            match(mesh, PeriodicSide<dim>(mesh, id), PeriodicSide<dim>(mesh, partner.id));
           if (images.empty())
             return {};
           for (const auto &[vertex, image] : images)

@@ -1,4 +1,4 @@
-#include <cavity/mesh/cell_shape.h>
+#include <cavity/mesh/cell_vertices.h>
 #include <cavity/mesh/point_location.h>
 
 #include <deal.II/base/bounding_box.h>
@@ -19,9 +19,9 @@ namespace Cavity
       void descend(const typename Triangulation<dim>::cell_iterator &cell,
                    const std::vector<unsigned int>                  &candidates)
       {
-        const Outline<dim> outline(mapping, cell);
-        BoundingBox<dim>   box(outline.vertices);
-        box.extend((is_curved ? 0.5 : 1e-6) * outline.diameter() + rounding);
+        const CellVertices<dim> shape(mapping, cell);
+        BoundingBox<dim>        box(shape.vertices);
+        box.extend((is_curved ? 0.5 : 1e-6) * shape.diameter() + rounding);
 
         std::vector<unsigned int> near;
         for (const unsigned int i : candidates)
@@ -44,7 +44,7 @@ namespace Cavity
         mapping.transform_points_real_to_unit_cell(cell, {&point, 1}, {&reference, 1});
 
         const double least_width =
-          1 / invert(Outline<dim>(mapping, cell).mean_edges()).norm();
+          1 / invert(CellVertices<dim>(mapping, cell).mean_edges()).norm();
         const double miss = GeometryInfo<dim>::distance_to_unit_cell(reference);
         if (std::isfinite(reference.norm()) &&
             miss < (is_curved ? 0.01 : 1e-7 + rounding / least_width) &&

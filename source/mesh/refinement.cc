@@ -1,7 +1,7 @@
 #include <cavity/base/limits.h>
 #include <cavity/base/parallel.h>
 #include <cavity/mesh/boundary_faces.h>
-#include <cavity/mesh/cell_shape.h>
+#include <cavity/mesh/cell_vertices.h>
 #include <cavity/mesh/refinement.h>
 
 #include <deal.II/base/mpi.h>
@@ -94,10 +94,10 @@ namespace Cavity
     for (const auto &cell :
          mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
       {
-        const Outline<dim> outline(mapping, cell);
-        const double       width = outline.diameter() / std::sqrt(dim);
+        const CellVertices<dim> shape(mapping, cell);
+        const double            width = shape.diameter() / std::sqrt(dim);
         if (std::any_of(corners.begin(), corners.end(), [&](const Point<dim> &corner) {
-              return corner.distance(outline.center()) < radius * width;
+              return corner.distance(shape.center()) < radius * width;
             }))
           cell->set_refine_flag();
       }

@@ -34,7 +34,7 @@ namespace Cavity
           {
             // Faces in two physical groups may get the same condition from each.
             Boundary &boundary = boundaries.at(id);
-            if (boundary.wall != Wall::no_slip &&
+            if (boundary.kind != BoundaryKind::no_slip &&
                 (names.at(id).groups.empty() ||
                  boundary.condition() != condition.condition()))
               parameters.reject(
@@ -52,18 +52,18 @@ namespace Cavity
 
       void add(const std::string                &entry,
                const std::vector<BoundaryValue> &conditions,
-               const Wall                        wall) const
+               const BoundaryKind                kind) const
       {
         for (const auto &[name, value, is_lid] : conditions)
           {
             Boundary condition;
-            condition.wall = wall;
+            condition.kind = kind;
             if (is_lid)
               {
                 condition.value.resize(parameters.dimension());
                 condition.value[0] = Expression(1);
               }
-            else if (wall != Wall::open)
+            else if (kind != BoundaryKind::open)
               condition.value = seen_from(origin, value);
             else if (!value.empty())
               condition.pressure = value[0].seen_from(origin);
@@ -87,8 +87,8 @@ namespace Cavity
       for_each_boundary_face(
         domain.coarse_mesh, domain.mapping(2), QGauss<dim - 1>(2),
         [&](const auto &face, const auto &wall) {
-          if (const Wall kind = boundaries.at(face->boundary_id()).wall;
-              gives_velocity(kind) || kind == Wall::periodic)
+          if (const BoundaryKind kind = boundaries.at(face->boundary_id()).kind;
+              gives_velocity(kind) || kind == BoundaryKind::periodic)
             return;
           const Tensor<1, dim> first = wall.normal_vector(0);
           if (std::none_of(planes.begin(), planes.end(),
@@ -108,21 +108,22 @@ namespace Cavity
 
   std::string Boundary::condition() const
   {
-    if (wall == Wall::periodic)
+    if (kind == BoundaryKind::periodic)
       return "periodic with " + partner;
     if (!pressure.is_zero())
       return "pressure (" + pressure.text() + ")";
 
-    const std::map<Wall, std::string> names{{Wall::no_slip, "no slip"},
-                                            {Wall::velocity, "velocity"},
-                                            {Wall::free_slip, "free slip"},
-                                            {Wall::traction, "traction"},
-                                            {Wall::open, "open"}};
+    const std::map<BoundaryKind, std::string> names{
+      {BoundaryKind::no_slip, "no slip"},
+      {BoundaryKind::velocity, "velocity"},
+      {BoundaryKind::free_slip, "free slip"},
+      {BoundaryKind::traction, "traction"},
+      {BoundaryKind::open, "open"}};
 
     std::vector<std::string> components;
     for (const Expression &component : value)
       components.push_back(component.text());
-    return names.at(wall) +
+    return names.at(kind) +
            (value.empty() ? "" : " (" + boost::join(components, "; ") + ")");
   }
 
@@ -141,16 +142,16 @@ namespace Cavity
     const BoundaryParameters &given = parameters.boundaries;
     const Assignment          assignment{parameters, domain.boundaries,
                                 to_coordinates(domain.origin), boundaries};
-    assignment.add("Velocity", given.velocity, Wall::velocity);
-    assignment.add("Free slip", given.free_slip, Wall::free_slip);
-    assignment.add("Traction", given.traction, Wall::traction);
-    assignment.add("Open", given.open, Wall::open);
-    assignment.add("Pressure", given.pressure, Wall::open);
+    assignment.add("Velocity", given.velocity, BoundaryKind::velocity);
+    assignment.add("Free slip", given.free_slip, BoundaryKind::free_slip);
+    assignment.add("Traction", given.traction, BoundaryKind::traction);
+    assignment.add("Open", given.open, BoundaryKind::open);
+    assignment.add("Pressure", given.pressure, BoundaryKind::open);
     if (domain.periodic)
       for (const auto &[id, partner] : domain.periodic->partners)
         assignment.add("Periodic", domain.boundaries.label(id),
                        {"",
-                        Wall::periodic,
+                        BoundaryKind::periodic,
                         {},
                         Expression(),
                         domain.boundaries.label(partner.id),
@@ -158,11 +159,11 @@ namespace Cavity
 
     // With constant viscosity the two forms differ only in the stress on the boundary. On
     // a flat side, the part that free slip or an open end leaves free is the same.
-    const bool forms_agree = viscosity.is_constant() && !has(Wall::traction) &&
+    const bool forms_agree = viscosity.is_constant() && !has(BoundaryKind::traction) &&
                              stress_free_sides_are_flat(domain, boundaries);
     viscous_term = parameters.fluid.viscous_term.value_or(
       forms_agree ? ViscousTerm::laplace : ViscousTerm::stress);
-    if (viscous_term == ViscousTerm::laplace && has(Wall::free_slip) &&
+    if (viscous_term == ViscousTerm::laplace && has(BoundaryKind::free_slip) &&
         !stress_free_sides_are_flat(domain, boundaries))
       parameters.reject("Fluid/Viscous term",
                         "with laplace, a curved free-slip wall would have "
@@ -172,10 +173,10 @@ namespace Cavity
     find_free_motions(domain, *this);
   }
 
-  bool FlowModel::has(const Wall wall) const
+  bool FlowModel::has(const BoundaryKind kind) const
   {
     return std::any_of(boundaries.begin(), boundaries.end(),
-                       [&](const auto &entry) { return entry.second.wall == wall; });
+                       [&](const auto &entry) { return entry.second.kind == kind; });
   }
 
   template FlowModel::FlowModel(const Parameters &, const Domain<2> &);

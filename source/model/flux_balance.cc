@@ -224,7 +224,7 @@ namespace Cavity
     for_each_boundary_face(
       mesh, mapping, lobatto, [&](const auto &face, const auto &wall) {
         const Boundary &boundary = model.boundaries.at(face->boundary_id());
-        if (boundary.wall != Wall::velocity || is_zero(boundary.value))
+        if (boundary.kind != BoundaryKind::velocity || is_zero(boundary.value))
           return;
         const std::vector<Point<dim>> &nodes = wall.get_quadrature_points();
         Opening<dim> opening{face, &boundary, &basis, nodes, BoundingBox<dim>(nodes)};

@@ -61,7 +61,7 @@ namespace Cavity
     Directions<dim> periods;
     for (const auto &[id, boundary] : model.boundaries)
       if (const Point<dim> period = to_point<dim>(boundary.period);
-          boundary.wall == Wall::periodic)
+          boundary.kind == BoundaryKind::periodic)
         periods.extend(period / period.norm());
     const Tensor<1, dim> typical = typical_force(domain, model.body_force);
 
@@ -76,7 +76,7 @@ namespace Cavity
     for_each_boundary_face(
       domain.sampling_mesh(), domain.mapping(), QGauss<dim - 1>(2),
       [&](const auto &face, const auto &wall) {
-        if (sets_pressure(model.boundaries.at(face->boundary_id()).wall))
+        if (sets_pressure(model.boundaries.at(face->boundary_id()).kind))
           for (const unsigned int q : wall.quadrature_point_indices())
             {
               const Tensor<1, dim> &n = wall.normal_vector(q);

@@ -37,11 +37,11 @@ namespace Cavity
       {
         const Tensor<1, dim> velocity = motion(k)(point),
                              across   = (velocity * normal) * normal;
-        if (boundary.wall == Wall::periodic)
+        if (boundary.kind == BoundaryKind::periodic)
           return motion(k)(point + to_point<dim>(boundary.period)) - velocity;
-        if (boundary.wall == Wall::traction)
+        if (boundary.kind == BoundaryKind::traction)
           return {};
-        return boundary.wall == Wall::free_slip ? across : velocity - across;
+        return boundary.kind == BoundaryKind::free_slip ? across : velocity - across;
       }
 
       void add(const Boundary       &boundary,
@@ -100,7 +100,7 @@ namespace Cavity
       for_each_boundary_face(
         domain.sampling_mesh(), mapping, Quadrature<dim - 1>(rule),
         [&](const auto &face, const auto &wall) {
-          if (sets_pressure(model.boundaries.at(face->boundary_id()).wall))
+          if (sets_pressure(model.boundaries.at(face->boundary_id()).kind))
             add(wall, [&](const auto q) {
               return model.remaining_traction(face, wall.quadrature_point(q),
                                               wall.normal_vector(q));
@@ -112,23 +112,24 @@ namespace Cavity
     [[noreturn]] void refuse_driven_motion(const Parameters &parameters,
                                            const FlowModel  &model)
     {
-      parameters.reject(model.has(Wall::free_slip) ? "Boundary conditions/Free slip" :
-                        model.has(Wall::open) ? (parameters.boundaries.pressure.empty() ?
-                                                   "Boundary conditions/Open" :
-                                                   "Boundary conditions/Pressure") :
-                        model.has(Wall::periodic) ? "Boundary conditions/Periodic" :
-                                                    "Boundary conditions/Traction",
-                        "there is no steady flow, since the fluid is free to move as a "
-                        "rigid body, and the "
-                        "forces drive that motion. Balance them, give one boundary a "
-                        "velocity, or leave it a no-slip wall");
+      parameters.reject(
+        model.has(BoundaryKind::free_slip) ? "Boundary conditions/Free slip" :
+        model.has(BoundaryKind::open)      ? (parameters.boundaries.pressure.empty() ?
+                                                "Boundary conditions/Open" :
+                                                "Boundary conditions/Pressure") :
+        model.has(BoundaryKind::periodic)  ? "Boundary conditions/Periodic" :
+                                             "Boundary conditions/Traction",
+        "there is no steady flow, since the fluid is free to move as a "
+        "rigid body, and the "
+        "forces drive that motion. Balance them, give one boundary a "
+        "velocity, or leave it a no-slip wall");
     }
   } // namespace
 
   template <int dim>
   void find_free_motions(const Domain<dim> &domain, FlowModel &model)
   {
-    if (model.has(Wall::no_slip) || model.has(Wall::velocity))
+    if (model.has(BoundaryKind::no_slip) || model.has(BoundaryKind::velocity))
       return;
 
     // In the Laplace form a rotation costs energy.
@@ -137,24 +138,25 @@ namespace Cavity
     Resistance<dim> resistance{domain, LAPACKFullMatrix<double>(n_motions)};
 
     const WallError<dim> wall_error(domain);
-    double               doubt = 0;
+    double               uncertainty = 0;
     for_each_boundary_face(
       domain.is_curved && !domain.shapes ? domain.sampling_mesh() : domain.coarse_mesh,
       domain.mapping(), QGauss<dim - 1>(2), [&](const auto &face, const auto &wall) {
         const Boundary &boundary = model.boundaries.at(face->boundary_id());
         const bool      holds =
-          boundary.wall == Wall::free_slip || boundary.wall == Wall::open;
+          boundary.kind == BoundaryKind::free_slip || boundary.kind == BoundaryKind::open;
         for (const unsigned int q : wall.quadrature_point_indices())
           {
             resistance.add(boundary, wall.quadrature_point(q), wall.normal_vector(q),
                            wall.JxW(q));
-            doubt += holds ? std::pow(wall_error.kink(face) / 4, 2) * wall.JxW(q) : 0;
+            uncertainty +=
+              holds ? std::pow(wall_error.kink(face) / 4, 2) * wall.JxW(q) : 0;
           }
       });
 
     // A wall that is out of true by less than 0.03% does not hold a motion back.
     resistance.gram.compute_svd();
-    const double least_resistance = 1e-7 * resistance.area + doubt;
+    const double least_resistance = 1e-7 * resistance.area + uncertainty;
     for (unsigned int k = 0; k < n_motions; ++k)
       if (resistance.gram.singular_value(k) < least_resistance)
         {

@@ -51,7 +51,7 @@ namespace Cavity
 
         for_each_wall(QGaussLobatto<dim - 1>(3),
                       [&](const Boundary &boundary, const auto &wall) {
-                        if (boundary.wall == Wall::velocity)
+                        if (boundary.kind == BoundaryKind::velocity)
                           for (const Point<dim> &point : wall.get_quadrature_points())
                             evaluate(boundary.value, point);
                       });

@@ -16,7 +16,7 @@ namespace Cavity
                          const std::vector<WallNode<dim>> &walls,
                          LevelViscosity<dim>              &viscosity_on)
   {
-    const DoFHandler<dim> &velocity = space.velocity.dofs;
+    const DoFHandler<dim> &velocity = space.velocity.dof_handler;
     LinearElements<dim>    linear;
     linear.viscosity_on     = std::ref(viscosity_on);
     linear.friction         = model.friction / viscosity_on.typical_value;

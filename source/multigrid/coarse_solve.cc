@@ -9,12 +9,12 @@ namespace Cavity
     using UnknownsOnCells = std::map<CellId, std::vector<Combination>>;
 
     template <int dim>
-    UnknownsOnCells list_unknowns(const Unknowns<dim> &unknowns)
+    UnknownsOnCells list_unknowns(const FieldSpace<dim> &unknowns)
     {
       UnknownsOnCells       result;
-      std::vector<DofIndex> dofs(unknowns.dofs.get_fe().n_dofs_per_cell());
-      for (const auto &cell :
-           unknowns.dofs.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
+      std::vector<DofIndex> dofs(unknowns.dof_handler.get_fe().n_dofs_per_cell());
+      for (const auto &cell : unknowns.dof_handler.active_cell_iterators() |
+                                IteratorFilters::LocallyOwnedCell())
         {
           cell->get_dof_indices(dofs);
           result[cell->id()] = resolve(dofs, unknowns.constraints);
@@ -42,18 +42,18 @@ namespace Cavity
 
     /// The matrix that evaluates a coarse function at the @p fine nodes.
     template <int dim>
-    std::shared_ptr<Matrix> interpolation(const Unknowns<dim>   &fine,
+    std::shared_ptr<Matrix> interpolation(const FieldSpace<dim> &fine,
                                           const UnknownsOnCells &coarse,
                                           const IndexSet        &owned_coarse)
     {
-      const FiniteElement<dim> &element = fine.dofs.get_fe();
-      const IndexSet           &owned   = fine.dofs.locally_owned_dofs();
+      const FiniteElement<dim> &element = fine.dof_handler.get_fe();
+      const IndexSet           &owned   = fine.dof_handler.locally_owned_dofs();
 
       MatrixBuilder         builder(owned, owned_coarse);
       std::vector<bool>     is_done(owned.n_elements());
       std::vector<DofIndex> dofs(element.n_dofs_per_cell());
       for (const auto &cell :
-           fine.dofs.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
+           fine.dof_handler.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
         {
           typename Triangulation<dim>::cell_iterator ancestor = cell;
           while (coarse.count(ancestor->id()) == 0)
@@ -88,8 +88,8 @@ namespace Cavity
   template <int dim>
   CoarseSolve<dim>::CoarseSolve(const TaylorHood<dim> &space, FlowOperator inverse)
     : on_cells{{list_unknowns(space.velocity), list_unknowns(space.pressure)}}
-    , layout(zero_flow_vector(space.velocity.dofs.locally_owned_dofs(),
-                              space.pressure.dofs.locally_owned_dofs()))
+    , layout(zero_flow_vector(space.velocity.dof_handler.locally_owned_dofs(),
+                              space.pressure.dof_handler.locally_owned_dofs()))
     , inverse(std::move(inverse))
   {
   }

@@ -22,7 +22,7 @@ namespace Cavity
         space.mapping.get_degree() == 1 && space.domain.coarse_mesh.get_manifold_ids() ==
                                              std::vector{numbers::flat_manifold_id};
       for (const auto &cell : space.mesh().cell_iterators_on_level(0))
-        are_affine = are_affine && Outline<dim>(space.mapping, cell).affine_edges();
+        are_affine = are_affine && CellVertices<dim>(space.mapping, cell).affine_edges();
       return are_affine;
     }
 
@@ -35,8 +35,8 @@ namespace Cavity
              const FlowModel       &model,
              const unsigned int     smoothing_steps)
       {
-        const Unknowns<dim> &velocity = space.velocity;
-        std::vector<bool>    is_taken(velocity.dofs.n_locally_owned_dofs());
+        const FieldSpace<dim> &velocity = space.velocity;
+        std::vector<bool>      is_taken(velocity.dof_handler.n_locally_owned_dofs());
         for (const auto &line : velocity.constraints.get_lines())
           if (velocity.with_ghosts->in_local_range(line.index))
             is_taken[constrained.emplace_back(
@@ -54,10 +54,11 @@ namespace Cavity
         for (unsigned int level = 0; level < space.mesh().n_global_levels(); ++level)
           {
             std::vector<WallNode<dim>> walls;
-            collectively(
-              [&] { walls = wall_nodes(velocity.dofs, space.mapping, model, level); });
+            collectively([&] {
+              walls = wall_nodes(velocity.dof_handler, space.mapping, model, level);
+            });
 
-            auto cells = std::make_unique<LevelCells<dim>>(velocity.dofs, level);
+            auto cells = std::make_unique<LevelCells<dim>>(velocity.dof_handler, level);
             if (level == 0)
               coarse_correction =
                 make_coarse_correction(space, model, walls, viscosity_on);

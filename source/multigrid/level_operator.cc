@@ -169,7 +169,8 @@ namespace Cavity
         Tensor<1, dim> sides;
         for (unsigned int child = 0; child < n_children; ++child)
           {
-            const auto edges = Outline<dim>(mapping, cells[first + child]).affine_edges();
+            const auto edges =
+              CellVertices<dim>(mapping, cells[first + child]).affine_edges();
             if (cells[first + child]->index() !=
                   cells[first]->parent()->child_index(child) ||
                 !edges || !is_diagonal(*edges))

@@ -2,7 +2,7 @@
 #include <cavity/algebra/matrix_builder.h>
 #include <cavity/discretization/assembly.h>
 #include <cavity/discretization/sparsity.h>
-#include <cavity/mesh/cell_shape.h>
+#include <cavity/mesh/cell_vertices.h>
 #include <cavity/multigrid/linear_correction.h>
 
 #include <deal.II/fe/fe_tools.h>
@@ -62,7 +62,8 @@ namespace Cavity
         values.reinit(cell);
         viscous_cell_matrix(element, values, linear.viscosity_on(cell), viscous_term,
                             cell_matrix);
-        cell_matrix.diagadd(linear.friction * Outline<dim>(space.mapping, cell).volume() /
+        cell_matrix.diagadd(linear.friction *
+                            CellVertices<dim>(space.mapping, cell).volume() /
                             cell->n_vertices());
         linear.get_linear_dofs(cell, dofs);
         for (unsigned int i = 0; i < dofs.size(); ++i)
@@ -130,15 +131,15 @@ namespace Cavity
                              const FlowModel            &model,
                              const std::optional<double> contrast)
   {
-    Unknowns<dim> unknowns(space.mesh());
+    FieldSpace<dim> unknowns(space.mesh());
     unknowns.reinit(FESystem<dim>(FE_Q<dim>(1), dim));
     unknowns.constrain_walls(space.mapping, model);
 
     LinearElements<dim> linear;
     for (const auto &cell : space.owned_cells())
       linear.cells.push_back(cell);
-    linear.owned_velocities = space.velocity.dofs.locally_owned_dofs();
-    linear.owned_linear     = unknowns.dofs.locally_owned_dofs();
+    linear.owned_velocities = space.velocity.dof_handler.locally_owned_dofs();
+    linear.owned_linear     = unknowns.dof_handler.locally_owned_dofs();
     linear.constraints      = std::move(unknowns.constraints);
     linear.friction         = model.friction;
     linear.has_stiff_bodies = contrast.has_value();

@@ -2,7 +2,7 @@
 #include <cavity/algebra/matrix_builder.h>
 #include <cavity/discretization/low_order_laplacian.h>
 #include <cavity/discretization/wall_nodes.h>
-#include <cavity/mesh/cell_shape.h>
+#include <cavity/mesh/cell_vertices.h>
 #include <cavity/multigrid/level_viscosity.h>
 #include <cavity/multigrid/refined_correction.h>
 
@@ -33,7 +33,7 @@ namespace Cavity
                    const IndexSet        &edge,
                    LevelViscosity<dim>   &viscosity_on)
       {
-        const DoFHandler<dim> &velocity = space.velocity.dofs;
+        const DoFHandler<dim> &velocity = space.velocity.dof_handler;
         const IndexSet        &owned    = velocity.locally_owned_mg_dofs(level);
         IndexSet               relevant;
         DoFTools::extract_locally_relevant_level_dofs(velocity, level, relevant);
@@ -104,7 +104,7 @@ namespace Cavity
         const double factor = viscosity_on.typical_value *
                               (model.viscous_term == ViscousTerm::stress ? 1.45 : 0.8);
 
-        const DoFHandler<dim>    &velocity = space.velocity.dofs;
+        const DoFHandler<dim>    &velocity = space.velocity.dof_handler;
         const FiniteElement<dim> &element  = space.velocity_element;
         LowOrderLaplacian<dim>    laplacian(space.mapping, element.base_element(0));
         MatrixBuilder             builder(velocity.locally_owned_mg_dofs(level),
@@ -122,7 +122,8 @@ namespace Cavity
                              cell, factor * *std::max_element(viscosity.begin(), viscosity.end()));
 
                 block.diagadd(model.friction *
-                              Outline<dim>(space.mapping, cell).volume() / block.m());
+                              CellVertices<dim>(space.mapping, cell).volume() /
+                              block.m());
 
                 cell->get_mg_dof_indices(dofs);
                 for (unsigned int i = 0; i < dofs.size(); ++i)
@@ -174,9 +175,9 @@ namespace Cavity
         , defect(lowest, solution.max_level())
         , residual(lowest, solution.max_level())
       {
-        edges.initialize(velocity.dofs);
+        edges.initialize(velocity.dof_handler);
         transfer.initialize_constraints(edges);
-        transfer.build(velocity.dofs);
+        transfer.build(velocity.dof_handler);
 
         LevelViscosity<dim> viscosity_on(space, model);
         for (unsigned int level = lowest; level <= solution.max_level(); ++level)
@@ -186,9 +187,9 @@ namespace Cavity
 
       void vmult(DistributedVector &dst, const DistributedVector &src)
       {
-        transfer.copy_to_mg(velocity.dofs, defect, src);
+        transfer.copy_to_mg(velocity.dof_handler, defect, src);
         descend(solution.max_level());
-        transfer.copy_from_mg(velocity.dofs, dst, solution);
+        transfer.copy_from_mg(velocity.dof_handler, dst, solution);
         velocity.constraints.set_zero(dst);
       }
 
@@ -211,7 +212,7 @@ namespace Cavity
         here.add_correction(x, r);
       }
 
-      const Unknowns<dim>              &velocity;
+      const FieldSpace<dim>            &velocity;
       const unsigned int                lowest;
       MGConstrainedDoFs                 edges;
       MGTransferMatrixFree<dim, double> transfer;

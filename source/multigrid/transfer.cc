@@ -88,12 +88,12 @@ namespace Cavity
   // refinement edge, where the transfer passes its defect down and its correction up
   // unchanged.
   template <int dim>
-  LevelCopy::LevelCopy(const Unknowns<dim>   &velocity,
+  LevelCopy::LevelCopy(const FieldSpace<dim> &velocity,
                        const LevelCells<dim> &cells,
                        std::vector<bool>     &taken)
   {
     const DofIndex            first = velocity.with_ghosts->local_range().first;
-    std::vector<DofIndex>     dofs(velocity.dofs.get_fe().n_dofs_per_cell());
+    std::vector<DofIndex>     dofs(velocity.dof_handler.get_fe().n_dofs_per_cell());
     std::vector<unsigned int> on_level(dofs.size());
     for (const auto &cell : cells.owned)
       if (cell->is_active())
@@ -145,10 +145,10 @@ namespace Cavity
 
   template class LevelTransfer<2>;
   template class LevelTransfer<3>;
-  template LevelCopy::LevelCopy(const Unknowns<2> &,
+  template LevelCopy::LevelCopy(const FieldSpace<2> &,
                                 const LevelCells<2> &,
                                 std::vector<bool> &);
-  template LevelCopy::LevelCopy(const Unknowns<3> &,
+  template LevelCopy::LevelCopy(const FieldSpace<3> &,
                                 const LevelCells<3> &,
                                 std::vector<bool> &);
 } // namespace Cavity

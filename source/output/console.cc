@@ -99,7 +99,7 @@ namespace Cavity
       log.print(
         model.is_enclosed() ?
           concat("System      singular, since the flow is ",
-                 model.has(Wall::periodic) ? "periodic" : "enclosed",
+                 model.has(BoundaryKind::periodic) ? "periodic" : "enclosed",
                  "; the pressure gets zero mean") :
           "System      regular, since an open or traction boundary sets the pressure");
     if (const std::size_t count = model.free_motions.size(); count > 0)

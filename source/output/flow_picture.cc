@@ -35,10 +35,10 @@ namespace Cavity
         std::string               svg;
         for (const auto &[i, lines] : trace_streamlines(*analysis.samples, view, levels))
           svg += Svg::lines(lines, colour_of(levels[i]), 1);
-        for (const auto &[wall, lines] : trace_walls(*analysis.samples, flow, view))
-          svg += wall == Wall::velocity ?
+        for (const auto &[kind, lines] : trace_walls(*analysis.samples, flow, view))
+          svg += kind == BoundaryKind::velocity ?
                    Svg::lines(lines, "#e08214", 4) :
-                   Svg::lines(lines, "#333", 2, !gives_velocity(wall));
+                   Svg::lines(lines, "#333", 2, !gives_velocity(kind));
 
         for (std::size_t i = 0; i < analysis.vortices.size(); ++i)
           if (const Vortex &vortex = analysis.vortices[i]; is_visible(vortex, view))

@@ -1,4 +1,4 @@
-#include <cavity/mesh/cell_shape.h>
+#include <cavity/mesh/cell_vertices.h>
 #include <cavity/output/vtk_xml.h>
 #include <cavity/output/vtu.h>
 
@@ -69,7 +69,7 @@ namespace Cavity
           collectively([&] {
             viscosities = collect(samples, 1, [&](const auto &sample, const auto &cell) {
               return flow.model.viscosity(flow.domain.just_inside(
-                sample.position, Outline<dim>(flow.space.mapping, cell).center()));
+                sample.position, CellVertices<dim>(flow.space.mapping, cell).center()));
             });
           });
           grid.add("viscosity", 1, viscosities);

@@ -1,5 +1,5 @@
 #include <cavity/base/errors.h>
-#include <cavity/mesh/cell_shape.h>
+#include <cavity/mesh/cell_vertices.h>
 #include <cavity/postprocess/analysis.h>
 #include <cavity/postprocess/boundary_loads.h>
 #include <cavity/postprocess/error_indicator.h>

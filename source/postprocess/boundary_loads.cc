@@ -4,7 +4,7 @@
 // holds.
 
 #include <cavity/discretization/viscosity.h>
-#include <cavity/mesh/cell_shape.h>
+#include <cavity/mesh/cell_vertices.h>
 #include <cavity/postprocess/boundary_loads.h>
 
 namespace Cavity
@@ -23,7 +23,7 @@ namespace Cavity
         flow.domain.sampling_mesh(), flow.domain.mapping(1), QGauss<dim - 1>(2),
         [&](const auto &face, const auto &wall) {
           const Boundary &boundary = flow.model.boundaries.at(face->boundary_id());
-          if (!gives_velocity(boundary.wall))
+          if (!gives_velocity(boundary.kind))
             return;
           for (const unsigned int v : face->vertex_indices())
             at_vertex[face->vertex_index(v)][face->boundary_id()] = evaluate(
@@ -50,15 +50,15 @@ namespace Cavity
 
     /// The projection onto the directions in which a wall holds the fluid.
     template <int dim>
-    Tensor<2, dim> held_directions(const Wall wall, const Tensor<1, dim> &normal)
+    Tensor<2, dim> held_directions(const BoundaryKind kind, const Tensor<1, dim> &normal)
     {
       const Tensor<2, dim> all    = unit_symmetric_tensor<dim>(),
                            across = outer_product(normal, normal) / normal.norm_square();
-      if (gives_velocity(wall))
+      if (gives_velocity(kind))
         return all;
-      if (wall == Wall::traction)
+      if (kind == BoundaryKind::traction)
         return {};
-      return wall == Wall::free_slip ? across : all - across;
+      return kind == BoundaryKind::free_slip ? across : all - across;
     }
 
     template <int dim>
@@ -188,14 +188,14 @@ namespace Cavity
       {
         const FlowModel &model = flow.model;
 
-        const Wall               wall = model.boundaries.at(id).wall;
+        const BoundaryKind       kind = model.boundaries.at(id).kind;
         const FEFaceValues<dim> &rim  = values.geometry;
         Sums                    &sum  = sums[id];
 
         // Where the viscosity jumps in the cell, its value on the face says nothing of
         // the discrete stress.
         const std::vector<double> &inside = viscosity_on(cell);
-        const Point<dim> centre = Outline<dim>(flow.space.mapping, cell).center();
+        const Point<dim> centre = CellVertices<dim>(flow.space.mapping, cell).center();
         const bool       is_smooth =
           model.averaging == Averaging::none && contrast_of(inside) < 10;
 
@@ -209,7 +209,7 @@ namespace Cavity
               is_smooth ? model.viscosity_at(flow.domain.just_inside(x, centre)) :
                                    *std::min_element(inside.begin(), inside.end());
             computed[q] = stress(values, q, viscosity) * n;
-            if (sets_pressure(wall))
+            if (sets_pressure(kind))
               given[q] = model.remaining_traction(cell->face(face), x, n);
 
             // The Laplace form lacks a part of the true stress, which depends only on the
@@ -218,7 +218,7 @@ namespace Cavity
             if (model.viscous_term == ViscousTerm::laplace)
               outside_form -=
                 viscosity * (n * values.gradient[q] - trace(values.gradient[q]) * n);
-            if (wall == Wall::periodic)
+            if (kind == BoundaryKind::periodic)
               share_with_partner(id, x, (outside_form - computed[q]) * rim.JxW(q));
             else
               sum.add(x, outside_form * rim.JxW(q));
@@ -228,7 +228,8 @@ namespace Cavity
           }
 
         for (const unsigned int node : rim.dof_indices())
-          if (wall != Wall::periodic && rim.get_fe().has_support_on_face(node, face))
+          if (kind != BoundaryKind::periodic &&
+              rim.get_fe().has_support_on_face(node, face))
             {
               Tensor<1, dim> normal, held, free;
               for (const unsigned int q : values.points())
@@ -238,7 +239,7 @@ namespace Cavity
                   held += weight * computed[q];
                   free += weight * given[q];
                 }
-              const Tensor<2, dim> directions = held_directions(wall, normal);
+              const Tensor<2, dim> directions = held_directions(kind, normal);
               const Tensor<1, dim> traction   = directions * held + free;
               sum.add(nodes.quadrature_point(node), -traction);
               add_to(remainder, dofs_of(node), -traction);
@@ -247,7 +248,8 @@ namespace Cavity
               constexpr double     trace_share = 1e-8;
               const Tensor<2, dim> area =
                 normal.norm() *
-                (directions + trace_share * held_directions(Wall::no_slip, normal));
+                (directions +
+                 trace_share * held_directions(BoundaryKind::no_slip, normal));
               shares.push_back({id, dofs_of(node), area});
               for (unsigned int d = 0; d < dim; ++d)
                 add_to(areas[d], dofs_of(node), area[d]);

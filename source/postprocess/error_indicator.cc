@@ -38,9 +38,9 @@ namespace Cavity
         for (const auto &cell : flow.space.mesh().active_cell_iterators())
           if (!cell->is_artificial())
             {
-              const Outline<dim> outline(flow.space.mapping, cell);
-              const Box         &box = boxes[cell->active_cell_index()] = {
-                        outline.center(), outline.vertices.back() - outline.vertices.front()};
+              const CellVertices<dim> shape(flow.space.mapping, cell);
+              const Box              &box = boxes[cell->active_cell_index()] = {
+                             shape.center(), shape.vertices.back() - shape.vertices.front()};
               const Table<2, double> &results = on_faces(cell, flow.solution.block(0));
               double *next = &slopes[cell->active_cell_index() * per_cell()];
               for (unsigned int face = 0; face < 2 * dim; ++face)
@@ -133,15 +133,16 @@ namespace Cavity
   {
     const Functions::ConstantFunction<dim> per_unit(1 / unit);
     Vector<float>                          indicator(flow.space.mesh().n_active_cells());
-    KellyErrorEstimator<dim>::estimate(flow.space.mapping, flow.space.velocity.dofs,
+    KellyErrorEstimator<dim>::estimate(flow.space.mapping,
+                                       flow.space.velocity.dof_handler,
                                        QGauss<dim - 1>(flow.space.degree + 1), {},
                                        flow.solution.block(0), indicator, {}, &per_unit);
 
     // It has taken the diameters from the vertices, which may lie a period apart.
     if (flow.domain.periodic)
       for (const auto &cell : flow.space.owned_cells())
-        indicator[cell->active_cell_index()] *=
-          std::sqrt(Outline<dim>(flow.space.mapping, cell).diameter() / cell->diameter());
+        indicator[cell->active_cell_index()] *= std::sqrt(
+          CellVertices<dim>(flow.space.mapping, cell).diameter() / cell->diameter());
     return indicator;
   }
 

@@ -70,7 +70,8 @@ namespace Cavity
       Vector<double> by_cell;
       collectively([&] {
         VectorTools::integrate_difference(
-                      space.mapping, is_velocity ? space.velocity.dofs : space.pressure.dofs,
+                      space.mapping,
+          is_velocity ? space.velocity.dof_handler : space.pressure.dof_handler,
                       flow.solution.block(is_velocity ? 0 : 1), field, by_cell,
                       QGauss<dim>(exact.quadrature_points.value_or(space.degree + 2)), norm);
       });

@@ -10,11 +10,11 @@ namespace Cavity
   {
     /// The components of the velocity or of the pressure.
     template <int dim>
-    Coordinates evaluate_at(const Unknowns<dim>     &unknowns,
+    Coordinates evaluate_at(const FieldSpace<dim>   &unknowns,
                             const DistributedVector &field,
                             const Location<dim>     &location)
     {
-      const FiniteElement<dim> &element = unknowns.dofs.get_fe();
+      const FiniteElement<dim> &element = unknowns.dof_handler.get_fe();
       Vector<double>            dofs(element.n_dofs_per_cell());
       unknowns.on(location.cell)->get_dof_values(field, dofs);
 

@@ -1,5 +1,5 @@
 #include <cavity/base/parallel.h>
-#include <cavity/mesh/cell_shape.h>
+#include <cavity/mesh/cell_vertices.h>
 #include <cavity/postprocess/stream_function.h>
 
 #include <deal.II/grid/grid_tools.h>
@@ -122,7 +122,7 @@ namespace Cavity
         edges.reserve(8 * samples.cells.size());
         for (std::size_t c = 0; c < samples.cells.size(); ++c)
           add_edges(samples.cells[c],
-                    Outline<2>(flow.space.mapping, samples.cells[c]).volume(),
+                    CellVertices<2>(flow.space.mapping, samples.cells[c]).volume(),
                     samples.of_cell(c), flux);
         start_on_wall(flow, samples);
 
@@ -196,7 +196,7 @@ namespace Cavity
                     GeometryInfo<2>::face_to_cell_vertices(face, end);
                   const Point<2> place = flow.space.mapping.get_vertices(cell)[v];
                   const bool     at_rest =
-                    flow.model.boundaries.at(*id).wall == Wall::no_slip;
+                    flow.model.boundaries.at(*id).kind == BoundaryKind::no_slip;
                   const std::array<double, 3> rank{
                     {at_rest ? 0. : 1., place[1], place[0]}};
                   if (rank < lowest)

@@ -184,7 +184,7 @@ namespace Cavity
     return sketch.finish<std::size_t>();
   }
 
-  std::map<Wall, Polylines>
+  std::map<BoundaryKind, Polylines>
   trace_walls(const Samples<2> &samples, const Flow<2> &flow, const View &view)
   {
     const SampleBasis basis(samples.degree);
@@ -200,10 +200,10 @@ namespace Cavity
               point[face / 2] = face % 2;
               return view.to_pixels(basis.at(cell, point, &Sample<2>::position));
             };
-            const Wall wall = flow.model.boundaries.at(*id).wall;
+            const BoundaryKind kind = flow.model.boundaries.at(*id).kind;
             for (unsigned int i = 0; i < n; ++i)
-              sketch.add(unsigned(wall), pixel(i), pixel(i + 1));
+              sketch.add(unsigned(kind), pixel(i), pixel(i + 1));
           }
-    return sketch.finish<Wall>();
+    return sketch.finish<BoundaryKind>();
   }
 } // namespace Cavity

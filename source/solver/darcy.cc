@@ -53,7 +53,7 @@ namespace Cavity
           node_weights[i] += space.quadrature.weight(q) *
                              element.shape_value(i, space.quadrature.point(q));
 
-      const IndexSet        &owned = space.pressure.dofs.locally_owned_dofs();
+      const IndexSet        &owned = space.pressure.dof_handler.locally_owned_dofs();
       MatrixBuilder          builder(owned, owned);
       LowOrderLaplacian<dim> laplacian(space.mapping, space.pressure_element);
       Vector<double>         on_cell(node_weights.size());
@@ -72,7 +72,7 @@ namespace Cavity
           for (const unsigned int face : cell->face_indices())
             if (cell->at_boundary(face) &&
                 sets_pressure(
-                  problem.model.boundaries.at(cell->face(face)->boundary_id()).wall))
+                  problem.model.boundaries.at(cell->face(face)->boundary_id()).kind))
               for (unsigned int i = 0; i < dofs.size(); ++i)
                 if (space.pressure_element.has_support_on_face(i, face))
                   matrix(i, i) *= 2;

@@ -1,5 +1,5 @@
 #include <cavity/discretization/viscosity.h>
-#include <cavity/mesh/cell_shape.h>
+#include <cavity/mesh/cell_vertices.h>
 #include <cavity/solver/difficulty.h>
 
 namespace Cavity
@@ -42,14 +42,15 @@ namespace Cavity
       double volume = 0, wall_area = 0, aspect = 1, n_stretched = 0, n_sheared = 0;
       for (const auto &cell : space.owned_cells())
         {
-          const Tensor<2, dim> edges = Outline<dim>(space.mapping, cell).mean_edges();
+          const Tensor<2, dim> edges =
+            CellVertices<dim>(space.mapping, cell).mean_edges();
           volume += determinant(edges);
           aspect = std::max(aspect, aspect_ratio(edges));
           n_stretched += aspect_ratio(edges) > Difficulty::stretched ? 1 : 0;
           n_sheared += is_sheared(edges) ? 1 : 0;
           for (const unsigned int face : cell->face_indices())
             if (cell->at_boundary(face) &&
-                gives_velocity(model.boundaries.at(cell->face(face)->boundary_id()).wall))
+                gives_velocity(model.boundaries.at(cell->face(face)->boundary_id()).kind))
               wall_area += determinant(edges) * transpose(invert(edges))[face / 2].norm();
         }
 
@@ -78,7 +79,7 @@ namespace Cavity
       for (const auto &cell : space.owned_cells())
         {
           const Point<dim> place =
-            bounds.real_to_unit(Outline<dim>(space.mapping, cell).center());
+            bounds.real_to_unit(CellVertices<dim>(space.mapping, cell).center());
           int bin = 0;
           for (unsigned int d = 0; d < dim; ++d)
             bin = bin * bins_along +

@@ -64,9 +64,12 @@ namespace
   {
     const Derivatives derivatives;
     DataOut<2>        fields;
-    fields.add_data_vector(flow.space.velocity.dofs, flow.solution.block(0), "velocity");
-    fields.add_data_vector(flow.space.velocity.dofs, flow.solution.block(0), derivatives);
-    fields.add_data_vector(flow.space.pressure.dofs, flow.solution.block(1), "pressure");
+    fields.add_data_vector(flow.space.velocity.dof_handler, flow.solution.block(0),
+                           "velocity");
+    fields.add_data_vector(flow.space.velocity.dof_handler, flow.solution.block(0),
+                           derivatives);
+    fields.add_data_vector(flow.space.pressure.dof_handler, flow.solution.block(1),
+                           "pressure");
     fields.add_data_vector(indicator, "error_indicator");
     fields.build_patches(flow.space.mapping, 2, DataOut<2>::curved_inner_cells);
 
@@ -105,9 +108,10 @@ namespace
         std::vector<Point<2>> points(line.size());
         std::transform(line.begin(), line.end(), points.begin(), to_point<2>);
         Utilities::MPI::RemotePointEvaluation<2> cache;
-        VectorTools::point_values<2>(space.mapping, space.velocity.dofs,
+        VectorTools::point_values<2>(space.mapping, space.velocity.dof_handler,
                                      solution.block(0), points, cache);
-        VectorTools::point_values<1>(cache, space.pressure.dofs, solution.block(1));
+        VectorTools::point_values<1>(cache, space.pressure.dof_handler,
+                                     solution.block(1));
       });
 
     compare(

@@ -29,7 +29,7 @@ namespace Cavity
   private:
     void add_inertia(const typename dealii::Triangulation<dim>::cell_iterator &cell);
 
-    const Unknowns<dim>              &velocity;
+    const FieldSpace<dim>            &velocity;
     const Inertia *const              inertia;
     const dealii::FiniteElement<dim> &velocity_element;
     const ViscousTerm                 viscous_term;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cavity/mesh/cell_shape.h>
+#include <cavity/mesh/cell_vertices.h>
 
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_values.h>
@@ -27,11 +27,11 @@ namespace Cavity
 
     void reinit(const typename dealii::Triangulation<dim>::cell_iterator &cell)
     {
-      const Outline<dim> outline(mapping, cell);
-      edges = mapping.get_degree() == 1 ? outline.affine_edges() : std::nullopt;
+      const CellVertices<dim> shape(mapping, cell);
+      edges = mapping.get_degree() == 1 ? shape.affine_edges() : std::nullopt;
       if (!edges)
         return values.reinit(cell);
-      corner  = outline.vertices[0];
+      corner  = shape.vertices[0];
       inverse = transpose(invert(*edges));
       volume  = dealii::determinant(*edges);
     }

@@ -24,9 +24,9 @@ namespace Cavity
 
   /// The unknowns of the velocity or of the pressure.
   template <int dim>
-  struct Unknowns
+  struct FieldSpace
   {
-    explicit Unknowns(const dealii::Triangulation<dim> &mesh)
+    explicit FieldSpace(const dealii::Triangulation<dim> &mesh)
       : mesh(mesh)
     {
     }
@@ -43,11 +43,11 @@ namespace Cavity
     typename dealii::DoFHandler<dim>::active_cell_iterator
     on(const CellIterator &cell) const
     {
-      return {&mesh, cell->level(), cell->index(), &dofs};
+      return {&mesh, cell->level(), cell->index(), &dof_handler};
     }
 
     const dealii::Triangulation<dim> &mesh;
-    dealii::DoFHandler<dim>           dofs;
+    dealii::DoFHandler<dim>           dof_handler;
 
     /// The locally owned unknowns and those of the ghost cells.
     dealii::IndexSet                                           relevant;
@@ -91,7 +91,7 @@ namespace Cavity
     /// This rank's cells, as cells of the velocity.
     auto owned_cells() const
     {
-      return velocity.dofs.active_cell_iterators() |
+      return velocity.dof_handler.active_cell_iterators() |
              dealii::IteratorFilters::LocallyOwnedCell();
     }
 
@@ -105,7 +105,7 @@ namespace Cavity
     /// The velocity element's shape function for each node and component.
     const std::vector<std::array<unsigned int, dim>> dofs_by_node;
 
-    Unknowns<dim> velocity, pressure;
+    FieldSpace<dim> velocity, pressure;
 
     /// A continuous velocity with the given values on the walls, with its ghost values.
     DistributedVector boundary_values;

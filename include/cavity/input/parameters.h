@@ -18,7 +18,7 @@ namespace Cavity
   enum class Shape { box, wedge, generator, file };
   enum class ViscousTerm { laplace, stress };
   enum class Averaging { none, harmonic };
-  enum class Wall { no_slip, velocity, free_slip, traction, open, periodic };
+  enum class BoundaryKind { no_slip, velocity, free_slip, traction, open, periodic };
   enum class Corners { watertight, leaky };
   enum class Scheme { taylor_hood, mac };
   enum class MacRightHandSide { lid, counting };

@@ -5,15 +5,15 @@
 
 namespace Cavity
 {
-  inline bool gives_velocity(const Wall wall)
+  inline bool gives_velocity(const BoundaryKind kind)
   {
-    return wall == Wall::no_slip || wall == Wall::velocity;
+    return kind == BoundaryKind::no_slip || kind == BoundaryKind::velocity;
   }
 
   /// Whether the flow through it is free, so that it sets the level of the pressure.
-  inline bool sets_pressure(const Wall wall)
+  inline bool sets_pressure(const BoundaryKind kind)
   {
-    return wall == Wall::traction || wall == Wall::open;
+    return kind == BoundaryKind::traction || kind == BoundaryKind::open;
   }
 
   /// One boundary of the mesh and its condition.
@@ -22,7 +22,7 @@ namespace Cavity
     /// Its name, or its id if it has none.
     std::string name;
 
-    Wall wall = Wall::no_slip;
+    BoundaryKind kind = BoundaryKind::no_slip;
 
     /// The given velocity or traction.
     VectorExpression value;
@@ -85,7 +85,7 @@ namespace Cavity
       return value;
     }
 
-    bool has(Wall wall) const;
+    bool has(BoundaryKind kind) const;
 
     /// What the known pressure leaves of the body force.
     template <int dim>
@@ -102,7 +102,7 @@ namespace Cavity
                                               const dealii::Tensor<1, dim> &normal) const
     {
       const Boundary &boundary = boundaries.at(face->boundary_id());
-      if (boundary.wall != Wall::traction || !has_manifolds)
+      if (boundary.kind != BoundaryKind::traction || !has_manifolds)
         return evaluate(boundary.value, point) +
                (known_pressure(point) - boundary.pressure(to_coordinates(point))) *
                  normal;
@@ -114,7 +114,8 @@ namespace Cavity
 
     bool has_remaining_force() const
     {
-      return !is_constant(body_force) || (!is_zero(body_force) && has(Wall::periodic));
+      return !is_constant(body_force) ||
+             (!is_zero(body_force) && has(BoundaryKind::periodic));
     }
 
     bool has_loads() const
@@ -126,7 +127,7 @@ namespace Cavity
     /// the level of the pressure, and the system is singular.
     bool is_enclosed() const
     {
-      return !has(Wall::traction) && !has(Wall::open);
+      return !has(BoundaryKind::traction) && !has(BoundaryKind::open);
     }
 
     Expression       viscosity;

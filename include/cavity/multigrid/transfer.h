@@ -36,7 +36,7 @@ namespace Cavity
     /// Each unknown goes to one level only, so this skips and extends those that are @p
     /// taken.
     template <int dim>
-    LevelCopy(const Unknowns<dim>   &velocity,
+    LevelCopy(const FieldSpace<dim> &velocity,
               const LevelCells<dim> &cells,
               std::vector<bool>     &taken);
 

@@ -7,7 +7,8 @@
 
 namespace Cavity
 {
-  /// Wall time on the slowest rank. `setup` is all the work before the first iteration.
+  /// BoundaryKind time on the slowest rank. `setup` is all the work before the first
+  /// iteration.
   struct Seconds
   {
     double setup = 0, solve = 0, postprocess = 0, output = 0;

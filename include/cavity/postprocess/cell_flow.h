@@ -15,11 +15,11 @@ namespace Cavity
   public:
     /// Result k of a node's shape function is entry(node, k).
     template <typename Entry>
-    NodalMap(const Unknowns<dim> &unknowns,
-             const unsigned int   n_results,
-             const Entry         &entry)
+    NodalMap(const FieldSpace<dim> &unknowns,
+             const unsigned int     n_results,
+             const Entry           &entry)
       : unknowns(unknowns)
-      , dofs(unknowns.dofs.get_fe().n_dofs_per_cell())
+      , dofs(unknowns.dof_handler.get_fe().n_dofs_per_cell())
       , values(dofs.size() / n_components)
       , matrix((n_results + block - 1) / block, values.size())
       , results(n_components, matrix.n_rows() * block)
@@ -28,7 +28,7 @@ namespace Cavity
         for (unsigned int k = 0; k < n_results; ++k)
           matrix(k / block, node)[k % block] = entry(node, k);
       for (unsigned int i = 0; i < dofs.size(); ++i)
-        parts.push_back(unknowns.dofs.get_fe().system_to_component_index(i));
+        parts.push_back(unknowns.dof_handler.get_fe().system_to_component_index(i));
     }
 
     /// For each component, its results.
@@ -61,7 +61,7 @@ namespace Cavity
     static constexpr unsigned int block = 6;
     using Block                         = std::array<double, block>;
 
-    const Unknowns<dim>                          &unknowns;
+    const FieldSpace<dim>                        &unknowns;
     std::vector<DofIndex>                         dofs;
     std::vector<std::array<double, n_components>> values;
     dealii::Table<2, Block>                       matrix;

@@ -32,8 +32,8 @@ namespace Cavity
                                                      const View                &view,
                                                      const std::vector<double> &levels);
 
-  /// For each kind of Wall, the boundaries of that kind.
-  std::map<Wall, Polylines>
+  /// For each kind of BoundaryKind, the boundaries of that kind.
+  std::map<BoundaryKind, Polylines>
   trace_walls(const Samples<2> &samples, const Flow<2> &flow, const View &view);
   /// @}
 } // namespace Cavity

@@ -16,12 +16,12 @@ namespace Cavity
   public:
     template <int dim>
     ConstrainedNodes(
-      const Unknowns<dim>                                                   &unknowns,
+      const FieldSpace<dim>                                                 &unknowns,
       const std::vector<typename dealii::Triangulation<dim>::cell_iterator> &cells)
     {
       const dealii::Utilities::MPI::Partitioner &layout = *unknowns.with_ghosts;
-      const NodeOrder                            order(unknowns.dofs.get_fe());
-      std::vector<DofIndex>     dofs(unknowns.dofs.get_fe().n_dofs_per_cell());
+      const NodeOrder                            order(unknowns.dof_handler.get_fe());
+      std::vector<DofIndex>     dofs(unknowns.dof_handler.get_fe().n_dofs_per_cell());
       std::vector<unsigned int> entries(order.first.size());
       reinit(
         cells.size(), order.strides, [&](const std::size_t cell) -> const auto & {

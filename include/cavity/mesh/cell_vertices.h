@@ -16,10 +16,10 @@ namespace Cavity
    * loses all digits on a cell that is small for its distance from the origin.
    */
   template <int dim>
-  struct Outline
+  struct CellVertices
   {
-    Outline(const dealii::Mapping<dim>                               &mapping,
-            const typename dealii::Triangulation<dim>::cell_iterator &cell)
+    CellVertices(const dealii::Mapping<dim>                               &mapping,
+                 const typename dealii::Triangulation<dim>::cell_iterator &cell)
     {
       const auto placed = mapping.get_vertices(cell);
       std::copy(placed.begin(), placed.end(), vertices.begin());

@@ -3,7 +3,7 @@
 #include <cavity/mesh/wall_error.h>
 #include <cavity/model/flux_balance.h>
 #include <cavity/postprocess/cell_flow.h>
-#include <cavity/postprocess/doubts.h>
+#include <cavity/postprocess/resolution_notes.h>
 
 namespace Cavity
 {
@@ -140,7 +140,7 @@ namespace Cavity
       for (const auto &[id, boundary] : flow.model.boundaries)
         {
           const GivenFlow &exact = given[id];
-          if (boundary.wall == Wall::velocity && !is_constant(boundary.value) &&
+          if (boundary.kind == BoundaryKind::velocity && !is_constant(boundary.value) &&
               is_large(load->flux - exact.flux, exact.crossing, exact.speed))
             return true;
           total = {total.flux + load->flux, total.crossing + load->crossing,
@@ -167,9 +167,9 @@ namespace Cavity
       for (const auto &cell : flow.space.owned_cells())
         {
           values.reinit(cell);
-          const Outline<dim>   outline(flow.space.mapping, cell);
-          const Tensor<2, dim> to_reference = transpose(invert(outline.mean_edges()));
-          double               speed = 0, crossings = 0;
+          const CellVertices<dim> shape(flow.space.mapping, cell);
+          const Tensor<2, dim>    to_reference = transpose(invert(shape.mean_edges()));
+          double                  speed = 0, crossings = 0;
           for (const Tensor<1, dim> &u : values.velocity)
             {
               speed += u.norm() / double(values.velocity.size());
@@ -188,8 +188,8 @@ namespace Cavity
           // dies at once, as at the end of a lid, is harmless.
           const double persistence = (reynolds - 2) / (reynolds + 2);
           if (persistence > 0)
-            squares += std::pow(persistence * kinks, 2) * std::pow(spacing, 3) /
-                       outline.diameter();
+            squares +=
+              std::pow(persistence * kinks, 2) * std::pow(spacing, 3) / shape.diameter();
         }
       const Quantities &quantities = analysis.quantities;
       squares                      = Utilities::MPI::sum(squares, world());
@@ -203,23 +203,23 @@ namespace Cavity
     template <int dim>
     bool has_traction_on_inexact_wall(const Flow<dim> &flow)
     {
-      if (!flow.model.has(Wall::traction) ||
+      if (!flow.model.has(BoundaryKind::traction) ||
           std::abs(flow.model.known_pressure.level) == 0)
         return false;
       const WallError<dim> wall_error(flow.domain);
       double               kink = 0;
       for (const auto &face : flow.domain.coarse_mesh.active_face_iterators())
         if (face->at_boundary() &&
-            flow.model.boundaries.at(face->boundary_id()).wall == Wall::traction)
+            flow.model.boundaries.at(face->boundary_id()).kind == BoundaryKind::traction)
           kink = std::max(kink, wall_error.kink(face));
       return kink > 1e-9;
     }
   } // namespace
 
   template <int dim>
-  std::vector<std::string> doubts_about(const Flow<dim>     &flow,
-                                        const Parameters    &parameters,
-                                        const Analysis<dim> &analysis)
+  std::vector<std::string> resolution_notes(const Flow<dim>     &flow,
+                                            const Parameters    &parameters,
+                                            const Analysis<dim> &analysis)
   {
     std::vector<std::string> notes;
     if (const double share = flow.model.density > 0 ? wiggles(flow, analysis) : 0;
@@ -248,5 +248,5 @@ namespace Cavity
     return notes;
   }
 
-  CAVITY_INSTANTIATE(doubts_about);
+  CAVITY_INSTANTIATE(resolution_notes);
 } // namespace Cavity
