@@ -18,10 +18,9 @@ add_library(kernels OBJECT
   multigrid/level.cc
   multigrid/level_cells.cc
   multigrid/level_operator.cc
-  multigrid/transfer.cc
-  solver/compact_fgmres.cc)
+  multigrid/transfer.cc)
 target_link_libraries(kernels PRIVATE simd)
-target_compile_options(kernels PRIVATE -ffp-contract=fast -fopenmp-simd $<$<NOT:$<CONFIG:Debug>>:-O3>)
+target_compile_options(kernels PRIVATE -ffp-contract=fast $<$<NOT:$<CONFIG:Debug>>:-O3>)
 
 # Every other source file of the application, so that a new one needs no line here.
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *problem.cc */*.cc)

@@ -1,6 +1,6 @@
 #include <cavity/discretization/mac.h>
 #include <cavity/mac_problem.h>
-#include <cavity/solver/linear_solver.h>
+#include <cavity/solver/stokes_solver.h>
 
 #include <deal.II/distributed/tria.h>
 
@@ -19,17 +19,20 @@ namespace Cavity
   void MacProblem::run()
   {
     const SaddlePointSystem system = make_mac_system(parameters);
-    LinearSolver            solver({parameters, model, system}, log);
+    StokesSolver            solver({parameters, model, system}, log);
     FlowVector              unknowns = zero_like(system.rhs);
 
     begin_solve(system.rhs.block(1).size(), system);
-    end_solve(solver.solve(unknowns), system, unknowns);
+    end_solve(solver.solve(unknowns, system.rhs), system, unknowns);
     output_results(unknowns, solver.velocity_error().linfty_norm());
 
     std::vector<ComparisonRow> rows;
     for (const auto &[name, set_up] : input.comparison)
-      rows.push_back(run_comparison_case(
-        name, {set_up, FlowModel(set_up, domain), make_mac_system(set_up)}));
+      {
+        const SaddlePointSystem compared = make_mac_system(set_up);
+        rows.push_back(run_comparison_case(
+          name, {set_up, FlowModel(set_up, domain), compared}, compared.rhs));
+      }
     end_run(rows);
   }
 

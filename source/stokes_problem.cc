@@ -3,7 +3,7 @@
 #include <cavity/discretization/stokes_system.h>
 #include <cavity/mesh/refinement.h>
 #include <cavity/postprocess/resolution_notes.h>
-#include <cavity/solver/linear_solver.h>
+
 #include <cavity/solver/memory_estimate.h>
 #include <cavity/stokes_problem.h>
 
@@ -100,9 +100,9 @@ namespace Cavity
         enter_phase("solve");
         {
           Log          silent(true);
-          LinearSolver solver({parameters, model, *system, &space}, silent);
+          StokesSolver solver({parameters, model, *system, &space}, silent);
           FlowVector   unknowns = take_unknowns();
-          newton->approach(solver, unknowns);
+          newton->approach(solver, system->rhs, unknowns);
           solution = space.to_field(unknowns);
         }
         system.reset();
@@ -140,9 +140,9 @@ namespace Cavity
                "share does not fall with refinement, there is no steady flow"));
   }
 
-  // LinearSolver's constructor builds PreconditionGSTS, in make_gsts(), and its solve()
-  // hands that to FGMRES, in correct(). With inertia, Newton does that for each of
-  // its steps.
+  // StokesSolver's constructor builds PreconditionGSTS, and its solve() hands that to
+  // deal.II's SolverFGMRES, in LinearSolver::run(). With inertia, Newton solves such a
+  // system in each of its steps.
   //
   // The solver's vectors hold only the true unknowns. On the way in we take the wall
   // velocities and the hanging nodes out of the last cycle's solution, which is a good
@@ -151,7 +151,7 @@ namespace Cavity
   void StokesProblem<dim>::solve()
   {
     {
-      LinearSolver solver({parameters, model, *system, &space}, log, last_set_up);
+      StokesSolver solver({parameters, model, *system, &space}, log, last_set_up);
       FlowVector   unknowns = take_unknowns();
       solver_error.reinit(space.velocity.with_ghosts);
       begin_solve(triangulation.n_global_active_cells(), *system);
@@ -159,19 +159,19 @@ namespace Cavity
       // An eddy that is no stronger than the solver's error must not be reported.
       if (newton)
         {
-          const auto result = newton->solve(solver, unknowns);
+          const auto result = newton->solve(solver, system->rhs, unknowns);
           end_solve(result.report, result.system ? *result.system : *system, unknowns);
           note_removed_force(result.system->removed_force);
           solver_error.copy_locally_owned_data_from(result.velocity_error);
         }
       else
         {
-          end_solve(solver.solve(unknowns), *system, unknowns);
+          end_solve(solver.solve(unknowns, system->rhs), *system, unknowns);
           if (looks_for_vortices(parameters, model))
             solver_error.copy_locally_owned_data_from(solver.velocity_error());
         }
       solver_error.update_ghost_values();
-      last_set_up = solver.present_set_up();
+      last_set_up = solver.preconditioner().report.set_up;
 
       unknowns.block(1).add(-system->known_mean_pressure);
       solution = space.to_field(unknowns);
@@ -263,10 +263,10 @@ namespace Cavity
     std::vector<ComparisonRow> rows;
     for (const auto &[name, set_up] : input.comparison)
       {
-        const FlowModel variant(set_up, domain);
-        rows.push_back(run_comparison_case(
-          name,
-          {set_up, variant, StokesSystem(space, variant, set_up.operators()), &space}));
+        const FlowModel    variant(set_up, domain);
+        const StokesSystem compared(space, variant, set_up.operators());
+        rows.push_back(
+          run_comparison_case(name, {set_up, variant, compared, &space}, compared.rhs));
       }
     return rows;
   }

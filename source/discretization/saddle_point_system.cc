@@ -2,7 +2,7 @@
 
 namespace Cavity
 {
-  void SaddlePointSystem::make_consistent(FlowVector &residual) const
+  void SaddlePointOperator::make_consistent(FlowVector &residual) const
   {
     for (const NullVector &motion : free_motions)
       motion.remove_net(residual.block(0));
@@ -10,8 +10,8 @@ namespace Cavity
       constant_pressure->remove_net(residual.block(1));
   }
 
-  double SaddlePointSystem::remove_driving_forces(DistributedVector &forces,
-                                                  const double       total) const
+  double SaddlePointOperator::remove_driving_forces(DistributedVector &forces,
+                                                    const double       total) const
   {
     if (free_motions.empty() || total == 0)
       return 0;
@@ -22,7 +22,7 @@ namespace Cavity
     return (removed -= forces).l1_norm() / total;
   }
 
-  void SaddlePointSystem::remove_means(FlowVector &solution) const
+  void SaddlePointOperator::remove_means(FlowVector &solution) const
   {
     for (const NullVector &motion : free_motions)
       motion.remove_mean(solution.block(0));
@@ -30,7 +30,7 @@ namespace Cavity
       constant_pressure->remove_mean(solution.block(1));
   }
 
-  GSTS::NullSpace<DistributedVector> SaddlePointSystem::velocity_null_space() const
+  GSTS::NullSpace<DistributedVector> SaddlePointOperator::velocity_null_space() const
   {
     std::vector<DistributedVector> vectors;
     vectors.reserve(free_motions.size());
@@ -40,7 +40,7 @@ namespace Cavity
   }
 
   std::shared_ptr<Matrix>
-  SaddlePointSystem::made_definite(const std::shared_ptr<Matrix> &matrix) const
+  SaddlePointOperator::made_definite(const std::shared_ptr<Matrix> &matrix) const
   {
     if (free_motions.empty())
       return matrix;

@@ -202,9 +202,11 @@ namespace Cavity
       entries.add("Solver/Maximum iterations", solver.maximum_iterations, "1000",
                   integer(1, 100000000),
                   "A linear solve that needs more iterations than this has failed.");
-      entries.add("Solver/Restart", solver.restart, "50", integer(1, 100000000),
+      entries.add("Solver/Restart", solver.restart, "auto",
+                  or_auto(integer(1, 100000000)),
                   "The number of iterations after which gmres and fgmres restart. A "
-                  "smaller one saves memory.");
+                  "smaller one saves memory. The default is 10 for Stokes flow with "
+                  "multigrid, and otherwise 50.");
       entries.add("Solver/Defect corrections", solver.named_defect_corrections, "auto",
                   or_auto(integer(0, 10)),
                   "The number of further solves for the error that remains, each to the "

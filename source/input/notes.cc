@@ -49,7 +49,9 @@ namespace Cavity
         return solver.method != Method::direct && solver.preconditioner == preconditioner;
       };
       idle_if(solver.method == Method::direct, family, {"Solver/Preconditioner"});
-      idle_if(solver.method != Method::gmres && solver.method != Method::fgmres,
+      // Releases 1.0 and 1.1 wrote their default of 50 into every parameters.prm.
+      idle_if(solver.method != Method::gmres && solver.method != Method::fgmres &&
+                solver.restart != 50U,
               with("Solver/Method"), {"Solver/Restart"});
       idle_if(!solver.uses_gsts(), family,
               {"Solver/Velocity solver", "Solver/GSTS/Omega 1", "Solver/GSTS/Omega 2",

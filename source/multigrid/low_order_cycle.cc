@@ -36,12 +36,12 @@ namespace Cavity
   template <int dim>
   Operator low_order_cycle(const TaylorHood<dim>         &space,
                            const FlowModel               &model,
-                           const SaddlePointSystem       &system,
+                           const SaddlePointOperator     &system,
                            const LowOrderParts           &parts,
                            const std::optional<CutCells> &cut_cells)
   {
     Assert(parts.between_nodes || parts.on_cells, ExcInternalError());
-    const DistributedVector &layout = system.rhs.block(0);
+    const DistributedVector &layout = system.layout().block(0);
 
     // Linear elements on the cells leave far more to the smoother than those between the
     // nodes do.

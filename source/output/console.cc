@@ -3,7 +3,7 @@
 #include <cavity/discretization/matrix_free/stokes_operator.h>
 #include <cavity/input/command_line.h>
 #include <cavity/output/console.h>
-#include <cavity/solver/linear_solver.h>
+#include <cavity/solver/messages.h>
 
 #include <iomanip>
 
@@ -128,8 +128,8 @@ namespace Cavity
     column("unknowns", 12, with_commas(double(cycle.unknowns)));
     if (cycle.solve.newton)
       column("Newton", 8, cycle.solve.newton->steps);
-    column("iterations", 12, cycle.solve.iterations);
-    column("residual", 10, scientific(cycle.solve.residual, 1));
+    column("iterations", 12, cycle.solve.iterations());
+    column("residual", 10, scientific(cycle.solve.residual(), 1));
     column("setup s", 9, fixed(cycle.seconds.setup, 2));
     column("solve s", 9, fixed(cycle.seconds.solve, 2));
     for (const ErrorKind &kind : error_kinds)
@@ -209,9 +209,9 @@ namespace Cavity
       if (!row.obstacle.empty())
         table.push_back({row.viscosity, row.name, "-", "-", "-", "-", row.obstacle});
       else
-        table.push_back({row.viscosity, row.name, std::to_string(row.solve.iterations),
+        table.push_back({row.viscosity, row.name, std::to_string(row.solve.iterations()),
                          fixed(row.setup_seconds, 3), fixed(row.solve_seconds, 3),
-                         scientific(row.solve.residual, 4),
+                         scientific(row.solve.residual(), 4),
                          row.solve.converged() ? "" : "not converged"});
     print_table(table, log);
 

@@ -59,9 +59,9 @@ namespace Cavity
         text +=
           line({field(row.viscosity), field(row.name),
                 row.solve.converged() ? "converged" : "not converged",
-                std::to_string(row.solve.iterations), full_precision(row.solve.residual),
-                full_precision(row.setup_seconds), full_precision(row.solve_seconds),
-                field(row.solve.failure)});
+                std::to_string(row.solve.iterations()),
+                full_precision(row.solve.residual()), full_precision(row.setup_seconds),
+                full_precision(row.solve_seconds), field(row.solve.failure)});
     return text;
   }
 } // namespace Cavity

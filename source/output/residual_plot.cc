@@ -30,10 +30,10 @@ namespace Cavity
         double fewest = std::numeric_limits<double>::max(), most = 1;
         for (const ComparisonRow &row : rows)
           {
-            if (row.solve.iterations > 0)
+            if (row.solve.iterations() > 0)
               {
-                fewest = std::min<double>(fewest, row.solve.iterations);
-                most   = std::max<double>(most, row.solve.iterations);
+                fewest = std::min<double>(fewest, row.solve.iterations());
+                most   = std::max<double>(most, row.solve.iterations());
               }
             for (const double residual : row.solve.history)
               if (residual > 0 && std::isfinite(residual))

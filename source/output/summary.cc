@@ -70,29 +70,30 @@ namespace Cavity
     Json cycle_json(const CycleRecord &record, const unsigned int dimension)
     {
       // JSON has no number for the residual of an iteration that overflowed.
-      const double residual = std::isfinite(record.solve.residual) ?
-                                record.solve.residual :
+      const double residual = std::isfinite(record.solve.residual()) ?
+                                record.solve.residual() :
                                 std::numeric_limits<double>::max();
 
       Json cycle{{"cells", record.cells},
                  {"unknowns", record.unknowns},
-                 {"iterations", record.solve.iterations},
+                 {"iterations", record.solve.iterations()},
                  {"residual", residual}};
       if (const std::optional<NewtonReport> &newton = record.solve.newton)
         cycle.update({{"reynolds_number", newton->reynolds.at(newton->density)},
                       {"newton_steps", newton->steps},
                       {"newton_residuals", newton->residuals}});
-      if (record.solve.gsts)
-        cycle["gsts"] = gsts_json(*record.solve.gsts);
-      if (record.solve.set_up)
-        cycle["gsts"].update({{"velocity_solver", record.solve.set_up->M_name()},
-                              {"schur_approximation", record.solve.set_up->B_name()}});
+      const PreconditionerReport &preconditioner = record.solve.preconditioner;
+      if (preconditioner.gsts)
+        cycle["gsts"] = gsts_json(*preconditioner.gsts);
+      if (preconditioner.set_up)
+        cycle["gsts"].update({{"velocity_solver", preconditioner.set_up->M_name()},
+                              {"schur_approximation", preconditioner.set_up->B_name()}});
       if (record.solve.error)
         cycle["solver_error"] = *record.solve.error;
-      if (record.solve.hss_alpha)
-        cycle["hss"]["alpha"] = *record.solve.hss_alpha;
+      if (preconditioner.hss_alpha)
+        cycle["hss"]["alpha"] = *preconditioner.hss_alpha;
       if (record.solve.observed_rate)
-        cycle[record.solve.gsts ? "gsts" : "hss"]["observed_rate"] =
+        cycle[preconditioner.gsts ? "gsts" : "hss"]["observed_rate"] =
           *record.solve.observed_rate;
 
       cycle["seconds"] = {{"setup", record.seconds.setup},

@@ -1,7 +1,7 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/parallel.h>
 #include <cavity/solver/comparison.h>
-#include <cavity/solver/linear_solver.h>
+#include <cavity/solver/stokes_solver.h>
 
 #include <deal.II/base/timer.h>
 
@@ -10,7 +10,8 @@ namespace Cavity
   using namespace dealii;
 
   ComparisonRow run_comparison_case(const std::string     &name,
-                                    const DiscreteProblem &problem)
+                                    const DiscreteProblem &problem,
+                                    const FlowVector      &rhs)
   {
     ComparisonRow row;
     row.name      = name;
@@ -20,12 +21,12 @@ namespace Cavity
     Timer timer;
     try
       {
-        LinearSolver solver(problem, silent);
+        StokesSolver solver(problem, silent);
         row.setup_seconds = Utilities::MPI::max(timer.wall_time(), world());
         timer.restart();
 
-        FlowVector solution = zero_like(problem.system.rhs);
-        row.solve           = solver.solve(solution);
+        FlowVector solution = zero_like(rhs);
+        row.solve           = solver.solve(solution, rhs);
         row.solve_seconds   = Utilities::MPI::max(timer.wall_time(), world());
       }
     catch (const SetUpError &error)

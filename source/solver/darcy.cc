@@ -37,7 +37,7 @@ namespace Cavity
                                          const Operator        &M_inverse)
     {
       const DistributedVector force =
-        copy_like(problem.system.rhs.block(0), shape_integrals(space));
+        copy_like(problem.system.layout().block(0), shape_integrals(space));
       DistributedVector speeds = GSTS::mobility(M_inverse, force);
       speeds.scale(force);
 
@@ -87,18 +87,19 @@ namespace Cavity
   } // namespace
 
   Operator darcy_inverse(const DiscreteProblem &problem,
-                         const SetUp           &set_up,
+                         const Difficulty      &difficulty,
                          const Operator        &M_inverse)
   {
     // Hanging nodes between stretched cells defeat algebraic multigrid. The pressure has
     // so few unknowns that factorizing this many costs less than the cycle for M does.
-    const bool   is_plane    = problem.parameters.dimension() == 2;
     unsigned int coarse_size = usual_coarse_size;
-    if (set_up.has_stretched_cells)
-      coarse_size = !set_up.has_hanging_nodes ? 20000 : is_plane ? 500000 : 50000;
+    if (has_stretched_cells(difficulty))
+      coarse_size = 20000;
+    if (has_stretched_cells(difficulty) && difficulty.has_hanging_nodes)
+      coarse_size = problem.parameters.dimension() == 2 ? 500000 : 50000;
 
-    const SaddlePointSystem &system = problem.system;
-    const Operator           solver = with_conjugate_gradients(system.M, M_inverse);
+    const SaddlePointOperator &system = problem.system;
+    const Operator             solver = with_conjugate_gradients(system.M, M_inverse);
     if (problem.space)
       return smoothed_aggregation(problem.with_space([&](const auto &space) {
         return darcy_matrix(space, problem, solver);
@@ -106,13 +107,13 @@ namespace Cavity
                                   coarse_size);
 
     // MAC's equations are those for a unit of volume.
-    DistributedVector force = zero_like(system.rhs.block(0));
+    DistributedVector force = zero_like(system.layout().block(0));
     force.add(1.);
     return weighted_laplacian_inverse(system, GSTS::mobility(solver, force));
   }
 
-  Operator weighted_laplacian_inverse(const SaddlePointSystem &system,
-                                      const DistributedVector &K)
+  Operator weighted_laplacian_inverse(const SaddlePointOperator &system,
+                                      const DistributedVector   &K)
   {
     const Matrix  &E     = *system.matrices->E;
     const IndexSet owned = E.locally_owned_domain_indices();

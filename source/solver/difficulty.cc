@@ -46,8 +46,11 @@ namespace Cavity
             CellVertices<dim>(space.mapping, cell).mean_edges();
           volume += determinant(edges);
           aspect = std::max(aspect, aspect_ratio(edges));
-          n_stretched += aspect_ratio(edges) > Difficulty::stretched ? 1 : 0;
-          n_sheared += is_sheared(edges) ? 1 : 0;
+          if (aspect_ratio(edges) > Difficulty::stretched)
+            {
+              n_stretched += 1;
+              n_sheared += is_sheared(edges) ? 1 : 0;
+            }
           for (const unsigned int face : cell->face_indices())
             if (cell->at_boundary(face) &&
                 gives_velocity(model.boundaries.at(cell->face(face)->boundary_id()).kind))
@@ -108,6 +111,7 @@ namespace Cavity
     Difficulty measure(const TaylorHood<dim> &space, const FlowModel &model)
     {
       Difficulty difficulty;
+      difficulty.has_hanging_nodes = space.mesh().has_hanging_nodes();
       measure_shape(space, model, space.domain.bounds, difficulty);
       if (!model.viscosity.is_constant())
         measure_viscosity(space, model, space.domain.bounds, difficulty);

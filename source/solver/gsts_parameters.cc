@@ -17,22 +17,21 @@ namespace Cavity
     constexpr double       spectrum_tolerance = 2e-2, small_system_tolerance = 1e-7;
     constexpr unsigned int small_system = 3000, max_lanczos_steps = 1000;
 
-    GSTS::Spectrum estimate_schur_spectrum(const SaddlePointSystem &system,
-                                           const Operator          &M_inverse,
-                                           const Operator          &B_inverse,
-                                           const Parameters        &parameters)
+    GSTS::Spectrum estimate_schur_spectrum(const SaddlePointOperator &system,
+                                           const Inverses            &inverses,
+                                           const Parameters          &parameters)
     {
-      DistributedVector force = zero_like(system.rhs.block(0)), velocity = force;
+      DistributedVector force = zero_like(system.layout().block(0)), velocity = force;
       const Operator schur = [&](DistributedVector &dst, const DistributedVector &src) {
         system.E.vmult(force, src);
-        M_inverse.vmult(velocity, force);
+        inverses.M.vmult(velocity, force);
         system.E_adjoint.vmult(dst, velocity);
       };
 
-      const bool     is_exact = parameters.uses(VelocitySolver::direct);
-      const bool     is_cheap = is_exact && system.rhs.size() <= small_system;
+      const bool     is_exact = inverses.are_exact;
+      const bool     is_cheap = is_exact && system.layout().size() <= small_system;
       GSTS::Spectrum spectrum = GSTS::estimate_spectrum(
-        schur, B_inverse, pressure_probe(system), pressure_null_space(system),
+        schur, inverses.B, pressure_probe(system), pressure_null_space(system),
         {is_cheap ? small_system_tolerance : spectrum_tolerance, max_lanczos_steps});
       if (!(spectrum.estimate.min > 0))
         throw SetUpError(
@@ -54,13 +53,6 @@ namespace Cavity
       if (fixed.omega_1 && fixed.omega_2 && fixed.tau && !fixed.scale)
         fixed.scale = 1;
       return fixed;
-    }
-
-    /// With the pressure mass matrix, the spectrum fills about [0.2, 1] on any mesh, or
-    /// half of that for the stress form. So it can be centred on 1 without an estimate.
-    double mass_scale(const FlowModel &model)
-    {
-      return model.viscous_term == ViscousTerm::stress ? 3 : 1.7;
     }
 
     /// With one omega at 1 the eigenvalues are real: 1, and those of B^+ S.
@@ -122,6 +114,17 @@ namespace Cavity
     }
   } // namespace
 
+  std::optional<double> known_scale(const SchurApproximation B, const FlowModel &model)
+  {
+    // With the pressure mass matrix, the spectrum fills about [0.2, 1] on any mesh, or
+    // half of that for the stress form.
+    if (B == SchurApproximation::pressure_mass)
+      return model.viscous_term == ViscousTerm::stress ? 3 : 1.7;
+    if (B == SchurApproximation::lubrication || B == SchurApproximation::exact)
+      return 1;
+    return {};
+  }
+
   GstsReport choose_gsts_parameters(const DiscreteProblem &problem,
                                     const SetUp           &set_up,
                                     const Inverses        &inverses,
@@ -134,17 +137,17 @@ namespace Cavity
     const bool                  stationary       = solver.method == Method::stationary;
     const bool                  gsor = solver.preconditioner == Preconditioner::gsor;
 
-    // These are known to have the size of the Schur complement.
-    const bool is_mass     = set_up.B == SchurApproximation::pressure_mass;
-    const bool knows_scale = is_mass || set_up.B == SchurApproximation::lubrication ||
-                             set_up.B == SchurApproximation::exact;
+    const std::optional<double> scale =
+      fixed.scale ? fixed.scale : known_scale(set_up.B, problem.model);
+    const bool needs_spectrum =
+      stationary || (gsor ? !fixed.tau || !fixed.scale : !scale);
 
     GstsReport     report;
     GSTS::Interval spectrum{1, 1};
-    if (stationary || (gsor ? !fixed.tau || !fixed.scale : !fixed.scale && !knows_scale))
+    if (needs_spectrum)
       {
         const GSTS::Spectrum found =
-          estimate_schur_spectrum(problem.system, inverses.M, inverses.B, parameters);
+          estimate_schur_spectrum(problem.system, inverses, parameters);
         log.detail(concat("  ", found.steps, " Lanczos steps estimated the spectrum"));
         report.spectrum = found.estimate;
         spectrum        = found.enclosure;
@@ -157,10 +160,8 @@ namespace Cavity
     else
       {
         const auto [omega_1, omega_2] = krylov_omegas(solver, has_exact_solves);
-        const double usual_scale =
-          is_mass ? mass_scale(problem.model) : GSTS::centering_scale(spectrum);
-        report.parameters = {omega_1, omega_2, fixed.tau.value_or(1),
-                             fixed.scale.value_or(usual_scale)};
+        report.parameters             = {omega_1, omega_2, fixed.tau.value_or(1),
+                                         scale.value_or(GSTS::centering_scale(spectrum))};
       }
 
     if (!stationary)
@@ -172,7 +173,7 @@ namespace Cavity
     report.certificate = GSTS::certify(report.parameters, spectrum);
     if (!report.certificate->semi_convergent)
       refuse(report, spectrum, parameters);
-    print_certificate(report, spectrum, has_exact_solves, log);
+    print_certificate(report, spectrum, inverses.are_exact, log);
     return report;
   }
 

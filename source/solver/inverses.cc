@@ -13,10 +13,15 @@
 
 namespace Cavity
 {
+  double envd(const char *, double);
+
   namespace
   {
     /// Further steps on the mass matrix save no outer iteration, and fewer cost some.
     constexpr double mass_accuracy = 0.15;
+
+    /// From this contrast on, the correction between the nodes needs that on the cells.
+    constexpr double mild_contrast = 10;
 
     DistributedVector noise_like(const DistributedVector &weights)
     {
@@ -26,49 +31,14 @@ namespace Cavity
       return noise;
     }
 
-    Operator pressure_mass_inverse(const DiscreteProblem &problem)
-    {
-      const SaddlePointSystem &system = problem.system;
-      if (problem.parameters.uses(VelocitySolver::direct))
-        return factorize(*system.matrices->pressure_mass);
-
-      return chebyshev_inverse(
-        system.pressure_mass, diagonal_matrix(reciprocal(system.pressure_mass_diagonal)),
-        pressure_probe(system),
-        problem.parameters.solver.method == Method::stationary ? stationary_accuracy :
-                                                                 mass_accuracy);
-    }
-
-    Operator multigrid_cycle(const DiscreteProblem         &problem,
-                             const SetUp                   &set_up,
-                             const std::optional<CutCells> &cut_cells)
-    {
-      const SaddlePointSystem &system = problem.system;
-      if (problem.space)
-        return problem.with_space([&](const auto &space) {
-          if (set_up.M == VelocitySolver::low_order)
-            return low_order_cycle(
-              space, problem.model, system,
-              {set_up.between_nodes, set_up.on_cells, set_up.cut_contrast}, cut_cells);
-          return set_up.M == VelocitySolver::amg ?
-                   algebraic_cycle(space, problem.model, *system.matrices->M) :
-                   geometric_cycle(space, problem.model, set_up.smoothing_steps);
-        });
-
-      // MAC numbers all of u before v.
-      std::vector<unsigned char> components;
-      for (const auto row : system.rhs.block(0).locally_owned_elements())
-        components.push_back(row < system.rhs.block(0).size() / 2 ? 0 : 1);
-      return algebraic_multigrid(*system.matrices->M, components, 2);
-    }
-
     /// A generalized inverse of a singular M, from the @p inverse of a regular matrix
     /// near it.
-    Operator modulo_free_motions(const SaddlePointSystem &system, const Operator &inverse)
+    Operator modulo_free_motions(const SaddlePointOperator &system,
+                                 const Operator            &inverse)
     {
       if (system.free_motions.empty())
         return inverse;
-      return [&system, inverse, force = zero_like(system.rhs.block(0))](
+      return [&system, inverse, force = zero_like(system.layout().block(0))](
                DistributedVector &dst, const DistributedVector &src) mutable {
         force = src;
         for (const NullVector &motion : system.free_motions)
@@ -79,32 +49,10 @@ namespace Cavity
       };
     }
 
-    Operator velocity_inverse(const DiscreteProblem         &problem,
-                              const SetUp                   &set_up,
-                              const std::optional<CutCells> &cut_cells)
-    {
-      const SaddlePointSystem &system = problem.system;
-      if (set_up.M == VelocitySolver::direct)
-        return modulo_free_motions(
-          system,
-          factorize(*system.made_definite(
-            system.matrices ? system.matrices->M :
-                              problem.with_space([&](const auto &space) {
-                                return assemble_blocks(space, problem.model).matrices->M;
-                              }))));
-
-      Operator cycle =
-        modulo_free_motions(system, multigrid_cycle(problem, set_up, cut_cells));
-      if (!set_up.M_accuracy)
-        return cycle;
-      return chebyshev_inverse(system.M, cycle, velocity_probe(system),
-                               *set_up.M_accuracy);
-    }
-
     /// The (pseudo-)inverse of `shift I + E* P^-1 E`, where P is M within @p half_width.
-    Operator schur_complement_inverse(const SaddlePointSystem &system,
-                                      const unsigned int       half_width,
-                                      const double             shift)
+    Operator schur_complement_inverse(const SaddlePointOperator &system,
+                                      const unsigned int         half_width,
+                                      const double               shift)
     {
       const Matrices &matrices = *system.matrices;
       if (shift != 0)
@@ -116,34 +64,10 @@ namespace Cavity
                                    *matrices.E, 0, pressure_null_space(system).pivots()));
     }
 
-    Operator lubrication_inverse(const DiscreteProblem         &problem,
-                                 const SetUp                   &set_up,
-                                 const Operator                &M_inverse,
-                                 const std::optional<CutCells> &cut_cells)
-    {
-      Operator low_energy = darcy_inverse(problem, set_up, M_inverse);
-      if (cut_cells)
-        low_energy = [darcy = low_energy, local = cut_cells->schur_inverse(),
-                      part = zero_like(problem.system.rhs.block(1))](
-                       DistributedVector &dst, const DistributedVector &src) mutable {
-          darcy.vmult(dst, src);
-          local.vmult(part, src);
-          dst += part;
-        };
-
-      const auto inverse = std::make_shared<GSTS::Lubrication<DistributedVector>>();
-      inverse->initialize(pressure_mass_inverse(problem),
-                          pseudo_inverse(problem.system, low_energy),
-                          problem.system.rhs.block(1),
-                          GSTS::Lubrication<DistributedVector>::usual_weight *
-                            (problem.model.viscous_term == ViscousTerm::stress ? 2 : 1));
-      return Operator::owning(inverse);
-    }
-
     Operator commutator_inverse(const DiscreteProblem &problem)
     {
-      const SaddlePointSystem &system = problem.system;
-      DistributedVector        D      = zero_like(system.rhs.block(0));
+      const SaddlePointOperator &system = problem.system;
+      DistributedVector          D      = zero_like(system.layout().block(0));
       if (problem.space)
         D.copy_locally_owned_data_from(
           reciprocal(problem.with_space([&](const auto &space) {
@@ -155,76 +79,212 @@ namespace Cavity
       const auto inverse = std::make_shared<GSTS::Commutator<DistributedVector>>();
       inverse->initialize(system.M, system.E, system.E_adjoint, D,
                           pseudo_inverse(system, weighted_laplacian_inverse(system, D)),
-                          system.rhs.block(1));
+                          system.layout().block(1));
       return Operator::owning(inverse);
     }
 
-    Operator schur_inverse(const DiscreteProblem         &problem,
-                           const SetUp                   &set_up,
-                           const Operator                &M_inverse,
-                           const std::optional<CutCells> &cut_cells)
+    /// Builds the two inverses of a set-up, and decides the details that it leaves open.
+    class InverseBuilder
     {
-      const SaddlePointSystem &system = problem.system;
-      switch (set_up.B)
-        {
-          case SchurApproximation::lubrication:
-            return lubrication_inverse(problem, set_up, M_inverse, cut_cells);
-          case SchurApproximation::commutator:
-            return commutator_inverse(problem);
-          case SchurApproximation::exact:
-            return schur_complement_inverse(system, BandedPart::everything, 0);
-          case SchurApproximation::diagonal:
-            return schur_complement_inverse(system, 0, 0);
-          case SchurApproximation::tridiagonal:
-            return schur_complement_inverse(system, 1, 0);
-          case SchurApproximation::shifted_diagonal:
-            return schur_complement_inverse(system, 0, 1);
-          case SchurApproximation::shifted_tridiagonal:
-            return schur_complement_inverse(system, 1, 1);
-          case SchurApproximation::pressure_mass:
-            break;
-        }
-      return pressure_mass_inverse(problem);
-    }
+    public:
+      InverseBuilder(const DiscreteProblem      &problem,
+                     const SetUp                &set_up,
+                     const Difficulty           &difficulty,
+                     const std::optional<double> accuracy)
+        : problem(problem)
+        , system(problem.system)
+        , set_up(set_up)
+        , difficulty(difficulty)
+        , accuracy(accuracy)
+        , cut_contrast(set_up.is_thorough ? mild_contrast : Difficulty::strong_contrast)
+      {
+        // In 3D, a ring would double the size of the factorization and quadruple its
+        // cost.
+        const unsigned int rings =
+          (problem.parameters.dimension() == 2 ? 1 : 0) + (set_up.is_thorough ? 1 : 0);
+        if (difficulty.cell_contrast > cut_contrast &&
+            (set_up.M == VelocitySolver::low_order ||
+             set_up.B == SchurApproximation::lubrication))
+          cut_cells = problem.with_space([&](const auto &space) {
+            return CutCells(space, problem.model, cut_contrast, rings);
+          });
+      }
+
+      Operator velocity_inverse() const
+      {
+        if (set_up.M == VelocitySolver::direct)
+          return modulo_free_motions(system,
+                                     factorize(*system.made_definite(assembled_M())));
+
+        // This accuracy takes two cycles.
+        std::optional<double> wanted = accuracy;
+        if (!wanted && set_up.M == VelocitySolver::low_order &&
+            (set_up.is_thorough ||
+             (envd("PLATES", 0) && has_stretched_cells(difficulty) &&
+              difficulty.has_hanging_nodes && problem.parameters.dimension() == 3)))
+          wanted = 0.4;
+
+        const Operator cycle = modulo_free_motions(system, multigrid_cycle());
+        return wanted ?
+                 chebyshev_inverse(system.M, cycle, velocity_probe(system), *wanted) :
+                 cycle;
+      }
+
+      Operator schur_inverse(const Operator &M_inverse) const
+      {
+        switch (set_up.B)
+          {
+            case SchurApproximation::lubrication:
+              return lubrication_inverse(M_inverse);
+            case SchurApproximation::commutator:
+              return commutator_inverse(problem);
+            case SchurApproximation::exact:
+              return schur_complement_inverse(system, BandedPart::everything, 0);
+            case SchurApproximation::diagonal:
+              return schur_complement_inverse(system, 0, 0);
+            case SchurApproximation::tridiagonal:
+              return schur_complement_inverse(system, 1, 0);
+            case SchurApproximation::shifted_diagonal:
+              return schur_complement_inverse(system, 0, 1);
+            case SchurApproximation::shifted_tridiagonal:
+              return schur_complement_inverse(system, 1, 1);
+            case SchurApproximation::pressure_mass:
+              break;
+          }
+        return pressure_mass_inverse();
+      }
+
+      bool is_exact() const
+      {
+        return set_up.M == VelocitySolver::direct && system.matrices;
+      }
+
+    private:
+      std::shared_ptr<Matrix> assembled_M() const
+      {
+        if (system.matrices)
+          return system.matrices->M;
+        return problem.with_space([&](const auto &space) {
+          return assemble_blocks(space, problem.model).matrices->M;
+        });
+      }
+
+      Operator multigrid_cycle() const
+      {
+        if (problem.space)
+          return problem.with_space([&](const auto &space) { return cycle_in(space); });
+
+        // MAC numbers all of u before v.
+        const DistributedVector   &velocity = system.layout().block(0);
+        std::vector<unsigned char> components;
+        for (const auto row : velocity.locally_owned_elements())
+          components.push_back(row < velocity.size() / 2 ? 0 : 1);
+        return algebraic_multigrid(*system.matrices->M, components, 2);
+      }
+
+      template <int dim>
+      Operator cycle_in(const TaylorHood<dim> &space) const
+      {
+        if (set_up.M == VelocitySolver::amg)
+          return algebraic_cycle(space, problem.model, *system.matrices->M);
+
+        // Three steps solve the large cavities faster than one, two or four. Distorted
+        // cells need more, or the iterations would grow with each refinement.
+        if (set_up.M == VelocitySolver::multigrid)
+          return geometric_cycle(space, problem.model,
+                                 difficulty.aspect_ratio > 2.2 ? 8 : 3);
+
+        const bool    has_levels = space.velocity.dof_handler.has_level_dofs();
+        LowOrderParts parts;
+        parts.cut_contrast = cut_contrast;
+        parts.on_cells =
+          set_up.is_thorough || difficulty.local_contrast > mild_contrast || !has_levels;
+        parts.between_nodes =
+          has_levels &&
+          (set_up.is_thorough || has_stretched_cells(difficulty) || !parts.on_cells);
+        return low_order_cycle(space, problem.model, system, parts, cut_cells);
+      }
+
+      Operator pressure_mass_inverse() const
+      {
+        if (is_exact())
+          return factorize(*system.matrices->pressure_mass);
+        return chebyshev_inverse(
+          system.pressure_mass,
+          diagonal_matrix(reciprocal(system.pressure_mass_diagonal)),
+          pressure_probe(system), accuracy.value_or(mass_accuracy));
+      }
+
+      /// The mass matrix sees neither the smooth pressures nor those on the cut cells.
+      Operator lubrication_inverse(const Operator &M_inverse) const
+      {
+        Operator low_energy = darcy_inverse(problem, difficulty, M_inverse);
+        if (cut_cells)
+          low_energy = [darcy = low_energy, local = cut_cells->schur_inverse(),
+                        part = zero_like(system.layout().block(1))](
+                         DistributedVector &dst, const DistributedVector &src) mutable {
+            darcy.vmult(dst, src);
+            local.vmult(part, src);
+            dst += part;
+          };
+
+        using Lubrication    = GSTS::Lubrication<DistributedVector>;
+        const bool is_stress = problem.model.viscous_term == ViscousTerm::stress;
+        const auto inverse   = std::make_shared<Lubrication>();
+        inverse->initialize(pressure_mass_inverse(), pseudo_inverse(system, low_energy),
+                            system.layout().block(1),
+                            (is_stress ? 2 : 1) * Lubrication::usual_weight);
+        return Operator::owning(inverse);
+      }
+
+      const DiscreteProblem      &problem;
+      const SaddlePointOperator  &system;
+      const SetUp                &set_up;
+      const Difficulty           &difficulty;
+      const std::optional<double> accuracy;
+
+      /// A cell is cut if its viscosity varies by more than this.
+      const double            cut_contrast;
+      std::optional<CutCells> cut_cells;
+    };
   } // namespace
 
-  Inverses make_inverses(const DiscreteProblem &problem, const SetUp &set_up)
+  Inverses make_inverses(const DiscreteProblem      &problem,
+                         const SetUp                &set_up,
+                         const Difficulty           &difficulty,
+                         const std::optional<double> accuracy)
   {
-    std::optional<CutCells> cut_cells;
-    if (set_up.has_cut_cells)
-      cut_cells = problem.with_space([&](const auto &space) {
-        return CutCells(space, problem.model, set_up.cut_contrast, set_up.rings);
-      });
-
-    const Operator M_inverse = velocity_inverse(problem, set_up, cut_cells);
-    return {M_inverse, schur_inverse(problem, set_up, M_inverse, cut_cells)};
+    const InverseBuilder builder(problem, set_up, difficulty, accuracy);
+    const Operator       M_inverse = builder.velocity_inverse();
+    return {M_inverse, builder.schur_inverse(M_inverse), builder.is_exact()};
   }
 
-  Operator pseudo_inverse(const SaddlePointSystem &system, const Operator &solver)
+  Operator pseudo_inverse(const SaddlePointOperator &system, const Operator &solver)
   {
     const auto inverse = std::make_shared<GSTS::PseudoInverse<DistributedVector>>();
-    inverse->initialize(solver, pressure_null_space(system), system.rhs.block(1));
+    inverse->initialize(solver, pressure_null_space(system), system.layout().block(1));
     return Operator::owning(inverse);
   }
 
-  GSTS::NullSpace<DistributedVector> pressure_null_space(const SaddlePointSystem &system)
+  GSTS::NullSpace<DistributedVector>
+  pressure_null_space(const SaddlePointOperator &system)
   {
     if (!system.constant_pressure)
       return {};
     return GSTS::NullSpace<DistributedVector>({system.constant_pressure->values});
   }
 
-  DistributedVector pressure_probe(const SaddlePointSystem &system)
+  DistributedVector pressure_probe(const SaddlePointOperator &system)
   {
-    DistributedVector probe = zero_like(system.rhs.block(1));
+    DistributedVector probe = zero_like(system.layout().block(1));
     system.E_adjoint.vmult(probe, noise_like(system.residual_weights.block(0)));
     return probe /= probe.l2_norm();
   }
 
-  DistributedVector velocity_probe(const SaddlePointSystem &system)
+  DistributedVector velocity_probe(const SaddlePointOperator &system)
   {
     // E has no entries in the constrained rows, and M none off the diagonal.
-    DistributedVector probe = zero_like(system.rhs.block(0));
+    DistributedVector probe = zero_like(system.layout().block(0));
     system.E.vmult(probe, noise_like(system.residual_weights.block(1)));
     probe.scale(noise_like(system.residual_weights.block(0)));
     return probe /= probe.l2_norm();

@@ -1,4 +1,5 @@
 #include <cavity/base/limits.h>
+#include <cavity/base/memory.h>
 #include <cavity/base/parallel.h>
 #include <cavity/base/text.h>
 #include <cavity/solver/memory_estimate.h>
@@ -16,75 +17,95 @@ namespace Cavity
     constexpr double per_unknown_with_inertia = 1200;
     constexpr double per_matrix_entry = 16, fill_2d = 250, fill_3d = 600;
 
-    struct Size
+    /// What the solver stores besides the vectors.
+    struct Storage
     {
-      double unknowns, matrix_entries, bytes;
+      bool has_matrices;
+
+      /// The setting that calls for a factorization, if there is any.
+      std::string factorizing;
     };
 
-    Size estimate_size(const Parameters &parameters, const double n_cells)
+    double estimate_unknowns(const Parameters &parameters, const double n_cells)
     {
-      const SolverParameters &solver = parameters.solver;
-      const bool              mac    = parameters.discretization.scheme == Scheme::mac;
-      const double            dim    = parameters.dimension();
-      const double            degree = parameters.discretization.velocity_degree;
+      const double dim    = parameters.dimension();
+      const double degree = parameters.discretization.velocity_degree;
+      if (parameters.discretization.scheme == Scheme::mac)
+        return 3 * n_cells;
+      return n_cells * (dim * std::pow(degree, dim) + std::pow(degree - 1, dim));
+    }
 
-      Size size{};
-      size.unknowns =
-        n_cells * (mac ? 3 : dim * std::pow(degree, dim) + std::pow(degree - 1, dim));
-      size.bytes =
-        n_cells * (dim == 2 ? per_cell_2d : per_cell_3d) +
-        size.unknowns *
-          (parameters.fluid.density > 0 ? per_unknown_with_inertia : per_unknown);
+    std::string size_objection(const Parameters &parameters,
+                               const Storage    &storage,
+                               const double      n_cells,
+                               const double      memory)
+    {
+      const SolverParameters &solver   = parameters.solver;
+      const double            dim      = parameters.dimension();
+      const double            unknowns = estimate_unknowns(parameters, n_cells);
+      const double            row_length =
+        parameters.discretization.scheme == Scheme::mac ?
+                     7 :
+                     dim * std::pow(parameters.discretization.velocity_degree + 2, dim);
+      const double matrix_entries = storage.has_matrices ? unknowns * row_length : 0;
 
-      const double row_length = mac ? 7 : std::pow(degree + 2, dim) * dim;
-      if (parameters.operators() == Operators::assembled)
-        size.matrix_entries = size.unknowns * row_length;
-      size.bytes += per_matrix_entry * size.matrix_entries;
-
-      if (!parameters.need_for_factorization().empty())
-        size.bytes += size.unknowns * (dim == 2 ? fill_2d * std::log2(size.unknowns) :
-                                                  fill_3d * std::cbrt(size.unknowns));
+      double bytes = n_cells * (dim == 2 ? per_cell_2d : per_cell_3d) +
+                     unknowns * (parameters.fluid.density > 0 ? per_unknown_with_inertia :
+                                                                per_unknown) +
+                     matrix_entries * per_matrix_entry;
+      if (!storage.factorizing.empty())
+        bytes += unknowns * (dim == 2 ? fill_2d * std::log2(unknowns) :
+                                        fill_3d * std::cbrt(unknowns));
 
       // GMRES sets up its Hessenberg matrix in full, and copies it.
-      const double basis = std::min(solver.restart, solver.maximum_iterations);
+      const double basis =
+        std::min(solver.restart.value_or(SolverParameters::long_restart),
+                 solver.maximum_iterations);
       if (solver.method == Method::gmres || solver.method == Method::fgmres)
-        size.bytes += 2 * sizeof(double) * basis * basis * n_ranks();
-      return size;
+        bytes += 2 * sizeof(double) * basis * basis * n_ranks();
+
+      const std::string problem = "an estimated " + with_commas(unknowns) + " unknowns";
+      const double      factorized_limit =
+        dim == 2 ? Limits::factorized_unknowns_2d : Limits::factorized_unknowns_3d;
+      if (unknowns > Limits::unknowns)
+        return problem + " exceed the limit of " + with_commas(Limits::unknowns) +
+               " that 32-bit indices set";
+      if (!storage.factorizing.empty() && unknowns > factorized_limit)
+        return problem + " exceed the limit of " + with_commas(factorized_limit) +
+               " for the sparse factorization that " + storage.factorizing +
+               " needs. The default solver needs none";
+      if (matrix_entries / n_ranks() > Limits::matrix_entries_per_rank)
+        return problem + " exceed the limit of " +
+               with_commas(Limits::matrix_entries_per_rank) +
+               " matrix entries on a rank. Use more ranks, or Operators = matrix free";
+      if (bytes > memory)
+        return problem + " need about " + fixed(bytes / 1e9, 1) +
+               " GB of memory with this solver and restart length, but the limit here "
+               "is " +
+               fixed(memory / 1e9, 1) + " GB";
+      return "";
     }
   } // namespace
 
   std::string
   size_objection(const Parameters &parameters, const double n_cells, const double memory)
   {
-    const Size size = estimate_size(parameters, n_cells);
+    const Storage storage{parameters.operators() == Operators::assembled,
+                          parameters.need_for_factorization()};
+    return size_objection(parameters, storage, n_cells, memory);
+  }
 
-    const std::string problem =
-      "an estimated " + with_commas(size.unknowns) + " unknowns";
-    const auto gigabytes = [](const double bytes) {
-      return fixed(bytes / 1e9, 1) + " GB";
-    };
+  bool can_factorize(const DiscreteProblem &problem)
+  {
+    // MAC has one pressure in each cell.
+    double n_cells = problem.system.layout().block(1).size();
+    if (problem.space)
+      n_cells = problem.with_space(
+        [](const auto &space) { return space.mesh().n_global_active_cells(); });
 
-    const std::string factorizing      = parameters.need_for_factorization();
-    const double      factorized_limit = parameters.dimension() == 2 ?
-                                           Limits::factorized_unknowns_2d :
-                                           Limits::factorized_unknowns_3d;
-
-    if (size.unknowns > Limits::unknowns)
-      return problem + " exceed the limit of " + with_commas(Limits::unknowns) +
-             " that 32-bit indices set";
-    if (!factorizing.empty() && size.unknowns > factorized_limit)
-      return problem + " exceed the limit of " + with_commas(factorized_limit) +
-             " for the sparse factorization that " + factorizing +
-             " needs. The default solver needs none";
-    if (size.matrix_entries / n_ranks() > Limits::matrix_entries_per_rank)
-      return problem + " exceed the limit of " +
-             with_commas(Limits::matrix_entries_per_rank) +
-             " matrix entries on a rank. Use more ranks, or Operators = matrix free";
-    if (size.bytes > memory)
-      return problem + " need about " + gigabytes(size.bytes) +
-             " of memory with this solver and restart length, but the limit here is " +
-             gigabytes(memory);
-    return "";
+    const Storage factorized{/*has_matrices=*/true, "Solver/Method = direct"};
+    return size_objection(problem.parameters, factorized, n_cells, available_memory())
+      .empty();
   }
 
   void check_planned_size(const Parameters  &parameters,

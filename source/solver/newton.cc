@@ -1,4 +1,5 @@
 #include <cavity/base/text.h>
+#include <cavity/solver/memory_estimate.h>
 #include <cavity/solver/newton.h>
 #include <cavity/solver/residual.h>
 #include <cavity/solver/reynolds.h>
@@ -16,7 +17,7 @@ namespace Cavity
 
     /// Beyond this Reynolds number between two nodes, a flow is too poor a start for the
     /// next mesh.
-    constexpr double bearable_cell_reynolds_number = 32;
+    constexpr double largest_cell_reynolds_number = 32;
 
     // Sizes of a step, relative to the velocity. A longer one than the first is damped.
     // After one under the second, the flow is a good start for the next density or mesh,
@@ -36,7 +37,7 @@ namespace Cavity
 
     /// With more iterations than this for each digit, factorizing is quicker.
     template <int dim>
-    constexpr double patience = dim == 2 ? 40 : 120;
+    constexpr double most_steps_per_digit = dim == 2 ? 30 : 90;
   } // namespace
 
   template <int dim>
@@ -52,19 +53,23 @@ namespace Cavity
   }
 
   template <int dim>
-  void Newton<dim>::approach(LinearSolver &stokes, FlowVector &x)
+  void
+  Newton<dim>::approach(StokesSolver &stokes, const FlowVector &stokes_rhs, FlowVector &x)
   {
-    continuation(stokes, x, /*is_preliminary=*/true);
+    continuation(stokes, stokes_rhs, x, /*is_preliminary=*/true);
     result.system.reset();
     result.report.failure.clear();
   }
 
   template <int dim>
-  auto Newton<dim>::solve(LinearSolver &stokes, FlowVector &x) -> Result
+  auto Newton<dim>::solve(StokesSolver     &stokes,
+                          const FlowVector &stokes_rhs,
+                          FlowVector       &x) -> Result
   {
-    const bool has_arrived = continuation(stokes, x, /*is_preliminary=*/false);
-    newton.reynolds        = scales(x);
-    newton.density         = model.density;
+    const bool has_arrived =
+      continuation(stokes, stokes_rhs, x, /*is_preliminary=*/false);
+    newton.reynolds = scales(x);
+    newton.density  = model.density;
 
     std::string &failure = result.report.failure;
     if (!has_arrived)
@@ -76,7 +81,7 @@ namespace Cavity
             if (!is_constant(model.body_force))
               failure += ". If the pressure nearly balances Fluid/Body force, take the "
                          "gradient part out of that";
-            result.report.residual = newton.residuals.front();
+            result.report.history.back() = newton.residuals.front();
           }
         if (reached > 0)
           failure = concat(
@@ -95,23 +100,26 @@ namespace Cavity
           forces.block(0), result.system->rhs.block(0).l1_norm());
       }
     result.report.newton = std::exchange(newton, {});
-    inverse = coarse = {};
+    inverse.reset();
+    coarse = {};
     return std::exchange(result, Result());
   }
 
   template <int dim>
-  bool Newton<dim>::continuation(LinearSolver &stokes,
-                                 FlowVector   &x,
-                                 const bool    is_preliminary)
+  bool Newton<dim>::continuation(StokesSolver     &stokes,
+                                 const FlowVector &stokes_rhs,
+                                 FlowVector       &x,
+                                 const bool        is_preliminary)
   {
     factorizes = x.size() <= few_unknowns || parameters.solver.method == Method::direct;
-    inverse = coarse             = {};
+    inverse.reset();
+    coarse                       = {};
     const unsigned int last_step = newton.steps + most_steps_on_a_mesh;
 
     const double nodes_across =
       space.degree * std::pow(double(space.mesh().n_global_active_cells()), 1. / dim);
-    const double shortest_stride = is_preliminary ? 0.2 : 0.01;
-    stride                       = std::max(stride, reached / 2);
+    const double least_step = is_preliminary ? 0.2 : 0.01;
+    continuation_step       = std::max(continuation_step, reached / 2);
 
     FlowVector start = x;
     for (bool is_from_this_mesh = false;
@@ -119,23 +127,26 @@ namespace Cavity
       {
         if (reached == 0 && !is_from_this_mesh)
           {
-            record(stokes.solve(x));
-            start  = x;
-            stride = std::min(model.density, first_reynolds_number / scales(x).at(1));
+            result.report.append(stokes.solve(x, stokes_rhs));
+            start = x;
+            continuation_step =
+              std::min(model.density, first_reynolds_number / scales(x).at(1));
             is_from_this_mesh = true;
             continue;
           }
 
-        const double bearable =
-          bearable_cell_reynolds_number * nodes_across / scales(x).at(1);
-        const double goal =
-          is_preliminary ? std::clamp(bearable, reached, model.density) : model.density;
-        const double density = reached + 1.3 * stride < goal ? reached + stride : goal;
+        const double resolved_density =
+          largest_cell_reynolds_number * nodes_across / scales(x).at(1);
+        const double goal = is_preliminary ?
+                              std::clamp(resolved_density, reached, model.density) :
+                              model.density;
+        const double density =
+          reached + 1.3 * continuation_step < goal ? reached + continuation_step : goal;
 
         const unsigned int before = newton.steps;
         if (iterate(stokes, x, density, /*is_final=*/!is_preliminary && density == goal))
           {
-            stride *= density < goal && newton.steps - before <= 3 ? 2 : 1;
+            continuation_step *= density < goal && newton.steps - before <= 3 ? 2 : 1;
             reached = density;
             if (density == goal)
               return true;
@@ -144,9 +155,9 @@ namespace Cavity
             continue;
           }
 
-        x      = start;
-        stride = (density - reached) / 3;
-        if (stride > shortest_stride * reached || !result.report.converged())
+        x                 = start;
+        continuation_step = (density - reached) / 3;
+        if (continuation_step > least_step * reached || !result.report.converged())
           continue;
         if (is_from_this_mesh || is_preliminary)
           return false;
@@ -158,7 +169,7 @@ namespace Cavity
   }
 
   template <int dim>
-  bool Newton<dim>::iterate(LinearSolver &stokes,
+  bool Newton<dim>::iterate(StokesSolver &stokes,
                             FlowVector   &x,
                             const double  density,
                             const bool    is_final)
@@ -185,18 +196,19 @@ namespace Cavity
         // If the last solve met the tolerance, and the nonlinearity has added next to
         // nothing, what is left are the defect corrections and the error estimate.
         const bool is_last =
-          is_final && (defect == 0 || (k > 0 && result.report.error &&
-                                       residuals.back() <=
-                                         std::max(2 * result.report.residual, rounding)));
+          is_final &&
+          (defect == 0 ||
+           (k > 0 && result.report.error &&
+            residuals.back() <= std::max(2 * result.report.residual(), rounding)));
 
         // This forcing term keeps the convergence quadratic.
         const double reduction =
           is_last || defect == 0 ?
             0 :
             std::min(least_reduction, residuals.back() / residuals.front());
-        const unsigned int earlier = result.report.iterations;
+        const unsigned int earlier = result.report.iterations();
         step                       = x;
-        record(linear_step(stokes, x, inertia, reduction, is_last));
+        result.report.append(linear_step(stokes, x, inertia, reduction, is_last));
         if (!result.report.converged() || is_last)
           return result.report.converged();
 
@@ -208,7 +220,7 @@ namespace Cavity
                         with_commas(double(x.size())), " unknowns, Density ", density,
                         ": residual ", scientific(residuals.back(), 1), ", change ",
                         scientific(size, 1), ", iterations ",
-                        result.report.iterations - earlier,
+                        result.report.iterations() - earlier,
                         factorizes ? " (factorized)" : ""));
 
         if (size < short_step && !is_final)
@@ -223,77 +235,62 @@ namespace Cavity
   }
 
   template <int dim>
-  SolveReport Newton<dim>::linear_step(LinearSolver  &stokes,
+  SolveReport Newton<dim>::linear_step(StokesSolver  &stokes,
                                        FlowVector    &x,
                                        const Inertia &inertia,
                                        const double   reduction,
                                        const bool     is_last)
   {
     const DiscreteProblem problem{parameters, model, *result.system, &space};
-    const auto            solve_with = [&](const SetUp           &set_up,
-                                const Preconditioning &preconditioning,
-                                const bool             is_patient) {
-      Effort effort{reduction};
-      effort.is_whole_solve = is_last;
-      if (!is_patient)
-        effort.iterations_per_digit = patience<dim>;
+    StoppingCriteria      criteria = stopping_criteria(parameters);
+    criteria.sufficient_reduction  = reduction;
+    if (!is_last)
+      criteria.defect_corrections = 0;
 
-      LinearSolver solver(problem, log, set_up, preconditioning);
-      SolveReport  report = solver.solve(x, effort);
-      if (is_last)
+    const auto solve_with = [&](const Preconditioning  &preconditioning,
+                                const StoppingCriteria &until) {
+      LinearSolver solver(problem, preconditioning, log);
+      SolveReport  report = solver.solve(x, result.system->rhs, until);
+      if (is_last && report.converged())
         result.velocity_error = solver.velocity_error();
       return report;
     };
 
     if (!factorizes)
       {
+        StoppingCriteria while_quick = criteria;
+        if (can_factorize(problem))
+          while_quick.max_steps_per_digit = most_steps_per_digit<dim>;
+
         if (!coarse && last_factorized)
           coarse = last_factorized->on(space);
-        const bool  is_last_resort = !can_factorize(problem);
         SolveReport report =
-          solve_with(stokes.present_set_up(),
-                     coarse ? with_coarse_correction(problem.system, coarse,
+          solve_with(coarse ? with_coarse_correction(problem.system, coarse,
                                                      stokes.preconditioner()) :
                               stokes.preconditioner(),
-                     is_last_resort);
-        if (report.converged() || is_last_resort || report.iterations < patience<dim>)
+                     while_quick);
+        if (!report.is_too_slow)
           return report;
-        record(report);
+        result.report.append(report);
         factorizes = true;
       }
 
     if (!inverse || drift > short_step || parameters.solver.method == Method::direct)
       {
-        inverse = coarse = {}; // to make room
+        // The old ones go first, to make room.
+        inverse.reset();
+        coarse = {};
         last_factorized.reset();
         if (problem.system.matrices)
-          inverse = factorize_system(problem.system);
+          inverse = factorize_system(problem.system, parameters.solver);
         else
           inverse =
-            factorize_system(StokesSystem(space, model, Operators::assembled, &inertia));
-        last_factorized.emplace(space, inverse);
+            factorize_system(StokesSystem(space, model, Operators::assembled, &inertia),
+                             parameters.solver);
+        last_factorized.emplace(space, inverse->action);
         drift = 0;
       }
-
-    // This is GSTS with both omegas 1 and exact inverses, applied by one factorization.
-    SetUp exact;
-    exact.M = VelocitySolver::direct;
-    exact.B = SchurApproximation::exact;
-    Preconditioning preconditioning{inverse, inverse, /*shows_error=*/true, {}, {}};
-    if (parameters.solver.uses_gsts())
-      preconditioning.gsts.emplace().parameters = {1, 1, 1, 1};
-    return solve_with(exact, preconditioning, /*is_patient=*/true);
-  }
-
-  template <int dim>
-  void Newton<dim>::record(const SolveReport &linear)
-  {
-    SolveReport earlier = std::exchange(result.report, linear);
-    earlier.history.insert(earlier.history.end(),
-                           linear.history.begin() + (earlier.history.empty() ? 0 : 1),
-                           linear.history.end());
-    result.report.history = std::move(earlier.history);
-    result.report.iterations += earlier.iterations;
+    return solve_with(*inverse, criteria);
   }
 
   template <int dim>

@@ -1,4 +1,5 @@
 #include <cavity/algebra/factorization.h>
+#include <cavity/algebra/multiplicative.h>
 #include <cavity/base/text.h>
 #include <cavity/solver/gsts_parameters.h>
 #include <cavity/solver/inverses.h>
@@ -18,9 +19,9 @@ namespace Cavity
      * eigenvalues. The smaller of the two means governs their product, so we take their
      * parallel sum. This is a rule of thumb; doc/method.md says how well it does.
      */
-    double automatic_alpha(const SaddlePointSystem &system)
+    double automatic_alpha(const SaddlePointOperator &system)
     {
-      DistributedVector gradient = zero_like(system.rhs.block(0));
+      DistributedVector gradient = zero_like(system.layout().block(0));
       const Operator    identity = copy;
       const Operator squared = [&](DistributedVector &dst, const DistributedVector &src) {
         system.E.vmult(gradient, src);
@@ -43,19 +44,20 @@ namespace Cavity
     /// A and its skew-Hermitian part S. With this factor, a full step is the HSS
     /// iteration.
     Preconditioning
-    make_hss(const SaddlePointSystem &system, const SolverParameters &solver, Log &log)
+    make_hss(const SaddlePointOperator &system, const SolverParameters &solver, Log &log)
     {
       const Matrices &matrices = *system.matrices;
       const double alpha = solver.hss_alpha ? *solver.hss_alpha : automatic_alpha(system);
       log.detail(concat("  Alpha = ", alpha));
 
       Preconditioning result;
-      result.hss_alpha = alpha;
+      result.report.hss_alpha = alpha;
       result.action =
         [alpha, hermitian = factorize(*matrices.M, {BandedPart::everything, alpha}),
          skew =
            factorize_saddle_point(*matrices.M, {std::nullopt, alpha}, *matrices.E, alpha),
-         half = zero_like(system.rhs)](FlowVector &dst, const FlowVector &src) mutable {
+         half = zero_like(system.layout())](FlowVector       &dst,
+                                            const FlowVector &src) mutable {
           hermitian.vmult(half.block(0), src.block(0));
           half.block(0) *= 2 * alpha;
           half.block(1).equ(2, src.block(1));
@@ -64,98 +66,117 @@ namespace Cavity
       return result;
     }
 
-    FlowOperator gsts_with(const SaddlePointSystem &system,
-                           const Inverses          &inverses,
-                           const GSTS::Parameters  &chosen)
+    FlowOperator gsts_with(const SaddlePointOperator &system,
+                           const Inverses            &inverses,
+                           const GSTS::Parameters    &chosen)
     {
       const auto gsts = std::make_shared<GSTS::PreconditionGSTS<FlowVector>>();
-      gsts->initialize(system.E, system.E_adjoint, inverses.M, inverses.B, system.rhs,
-                       {chosen.omega_1, chosen.omega_2, chosen.scale});
+      gsts->initialize(system.E, system.E_adjoint, inverses.M, inverses.B,
+                       system.layout(), {chosen.omega_1, chosen.omega_2, chosen.scale});
       return FlowOperator::owning(gsts);
+    }
+
+    /// The block triangular preconditioner is close to the inverse of A, if B has the
+    /// size of the Schur complement. It is used too seldom to keep its scratch vector.
+    FlowOperator error_estimator(const DiscreteProblem &problem,
+                                 const SetUp           &set_up,
+                                 const Inverses        &inverses)
+    {
+      const GSTS::Parameters triangular{0, 1, 1,
+                                        known_scale(set_up.B, problem.model).value()};
+      return [&system = problem.system, inverses, triangular](FlowVector       &dst,
+                                                              const FlowVector &src) {
+        gsts_with(system, inverses, triangular).vmult(dst, src);
+      };
+    }
+
+    /// The same for a preconditioner that has no such inverses. Building them takes
+    /// time, so that waits until the first estimate.
+    FlowOperator separate_error_estimator(const DiscreteProblem &problem,
+                                          const Difficulty      &difficulty)
+    {
+      const auto estimator = std::make_shared<FlowOperator>();
+      return [problem, difficulty, estimator](FlowVector &dst, const FlowVector &src) {
+        if (!*estimator)
+          {
+            // `low order` needs neither matrices nor the levels of the mesh.
+            const SetUpOptions options{problem.space ? VelocitySolver::low_order :
+                                                       VelocitySolver::amg};
+            const SetUp        set_up = choose_set_ups(options, difficulty).front();
+            *estimator                = error_estimator(problem, set_up,
+                                                        make_inverses(problem, set_up, difficulty));
+          }
+        estimator->vmult(dst, src);
+      };
     }
   } // namespace
 
-  Preconditioning make_gsts(const DiscreteProblem &problem, const SetUp &set_up, Log &log)
+  Preconditioning make_gsts(const DiscreteProblem &problem,
+                            const SetUp           &set_up,
+                            const Difficulty      &difficulty,
+                            Log                   &log)
   {
-    const Inverses inverses = make_inverses(problem, set_up);
+    // A Krylov method makes up for rough inverses. The stationary iteration cannot.
+    std::optional<double> accuracy;
+    if (problem.parameters.solver.method == Method::stationary)
+      accuracy = stationary_accuracy;
 
-    Preconditioning result;
-    result.gsts = choose_gsts_parameters(problem, set_up, inverses, log);
-    const GSTS::Parameters &chosen = result.gsts->parameters;
-    result.action                  = gsts_with(problem.system, inverses, chosen);
-
-    if (set_up.B == SchurApproximation::pressure_mass ||
-        set_up.B == SchurApproximation::lubrication ||
-        set_up.B == SchurApproximation::exact)
-      {
-        result.shows_error = chosen.omega_2 == 1 && !problem.parameters.solver.scale &&
-                             problem.parameters.solver.method != Method::stationary;
-        result.error_from_residual = result.shows_error ?
-                                       result.action :
-                                       gsts_with(problem.system, inverses, {0, 1});
-      }
-    return result;
+    const Inverses   inverses = make_inverses(problem, set_up, difficulty, accuracy);
+    const GstsReport chosen   = choose_gsts_parameters(problem, set_up, inverses, log);
+    return {gsts_with(problem.system, inverses, chosen.parameters),
+            known_scale(set_up.B, problem.model) ?
+              error_estimator(problem, set_up, inverses) :
+              separate_error_estimator(problem, difficulty),
+            {set_up, chosen, {}}};
   }
 
-  FlowOperator make_error_estimator(const DiscreteProblem &problem,
-                                    const Difficulty      &difficulty)
+  Preconditioning make_other_preconditioner(const DiscreteProblem &problem,
+                                            const Difficulty      &difficulty,
+                                            Log                   &log)
   {
-    // On the cells, `low order` needs neither matrices nor the levels of the mesh.
-    Parameters plain = problem.parameters;
-    plain.solver     = {};
-    plain.solver.named_velocity_solver =
-      problem.space ? VelocitySolver::low_order : VelocitySolver::amg;
-    const DiscreteProblem variant{plain, problem.model, problem.system, problem.space};
-
-    SetUp set_up         = choose_set_up(variant, difficulty);
-    set_up.between_nodes = false;
-    set_up.on_cells      = true;
-    return gsts_with(problem.system, make_inverses(variant, set_up), {0, 1});
-  }
-
-  FlowOperator factorize_system(const SaddlePointSystem &system)
-  {
-    return factorize_saddle_point(*system.made_definite(system.matrices->M), {},
-                                  *system.matrices->E, 0,
-                                  pressure_null_space(system).pivots());
-  }
-
-  Preconditioning with_coarse_correction(const SaddlePointSystem &system,
-                                         const FlowOperator      &coarse,
-                                         Preconditioning          stokes)
-  {
-    const auto scratch =
-      std::make_shared<std::pair<FlowVector, FlowVector>>(system.rhs, system.rhs);
-    for (FlowOperator *const fine : {&stokes.action, &stokes.error_from_residual})
-      *fine = [&system, coarse, fine = *fine, scratch](FlowVector       &dst,
-                                                       const FlowVector &src) {
-        auto &[residual, update] = *scratch;
-        coarse.vmult(dst, src);
-        system.A.vmult(residual, dst);
-        residual.sadd(-1, 1, src);
-        system.make_consistent(residual);
-        fine.vmult(update, residual);
-        dst += update;
-      };
-    return stokes;
-  }
-
-  Preconditioning make_rival(const DiscreteProblem &problem, Log &log)
-  {
-    const SaddlePointSystem &system = problem.system;
-    const SolverParameters  &solver = problem.parameters.solver;
-
-    Preconditioning result;
+    const SaddlePointOperator &system = problem.system;
+    const SolverParameters    &solver = problem.parameters.solver;
     if (solver.method == Method::direct)
-      result.action = result.error_from_residual = factorize_system(system);
-    else if (solver.preconditioner == Preconditioner::hss)
+      return factorize_system(system, solver);
+
+    Preconditioning result{copy, {}, {}};
+    if (solver.preconditioner == Preconditioner::hss)
       result = make_hss(system, solver, log);
     else if (solver.preconditioner == Preconditioner::constraint)
       result.action = factorize_saddle_point(
         *system.matrices->M, {solver.constraint_band == Band::diagonal ? 0 : 1},
         *system.matrices->E, 1);
-    else
-      result.action = copy;
+    result.error_from_residual = separate_error_estimator(problem, difficulty);
     return result;
+  }
+
+  Preconditioning factorize_system(const SaddlePointOperator &system,
+                                   const SolverParameters    &solver)
+  {
+    Assert(system.matrices, dealii::ExcMessage("A factorization needs the entries."));
+    const FlowOperator inverse = factorize_saddle_point(
+      *system.made_definite(system.matrices->M), {}, *system.matrices->E, 0,
+      pressure_null_space(system).pivots());
+
+    PreconditionerReport report;
+    if (solver.uses_gsts())
+      {
+        report.set_up = {VelocitySolver::direct, SchurApproximation::exact};
+        report.gsts   = {{1, 1, 1, 1}, {}, {}};
+      }
+    return {inverse, inverse, report};
+  }
+
+  Preconditioning with_coarse_correction(const SaddlePointOperator &system,
+                                         const FlowOperator        &coarse,
+                                         const Preconditioning     &stokes)
+  {
+    const FlowOperator A = [&system](FlowVector &dst, const FlowVector &src) {
+      system.A.vmult(dst, src);
+      system.make_consistent(dst);
+    };
+    return {multiplicative(A, {coarse, stokes.action}, system.layout()),
+            multiplicative(A, {coarse, stokes.error_from_residual}, system.layout()),
+            stokes.report};
   }
 } // namespace Cavity

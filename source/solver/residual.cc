@@ -3,10 +3,10 @@
 
 namespace Cavity
 {
-  double compute_defect(const SaddlePointSystem &system,
-                        const FlowVector        &x,
-                        const FlowVector        &b,
-                        FlowVector              &defect)
+  double compute_defect(const SaddlePointOperator &system,
+                        const FlowVector          &x,
+                        const FlowVector          &b,
+                        FlowVector                &defect)
   {
     system.A.vmult(defect, x);
     defect.sadd(-1., 1., b);
@@ -14,7 +14,7 @@ namespace Cavity
     return weighted_norm(system, defect);
   }
 
-  double weighted_norm(const SaddlePointSystem &system, const FlowVector &residual)
+  double weighted_norm(const SaddlePointOperator &system, const FlowVector &residual)
   {
     double sum = 0;
     for (unsigned int i = 0; i < 2; ++i)
@@ -25,7 +25,7 @@ namespace Cavity
     return std::sqrt(dealii::Utilities::MPI::sum(sum, world()));
   }
 
-  double rounding_residual(const SaddlePointSystem &system, const FlowVector &x)
+  double rounding_residual(const SaddlePointOperator &system, const FlowVector &x)
   {
     // Evaluating the residual rounds several times more.
     constexpr double roundings = 20;
@@ -39,10 +39,10 @@ namespace Cavity
            weighted_norm(system, residual);
   }
 
-  ScaledSystem::ScaledSystem(const SaddlePointSystem &system,
-                             const FlowOperator      &unscaled_preconditioner,
-                             const Method             method,
-                             FlowVector              &b)
+  ScaledSystem::ScaledSystem(const SaddlePointOperator &system,
+                             const FlowOperator        &unscaled_preconditioner,
+                             const Method               method,
+                             FlowVector                &b)
     : system(system)
     , b(b)
     , is_weighted(method == Method::fgmres || method == Method::gmres ||
@@ -67,19 +67,21 @@ namespace Cavity
           std::transform(src.block(i).begin(), src.block(i).end(),
                          system.residual_weights.block(i).begin(),
                          scratch.block(i).begin(), std::divides<>());
-      else if (scratch = src; method != Method::minres)
+      else
+        scratch = src;
+      if (method == Method::qmr || method == Method::direct)
         scale(scratch);
       unscaled_preconditioner.vmult(dst, scratch);
       system.remove_means(dst);
     };
   }
 
-  double ScaledSystem::weighted_residual(const FlowVector &x, const double own_norm)
+  double ScaledSystem::weighted_residual(const FlowVector &x)
   {
-    if (is_weighted)
-      return own_norm;
+    Assert(!is_weighted, dealii::ExcInternalError());
     matrix.vmult(scratch, x);
-    return weighted_norm(system, scratch -= b);
+    scratch -= b;
+    return weighted_norm(system, scratch);
   }
 
   void ScaledSystem::scale(FlowVector &vector) const

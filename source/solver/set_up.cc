@@ -1,4 +1,3 @@
-#include <cavity/base/memory.h>
 #include <cavity/base/text.h>
 #include <cavity/solver/memory_estimate.h>
 #include <cavity/solver/set_up.h>
@@ -7,21 +6,81 @@ namespace Cavity
 {
   namespace
   {
-    // Beyond these, the set-up for a hard problem is quicker than the one for an easy
-    // one.
-    constexpr double slender = 1.5, distorted = 2.2, strong_contrast = 100,
-                     many_sheared = 0.1;
-
-    /// Split tetrahedra have a few long cells, which cost only a few iterations.
-    bool has_stretched_cells(const Difficulty &difficulty)
+    /// Where a measure is above the threshold, a stronger inverse is quicker in the end.
+    struct Rule
     {
-      return difficulty.stretched_share > 0.05 ||
-             difficulty.aspect_ratio > 3 * Difficulty::stretched;
+      double Difficulty::*measure;
+      double              threshold;
+
+      std::optional<VelocitySolver>     M;
+      std::optional<SchurApproximation> B;
+
+      /// For the log, with the measure that is shown behind it.
+      const char *reason;
+      double Difficulty::*shown;
+    };
+
+    constexpr double strong = Difficulty::strong_contrast;
+
+    // clang-format off
+    const std::vector<Rule> rules{
+      {&Difficulty::slenderness,     1.5,    {}, SchurApproximation::lubrication,
+       "the domain is long or thin (slenderness ", &Difficulty::slenderness},
+      {&Difficulty::contrast,        strong, {}, SchurApproximation::lubrication,
+       "the viscosity varies (contrast ",          &Difficulty::contrast},
+      {&Difficulty::local_contrast,  strong, VelocitySolver::low_order, {},
+       "the viscosity varies (contrast ",          &Difficulty::contrast},
+      {&Difficulty::stretched_share, 0.05,   VelocitySolver::low_order, {},
+       "cells are stretched (aspect ratio ",       &Difficulty::aspect_ratio},
+      {&Difficulty::aspect_ratio,    13.5,   VelocitySolver::low_order, {},
+       "cells are stretched (aspect ratio ",       &Difficulty::aspect_ratio},
+      {&Difficulty::sheared_share,   0.1,    VelocitySolver::direct,    {},
+       "cells are sheared (aspect ratio ",         &Difficulty::aspect_ratio}};
+
+    /// In order of robustness. The rules may strengthen either inverse of the first row.
+    const std::vector<SetUp> set_ups{
+      {VelocitySolver::multigrid, SchurApproximation::pressure_mass, /*is_thorough=*/false},
+      {VelocitySolver::low_order, SchurApproximation::lubrication,   /*is_thorough=*/false},
+      {VelocitySolver::low_order, SchurApproximation::lubrication,   /*is_thorough=*/true},
+      {VelocitySolver::direct,    SchurApproximation::lubrication,   /*is_thorough=*/true}};
+
+    // clang-format on
+
+    /// The first row of the table, as the rules change it.
+    SetUp apply_rules(const SetUpOptions &options, const Difficulty &difficulty)
+    {
+      SetUp set_up = set_ups[0];
+      set_up.M     = options.simplest_M;
+
+      std::vector<std::string> reasons;
+      for (const Rule &rule : rules)
+        {
+          if (!(difficulty.*rule.measure > rule.threshold))
+            continue;
+          if (rule.M != VelocitySolver::direct ||
+              (options.can_factorize && options.is_small))
+            set_up.M = rule.M.value_or(set_up.M);
+          set_up.B = rule.B.value_or(set_up.B);
+
+          const double shown = difficulty.*rule.shown;
+          reasons.push_back(
+            concat(rule.reason, shown < 10 ? fixed(shown, 1) : with_commas(shown), ')'));
+        }
+
+      reasons.erase(std::unique(reasons.begin(), reasons.end()), reasons.end());
+      set_up.reason =
+        reasons.empty() ?
+          "the domain and its cells are compact, and the viscosity varies little" :
+          boost::join(reasons, " and ");
+      return set_up;
     }
 
-    /// The steps of the ladder: both inverses for a hard problem, then with all that they
-    /// can do, then M factorized.
-    constexpr unsigned int hard = 1, thorough = 2, factorized = 3;
+    /// Whether the two would build the same preconditioner.
+    bool is_same(const SetUp &a, const SetUp &b)
+    {
+      return a.M == b.M && a.B == b.B &&
+             (a.M != VelocitySolver::low_order || a.is_thorough == b.is_thorough);
+    }
 
     template <typename Choice>
     std::string name_of(const Choice                                       choice,
@@ -30,53 +89,6 @@ namespace Cavity
       return std::find_if(names.begin(), names.end(),
                           [&](const auto &name) { return name.second == choice; })
         ->first;
-    }
-
-    /// A Scale or a Tau that is given was meant for the mass matrix.
-    bool B_is_free(const SolverParameters &solver)
-    {
-      return !solver.schur_approximation && !solver.scale && !solver.tau;
-    }
-
-    bool M_is_free(const Parameters &parameters)
-    {
-      return !parameters.solver.named_velocity_solver &&
-             parameters.velocity_solver() != VelocitySolver::direct;
-    }
-
-    /// No multigrid cycle here copes with strongly sheared cells. Up to this size, a
-    /// factorization is quicker than the iterations that they cost.
-    bool factorization_pays(const DiscreteProblem &problem, const Difficulty &difficulty)
-    {
-      const double largest = problem.parameters.dimension() == 2 ? 1e6 : 1e5;
-      return has_stretched_cells(difficulty) && difficulty.sheared_share > many_sheared &&
-             double(problem.system.rhs.size()) < largest;
-    }
-
-    std::string reason_for(const Difficulty &difficulty, const unsigned int sturdiness)
-    {
-      const auto rounded = [](const double value) {
-        return value < 10 ? fixed(value, 1) : with_commas(std::round(value));
-      };
-
-      std::vector<std::string> causes;
-      if (difficulty.slenderness > slender)
-        causes.push_back("the domain is long or thin (slenderness " +
-                         rounded(difficulty.slenderness) + ")");
-      if (has_stretched_cells(difficulty))
-        causes.push_back(
-          concat("cells are ",
-                 difficulty.sheared_share > many_sheared ? "sheared" : "stretched",
-                 " (aspect ratio ") +
-          rounded(difficulty.aspect_ratio) + ")");
-      if (difficulty.contrast > strong_contrast)
-        causes.push_back("the viscosity varies (contrast " +
-                         rounded(difficulty.contrast) + ")");
-      if (sturdiness > 0)
-        causes.emplace_back("a simpler set-up stalled");
-      return causes.empty() ?
-               "the domain and its cells are compact, and the viscosity varies little" :
-               boost::join(causes, " and ");
     }
   } // namespace
 
@@ -95,117 +107,63 @@ namespace Cavity
     return "M: " + M_name() + ", B: " + B_name();
   }
 
-  bool can_factorize(const DiscreteProblem &problem)
+  SetUpOptions set_up_options(const DiscreteProblem &problem)
   {
-    Parameters direct    = problem.parameters;
-    direct.solver.method = Method::direct;
-    direct.solver.named_operators.reset();
-    const double n_cells = problem.space ? problem.with_space([](const auto &space) {
-      return double(space.mesh().n_global_active_cells());
-    }) :
-                                           double(problem.system.rhs.block(1).size());
-    return size_objection(direct, n_cells, available_memory()).empty();
+    const Parameters       &parameters = problem.parameters;
+    const SolverParameters &solver     = parameters.solver;
+    const bool              is_mac     = !problem.space;
+
+    SetUpOptions options{solver.named_velocity_solver, solver.schur_approximation,
+                         parameters.velocity_solver(), can_factorize(problem)};
+    if (is_mac || options.simplest_M == VelocitySolver::direct)
+      options.M = options.simplest_M;
+
+    // A Scale or a Tau that is given was meant for the mass matrix.
+    if (!options.B && (is_mac || solver.scale || solver.tau))
+      options.B = SchurApproximation::pressure_mass;
+
+    options.is_small =
+      problem.system.layout().size() < (parameters.dimension() == 2 ? 1000000 : 100000);
+    return options;
   }
 
-  SetUp choose_set_up(const DiscreteProblem &problem,
-                      const Difficulty      &difficulty,
-                      const unsigned int     sturdiness)
+  std::vector<SetUp> choose_set_ups(const SetUpOptions &options,
+                                    const Difficulty   &difficulty,
+                                    const unsigned int  first_row)
   {
-    const Parameters &parameters = problem.parameters;
-    SetUp             set_up;
-    set_up.M          = parameters.velocity_solver();
-    set_up.B          = parameters.solver.schur_approximation.value_or(set_up.B);
-    set_up.sturdiness = sturdiness;
+    AssertIndexRange(first_row, set_ups.size());
+    const SetUp by_rules = apply_rules(options, difficulty);
 
-    // A Krylov method makes up for a rough inverse. The stationary iteration cannot.
-    if (parameters.solver.method == Method::stationary)
-      set_up.M_accuracy = stationary_accuracy;
-    if (!problem.space)
-      return set_up;
-
-    const bool is_stretched    = has_stretched_cells(difficulty);
-    set_up.has_stretched_cells = is_stretched;
-    if (difficulty.aspect_ratio > distorted)
-      set_up.smoothing_steps = 8;
-    set_up.has_hanging_nodes = problem.with_space(
-      [](const auto &space) { return space.mesh().has_hanging_nodes(); });
-    if (M_is_free(parameters) &&
-        (is_stretched || difficulty.local_contrast > strong_contrast ||
-         sturdiness >= hard))
-      set_up.M = (sturdiness >= factorized || factorization_pays(problem, difficulty)) &&
-                     can_factorize(problem) ?
-                   VelocitySolver::direct :
-                   VelocitySolver::low_order;
-    if (B_is_free(parameters.solver) &&
-        (difficulty.slenderness > slender || difficulty.contrast > strong_contrast ||
-         sturdiness >= hard))
-      set_up.B = SchurApproximation::lubrication;
-    if (M_is_free(parameters) || B_is_free(parameters.solver))
-      set_up.reason = reason_for(difficulty, sturdiness);
-
-    const bool is_thorough = sturdiness >= thorough;
-    const bool is_plane    = parameters.dimension() == 2;
-    if (set_up.M == VelocitySolver::low_order)
+    std::vector<SetUp> chosen;
+    for (unsigned int row = first_row; row < set_ups.size(); ++row)
       {
-        const bool does_all = is_thorough && M_is_free(parameters);
-        set_up.on_cells = does_all || difficulty.local_contrast > strong_contrast / 10;
-        set_up.between_nodes = does_all || is_stretched || !set_up.on_cells;
+        SetUp set_up  = set_ups[row];
+        set_up.row    = row;
+        set_up.reason = "a simpler set-up stalled";
+        if (row == 0)
+          set_up = by_rules;
 
-        // On locally refined plates B is weaker, and two cycles for M then pay.
-        if (!set_up.M_accuracy &&
-            (does_all || (is_stretched && set_up.has_hanging_nodes && !is_plane)))
-          set_up.M_accuracy = 0.4;
+        // No fallback is weaker than what the rules chose, or too large to build.
+        if (by_rules.M == VelocitySolver::direct)
+          set_up.M = VelocitySolver::direct;
+        else if (set_up.M == VelocitySolver::direct && !options.can_factorize)
+          set_up.M = VelocitySolver::low_order;
+
+        set_up.M = options.M.value_or(set_up.M);
+        set_up.B = options.B.value_or(set_up.B);
+        if (options.M && options.B)
+          set_up.reason.clear();
+        if (chosen.empty() || !is_same(set_up, chosen.back()))
+          chosen.push_back(set_up);
       }
-
-    // In 3D, a ring would double the size of the factorization and quadruple its cost.
-    set_up.cut_contrast  = is_thorough ? strong_contrast / 10 : strong_contrast;
-    set_up.rings         = (is_plane ? 1 : 0) + (is_thorough ? 1 : 0);
-    set_up.has_cut_cells = difficulty.cell_contrast > set_up.cut_contrast &&
-                           (set_up.M == VelocitySolver::low_order ||
-                            set_up.B == SchurApproximation::lubrication);
-    return set_up;
+    return chosen;
   }
 
-  std::optional<SetUp> sturdier_set_up(const DiscreteProblem &problem,
-                                       const Difficulty      &difficulty,
-                                       const SetUp           &current)
+  bool has_stretched_cells(const Difficulty &difficulty)
   {
-    // The stationary iteration's parameters are certified for the set-up that it began
-    // with.
-    const SolverParameters &solver = problem.parameters.solver;
-    if (!solver.uses_gsts() || solver.method == Method::stationary ||
-        current.reason.empty())
-      return {};
-
-    const auto parts = [](const SetUp &set_up) {
-      return std::tuple(set_up.M, set_up.B, set_up.between_nodes, set_up.on_cells,
-                        set_up.has_cut_cells ? set_up.rings + 1 : 0);
-    };
-    for (unsigned int step = current.sturdiness + 1; step <= factorized; ++step)
-      if (SetUp next = choose_set_up(problem, difficulty, step);
-          parts(next) != parts(current))
-        return next;
-    return {};
-  }
-
-  std::string remedy_for(const DiscreteProblem &problem, const Difficulty &difficulty)
-  {
-    const Parameters        &parameters = problem.parameters;
-    std::vector<std::string> named;
-    for (const char *const entry : {"Method", "Preconditioner", "Velocity solver",
-                                    "Restart", "GSTS/Schur approximation", "GSTS/Omega 1",
-                                    "GSTS/Omega 2", "GSTS/Tau", "GSTS/Scale"})
-      if (const std::string path = concat("Solver/", entry);
-          !parameters.sources.at(path).is_default)
-        named.push_back(parameters.setting(path));
-
-    if (!named.empty())
-      return "Remove " + boost::join(named, " and ") +
-             ", so that the solver can choose its own set-up";
-    if (can_factorize(problem))
-      return "Set Solver/Method = direct";
-    if (difficulty.cell_contrast > strong_contrast)
-      return "Set Fluid/Viscosity averaging = harmonic";
-    return "Raise Solver/Restart and Solver/Maximum iterations";
+    return std::any_of(rules.begin(), rules.end(), [&](const Rule &rule) {
+      return rule.shown == &Difficulty::aspect_ratio &&
+             difficulty.*rule.measure > rule.threshold;
+    });
   }
 } // namespace Cavity

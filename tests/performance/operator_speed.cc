@@ -67,8 +67,8 @@ namespace
 
     const StokesSystem    system(space, model, Operators::matrix_free);
     const DiscreteProblem problem{parameters, model, system, &space};
-    const Inverses        inverses = make_inverses(problem, choose_set_up(problem, {}));
-    FlowVector            x = zero_like(system.rhs), y = x;
+    const Inverses inverses = make_inverses(problem, choose_set_ups({}, {}).front(), {});
+    FlowVector     x = zero_like(system.rhs), y = x;
     x.block(0) = velocity_probe(system);
     x.block(1) = pressure_probe(system);
 

@@ -40,14 +40,20 @@ namespace Cavity
   };
 
   /**
-   * The linear system `A x = rhs` with `A = [M E; -E* 0]`. M is the viscous term with
-   * any inertia, E the gradient and -E* the divergence.
+   * The matrix `A = [M E; -E* 0]`, its blocks and its null space. M is the viscous term
+   * with any inertia, E the gradient and -E* the divergence.
    *
    * It looks the same for every discretization, be it assembled, matrix-free or MAC. The
    * operators keep their own data alive.
    */
-  struct SaddlePointSystem
+  struct SaddlePointOperator
   {
+    /// A vector with the sizes and the ghost entries that the operators expect.
+    const FlowVector &layout() const
+    {
+      return residual_weights;
+    }
+
     /// Project onto the range of A.
     void make_consistent(FlowVector &residual) const;
 
@@ -66,7 +72,6 @@ namespace Cavity
 
     FlowOperator A;
     Operator     M, E, E_adjoint;
-    FlowVector   rhs;
 
     /// Weighted by 1 / viscosity, it is close to the Schur complement on any mesh.
     Operator          pressure_mass;
@@ -81,6 +86,12 @@ namespace Cavity
 
     /// Absent if the operators are matrix-free.
     std::optional<Matrices> matrices;
+  };
+
+  /// The linear system `A x = rhs`. The solvers see only its operator.
+  struct SaddlePointSystem : SaddlePointOperator
+  {
+    FlowVector rhs;
   };
 
   /// Set the operators of @p system from its matrices.

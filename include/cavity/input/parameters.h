@@ -119,7 +119,11 @@ namespace Cavity
     Method         method{};
     Preconditioner preconditioner{};
     double         tolerance{};
-    unsigned int   maximum_iterations{}, restart{};
+    unsigned int   maximum_iterations{};
+
+    /// `auto` is this long, unless the problem is easy.
+    std::optional<unsigned int>   restart;
+    static constexpr unsigned int long_restart = 50;
 
     /// Parameters has a function for each of these, which also knows what `auto` is.
     std::optional<Operators>      named_operators;
@@ -195,7 +199,7 @@ namespace Cavity
     Operators    operators() const;
     unsigned int defect_corrections() const;
 
-    /// The one for an easy problem. choose_set_up() may take another if it is not named.
+    /// The one for an easy problem. choose_set_ups() may take another if it is not named.
     VelocitySolver velocity_solver() const;
 
     bool uses(const VelocitySolver inverse) const

@@ -37,7 +37,7 @@ namespace Cavity
   template <int dim>
   Operator low_order_cycle(const TaylorHood<dim>         &space,
                            const FlowModel               &model,
-                           const SaddlePointSystem       &system,
+                           const SaddlePointOperator     &system,
                            const LowOrderParts           &parts,
                            const std::optional<CutCells> &cut_cells);
 } // namespace Cavity

@@ -18,7 +18,8 @@ namespace Cavity
     std::string obstacle;
   };
 
-  /// Solve @p problem from zero. That a set-up fails is a result here, not an error.
+  /// Solve for @p rhs from zero. That a set-up fails is a result here, not an error.
   ComparisonRow run_comparison_case(const std::string     &name,
-                                    const DiscreteProblem &problem);
+                                    const DiscreteProblem &problem,
+                                    const FlowVector      &rhs);
 } // namespace Cavity

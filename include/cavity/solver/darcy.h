@@ -9,10 +9,10 @@ namespace Cavity
 {
   /// One multigrid cycle for Darcy's law, with the mobility that @p M_inverse gives.
   Operator darcy_inverse(const DiscreteProblem &problem,
-                         const SetUp           &set_up,
+                         const Difficulty      &difficulty,
                          const Operator        &M_inverse);
 
   /// A close inverse of `E* K E` for the diagonal @p K. It needs the entries of E.
-  Operator weighted_laplacian_inverse(const SaddlePointSystem &system,
-                                      const DistributedVector &K);
+  Operator weighted_laplacian_inverse(const SaddlePointOperator &system,
+                                      const DistributedVector   &K);
 } // namespace Cavity

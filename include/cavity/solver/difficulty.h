@@ -15,9 +15,11 @@ namespace Cavity
     /// The largest ratio of a cell's length to its height.
     double aspect_ratio = 1;
 
-    /// The shares of the cells in which that ratio exceeds `stretched`, and of those that
-    /// are long in a direction which their edges do not follow.
+    /// The shares of the cells in which that ratio exceeds `stretched`, and of those
+    /// stretched cells that are long in a direction which their edges do not follow.
     double stretched_share = 0, sheared_share = 0;
+
+    bool has_hanging_nodes = false;
 
     /// Beyond this, low-order multigrid is quicker than geometric multigrid.
     static constexpr double stretched = 4.5;
@@ -25,6 +27,9 @@ namespace Cavity
     /// The largest ratio of two viscosities: anywhere, within an eighth of the domain's
     /// extent, and within a cell.
     double contrast = 1, local_contrast = 1, cell_contrast = 1;
+
+    /// Beyond this contrast, multigrid and the mass matrix need help.
+    static constexpr double strong_contrast = 100;
   };
 
   Difficulty measure_difficulty(const DiscreteProblem &problem);

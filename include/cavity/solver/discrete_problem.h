@@ -10,9 +10,9 @@ namespace Cavity
   /// A system to solve, and what its preconditioner may know of where it came from.
   struct DiscreteProblem
   {
-    const Parameters        &parameters;
-    const FlowModel         &model;
-    const SaddlePointSystem &system;
+    const Parameters          &parameters;
+    const FlowModel           &model;
+    const SaddlePointOperator &system;
 
     /// Absent for MAC.
     std::optional<std::variant<const TaylorHood<2> *, const TaylorHood<3> *>> space = {};

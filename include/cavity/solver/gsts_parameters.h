@@ -6,6 +6,12 @@
 
 namespace Cavity
 {
+  /// With inner solves this close, the stationary iteration behaves as the theory says.
+  constexpr double stationary_accuracy = 0.01;
+
+  /// The scale that centres the spectrum of `B^+ S` on 1, if that is known beforehand.
+  std::optional<double> known_scale(SchurApproximation B, const FlowModel &model);
+
   /**
    * Complete the GSTS parameters that are `auto`. For the stationary iteration, also
    * print what the theory promises of them.

@@ -12,20 +12,29 @@ namespace Cavity
   struct Inverses
   {
     Operator M, B;
+
+    /// Whether both are factorizations, so that the theory of GSTS holds exactly.
+    bool are_exact = false;
   };
 
-  Inverses make_inverses(const DiscreteProblem &problem, const SetUp &set_up);
+  /// If an @p accuracy is given, Chebyshev steps bring each inverse to that relative
+  /// error.
+  Inverses make_inverses(const DiscreteProblem &problem,
+                         const SetUp           &set_up,
+                         const Difficulty      &difficulty,
+                         std::optional<double>  accuracy = {});
 
   /// The Moore-Penrose inverse of a matrix with the null space of E, from a @p solver for
   /// its consistent systems.
-  Operator pseudo_inverse(const SaddlePointSystem &system, const Operator &solver);
+  Operator pseudo_inverse(const SaddlePointOperator &system, const Operator &solver);
 
   /// The null space of E.
-  GSTS::NullSpace<DistributedVector> pressure_null_space(const SaddlePointSystem &system);
+  GSTS::NullSpace<DistributedVector>
+  pressure_null_space(const SaddlePointOperator &system);
 
   /// Noise in the range of E*, to start a Lanczos process from.
-  DistributedVector pressure_probe(const SaddlePointSystem &system);
+  DistributedVector pressure_probe(const SaddlePointOperator &system);
 
   /// The same in the range of M, and zero where the velocity is constrained.
-  DistributedVector velocity_probe(const SaddlePointSystem &system);
+  DistributedVector velocity_probe(const SaddlePointOperator &system);
 } // namespace Cavity

@@ -1,12 +1,15 @@
 #pragma once
 
-#include <cavity/input/parameters.h>
+#include <cavity/solver/discrete_problem.h>
 
 namespace Cavity
 {
   /// Why a mesh of @p n_cells is too large for the limits or for @p memory bytes. It is
   /// empty if the mesh is not.
   std::string size_objection(const Parameters &parameters, double n_cells, double memory);
+
+  /// Whether `Method = direct` would be accepted, and so a factorization of M too.
+  bool can_factorize(const DiscreteProblem &problem);
 
   /// Refuse a run whose meshes are known to grow too large from @p n_coarse_cells and its
   /// @p initial refinements.

@@ -2,7 +2,7 @@
 
 #include <cavity/discretization/stokes_system.h>
 #include <cavity/multigrid/coarse_solve.h>
-#include <cavity/solver/linear_solver.h>
+#include <cavity/solver/stokes_solver.h>
 
 namespace Cavity
 {
@@ -37,32 +37,33 @@ namespace Cavity
 
     /**
      * On a mesh that is coarser than the run's first: bring @p x roughly to the flow at
-     * as high a density as that mesh can bear.
+     * as high a density as that mesh resolves.
      *
      * @param stokes The solver for Stokes flow on the present mesh.
      */
-    void approach(LinearSolver &stokes, FlowVector &x);
+    void approach(StokesSolver &stokes, const FlowVector &stokes_rhs, FlowVector &x);
 
     /// Bring @p x, the last mesh's flow, to the tolerance. A failure is reported, not
     /// thrown.
-    Result solve(LinearSolver &stokes, FlowVector &x);
+    Result solve(StokesSolver &stokes, const FlowVector &stokes_rhs, FlowVector &x);
 
   private:
-    /// Raise the density in strides, and say whether it came as far as it should.
-    bool continuation(LinearSolver &stokes, FlowVector &x, bool is_preliminary);
+    /// Raise the density in steps, and say whether it came as far as it should.
+    bool continuation(StokesSolver     &stokes,
+                      const FlowVector &stokes_rhs,
+                      FlowVector       &x,
+                      bool              is_preliminary);
 
     /// Take steps at one @p density, and say whether they converged.
-    bool iterate(LinearSolver &stokes, FlowVector &x, double density, bool is_final);
+    bool iterate(StokesSolver &stokes, FlowVector &x, double density, bool is_final);
 
     /// Reduce the residual of the linearized system, which is in `result`, by a factor.
     /// The last step also makes the defect corrections and estimates the error.
-    SolveReport linear_step(LinearSolver  &stokes,
+    SolveReport linear_step(StokesSolver  &stokes,
                             FlowVector    &x,
                             const Inertia &inertia,
                             double         reduction,
                             bool           is_last);
-
-    void record(const SolveReport &linear);
 
     Reynolds scales(const FlowVector &x) const;
 
@@ -72,13 +73,14 @@ namespace Cavity
     Log                   &log;
 
     /// The density of the last flow that was found, and the next increase to try.
-    double reached = 0, stride = 0;
+    double reached = 0, continuation_step = 0;
 
     std::optional<CoarseSolve<dim>> last_factorized;
 
     /// On the present mesh: the Jacobian's inverse, or else the coarse-grid correction.
-    FlowOperator inverse, coarse;
-    bool         factorizes = false;
+    std::optional<Preconditioning> inverse;
+    FlowOperator                   coarse;
+    bool                           factorizes = false;
 
     /// How far the flow has moved, relative to itself, since `inverse` was exact.
     double drift = 0;

@@ -1,47 +1,44 @@
 #pragma once
 
 #include <cavity/base/log.h>
-
 #include <cavity/solver/report.h>
 
 namespace Cavity
 {
-  /// The preconditioner that the parameters ask for, ready to apply.
+  /// A preconditioner for a whole saddle-point system, ready to apply.
   struct Preconditioning
   {
     FlowOperator action;
 
     /// An operator close enough to the inverse of A to turn a residual into an estimate
-    /// of the error. Empty if this preconditioner's parts make none.
+    /// of the error.
     FlowOperator error_from_residual;
 
-    /// Whether `action` is such an operator itself.
-    bool shows_error = false;
-
-    std::optional<GstsReport> gsts;
-    std::optional<double>     hss_alpha;
+    PreconditionerReport report;
   };
 
-  /// GSTS, or its special case GSOR.
-  Preconditioning
-  make_gsts(const DiscreteProblem &problem, const SetUp &set_up, Log &log);
+  /// PreconditionGSTS with the inverses of @p set_up, also for its special case GSOR.
+  Preconditioning make_gsts(const DiscreteProblem &problem,
+                            const SetUp           &set_up,
+                            const Difficulty      &difficulty,
+                            Log                   &log);
 
-  /// An `error_from_residual` for a preconditioner that has none.
-  FlowOperator make_error_estimator(const DiscreteProblem &problem,
-                                    const Difficulty      &difficulty);
+  /// One that the paper compares GSTS with or, for Method = direct, A's factorization.
+  Preconditioning make_other_preconditioner(const DiscreteProblem &problem,
+                                            const Difficulty      &difficulty,
+                                            Log                   &log);
 
-  /// One that the paper compares it with or, for Method = direct, A's factorization.
-  Preconditioning make_rival(const DiscreteProblem &problem, Log &log);
-
-  /// The factorization of an assembled A. It solves every consistent system.
-  FlowOperator factorize_system(const SaddlePointSystem &system);
+  /// The factorization of an assembled A. It solves every consistent system. As a block
+  /// factorization it is GSTS with both omegas 1 and exact inverses, and is so reported.
+  Preconditioning factorize_system(const SaddlePointOperator &system,
+                                   const SolverParameters    &solver);
 
   /**
    * For a system with inertia: a @p coarse correction, and then the preconditioner for
    * @p stokes flow on the residual that is left. On a small enough scale viscosity
    * outweighs inertia, so that is all that the fine mesh needs (Xu and Cai 1992).
    */
-  Preconditioning with_coarse_correction(const SaddlePointSystem &system,
-                                         const FlowOperator      &coarse,
-                                         Preconditioning          stokes);
+  Preconditioning with_coarse_correction(const SaddlePointOperator &system,
+                                         const FlowOperator        &coarse,
+                                         const Preconditioning     &stokes);
 } // namespace Cavity

@@ -45,39 +45,62 @@ namespace Cavity
     double   density = 0;
   };
 
+  /// The choices that a preconditioner was built with.
+  struct PreconditionerReport
+  {
+    /// For GSTS and GSOR.
+    std::optional<SetUp>      set_up;
+    std::optional<GstsReport> gsts;
+
+    std::optional<double> hss_alpha;
+  };
+
   /// How a solve went. Residuals are weighted, and relative to the right-hand side.
   struct SolveReport
   {
-    unsigned int iterations = 0;
-
-    /// Recomputed from the solution.
-    double residual = 0;
+    /// One residual before the first iteration and one after each. The last is recomputed
+    /// from the solution.
+    std::vector<double> history{1};
 
     /// The estimated error of the velocity, relative to the largest speed. Absent for
     /// MAC.
     std::optional<double> error;
 
-    /// One entry before the first iteration and one after each.
-    std::vector<double> history;
-
     /// Why the solve failed, as a message. Empty if it converged.
     std::string failure;
 
-    /// For GSTS and GSOR: what the solve ended with.
-    std::optional<SetUp>      set_up;
-    std::optional<GstsReport> gsts;
+    /// Whether it gave up for StoppingCriteria::max_steps_per_digit.
+    bool is_too_slow = false;
 
-    std::optional<double> hss_alpha;
+    /// The one that the solve ended with.
+    PreconditionerReport preconditioner;
 
     /// The stationary iteration's mean reduction in a step, over the later half of them.
     std::optional<double> observed_rate;
 
-    /// With inertia. The iterations and the history are then those of all linear solves.
+    /// With inertia. The history is then that of all linear solves.
     std::optional<NewtonReport> newton;
+
+    unsigned int iterations() const
+    {
+      return history.size() - 1;
+    }
+
+    double residual() const
+    {
+      return history.back();
+    }
 
     bool converged() const
     {
       return failure.empty();
+    }
+
+    /// Go on with a @p later solve. The histories are joined, and the rest is replaced.
+    void append(SolveReport later)
+    {
+      later.history.insert(later.history.begin(), history.begin(), history.end() - 1);
+      *this = std::move(later);
     }
   };
 } // namespace Cavity

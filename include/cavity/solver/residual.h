@@ -5,16 +5,17 @@
 
 namespace Cavity
 {
-  double weighted_norm(const SaddlePointSystem &system, const FlowVector &residual);
+  /// The Euclidean norm of a @p residual whose entries are multiplied by their weights.
+  double weighted_norm(const SaddlePointOperator &system, const FlowVector &residual);
 
   /// Set @p defect to `b - A x`, within the range of A, and return its weighted norm.
-  double compute_defect(const SaddlePointSystem &system,
-                        const FlowVector        &x,
-                        const FlowVector        &b,
-                        FlowVector              &defect);
+  double compute_defect(const SaddlePointOperator &system,
+                        const FlowVector          &x,
+                        const FlowVector          &b,
+                        FlowVector                &defect);
 
   /// A bound on the weighted residual that rounding @p x to double precision causes.
-  double rounding_residual(const SaddlePointSystem &system, const FlowVector &x);
+  double rounding_residual(const SaddlePointOperator &system, const FlowVector &x);
 
   /**
    * `A x = b` with its rows scaled for an outer method. GMRES and the stationary
@@ -25,22 +26,22 @@ namespace Cavity
   {
   public:
     /// Scales @p b in place, which saves a vector. It must be in the range of A.
-    ScaledSystem(const SaddlePointSystem &system,
-                 const FlowOperator      &unscaled_preconditioner,
-                 Method                   method,
-                 FlowVector              &b);
+    ScaledSystem(const SaddlePointOperator &system,
+                 const FlowOperator        &unscaled_preconditioner,
+                 Method                     method,
+                 FlowVector                &b);
 
-    /// That of @p x, where the method reports @p own_norm.
-    double weighted_residual(const FlowVector &x, double own_norm);
+    /// The weighted norm of `b - A x`, for the methods whose own norm is another.
+    double weighted_residual(const FlowVector &x);
 
     FlowOperator matrix, preconditioner;
 
   private:
     void scale(FlowVector &vector) const;
 
-    const SaddlePointSystem &system;
-    const FlowVector        &b;
-    const bool               is_weighted;
-    FlowVector               scratch;
+    const SaddlePointOperator &system;
+    const FlowVector          &b;
+    const bool                 is_weighted;
+    FlowVector                 scratch;
   };
 } // namespace Cavity

@@ -4,38 +4,31 @@
 
 namespace Cavity
 {
-  /// With inner solves this close, the stationary iteration behaves as the theory says.
-  constexpr double stationary_accuracy = 0.01;
-
   /// The two inverses that GSTS is made of, with every `auto` decided.
   struct SetUp
   {
-    VelocitySolver     M = VelocitySolver::amg;
-    SchurApproximation B = SchurApproximation::pressure_mass;
+    VelocitySolver     M;
+    SchurApproximation B;
 
-    /// If given, Chebyshev steps repeat the cycle for M until it is this accurate.
-    std::optional<double> M_accuracy;
+    /// Whether `low order` makes all its corrections and repeats them, and the patch of
+    /// cut cells is wider.
+    bool is_thorough = false;
 
-    /// For `multigrid`. Three solved the large cavities faster than one, two or four.
-    /// Distorted cells need more, or the iterations would grow with each refinement.
-    unsigned int smoothing_steps = 3;
-
-    bool has_stretched_cells = false, has_hanging_nodes = false;
-
-    /// The corrections that `low order` makes: see low_order_cycle().
-    bool between_nodes = false, on_cells = false;
-
-    /// A cell is cut if its viscosity varies by more than this. `low order` and
-    /// `lubrication` solve exactly on those, and on so many rings of cells around them.
-    double       cut_contrast  = 0;
-    bool         has_cut_cells = false;
-    unsigned int rings         = 0;
-
-    /// How often the solver has had to move on from a set-up that stalled.
-    unsigned int sturdiness = 0;
+    /// Its row in the table of set-ups, which is 0 unless an earlier one has stalled.
+    unsigned int row = 0;
 
     /// Why `auto` chose it. Empty if the input left no choice.
-    std::string reason;
+    std::string reason = {};
+
+    /// A set-up that needs more steps than these for each digit has stalled. The first
+    /// holds for `multigrid` and `amg`, whose fallback is cheap to build.
+    static constexpr double easy_steps_per_digit = 8, hard_steps_per_digit = 20;
+
+    double max_steps_per_digit() const
+    {
+      const bool is_easy = M == VelocitySolver::multigrid || M == VelocitySolver::amg;
+      return is_easy ? easy_steps_per_digit : hard_steps_per_digit;
+    }
 
     std::string M_name() const;
     std::string B_name() const;
@@ -44,20 +37,32 @@ namespace Cavity
     std::string text() const;
   };
 
-  /// Whether `Method = direct` would be accepted, and so a factorization of M too.
-  bool can_factorize(const DiscreteProblem &problem);
+  /// What the input and the size of the problem leave for `auto` to choose from.
+  struct SetUpOptions
+  {
+    /// Those that the input has fixed.
+    std::optional<VelocitySolver>     M = {};
+    std::optional<SchurApproximation> B = {};
 
-  /// What @p problem names, and for the rest what suits its @p difficulty.
-  SetUp choose_set_up(const DiscreteProblem &problem,
-                      const Difficulty      &difficulty,
-                      unsigned int           sturdiness = 0);
+    /// The inverse of M for an easy problem.
+    VelocitySolver simplest_M = VelocitySolver::multigrid;
 
-  /// The set-up to move to if @p current stalls, if what is not named leaves room for
-  /// one.
-  std::optional<SetUp> sturdier_set_up(const DiscreteProblem &problem,
-                                       const Difficulty      &difficulty,
-                                       const SetUp           &current);
+    /// Whether a factorization of M fits at all, and whether it is quick too.
+    bool can_factorize = true, is_small = true;
+  };
 
-  /// What to set if @p problem does not converge, as a sentence without its full stop.
-  std::string remedy_for(const DiscreteProblem &problem, const Difficulty &difficulty);
+  SetUpOptions set_up_options(const DiscreteProblem &problem);
+
+  /**
+   * The set-up that suits a problem of this @p difficulty, followed by those to fall back
+   * on if it stalls. doc/method.md has the same two tables as set_up.cc.
+   *
+   * @param first_row The rows of the table above this one are known to stall.
+   */
+  std::vector<SetUp> choose_set_ups(const SetUpOptions &options,
+                                    const Difficulty   &difficulty,
+                                    unsigned int        first_row = 0);
+
+  /// Whether the cells are too long for the point smoother of `multigrid`.
+  bool has_stretched_cells(const Difficulty &difficulty);
 } // namespace Cavity
