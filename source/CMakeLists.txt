@@ -1,4 +1,4 @@
-# Only the matrix-free kernels depend on the processor. Giving its flags to them alone lets
+# Only the innermost loops depend on the processor. Giving its flags to them alone lets
 # native, portable and scalar builds share all other object files through ccache.
 add_library(simd INTERFACE)
 target_link_libraries(simd INTERFACE deal_ii gsts)
@@ -14,6 +14,7 @@ endif()
 
 add_library(kernels OBJECT
   discretization/matrix_free/stokes_operator.cc
+  discretization/velocity_values.cc
   multigrid/geometric_cycle.cc
   multigrid/level.cc
   multigrid/level_cells.cc

@@ -54,8 +54,9 @@ namespace Cavity
     error.add(solver_error);
     error.update_ghost_values();
 
-    const Flow<2>     flow{domain, model, space, field, error};
-    const Analysis<2> analysis(flow, parameters);
+    const DiscreteModel<2> discrete(space, model);
+    const Flow<2>          flow{discrete, field, error};
+    const Analysis<2>      analysis(flow, parameters);
     enter_phase("output");
     results.write_flow(flow, analysis);
     end_cycle(analysis.quantities);

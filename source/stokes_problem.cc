@@ -86,6 +86,7 @@ namespace Cavity
   void StokesProblem<dim>::setup_dofs()
   {
     space.reinit(model, input.uses_multigrid());
+    discrete.emplace(space, model);
     solution = space.make_field();
   }
 
@@ -96,13 +97,13 @@ namespace Cavity
   {
     while (triangulation.n_global_levels() <= domain.refinements_to_go())
       {
-        system.emplace(space, model, parameters.operators());
+        system.emplace(*discrete, parameters.operators());
         enter_phase("solve");
         {
           Log          silent(true);
-          StokesSolver solver({parameters, model, *system, &space}, silent);
+          StokesSolver solver({parameters, model, *system, &*discrete}, silent);
           FlowVector   unknowns = take_unknowns();
-          newton->approach(solver, system->rhs, unknowns);
+          newton->approach({*discrete, solver, system->rhs}, unknowns);
           solution = space.to_field(unknowns);
         }
         system.reset();
@@ -113,13 +114,13 @@ namespace Cavity
       }
   }
 
-  // The weak form becomes the system [M E; -E* 0]. Its cell loop is in
-  // discretization/assembly.cc. The matrix-free operators compute the same products
+  // The weak form of model/weak_form.h becomes the system [M E; -E* 0]. Its cell loop is
+  // in discretization/assembly.cc. The matrix-free operators compute the same products
   // without storing the matrix.
   template <int dim>
   void StokesProblem<dim>::assemble_system()
   {
-    system.emplace(space, model, parameters.operators());
+    system.emplace(*discrete, parameters.operators());
 
     const std::string note =
       concat("  interpolating the wall velocities left a net flux of ",
@@ -151,7 +152,7 @@ namespace Cavity
   void StokesProblem<dim>::solve()
   {
     {
-      StokesSolver solver({parameters, model, *system, &space}, log, last_set_up);
+      StokesSolver solver({parameters, model, *system, &*discrete}, log, last_set_up);
       FlowVector   unknowns = take_unknowns();
       solver_error.reinit(space.velocity.with_ghosts);
       begin_solve(triangulation.n_global_active_cells(), *system);
@@ -159,7 +160,7 @@ namespace Cavity
       // An eddy that is no stronger than the solver's error must not be reported.
       if (newton)
         {
-          const auto result = newton->solve(solver, system->rhs, unknowns);
+          const auto result = newton->solve({*discrete, solver, system->rhs}, unknowns);
           end_solve(result.report, result.system ? *result.system : *system, unknowns);
           note_removed_force(result.system->removed_force);
           solver_error.copy_locally_owned_data_from(result.velocity_error);
@@ -263,10 +264,11 @@ namespace Cavity
     std::vector<ComparisonRow> rows;
     for (const auto &[name, set_up] : input.comparison)
       {
-        const FlowModel    variant(set_up, domain);
-        const StokesSystem compared(space, variant, set_up.operators());
+        const FlowModel          variant(set_up, domain);
+        const DiscreteModel<dim> on_mesh(space, variant);
+        const StokesSystem       compared(on_mesh, set_up.operators());
         rows.push_back(
-          run_comparison_case(name, {set_up, variant, compared, &space}, compared.rhs));
+          run_comparison_case(name, {set_up, variant, compared, &on_mesh}, compared.rhs));
       }
     return rows;
   }

@@ -48,7 +48,7 @@ namespace Cavity
 
     Flow<dim> flow() const
     {
-      return {domain, model, space, solution, solver_error};
+      return {*discrete, solution, solver_error};
     }
 
     const Domain<dim> domain;
@@ -57,7 +57,10 @@ namespace Cavity
     dealii::parallel::distributed::Triangulation<dim> triangulation;
     TaylorHood<dim>                                   space;
 
-    /// That for Stokes flow on the last mesh.
+    /// The coefficients on the present mesh.
+    std::optional<DiscreteModel<dim>> discrete;
+
+    /// The set-up for Stokes flow on the last mesh.
     std::optional<SetUp> last_set_up;
 
     /// Only with inertia.

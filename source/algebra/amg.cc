@@ -18,14 +18,26 @@ namespace Cavity
 
     /// The share of the diagonal below which a coupling is weak, as in deal.II's step-32.
     constexpr double weak_coupling = 0.02;
+
+    /// The result keeps the @p matrix alive, since the cycle only refers to it.
+    template <typename Settings>
+    Operator make_cycle(const std::shared_ptr<const Matrix> &matrix,
+                        const Settings                      &settings)
+    {
+      const auto cycle = std::make_shared<Amg>();
+      cycle->initialize(*matrix, settings);
+      return [matrix, cycle](DistributedVector &dst, const DistributedVector &src) {
+        cycle->vmult(dst, src);
+      };
+    }
   } // namespace
 
-  Operator algebraic_multigrid(const Matrix                     &matrix,
-                               const std::vector<unsigned char> &components,
-                               const unsigned int                n_components)
+  Operator algebraic_multigrid(const std::shared_ptr<const Matrix> &matrix,
+                               const std::vector<unsigned char>    &components,
+                               const unsigned int                   n_components)
   {
-    if (matrix.m() <= largest_direct_solve)
-      return factorize(matrix);
+    if (matrix->m() <= largest_direct_solve)
+      return factorize(*matrix);
 
     Amg::AdditionalData settings;
     settings.aggregation_threshold = weak_coupling;
@@ -36,9 +48,7 @@ namespace Cavity
     for (std::size_t row = 0; row < components.size(); ++row)
       settings.constant_modes[components[row]][row] = true;
 
-    const auto amg = std::make_shared<Amg>();
-    amg->initialize(matrix, settings);
-    return Operator::owning(amg);
+    return make_cycle(matrix, settings);
   }
 
   Operator smoothed_aggregation(const std::shared_ptr<const Matrix>  &matrix,
@@ -78,10 +88,6 @@ namespace Cavity
         settings.set("null space: vectors", columns.data());
       }
 
-    // As the first of the pair, the matrix outlives the cycle that refers to it.
-    const auto cycle = std::make_shared<std::pair<std::shared_ptr<const Matrix>, Amg>>();
-    cycle->first     = matrix;
-    cycle->second.initialize(*matrix, settings);
-    return Operator::owning(std::shared_ptr<Amg>(cycle, &cycle->second));
+    return make_cycle(matrix, settings);
   }
 } // namespace Cavity

@@ -1,7 +1,6 @@
 #include <cavity/algebra/chebyshev.h>
 
 #include <gsts/observable.h>
-#include <gsts/spectrum.h>
 
 #include <deal.II/lac/precondition.h>
 
@@ -26,6 +25,8 @@ namespace Cavity
       const DofIndex size;
     };
 
+    /// So many @p steps of deal.II's Chebyshev iteration, for the eigenvalues in @p
+    /// interval.
     Operator chebyshev_steps(const SizedOperator  &matrix,
                              const Operator       &preconditioner,
                              const GSTS::Interval &interval,
@@ -80,21 +81,14 @@ namespace Cavity
                               const unsigned int       steps,
                               const double             range)
   {
-    // Scaled by the diagonal, the noise is as strong in soft cells as in stiff ones.
-    DistributedVector probe = zero_like(diagonal);
-    fill_with_noise(probe);
-    for (unsigned int i = 0; i < probe.locally_owned_size(); ++i)
-      probe.local_element(i) *= std::sqrt(diagonal.local_element(i));
+    const DistributedVector inverse_diagonal = reciprocal(diagonal);
+    const Operator          jacobi           = diagonal_matrix(inverse_diagonal);
 
-    // Ritz values lie below the largest eigenvalue, and the steps would amplify what is
-    // above their bound.
-    constexpr GSTS::LanczosControl ten_steps{0, 10};
-    constexpr double               safety_factor = 1.15;
-    const Operator                 jacobi        = diagonal_matrix(reciprocal(diagonal));
-    const double                   largest =
-      safety_factor *
-      GSTS::estimate_spectrum(matrix, jacobi, probe, {}, ten_steps).estimate.max;
-    return chebyshev_steps({matrix, probe.size()}, jacobi, {largest / range, largest},
+    // The steps would amplify any eigenvalue above their bound.
+    constexpr double safety_factor = 1.15;
+    const double     largest =
+      safety_factor * estimate_largest_eigenvalue(matrix, jacobi, inverse_diagonal, 10);
+    return chebyshev_steps({matrix, diagonal.size()}, jacobi, {largest / range, largest},
                            steps);
   }
 } // namespace Cavity

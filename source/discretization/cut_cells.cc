@@ -14,11 +14,11 @@ namespace Cavity
     class CellSelection : public Selection
     {
     public:
-      CellSelection(const FieldSpace<dim> &unknowns, const std::vector<bool> &is_chosen)
-        : unknowns(unknowns)
-        , numbers(unknowns.with_ghosts)
+      CellSelection(const FieldSpace<dim> &space, const std::vector<bool> &is_chosen)
+        : space(space)
+        , numbers(space.with_ghosts)
       {
-        for (const auto &cell : unknowns.dof_handler.active_cell_iterators())
+        for (const auto &cell : space.dof_handler.active_cell_iterators())
           if (is_chosen[cell->active_cell_index()])
             for (const Combination &combination : of_all(cell))
               for (const auto &term : combination)
@@ -56,15 +56,14 @@ namespace Cavity
       }
 
     private:
+      /// A cell's unknowns in terms of the free ones, selected or not.
       std::vector<Combination>
       of_all(const typename Triangulation<dim>::cell_iterator &cell) const
       {
-        std::vector<DofIndex> dofs(unknowns.dof_handler.get_fe().n_dofs_per_cell());
-        unknowns.on(cell)->get_dof_indices(dofs);
-        return resolve(dofs, unknowns.constraints);
+        return resolve(space.dofs_on(cell), space.constraints);
       }
 
-      const FieldSpace<dim> &unknowns;
+      const FieldSpace<dim> &space;
 
       /// One more than the new index, and zero if there is none.
       DistributedVector numbers;
@@ -86,15 +85,15 @@ namespace Cavity
   }
 
   template <int dim>
-  CutCells::CutCells(const TaylorHood<dim> &space,
-                     const FlowModel       &model,
-                     const double           contrast,
-                     const unsigned int     rings)
+  CutCells::CutCells(const DiscreteModel<dim> &discrete,
+                     const double              contrast,
+                     const unsigned int        rings)
   {
-    std::vector<bool>  is_chosen(space.mesh().n_active_cells());
-    CellViscosity<dim> viscosity_on(space, model);
+    const TaylorHood<dim> &space = discrete.space;
+    std::vector<bool>      is_chosen(space.mesh().n_active_cells());
     for (const auto &cell : space.owned_cells())
-      is_chosen[cell->active_cell_index()] = contrast_of(viscosity_on(cell)) > contrast;
+      is_chosen[cell->active_cell_index()] =
+        viscosity_contrast(discrete.coefficients_on(cell)) > contrast;
 
     // The last pass only fills the holes. The pressure in a pocket of fluid has no way
     // out.
@@ -117,7 +116,7 @@ namespace Cavity
 
     MatrixBuilder viscous(u.owned, u.owned), gradient(u.owned, p.owned),
       outside(p.owned, p.owned);
-    CellMatrices<dim> local(space, model);
+    CellMatrices<dim> local(discrete);
     for (const auto &cell : space.owned_cells())
       if (p.count_on(cell) > 0)
         {
@@ -147,12 +146,6 @@ namespace Cavity
       factorize_schur_complement(*M, {}, *E, 0, {}, surroundings.get()));
   }
 
-  template CutCells::CutCells(const TaylorHood<2> &,
-                              const FlowModel &,
-                              double,
-                              unsigned int);
-  template CutCells::CutCells(const TaylorHood<3> &,
-                              const FlowModel &,
-                              double,
-                              unsigned int);
+  template CutCells::CutCells(const DiscreteModel<2> &, double, unsigned int);
+  template CutCells::CutCells(const DiscreteModel<3> &, double, unsigned int);
 } // namespace Cavity

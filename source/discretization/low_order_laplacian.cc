@@ -49,7 +49,9 @@ namespace Cavity
 
   template <int dim>
   FullMatrix<double> &LowOrderLaplacian<dim>::operator()(
-    const typename Triangulation<dim>::cell_iterator &cell, const double coefficient)
+    const typename Triangulation<dim>::cell_iterator &cell,
+    const double                                      diffusion,
+    const double                                      reaction)
   {
     // Edges that are this close to a right angle do not couple.
     constexpr double least_cosine = 1e-3;
@@ -67,15 +69,17 @@ namespace Cavity
         for (unsigned int d = 0; d < dim; ++d)
           metric[d][d] *= 1 + least_cosine;
         const Tensor<2, dim> inverse = invert(metric);
-        const double         share =
-          coefficient * std::sqrt(determinant(metric)) / (1U << unsigned(dim));
+        const double         dx =
+          weight * std::sqrt(determinant(metric)) / GeometryInfo<dim>::vertices_per_cell;
+
+        matrix(node, node) += reaction * dx;
 
         for (unsigned int a = 0; a < dim; ++a)
           for (unsigned int b = 0; b < dim; ++b)
             if (inverse[a][b] * inverse[a][b] >
                 least_cosine * least_cosine * inverse[a][a] * inverse[b][b])
               {
-                const double value = share * weight * inverse[a][b];
+                const double value = diffusion * dx * inverse[a][b];
                 matrix(neighbours[a], neighbours[b]) += value;
                 matrix(neighbours[a], node) -= value;
                 matrix(node, neighbours[b]) -= value;

@@ -2,11 +2,9 @@
 
 #include <cavity/base/parallel.h>
 #include <cavity/discretization/assembly.h>
-#include <cavity/discretization/cell_geometry.h>
+
 #include <cavity/discretization/matrix_free/stokes_operator.h>
 #include <cavity/discretization/stokes_system.h>
-#include <cavity/discretization/viscosity.h>
-#include <cavity/mesh/cell_vertices.h>
 
 #include <deal.II/numerics/vector_tools_interpolate.h>
 #include <deal.II/numerics/vector_tools_rhs.h>
@@ -37,35 +35,35 @@ namespace Cavity
     template <int dim>
     struct NodalData
     {
-      NodalData(const TaylorHood<dim> &space, const FlowModel &model)
-        : volumes(space.pressure.with_ghosts)
-        , mass_diagonal(space.pressure.with_ghosts)
-        , sizes(space.make_field())
+      explicit NodalData(const DiscreteModel<dim> &discrete)
+        : volumes(discrete.space.pressure.with_ghosts)
+        , mass_diagonal(volumes)
+        , sizes(discrete.space.make_field())
       {
-        const FiniteElement<dim> &element = space.pressure_element;
-        Table<2, double> shapes(element.n_dofs_per_cell(), space.quadrature.size());
-        for (unsigned int i = 0; i < shapes.n_rows(); ++i)
-          for (unsigned int q = 0; q < shapes.n_cols(); ++q)
-            shapes(i, q) = element.shape_value(i, space.quadrature.point(q));
+        const TaylorHood<dim>   &space = discrete.space;
+        const FlowModel         &model = discrete.model;
+        const WeakForm           form(model);
+        const FullMatrix<double> shapes =
+          shape_values(space.pressure_element, space.quadrature.get_points());
 
         CellGeometry<dim>     geometry(space.mapping, space.quadrature);
-        CellViscosity<dim>    viscosity_on(space, model);
-        Vector<double>        volume(shapes.n_rows()), mass(shapes.n_rows());
+        Vector<double>        volume(shapes.n()), mass(shapes.n());
         std::vector<DofIndex> dofs;
-
         for (const auto &cell : space.owned_cells())
           {
-            const auto pressure_cell = space.pressure.on(cell);
+            const auto              pressure_cell = space.pressure.on(cell);
+            const CellCoefficients &coefficients  = discrete.coefficients_on(cell);
             geometry.reinit(cell);
-            const std::vector<double> &viscosity = viscosity_on(cell);
-            volume = mass = 0;
-            for (unsigned int q = 0; q < shapes.n_cols(); ++q)
+            volume = 0;
+            mass   = 0;
+            for (unsigned int q = 0; q < shapes.m(); ++q)
               {
-                const double dx = geometry.JxW(q), fluidity_dx = dx / viscosity[q];
-                for (unsigned int i = 0; i < shapes.n_rows(); ++i)
+                const double dx          = geometry.JxW(q),
+                             fluidity_dx = dx / coefficients[q].viscosity;
+                for (unsigned int i = 0; i < shapes.n(); ++i)
                   {
-                    volume(i) += shapes(i, q) * dx;
-                    mass(i) += shapes(i, q) * shapes(i, q) * fluidity_dx;
+                    volume(i) += shapes(q, i) * dx;
+                    mass(i) += shapes(q, i) * shapes(q, i) * fluidity_dx;
                   }
                 if (!is_zero(model.body_force))
                   known_pressure += model.known_pressure(geometry.position(q)) * dx;
@@ -74,12 +72,17 @@ namespace Cavity
             pressure_cell->distribute_local_to_global(
               space.pressure.constraints, volume.begin(), volume.end(), volumes);
 
-            const auto [softest, stiffest] =
-              std::minmax_element(viscosity.begin(), viscosity.end());
-            const double measure = CellVertices<dim>(space.mapping, cell).volume();
-            raise(cell, *stiffest * (dim == 2 ? 1 : std::cbrt(measure)), dofs,
-                  sizes.block(0));
-            raise(pressure_cell, measure / *softest, dofs, sizes.block(1));
+            const double measure = volume.mean_value() * volume.size();
+            const double width   = dim == 2 ? std::sqrt(measure) : std::cbrt(measure);
+            double       least = std::numeric_limits<double>::max(), largest = 0;
+            for (const Coefficients<double> &at_point : coefficients)
+              {
+                const double resistance = form.resistance(at_point, 1 / width);
+                least                   = std::min(least, resistance);
+                largest                 = std::max(largest, resistance);
+              }
+            raise(cell, largest * measure, dofs, sizes.block(0));
+            raise(pressure_cell, measure / (least * width * width), dofs, sizes.block(1));
           }
         known_pressure = Utilities::MPI::sum(known_pressure, world());
         volumes.compress(VectorOperation::add);
@@ -93,7 +96,8 @@ namespace Cavity
       /// The integral of the known pressure.
       double known_pressure = 0;
 
-      /// On a cell of width h, M has the size nu h^(dim - 2) and S the size h^dim / nu.
+      /// The size of each row of M and of the Schur complement. For viscous flow on a
+      /// cell of width h, those are nu h^(dim - 2) and h^dim / nu.
       FlowVector sizes;
     };
 
@@ -104,14 +108,10 @@ namespace Cavity
                           const std::vector<NullVector> &earlier,
                           const DistributedVector       &layout)
     {
-      const FunctionFromFunctionObjects<dim> field(
-        [&] {
-          std::vector<std::function<double(const Point<dim> &)>> components;
-          for (unsigned int d = 0; d < dim; ++d)
-            components.emplace_back([&, d](const Point<dim> &x) { return motion(x)[d]; });
-          return components;
-        }(),
-        0.);
+      std::vector<std::function<double(const Point<dim> &)>> components;
+      for (unsigned int d = 0; d < dim; ++d)
+        components.emplace_back([&, d](const Point<dim> &x) { return motion(x)[d]; });
+      const FunctionFromFunctionObjects<dim> field(components, 0.);
 
       DistributedVector values(space.velocity.with_ghosts),
         shares(space.velocity.with_ghosts);
@@ -133,25 +133,22 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  StokesSystem::StokesSystem(const TaylorHood<dim> &space,
-                             const FlowModel       &model,
-                             const Operators        operators,
-                             const Inertia *const   inertia)
+  StokesSystem::StokesSystem(const DiscreteModel<dim> &discrete,
+                             const Operators           operators,
+                             const Inertia *const      inertia)
     : SaddlePointSystem(operators == Operators::assembled ?
-                          assemble_blocks(space, model, inertia) :
-                          matrix_free_blocks(space, model, inertia))
+                          assemble_blocks(discrete, inertia) :
+                          matrix_free_blocks(discrete, inertia))
   {
+    const TaylorHood<dim> &space = discrete.space;
+    const FlowModel       &model = discrete.model;
     if (model.has_loads())
-      {
-        DistributedVector loads = zero_like(rhs.block(0));
-        loads.copy_locally_owned_data_from(assemble_loads(space, model));
-        rhs.block(0) += loads;
-      }
+      rhs.block(0) += copy_like(rhs.block(0), assemble_loads(space, model));
 
     // Dividing each equation by the root of its size gives both blocks the same unit.
     // With the mean relative cell width as a factor of the continuity equation, all
     // weights are 1 on a uniform mesh of the unit box with viscosity 1.
-    const NodalData<dim> nodal(space, model);
+    const NodalData<dim> nodal(discrete);
     const double         largest = nodal.sizes.block(0).linfty_norm();
     residual_weights.reinit(rhs, /*omit_zeroing_entries=*/true);
     for (unsigned int i = 0; i < 2; ++i)
@@ -184,17 +181,16 @@ namespace Cavity
     for (const RigidMotion &motion : model.free_motions)
       free_motions.push_back(discretize(motion, space, free_motions, rhs.block(0)));
 
-    // The same goes for the forces. The inertial ones are known only with the flow.
+    // Forces that balance on a free motion need not do so after quadrature either. With
+    // inertia, Newton's method removes them once the flow is known.
     if (inertia == nullptr)
       removed_force = remove_driving_forces(rhs.block(0), rhs.block(0).l1_norm());
   }
 
-  template StokesSystem::StokesSystem(const TaylorHood<2> &,
-                                      const FlowModel &,
+  template StokesSystem::StokesSystem(const DiscreteModel<2> &,
                                       Operators,
                                       const Inertia *);
-  template StokesSystem::StokesSystem(const TaylorHood<3> &,
-                                      const FlowModel &,
+  template StokesSystem::StokesSystem(const DiscreteModel<3> &,
                                       Operators,
                                       const Inertia *);
 } // namespace Cavity

@@ -173,6 +173,14 @@ namespace Cavity
     find_free_motions(domain, *this);
   }
 
+  Coefficients<double> FlowModel::coefficients_at(const Coordinates &point) const
+  {
+    const Coefficients<double> at_point{viscosity(point)};
+    if (at_point.viscosity <= 0)
+      viscosity.reject(point, at_point.viscosity, "positive");
+    return at_point;
+  }
+
   bool FlowModel::has(const BoundaryKind kind) const
   {
     return std::any_of(boundaries.begin(), boundaries.end(),

@@ -1,5 +1,6 @@
 #include <cavity/mesh/boundary_faces.h>
 #include <cavity/mesh/wall_error.h>
+#include <cavity/model/load_integrator.h>
 #include <cavity/model/rigid_motions.h>
 
 #include <deal.II/base/quadrature_lib.h>
@@ -12,57 +13,20 @@ namespace Cavity
 
   namespace
   {
-    /// The Gram matrix of the parts of the rigid motions that the walls forbid.
+    /// The part of a @p motion at a @p point that the @p boundary there forbids.
     template <int dim>
-    struct Resistance
+    Tensor<1, dim> forbidden_part(const RigidMotion    &motion,
+                                  const Boundary       &boundary,
+                                  const Point<dim>     &point,
+                                  const Tensor<1, dim> &normal)
     {
-      /// The motions have about unit speed.
-      RigidMotion motion(const unsigned int k) const
-      {
-        Point<3> translation, rotation;
-        if (k < dim)
-          translation[k] = 1;
-        else
-          rotation[dim == 2 ? 2 : k - dim] = 1 / domain.size;
-        translation -=
-          cross_product_3d(rotation, to_point<3>(to_coordinates(domain.bounds.center())));
-        return {translation, rotation};
-      }
+      if (boundary.kind == BoundaryKind::periodic)
+        return motion(point + to_point<dim>(boundary.period)) - motion(point);
+      return held_directions(boundary.kind, normal) * motion(point);
+    }
 
-      /// The part of motion @p k at a @p point that the @p boundary there forbids.
-      Tensor<1, dim> forbidden(const unsigned int    k,
-                               const Boundary       &boundary,
-                               const Point<dim>     &point,
-                               const Tensor<1, dim> &normal) const
-      {
-        const Tensor<1, dim> velocity = motion(k)(point),
-                             across   = (velocity * normal) * normal;
-        if (boundary.kind == BoundaryKind::periodic)
-          return motion(k)(point + to_point<dim>(boundary.period)) - velocity;
-        if (boundary.kind == BoundaryKind::traction)
-          return {};
-        return boundary.kind == BoundaryKind::free_slip ? across : velocity - across;
-      }
-
-      void add(const Boundary       &boundary,
-               const Point<dim>     &point,
-               const Tensor<1, dim> &normal,
-               const double          weight)
-      {
-        area += weight;
-        for (unsigned int i = 0; i < gram.m(); ++i)
-          for (unsigned int j = 0; j < gram.m(); ++j)
-            gram(i, j) += weight * forbidden(i, boundary, point, normal) *
-                          forbidden(j, boundary, point, normal);
-      }
-
-      const Domain<dim>       &domain;
-      LAPACKFullMatrix<double> gram;
-      double                   area = 0;
-    };
-
-    /// The work of the loads on @p motion for each cell and face, and in @p size its
-    /// scale.
+    /// The work of the loads on @p motion for each cell, with each direction of a cell
+    /// cut into @p parts. @p size is set to the scale of that work.
     template <int dim>
     std::vector<double> work_on(const RigidMotion &motion,
                                 const Domain<dim> &domain,
@@ -71,61 +35,51 @@ namespace Cavity
                                 double            &size)
     {
       const CellMapping<dim> mapping = domain.mapping();
-      const QIterated<1>     rule(QGauss<1>(3), parts);
-      const FE_Nothing<dim>  no_element;
-      FEValues<dim>          values(mapping, no_element, Quadrature<dim>(rule),
-                                    update_quadrature_points | update_JxW_values);
+      LoadIntegrator<dim> integrator(model, mapping, QIterated<1>(QGauss<1>(3), parts));
 
       std::vector<double> work;
       size           = 0;
-      const auto add = [&](const FEValuesBase<dim> &at, const auto &load_at) {
-        work.push_back(0);
-        for (const unsigned int q : at.quadrature_point_indices())
-          {
-            const Tensor<1, dim> load     = load_at(q) * at.JxW(q),
-                                 velocity = motion(at.quadrature_point(q));
-            work.back() += load * velocity;
-            size += load.norm() * velocity.norm();
-          }
+      const auto add = [&](const PointLoad<dim> &load) {
+        const Tensor<1, dim> velocity = motion(load.position);
+        work.back() += load.force * velocity * load.weight;
+        size += load.force.norm() * velocity.norm() * load.weight;
       };
-
-      if (model.has_remaining_force())
-        for (const auto &cell : domain.sampling_mesh().active_cell_iterators())
-          {
-            values.reinit(cell);
-            add(values, [&](const auto q) {
-              return model.remaining_force(values.quadrature_point(q));
-            });
-          }
-      for_each_boundary_face(
-        domain.sampling_mesh(), mapping, Quadrature<dim - 1>(rule),
-        [&](const auto &face, const auto &wall) {
-          if (sets_pressure(model.boundaries.at(face->boundary_id()).kind))
-            add(wall, [&](const auto q) {
-              return model.remaining_traction(face, wall.quadrature_point(q),
-                                              wall.normal_vector(q));
-            });
-        });
+      for (const auto &cell : domain.sampling_mesh().active_cell_iterators())
+        {
+          work.push_back(0);
+          integrator.for_each_body_force(cell, add);
+          integrator.for_each_traction(cell, add);
+        }
       return work;
     }
 
-    [[noreturn]] void refuse_driven_motion(const Parameters &parameters,
-                                           const FlowModel  &model)
+    /// The entry that has left the fluid free, for the message.
+    std::string entry_to_blame(const Parameters &parameters, const FlowModel &model)
     {
-      parameters.reject(
-        model.has(BoundaryKind::free_slip) ? "Boundary conditions/Free slip" :
-        model.has(BoundaryKind::open)      ? (parameters.boundaries.pressure.empty() ?
-                                                "Boundary conditions/Open" :
-                                                "Boundary conditions/Pressure") :
-        model.has(BoundaryKind::periodic)  ? "Boundary conditions/Periodic" :
-                                             "Boundary conditions/Traction",
-        "there is no steady flow, since the fluid is free to move as a "
-        "rigid body, and the "
-        "forces drive that motion. Balance them, give one boundary a "
-        "velocity, or leave it a no-slip wall");
+      if (model.has(BoundaryKind::free_slip))
+        return "Free slip";
+      if (model.has(BoundaryKind::open))
+        return parameters.boundaries.pressure.empty() ? "Open" : "Pressure";
+      return model.has(BoundaryKind::periodic) ? "Periodic" : "Traction";
     }
   } // namespace
 
+  template <int dim>
+  std::vector<RigidMotion> rigid_motions(const Domain<dim> &domain)
+  {
+    const Point<3>           centre = to_point<3>(to_coordinates(domain.bounds.center()));
+    std::vector<RigidMotion> motions;
+    for (unsigned int d = 0; d < dim; ++d)
+      motions.push_back({Point<3>::unit_vector(d), {}});
+    for (unsigned int axis = dim == 2 ? 2 : 0; axis < 3; ++axis)
+      {
+        const Tensor<1, 3> rotation = Point<3>::unit_vector(axis) / domain.size;
+        motions.push_back({-cross_product_3d(rotation, centre), rotation});
+      }
+    return motions;
+  }
+
+  // The free motions are the null vectors of the Gram matrix of what the walls forbid.
   template <int dim>
   void find_free_motions(const Domain<dim> &domain, FlowModel &model)
   {
@@ -133,50 +87,53 @@ namespace Cavity
       return;
 
     // In the Laplace form a rotation costs energy.
-    const unsigned int n_motions =
-      model.viscous_term == ViscousTerm::stress ? n_rigid_motions<dim> : dim;
-    Resistance<dim> resistance{domain, LAPACKFullMatrix<double>(n_motions)};
+    std::vector<RigidMotion> motions = rigid_motions(domain);
+    if (model.viscous_term == ViscousTerm::laplace)
+      motions.resize(dim);
 
-    const WallError<dim> wall_error(domain);
-    double               uncertainty = 0;
+    // A wall that is out of true by less than 0.03%, or by no more than the mesh may be,
+    // does not hold a motion back.
+    const WallError<dim>     wall_error(domain);
+    LAPACKFullMatrix<double> gram(motions.size());
+    double                   least_resistance = 0;
     for_each_boundary_face(
       domain.is_curved && !domain.shapes ? domain.sampling_mesh() : domain.coarse_mesh,
       domain.mapping(), QGauss<dim - 1>(2), [&](const auto &face, const auto &wall) {
         const Boundary &boundary = model.boundaries.at(face->boundary_id());
         const bool      holds =
           boundary.kind == BoundaryKind::free_slip || boundary.kind == BoundaryKind::open;
+        const double tilt = holds ? wall_error.kink(face) / 4 : 0;
         for (const unsigned int q : wall.quadrature_point_indices())
           {
-            resistance.add(boundary, wall.quadrature_point(q), wall.normal_vector(q),
-                           wall.JxW(q));
-            uncertainty +=
-              holds ? std::pow(wall_error.kink(face) / 4, 2) * wall.JxW(q) : 0;
+            const auto forbidden = [&](const unsigned int k) {
+              return forbidden_part(motions[k], boundary, wall.quadrature_point(q),
+                                    wall.normal_vector(q));
+            };
+            for (unsigned int i = 0; i < gram.m(); ++i)
+              for (unsigned int j = 0; j < gram.m(); ++j)
+                gram(i, j) += forbidden(i) * forbidden(j) * wall.JxW(q);
+            least_resistance += (1e-7 + tilt * tilt) * wall.JxW(q);
           }
       });
 
-    // A wall that is out of true by less than 0.03% does not hold a motion back.
-    resistance.gram.compute_svd();
-    const double least_resistance = 1e-7 * resistance.area + uncertainty;
-    for (unsigned int k = 0; k < n_motions; ++k)
-      if (resistance.gram.singular_value(k) < least_resistance)
+    gram.compute_svd();
+    for (unsigned int k = 0; k < motions.size(); ++k)
+      if (gram.singular_value(k) < least_resistance)
         {
           RigidMotion &free = model.free_motions.emplace_back();
-          for (unsigned int i = 0; i < n_motions; ++i)
+          for (unsigned int i = 0; i < motions.size(); ++i)
             {
-              free.translation +=
-                resistance.gram.get_svd_u()(i, k) * resistance.motion(i).translation;
-              free.rotation +=
-                resistance.gram.get_svd_u()(i, k) * resistance.motion(i).rotation;
+              free.translation += gram.get_svd_u()(i, k) * motions[i].translation;
+              free.rotation += gram.get_svd_u()(i, k) * motions[i].rotation;
             }
         }
-
     if (model.free_motions.empty())
       return;
     model.friction = std::numeric_limits<double>::max();
     for (const auto &cell : domain.sampling_mesh().active_cell_iterators())
-      model.friction =
-        std::min(model.friction, model.viscosity_at(to_coordinates(cell->center())) /
-                                   domain.size / domain.size);
+      model.friction = std::min(
+        model.friction, model.coefficients_at(to_coordinates(cell->center())).viscosity /
+                          domain.size / domain.size);
   }
 
   template <int dim>
@@ -194,6 +151,11 @@ namespace Cavity
       if (face->at_boundary())
         bend = std::max(bend, wall_error.bend(face));
 
+    double shape_error = domain.is_curved ? 1e-6 : 1e-10;
+    if (domain.is_rounded)
+      shape_error = 1e-4;
+    shape_error += bend * bend / 10;
+
     // Taking the known pressure out of the loads left rounding errors of its size.
     const KnownPressure &known = model.known_pressure;
     const double         known_force =
@@ -209,21 +171,22 @@ namespace Cavity
         const std::vector<double> fine =
           work_on(motion, domain, model, dim == 2 ? 8 : 2, size);
 
-        double net = 0, allowance = ((domain.is_rounded ? 1e-4 :
-                                      domain.is_curved  ? 1e-6 :
-                                                          1e-10) +
-                                     bend * bend / 10) *
-                                    size;
+        double net = 0, allowance = shape_error * size;
         for (std::size_t i = 0; i < fine.size(); ++i)
           {
             net += fine[i];
             allowance += std::abs(fine[i] - rough[i]);
           }
         if (std::abs(net) > allowance + 1e-13 * known_force)
-          refuse_driven_motion(parameters, model);
+          parameters.reject(
+            "Boundary conditions/" + entry_to_blame(parameters, model),
+            "there is no steady flow, since the fluid is free to move as a rigid body, "
+            "and the forces drive that motion. Balance them, give one boundary a "
+            "velocity, or leave it a no-slip wall");
       }
   }
 
+  CAVITY_INSTANTIATE(rigid_motions);
   CAVITY_INSTANTIATE(find_free_motions);
   CAVITY_INSTANTIATE(check_free_motions);
 } // namespace Cavity

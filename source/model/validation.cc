@@ -14,6 +14,7 @@ namespace Cavity
 
   namespace
   {
+    /// The checks that sample the input on a small serial mesh.
     template <int dim>
     class Validation
     {
@@ -29,11 +30,11 @@ namespace Cavity
       {
       }
 
-      void check_viscosity(const FlowModel &fluid) const
+      void check_coefficients(const FlowModel &fluid) const
       {
-        if (!fluid.viscosity.is_constant())
+        if (!fluid.has_constant_coefficients())
           for_each_point(QGaussLobatto<dim>(5),
-                         [&](const Coordinates &point) { fluid.viscosity_at(point); });
+                         [&](const Coordinates &point) { fluid.coefficients_at(point); });
       }
 
       /// Formulas throw by themselves where their value is not allowed.
@@ -122,7 +123,7 @@ namespace Cavity
   void validate(const Input &input, const Domain<dim> &domain, const FlowModel &model)
   {
     const Validation<dim> validation(input.parameters, domain, model);
-    validation.check_viscosity(model);
+    validation.check_coefficients(model);
     validation.check_formulas();
     check_free_motions(input.parameters, domain, model);
     if (model.is_enclosed())
@@ -135,7 +136,7 @@ namespace Cavity
                               "the domain has no corners. Set Strategy = adaptive");
 
     for (const ComparisonCase &entry : input.comparison)
-      validation.check_viscosity(FlowModel(entry.parameters, domain));
+      validation.check_coefficients(FlowModel(entry.parameters, domain));
   }
 
   CAVITY_INSTANTIATE(validate);

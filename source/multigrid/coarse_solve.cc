@@ -11,14 +11,10 @@ namespace Cavity
     template <int dim>
     UnknownsOnCells list_unknowns(const FieldSpace<dim> &unknowns)
     {
-      UnknownsOnCells       result;
-      std::vector<DofIndex> dofs(unknowns.dof_handler.get_fe().n_dofs_per_cell());
+      UnknownsOnCells result;
       for (const auto &cell : unknowns.dof_handler.active_cell_iterators() |
                                 IteratorFilters::LocallyOwnedCell())
-        {
-          cell->get_dof_indices(dofs);
-          result[cell->id()] = resolve(dofs, unknowns.constraints);
-        }
+        result[cell->id()] = resolve(unknowns.dofs_on(cell), unknowns.constraints);
       return result;
     }
 
@@ -47,39 +43,27 @@ namespace Cavity
                                           const IndexSet        &owned_coarse)
     {
       const FiniteElement<dim> &element = fine.dof_handler.get_fe();
-      const IndexSet           &owned   = fine.dof_handler.locally_owned_dofs();
-
-      MatrixBuilder         builder(owned, owned_coarse);
-      std::vector<bool>     is_done(owned.n_elements());
-      std::vector<DofIndex> dofs(element.n_dofs_per_cell());
+      InterpolationBuilder builder(fine.dof_handler.locally_owned_dofs(), owned_coarse);
       for (const auto &cell :
            fine.dof_handler.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
         {
           typename Triangulation<dim>::cell_iterator ancestor = cell;
           while (coarse.count(ancestor->id()) == 0)
             ancestor = ancestor->parent();
-          const std::vector<Combination> &masters = coarse.at(ancestor->id());
-          const Ancestry<dim>             inner(cell), outer(ancestor);
+          const Ancestry<dim> inner(cell), outer(ancestor);
 
-          cell->get_dof_indices(dofs);
-          for (unsigned int i = 0; i < dofs.size(); ++i)
-            {
-              if (!owned.is_element(dofs[i]) ||
-                  fine.constraints.is_constrained(dofs[i]) ||
-                  is_done[owned.index_within_set(dofs[i])])
-                continue;
-              is_done[owned.index_within_set(dofs[i])] = true;
-
-              const Point<dim> place(
-                (inner(element.unit_support_point(i)) - outer.corner) / outer.width);
-              for (unsigned int j = 0; j < dofs.size(); ++j)
-                if (element.system_to_component_index(j).first ==
-                    element.system_to_component_index(i).first)
-                  if (const double value = element.shape_value(j, place);
-                      std::abs(value) > 1e-12)
-                    for (const auto &[master, weight] : masters[j])
-                      builder.add(dofs[i], master, weight * value);
-            }
+          std::vector<DofIndex> dofs = fine.dofs_on(cell);
+          for (DofIndex &dof : dofs)
+            if (fine.constraints.is_constrained(dof))
+              dof = numbers::invalid_dof_index;
+          builder.add(dofs, coarse.at(ancestor->id()),
+                      [&](const unsigned int i, const unsigned int j) {
+                        const Point<dim> in_ancestor(
+                          (inner(element.unit_support_point(i)) - outer.corner) /
+                          outer.width);
+                        return element.shape_value_component(
+                          j, in_ancestor, element.system_to_component_index(i).first);
+                      });
         }
       return builder.build();
     }

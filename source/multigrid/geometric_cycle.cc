@@ -1,4 +1,4 @@
-#include <cavity/base/parallel.h>
+#include <cavity/algebra/local_constraints.h>
 #include <cavity/multigrid/cycles.h>
 #include <cavity/multigrid/level.h>
 #include <cavity/multigrid/linear_correction.h>
@@ -26,29 +26,33 @@ namespace Cavity
       return are_affine;
     }
 
-    /// Local smoothing: a level holds the cells of one size, whether active or refined.
+    /// Geometric multigrid with local smoothing: a level holds the cells of one size,
+    /// whether active or refined.
     template <int dim>
     class VCycle
     {
     public:
-      VCycle(const TaylorHood<dim> &space,
-             const FlowModel       &model,
-             const unsigned int     smoothing_steps)
+      VCycle(const DiscreteModel<dim> &discrete, const unsigned int smoothing_steps)
+        : typical_viscosity(discrete.typical_viscosity)
+        , constraints(
+            discrete.space.velocity.constraints,
+            Utilities::MPI::Partitioner(
+              discrete.space.velocity.dof_handler.locally_owned_dofs(), world()))
       {
+        const TaylorHood<dim> &space    = discrete.space;
+        const FlowModel       &model    = discrete.model;
         const FieldSpace<dim> &velocity = space.velocity;
-        std::vector<bool>      is_taken(velocity.dof_handler.n_locally_owned_dofs());
+
+        // Constrained unknowns go to no level.
+        std::vector<bool> is_taken(velocity.dof_handler.n_locally_owned_dofs());
         for (const auto &line : velocity.constraints.get_lines())
           if (velocity.with_ghosts->in_local_range(line.index))
-            is_taken[constrained.emplace_back(
-              velocity.with_ghosts->global_to_local(line.index))] = true;
+            is_taken[velocity.with_ghosts->global_to_local(line.index)] = true;
 
-        LevelViscosity<dim> viscosity_on(space, model);
-        typical_viscosity = viscosity_on.typical_value;
-
-        // Then each level has the cells of the last, in half the size.
-        const bool is_alike = viscosity_on.is_constant &&
-                              !space.mesh().has_hanging_nodes() &&
-                              has_only_parallelograms(space);
+        // If each level is a scaled copy of the last, so is its spectrum.
+        const bool is_alike =
+          model.has_constant_coefficients() && !WeakForm(model).tests_values() &&
+          !space.mesh().has_hanging_nodes() && has_only_parallelograms(space);
 
         std::unique_ptr<LevelCells<dim>> coarser;
         for (unsigned int level = 0; level < space.mesh().n_global_levels(); ++level)
@@ -60,13 +64,16 @@ namespace Cavity
 
             auto cells = std::make_unique<LevelCells<dim>>(velocity.dof_handler, level);
             if (level == 0)
-              coarse_correction =
-                make_coarse_correction(space, model, walls, viscosity_on);
+              {
+                coarse_correction = correction_on_coarse_mesh(discrete, walls);
+                coarse_defect.reinit(cells->partitioner);
+                coarse_update.reinit(cells->partitioner);
+              }
             else
               transfers.emplace_back(*coarser, *cells);
 
             levels.emplace_back(
-              space, model, *cells, walls, viscosity_on,
+              discrete, *cells, walls,
               std::max(level == 0 ? least_steps_on_level_0 : 0, smoothing_steps),
               is_alike ? settled_eigenvalue() : std::nullopt);
             copies.emplace_back(velocity, *cells, is_taken);
@@ -81,12 +88,12 @@ namespace Cavity
         descend(levels.size() - 1);
         for (std::size_t level = 0; level < levels.size(); ++level)
           copies[level].from_level(dst, levels[level].solution, 1 / typical_viscosity);
-        for (const unsigned int i : constrained)
-          dst.local_element(i) = 0;
+        constraints.set_zero(dst);
       }
 
     private:
-      /// That of the last level, if it hardly differs from the one before.
+      /// The largest eigenvalue of the last level, if it hardly differs from the one
+      /// before.
       std::optional<float> settled_eigenvalue() const
       {
         constexpr std::size_t first_typical_level = 3;
@@ -98,12 +105,18 @@ namespace Cavity
         return levels.back().largest_eigenvalue;
       }
 
+      /// The cycle on one @p level and all below it.
       void descend(const std::size_t level)
       {
         Level<dim> &here = levels[level];
         here.pre_smooth();
         if (level == 0)
-          coarse_correction->add(here.update = 0, here.residual);
+          {
+            coarse_defect.copy_locally_owned_data_from(here.residual);
+            coarse_correction.vmult(coarse_update, coarse_defect);
+            coarse_update *= typical_viscosity;
+            here.update.copy_locally_owned_data_from(coarse_update);
+          }
         else
           {
             Level<dim> &below = levels[level - 1];
@@ -115,24 +128,26 @@ namespace Cavity
         here.post_smooth();
       }
 
-      double                    typical_viscosity;
-      std::vector<unsigned int> constrained;
+      /// The levels work in this unit.
+      const double           typical_viscosity;
+      const LocalConstraints constraints;
 
       /// Their loops refer to them, so they must stay in place.
       std::deque<Level<dim>>         levels;
       std::deque<LevelTransfer<dim>> transfers;
 
-      std::vector<LevelCopy>                 copies;
-      std::unique_ptr<LinearCorrection<dim>> coarse_correction;
+      std::vector<LevelCopy> copies;
+      /// Below level 0, in double precision.
+      Operator          coarse_correction;
+      DistributedVector coarse_defect, coarse_update;
     };
   } // namespace
 
   template <int dim>
-  Operator geometric_cycle(const TaylorHood<dim> &space,
-                           const FlowModel       &model,
-                           const unsigned int     smoothing_steps)
+  Operator geometric_cycle(const DiscreteModel<dim> &discrete,
+                           const unsigned int        smoothing_steps)
   {
-    return Operator::owning(std::make_shared<VCycle<dim>>(space, model, smoothing_steps));
+    return Operator::owning(std::make_shared<VCycle<dim>>(discrete, smoothing_steps));
   }
 
   CAVITY_INSTANTIATE(geometric_cycle);

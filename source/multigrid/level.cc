@@ -1,36 +1,31 @@
+#include <cavity/algebra/chebyshev.h>
 #include <cavity/multigrid/level.h>
-
-#include <gsts/spectrum.h>
 
 namespace Cavity
 {
   using namespace dealii;
 
   template <int dim>
-  Level<dim>::Level(const TaylorHood<dim>            &space,
-                    const FlowModel                  &model,
+  Level<dim>::Level(const DiscreteModel<dim>         &discrete,
                     const LevelCells<dim>            &cells,
                     const std::vector<WallNode<dim>> &walls,
-                    LevelViscosity<dim>              &viscosity_on,
-                    const unsigned int                steps,
-                    const std::optional<float>        known)
+
+                    const unsigned int         steps,
+                    const std::optional<float> known)
     : solution(cells.partitioner)
     , residual(cells.partitioner)
     , update(cells.partitioner)
     , inverse_diagonal(cells.partitioner)
-    , M(space, model, cells, viscosity_on, inverse_diagonal)
+    , M(discrete, cells, inverse_diagonal)
     , steps(steps)
   {
     for (float &entry : inverse_diagonal)
       entry = 1 / entry;
 
     hold_walls(walls);
-    if (space.mesh().has_hanging_nodes())
+    if (discrete.space.mesh().has_hanging_nodes())
       hold_refinement_edge(cells);
-    if (known)
-      largest_eigenvalue = *known;
-    else
-      estimate_largest_eigenvalue();
+    largest_eigenvalue = known ? *known : bound_largest_eigenvalue();
   }
 
   template <int dim>
@@ -58,8 +53,8 @@ namespace Cavity
   template <int dim>
   void Level<dim>::hold_refinement_edge(const LevelCells<dim> &cells)
   {
-    const unsigned int degree     = cells.degree;
-    LevelVector       &is_on_edge = update = 0;
+    const unsigned int degree = cells.degree;
+    LevelVector        is_on_edge(cells.partitioner);
     for (const auto &cell : cells.owned)
       for (const unsigned int face : GeometryInfo<dim>::face_indices())
         if (const int level = cell->neighbor_level(face);
@@ -78,13 +73,13 @@ namespace Cavity
   }
 
   template <int dim>
-  void Level<dim>::estimate_largest_eigenvalue()
+  float Level<dim>::bound_largest_eigenvalue() const
   {
     const GSTS::Operator<LevelVector> matrix(
       [&](LevelVector &dst, const LevelVector &src) {
         dst = 0;
         M.subtract(dst, src);
-        std::transform(dst.begin(), dst.end(), dst.begin(), std::negate<>());
+        dst *= -1.F;
       });
     const GSTS::Operator<LevelVector> jacobi(
       [&](LevelVector &dst, const LevelVector &src) {
@@ -93,24 +88,11 @@ namespace Cavity
         keep_tangential(dst);
       });
 
-    // Scaled by the diagonal, the noise is as strong in soft cells as in stiff ones.
-    LevelVector &start = update;
-    fill_with_noise(start);
-    for (unsigned int i = 0; i < start.locally_owned_size(); ++i)
-      if (const float inverse = inverse_diagonal.local_element(i); inverse > 0)
-        start.local_element(i) /= std::sqrt(inverse);
-      else
-        start.local_element(i) = 0;
-    keep_tangential(start);
-
-    // Ritz values lie below the largest eigenvalue, and the smoother would amplify what
-    // is above its bound. So the bound has a safety factor, as deal.II's own has.
-    constexpr GSTS::LanczosControl eight_steps{0, 8};
-    constexpr double               safety_factor = 1.08;
-    if (start.linfty_norm() > 0)
-      largest_eigenvalue =
-        safety_factor *
-        GSTS::estimate_spectrum(matrix, jacobi, start, {}, eight_steps).estimate.max;
+    // The smoother would amplify any eigenvalue above its bound. So the bound has a
+    // safety factor, as deal.II's own has.
+    constexpr double safety_factor = 1.08;
+    return safety_factor *
+           estimate_largest_eigenvalue(matrix, jacobi, inverse_diagonal, 8);
   }
 
   template <int dim>
@@ -140,7 +122,10 @@ namespace Cavity
     const std::size_t size = solution.locally_owned_size();
     if (is_from_zero)
       for (std::size_t i = 0; i < size; ++i)
-        x[i] = d[i] = gain * scale[i] * r[i];
+        {
+          d[i] = gain * scale[i] * r[i];
+          x[i] = d[i];
+        }
     else
       for (std::size_t i = 0; i < size; ++i)
         {

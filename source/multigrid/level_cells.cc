@@ -14,6 +14,9 @@ namespace Cavity
     const DofIndex            first = owned_dofs.is_empty() ? 0 : *owned_dofs.begin(),
                    count            = owned_dofs.n_elements();
 
+    Assert(owned_dofs.is_contiguous(), ExcNotImplemented());
+
+    // A ghost node gets its local index later, when all of them are known.
     std::vector<DofIndex> dofs(velocity.get_fe().n_dofs_per_cell()), ghosts;
     std::vector<std::pair<std::size_t, DofIndex>> ghost_nodes;
     if (level < mesh.n_levels())
@@ -27,13 +30,12 @@ namespace Cavity
               continue;
 
             cell->get_mg_dof_indices(dofs);
+            Assert(order.describes(dofs), ExcInternalError());
             std::size_t place = cell->index() * order.first.size();
             for (std::size_t node = 0; node < order.first.size(); ++node, ++place)
               {
                 const DofIndex dof = dofs[order.first[node]];
-                AssertDimension(dofs[order.first[node] + order.strides[node]],
-                                dof + order.strides[node]);
-                entries[place] = dof - first;
+                entries[place]     = dof - first;
                 if (dof - first < count)
                   continue;
                 ghost_nodes.emplace_back(place, dof);

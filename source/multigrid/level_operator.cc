@@ -8,23 +8,19 @@ namespace Cavity
 
   namespace
   {
-    /// Any cells, by quadrature.
+    /// Applies the weak form on any cells, by quadrature.
     template <int dim, int degree>
     class CellLoop
     {
     public:
-      CellLoop(const TaylorHood<dim>                             &space,
-               const FlowModel                                   &model,
+      CellLoop(const DiscreteModel<dim>                          &discrete,
                const LevelCells<dim>                             &level,
-               const std::vector<typename LevelCells<dim>::Cell> &cells,
-               LevelViscosity<dim>                               &viscosity_on)
-        : is_stress_form(model.viscous_term == ViscousTerm::stress)
-        , batches(space, cells, 1)
+               const std::vector<typename LevelCells<dim>::Cell> &cells)
+        : form(discrete.model)
+        , batches(discrete, cells, discrete.typical_viscosity)
       {
         nodes.reinit(cells.size(), level.order.strides,
                      [&](const std::size_t i) { return level.entries_of(cells[i]); });
-        if (!viscosity_on.is_constant)
-          batches.tabulate_viscosity(cells, viscosity_on);
       }
 
       void operator()(float *const dst, const float *const src)
@@ -36,75 +32,62 @@ namespace Cavity
             for (unsigned int q = 0; q < u.n_points; ++q)
               {
                 const Metric<dim, float> &metric = batches.metric(batch, q);
-                const Simd<float>         factor =
-                  -batches.viscosity(batch, q) * batches.JxW(batch, q);
-                u.submit_gradient(
-                  viscous_stress(u.get_gradient(metric, q), factor, is_stress_form),
-                  metric, q);
+                u.submit(form(u.get(metric, q), batches.coefficients(batch, q),
+                              -batches.JxW(batch, q)),
+                         metric, q);
               }
-            u.integrate();
+            u.integrate(form.tests_values());
             nodes.scatter_add<degree>(batch, u.nodal, dst);
           }
       }
 
-      /// Integrates the squared gradients directly, which costs a few multiplications by
-      /// M.
+      /// Integrates each shape function directly, which costs a few products with M.
       void add_diagonal(const TaylorHood<dim> &space, float *const diagonal)
       {
         const NodeOrder                 order(space.velocity_element);
-        Table<2, Tensor<1, dim, float>> slopes(space.quadrature.size(),
-                                               order.first.size());
-        for (unsigned int q = 0; q < slopes.n_rows() && batches.size() > 0; ++q)
-          for (unsigned int node = 0; node < slopes.n_cols(); ++node)
-            slopes(q, node) = space.velocity_element.shape_grad(
-              order.first[node], space.quadrature.point(q));
+        Table<2, float>                 values(u.n_points, order.first.size());
+        Table<2, Tensor<1, dim, float>> slopes(u.n_points, order.first.size());
+        for (unsigned int q = 0; q < u.n_points && batches.size() > 0; ++q)
+          for (unsigned int node = 0; node < order.first.size(); ++node)
+            {
+              const Point<dim> &point = space.quadrature.point(q);
+              values(q, node) =
+                space.velocity_element.shape_value(order.first[node], point);
+              slopes(q, node) =
+                space.velocity_element.shape_grad(order.first[node], point);
+            }
 
         for (std::size_t batch = 0; batch < batches.size(); ++batch)
           {
             u.nodal = {};
-            for (unsigned int q = 0; q < slopes.n_rows(); ++q)
-              {
-                const Simd<float> weight =
-                  batches.viscosity(batch, q) * batches.JxW(batch, q);
-                for (unsigned int node = 0; node < slopes.n_cols(); ++node)
-                  {
-                    const SimdVector<dim, float> squares =
-                      squared_gradient(batches.metric(batch, q), slopes(q, node));
-                    const Simd<float> laplace =
-                      std::accumulate(squares.begin() + 1, squares.end(), squares[0]);
-                    for (unsigned int c = 0; c < dim; ++c)
-                      u.nodal[c][node] +=
-                        weight * (is_stress_form ? laplace + squares[c] : laplace);
-                  }
-              }
+            for (unsigned int q = 0; q < u.n_points; ++q)
+              for (unsigned int node = 0; node < order.first.size(); ++node)
+                {
+                  const Simd<float>      phi = Simd<float>{} + values(q, node);
+                  SimdVector<dim, float> grad_phi{};
+                  for (unsigned int r = 0; r < dim; ++r)
+                    for (unsigned int d = 0; d < dim; ++d)
+                      grad_phi[d] +=
+                        slopes(q, node)[r] * batches.metric(batch, q).inverse[r][d];
+                  for (unsigned int c = 0; c < dim; ++c)
+                    u.nodal[c][node] +=
+                      form.diagonal<dim>(c, phi, grad_phi, batches.coefficients(batch, q),
+                                         batches.JxW(batch, q));
+                }
             nodes.scatter_add<degree>(batch, u.nodal, diagonal);
           }
       }
 
     private:
-      /// The square of each component of a gradient, from its @p slopes on the reference
-      /// cell.
-      static SimdVector<dim, float> squared_gradient(const Metric<dim, float>    &metric,
-                                                     const Tensor<1, dim, float> &slopes)
-      {
-        SimdVector<dim, float> result{};
-        for (unsigned int d = 0; d < dim; ++d)
-          {
-            for (unsigned int r = 0; r < dim; ++r)
-              result[d] += slopes[r] * metric.inverse[r][d];
-            result[d] *= result[d];
-          }
-        return result;
-      }
-
-      const bool              is_stress_form;
+      const WeakForm          form;
       CellBatches<dim, float> batches;
       NodeTable<float>        nodes;
 
       VelocityEvaluation<dim, degree, float> u;
     };
 
-    /// Families of equal boxes, with a constant viscosity and the Laplace form.
+    /// A fast path for families of equal boxes, if M is the plain Laplacian. A test holds
+    /// it to the weak form.
     template <int dim, int degree>
     class PatchLoop
     {
@@ -158,7 +141,7 @@ namespace Cavity
     private:
       static constexpr unsigned int n_children = GeometryInfo<dim>::max_children_per_cell;
 
-      /// Those of the cells from @p first on, if they are siblings and equal boxes.
+      /// The sides of the cells from @p first on, if they are siblings and equal boxes.
       static std::optional<Tensor<1, dim>> sides_of_family(const Mapping<dim> &mapping,
                                                            const std::vector<Cell> &cells,
                                                            const std::size_t        first)
@@ -193,23 +176,23 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  LevelOperator<dim>::LevelOperator(const TaylorHood<dim> &space,
-                                    const FlowModel       &model,
-                                    const LevelCells<dim> &cells,
-                                    LevelViscosity<dim>   &viscosity_on,
-                                    LevelVector           &diagonal)
+  LevelOperator<dim>::LevelOperator(const DiscreteModel<dim> &discrete,
+                                    const LevelCells<dim>    &cells,
+
+                                    LevelVector &diagonal)
   {
+    const TaylorHood<dim> &space = discrete.space;
     with_degree(space.degree, [&](const auto degree) {
       auto rest = cells.owned;
-      if (viscosity_on.is_constant && model.viscous_term == ViscousTerm::laplace &&
-          space.mapping.get_degree() == 1)
+      if (discrete.model.has_constant_coefficients() &&
+          WeakForm(discrete.model).is_laplacian() && space.mapping.get_degree() == 1)
         {
           PatchLoop<dim, degree> patches(space.mapping, cells, rest);
           patches.add_diagonal(diagonal.begin());
           loops.emplace_back(std::move(patches));
         }
 
-      CellLoop<dim, degree> others(space, model, cells, rest, viscosity_on);
+      CellLoop<dim, degree> others(discrete, cells, rest);
       others.add_diagonal(space, diagonal.begin());
       loops.emplace_back(std::move(others));
     });

@@ -1,173 +1,221 @@
 #include <cavity/algebra/amg.h>
 #include <cavity/algebra/matrix_builder.h>
-#include <cavity/discretization/assembly.h>
 #include <cavity/discretization/sparsity.h>
-#include <cavity/mesh/cell_vertices.h>
+#include <cavity/discretization/velocity_values.h>
 #include <cavity/multigrid/linear_correction.h>
 
 #include <deal.II/fe/fe_tools.h>
+
+#include <boost/serialization/map.hpp>
 
 namespace Cavity
 {
   using namespace dealii;
 
-  template <int dim>
-  LinearCorrection<dim>::LinearCorrection(const TaylorHood<dim>     &space,
-                                          const ViscousTerm          viscous_term,
-                                          const LinearElements<dim> &linear)
-    : element(FE_Q<dim>(1), dim)
-    , fine(linear.owned_velocities, world())
-    , defect(linear.owned_linear, world())
-    , correction(defect)
+  namespace
   {
-    assemble_matrix(space, viscous_term, linear);
-    assemble_embedding(space, linear);
-
-    if (linear.has_stiff_bodies)
+    /// Linear elements on a set of cells. A vertex numbers its components one after the
+    /// other.
+    template <int dim>
+    struct LinearSpace
+    {
+      /// A cell with its linear unknowns, and with those of the velocity. An invalid
+      /// index leaves that velocity unknown without a correction.
+      struct Cell
       {
-        // These factorize in about the time that the rest of the set-up takes.
-        constexpr unsigned int coarse_size = dim == 2 ? 20000 : 8000;
-        inverse = smoothed_aggregation(matrix, coarse_size, rigid_motions(linear), dim);
-        return;
-      }
+        typename Triangulation<dim>::cell_iterator iterator;
+        std::vector<DofIndex>                      linear_dofs, velocity_dofs;
+      };
 
-    // A vertex numbers its components one after the other.
-    std::vector<unsigned char> components(defect.locally_owned_size());
-    for (std::size_t row = 0; row < components.size(); ++row)
-      components[row] = row % dim;
-    inverse = algebraic_multigrid(*matrix, components, dim);
-  }
+      const FESystem<dim>       element{FE_Q<dim>(1), dim};
+      std::vector<Cell>         cells;
+      IndexSet                  owned_linear, owned_velocities;
+      AffineConstraints<double> constraints;
+    };
+
+    template <int dim>
+    std::shared_ptr<Matrix> assemble_matrix(const DiscreteModel<dim>   &discrete,
+                                            const LinearSpace<dim>     &linear,
+                                            const std::optional<double> cut_contrast)
+    {
+      const TaylorHood<dim> &space = discrete.space;
+      const WeakForm         form(discrete.model);
+
+      const Table<2, bool> couples = viscous_couplings(linear.element, form.viscous_term);
+      DynamicSparsityPattern pattern(linear.constraints.get_local_lines());
+      for (const auto &cell : linear.cells)
+        linear.constraints.add_entries_local_to_global(cell.linear_dofs, pattern, false,
+                                                       couples);
+      auto matrix = allocate_matrix(pattern, linear.owned_linear, linear.owned_linear);
+
+      VelocityValues<dim> values(space.mapping, linear.element, space.quadrature);
+      FullMatrix<double>  cell_matrix(linear.element.n_dofs_per_cell());
+      for (const auto &cell : linear.cells)
+        {
+          // Algebraic multigrid would stumble over a cut cell's modes of low energy too.
+          // A correction that is too stiff there does no harm.
+          CellCoefficients coefficients  = discrete.coefficients_on(cell.iterator);
+          const auto [softest, stiffest] = viscosity_range(coefficients);
+          if (cut_contrast && stiffest / softest > *cut_contrast)
+            for (Coefficients<double> &at_point : coefficients)
+              at_point.viscosity = stiffest;
+
+          values.reinit(cell.iterator);
+          values.integrate_matrix(form, coefficients, nullptr, cell_matrix);
+          const double volume = CellVertices<dim>(space.mapping, cell.iterator).volume();
+          cell_matrix.diagadd(discrete.model.friction * volume /
+                              cell.iterator->n_vertices());
+          linear.constraints.distribute_local_to_global(cell_matrix, cell.linear_dofs,
+                                                        *matrix);
+        }
+      matrix->compress(VectorOperation::add);
+      return matrix;
+    }
+
+    /// The rigid motions at the vertices. A periodic vertex lies in two places, and may
+    /// take either, since no rotation is periodic.
+    template <int dim>
+    std::vector<DistributedVector> rigid_modes(const TaylorHood<dim>  &space,
+                                               const LinearSpace<dim> &linear)
+    {
+      std::vector<DistributedVector> modes;
+      for (const RigidMotion &motion : rigid_motions(space.domain))
+        {
+          DistributedVector &mode = modes.emplace_back(linear.owned_linear, world());
+          for (const auto &cell : linear.cells)
+            {
+              const CellVertices<dim> shape(space.mapping, cell.iterator);
+              for (unsigned int i = 0; i < cell.linear_dofs.size(); ++i)
+                if (mode.in_local_range(cell.linear_dofs[i]))
+                  mode(cell.linear_dofs[i]) = motion(shape.vertices[i / dim])[i % dim];
+            }
+        }
+      return modes;
+    }
+
+    /// Restrict to the @p linear space, apply algebraic multigrid, and interpolate back.
+    template <int dim>
+    Operator make_correction(const DiscreteModel<dim>   &discrete,
+                             const LinearSpace<dim>     &linear,
+                             const std::optional<double> cut_contrast)
+    {
+      const FiniteElement<dim> &element = discrete.space.velocity_element;
+      FullMatrix<double>        weights(element.n_dofs_per_cell(),
+                                        linear.element.n_dofs_per_cell());
+      FETools::get_interpolation_matrix(linear.element, element, weights);
+      InterpolationBuilder embedding(linear.owned_velocities, linear.owned_linear);
+      for (const auto &cell : linear.cells)
+        {
+          AssertDimension(cell.linear_dofs.back() % dim, dim - 1);
+          embedding.add(cell.velocity_dofs, resolve(cell.linear_dofs, linear.constraints),
+                        std::cref(weights));
+        }
+
+      const std::shared_ptr<Matrix> matrix =
+        assemble_matrix(discrete, linear, cut_contrast);
+      const DistributedVector layout(linear.owned_linear, world());
+      Operator                inverse;
+      if (cut_contrast)
+        {
+          // These factorize in about the time that the rest of the set-up takes.
+          constexpr unsigned int coarse_size = dim == 2 ? 20000 : 8000;
+          inverse                            = smoothed_aggregation(matrix, coarse_size,
+                                                                    rigid_modes(discrete.space, linear), dim);
+        }
+      else
+        {
+          std::vector<unsigned char> components(layout.locally_owned_size());
+          for (std::size_t row = 0; row < components.size(); ++row)
+            components[row] = row % dim;
+          inverse = algebraic_multigrid(matrix, components, dim);
+        }
+
+      return [P = embedding.build(), inverse, defect = layout, correction = layout](
+               DistributedVector &dst, const DistributedVector &src) mutable {
+        P->Tvmult(defect, src);
+        inverse.vmult(correction, defect);
+        P->vmult(dst, correction);
+      };
+    }
+  } // namespace
 
   template <int dim>
-  void LinearCorrection<dim>::assemble_matrix(const TaylorHood<dim>     &space,
-                                              const ViscousTerm          viscous_term,
-                                              const LinearElements<dim> &linear)
+  Operator correction_on_active_cells(const DiscreteModel<dim>   &discrete,
+                                      const std::optional<double> cut_contrast)
   {
-    std::vector<DofIndex> dofs(element.n_dofs_per_cell());
-    const Table<2, bool>  couples = viscous_couplings(element, viscous_term);
-
-    DynamicSparsityPattern pattern(linear.constraints.get_local_lines());
-    for (const auto &cell : linear.cells)
-      {
-        linear.get_linear_dofs(cell, dofs);
-        linear.constraints.add_entries_local_to_global(dofs, pattern, false, couples);
-      }
-    matrix = allocate_matrix(pattern, linear.owned_linear, linear.owned_linear);
-
-    FEValues<dim>      values(space.mapping, element.base_element(0), space.quadrature,
-                              update_gradients | update_JxW_values);
-    FullMatrix<double> cell_matrix(dofs.size());
-    for (const auto &cell : linear.cells)
-      {
-        values.reinit(cell);
-        viscous_cell_matrix(element, values, linear.viscosity_on(cell), viscous_term,
-                            cell_matrix);
-        cell_matrix.diagadd(linear.friction *
-                            CellVertices<dim>(space.mapping, cell).volume() /
-                            cell->n_vertices());
-        linear.get_linear_dofs(cell, dofs);
-        for (unsigned int i = 0; i < dofs.size(); ++i)
-          AssertDimension(dofs[i] % dim, element.system_to_component_index(i).first);
-        linear.constraints.distribute_local_to_global(cell_matrix, dofs, *matrix);
-      }
-    matrix->compress(VectorOperation::add);
-  }
-
-  template <int dim>
-  void LinearCorrection<dim>::assemble_embedding(const TaylorHood<dim>     &space,
-                                                 const LinearElements<dim> &linear)
-  {
-
-    std::vector<DofIndex> rows(space.velocity_element.n_dofs_per_cell()),
-      columns(element.n_dofs_per_cell());
-    FullMatrix<double> weights(rows.size(), columns.size());
-    FETools::get_interpolation_matrix(element, space.velocity_element, weights);
-
-    // Each row is taken from the first cell that has it, since all would give the same.
-    MatrixBuilder     entries(linear.owned_velocities, linear.owned_linear);
-    std::vector<bool> is_done(fine.locally_owned_size());
-    for (const auto &cell : linear.cells)
-      {
-        linear.get_velocity_dofs(cell, rows);
-        linear.get_linear_dofs(cell, columns);
-        const std::vector<Combination> masters = resolve(columns, linear.constraints);
-        for (unsigned int i = 0; i < rows.size(); ++i)
-          if (fine.in_local_range(rows[i]))
-            if (auto done = is_done[fine.get_partitioner()->global_to_local(rows[i])];
-                !done)
-              {
-                done = true;
-                for (unsigned int j = 0; j < columns.size(); ++j)
-                  for (const auto &[master, share] : masters[j])
-                    if (std::abs(weights(i, j)) > 1e-12)
-                      entries.add(rows[i], master, share * weights(i, j));
-              }
-      }
-    embedding = entries.build();
-  }
-
-  template <int dim>
-  std::vector<DistributedVector>
-  LinearCorrection<dim>::rigid_motions(const LinearElements<dim> &linear) const
-  {
-    std::vector<DistributedVector> modes(n_rigid_motions<dim>, defect);
-    std::vector<DofIndex>          dofs(element.n_dofs_per_cell());
-    for (const auto &cell : linear.cells)
-      {
-        linear.get_linear_dofs(cell, dofs);
-        const Point<dim> origin = cell->get_triangulation().get_vertices()[0];
-        for (unsigned int i = 0; i < dofs.size(); ++i)
-          if (defect.in_local_range(dofs[i]))
-            for (unsigned int k = 0; k < modes.size(); ++k)
-              modes[k](dofs[i]) =
-                rigid_motion(k, cell->vertex(i / dim) - origin)[i % dim];
-      }
-    return modes;
-  }
-
-  template <int dim>
-  std::unique_ptr<LinearCorrection<dim>>
-  correction_on_active_cells(const TaylorHood<dim>      &space,
-                             const FlowModel            &model,
-                             const std::optional<double> contrast)
-  {
-    FieldSpace<dim> unknowns(space.mesh());
-    unknowns.reinit(FESystem<dim>(FE_Q<dim>(1), dim));
-    unknowns.constrain_walls(space.mapping, model);
-
-    LinearElements<dim> linear;
-    for (const auto &cell : space.owned_cells())
-      linear.cells.push_back(cell);
+    const TaylorHood<dim> &space = discrete.space;
+    LinearSpace<dim>       linear;
+    FieldSpace<dim>        vertices(space.mesh());
+    vertices.reinit(linear.element);
+    vertices.constrain_walls(space.mapping, discrete.model);
+    linear.owned_linear     = vertices.dof_handler.locally_owned_dofs();
     linear.owned_velocities = space.velocity.dof_handler.locally_owned_dofs();
-    linear.owned_linear     = unknowns.dof_handler.locally_owned_dofs();
-    linear.constraints      = std::move(unknowns.constraints);
-    linear.friction         = model.friction;
-    linear.has_stiff_bodies = contrast.has_value();
+    linear.constraints      = std::move(vertices.constraints);
 
-    // Algebraic multigrid would stumble over a cut cell's modes of low energy too. A
-    // correction that is too stiff there does no harm.
-    CellViscosity<dim>  viscosity_on(space, model);
-    std::vector<double> values;
-    linear.viscosity_on = [&](const auto &cell) -> const std::vector<double> & {
-      values = viscosity_on(cell);
-      if (contrast && contrast_of(values) > *contrast)
-        values.assign(values.size(), *std::max_element(values.begin(), values.end()));
-      return values;
-    };
+    for (const auto &cell : space.owned_cells())
+      {
+        linear.cells.push_back(
+          {cell, vertices.dofs_on(cell), space.velocity.dofs_on(cell)});
+        for (DofIndex &dof : linear.cells.back().velocity_dofs)
+          if (space.velocity.constraints.is_constrained(dof))
+            dof = numbers::invalid_dof_index;
+      }
+    return make_correction(discrete, linear, cut_contrast);
+  }
 
-    linear.get_linear_dofs = [&](const auto &cell, auto &dofs) {
-      unknowns.on(cell)->get_dof_indices(dofs);
-    };
-    linear.get_velocity_dofs = [&](const auto &cell, auto &dofs) {
-      space.velocity.on(cell)->get_dof_indices(dofs);
-      for (DofIndex &dof : dofs)
-        if (space.velocity.constraints.is_constrained(dof))
-          dof = numbers::invalid_dof_index;
-    };
-    return std::make_unique<LinearCorrection<dim>>(space, model.viscous_term, linear);
+  // A DoFHandler would number the linear elements on every level. Every rank knows the
+  // whole coarse mesh, so we number just its vertices.
+  template <int dim>
+  Operator correction_on_coarse_mesh(const DiscreteModel<dim>         &discrete,
+                                     const std::vector<WallNode<dim>> &walls)
+  {
+    const DoFHandler<dim> &velocity = discrete.space.velocity.dof_handler;
+    const auto             cells =
+      velocity.mg_cell_iterators_on_level(0) | IteratorFilters::LocallyOwnedLevelCell();
+    LinearSpace<dim> linear;
+    linear.owned_velocities = velocity.locally_owned_mg_dofs(0);
+
+    using FixedDirections = std::vector<Tensor<1, dim>>;
+    std::map<DofIndex, FixedDirections> fixed_at_dof;
+    for (const WallNode<dim> &wall : walls)
+      fixed_at_dof[wall.dofs[0]] = wall.fixed;
+
+    // A vertex belongs to the rank that has its velocity.
+    std::map<unsigned int, FixedDirections> my_vertices;
+    for (const auto &cell : cells)
+      for (const unsigned int v : cell->vertex_indices())
+        if (const auto dof = cell->mg_vertex_dof_index(0, v, 0);
+            linear.owned_velocities.is_element(dof))
+          my_vertices[cell->vertex_index(v)] = fixed_at_dof[dof];
+    linear.owned_linear = Utilities::MPI::create_ascending_partitioning(
+      world(), dim * my_vertices.size())[this_rank()];
+
+    std::unordered_map<unsigned int, DofIndex> first_dof;
+    linear.constraints =
+      no_constraints(linear.owned_linear, complete_index_set(linear.owned_linear.size()));
+    for (const auto &of_rank : Utilities::MPI::all_gather(world(), my_vertices))
+      for (const auto &[vertex, fixed] : of_rank)
+        {
+          WallNode<dim> node{{}, {fixed}, {}};
+          std::iota(node.dofs.begin(), node.dofs.end(), dim * first_dof.size());
+          node.constrain(linear.constraints);
+          first_dof[vertex] = node.dofs[0];
+        }
+    linear.constraints.close();
+
+    for (const auto &cell : cells)
+      {
+        std::vector<DofIndex> linear_dofs,
+          velocity_dofs(velocity.get_fe().n_dofs_per_cell());
+        for (const unsigned int v : cell->vertex_indices())
+          for (unsigned int c = 0; c < dim; ++c)
+            linear_dofs.push_back(first_dof.at(cell->vertex_index(v)) + c);
+        cell->get_mg_dof_indices(velocity_dofs);
+        linear.cells.push_back({cell, linear_dofs, velocity_dofs});
+      }
+    return make_correction(discrete, linear, {});
   }
 
   CAVITY_INSTANTIATE(correction_on_active_cells);
-  template class LinearCorrection<2>;
-  template class LinearCorrection<3>;
+  CAVITY_INSTANTIATE(correction_on_coarse_mesh);
 } // namespace Cavity

@@ -1,17 +1,14 @@
 #include <cavity/algebra/amg.h>
+#include <cavity/algebra/local_constraints.h>
 #include <cavity/algebra/matrix_builder.h>
+#include <cavity/algebra/multiplicative.h>
 #include <cavity/discretization/low_order_laplacian.h>
 #include <cavity/discretization/wall_nodes.h>
-#include <cavity/mesh/cell_vertices.h>
-#include <cavity/multigrid/level_viscosity.h>
 #include <cavity/multigrid/refined_correction.h>
 
 #include <deal.II/dofs/dof_tools.h>
-
 #include <deal.II/multigrid/mg_constrained_dofs.h>
 #include <deal.II/multigrid/mg_transfer_matrix_free.h>
-
-#include <deque>
 
 namespace Cavity
 {
@@ -19,212 +16,157 @@ namespace Cavity
 
   namespace
   {
-    /// The low-order Laplacian on the cells of one level.
+    /// The low-order matrix of each component on the cells of one @p level.
     template <int dim>
-    class RefinedLevel
+    std::shared_ptr<Matrix> low_order_matrix(const DiscreteModel<dim>        &discrete,
+                                             const unsigned int               level,
+                                             const AffineConstraints<double> &constraints)
     {
-    public:
-      /// The unknowns on the @p edge adjoin coarser cells. Only the lowest level has
-      /// none.
-      RefinedLevel(const TaylorHood<dim> &space,
-                   const FlowModel       &model,
-                   const unsigned int     level,
-                   const bool             is_lowest,
-                   const IndexSet        &edge,
-                   LevelViscosity<dim>   &viscosity_on)
-      {
-        const DoFHandler<dim> &velocity = space.velocity.dof_handler;
-        const IndexSet        &owned    = velocity.locally_owned_mg_dofs(level);
-        IndexSet               relevant;
-        DoFTools::extract_locally_relevant_level_dofs(velocity, level, relevant);
+      // M must stay below twice this matrix, or the correction would overshoot. It
+      // reaches 4/3 of the plain Laplacian, and in the stress form twice as much.
+      const WeakForm form(discrete.model);
+      const double   factor = form.viscous_term == ViscousTerm::stress ? 1.45 : 0.8;
 
-        std::vector<WallNode<dim>> walls;
-        collectively([&] { walls = wall_nodes(velocity, space.mapping, model, level); });
-        AffineConstraints<double> constraints =
-                                    wall_constraints(walls, owned, relevant, edge),
-                                  none;
-        constraints.close();
-        none.close();
-
-        for (const DofIndex dof : owned)
-          if (const auto *const masters = constraints.get_constraint_entries(dof))
-            {
-              held.push_back(owned.index_within_set(dof));
-              for (const auto &[master, weight] : *masters)
-                ties.push_back({held.back(), owned.index_within_set(master), weight});
-            }
-
-        // That is room for each line of nodes along the strong direction, on each rank.
-        constexpr unsigned int coarse_size = 20000;
-        inverse                            = smoothed_aggregation(
-                                     assemble(space, model, level, constraints, viscosity_on), coarse_size);
-        if (!is_lowest)
-          matrix = assemble(space, model, level, none, viscosity_on);
-        residual.reinit(owned, world());
-        update.reinit(residual);
-      }
-
-      /// `b - A x` with the rows on the edge, in the layout of @p b.
-      void compute_residual(DistributedVector       &dst,
-                            const DistributedVector &x,
-                            const DistributedVector &b) const
-      {
-        matrix->vmult(dst, x);
-        dst.sadd(-1, 1, b);
-      }
-
-      /// Add the correction for @p defect to @p x, but leave the walls and the edge
-      /// alone.
-      void add_correction(DistributedVector &x, const DistributedVector &defect)
-      {
-        residual.copy_locally_owned_data_from(defect);
-        for (const Tie &tie : ties)
-          residual.local_element(tie.master) +=
-            tie.weight * residual.local_element(tie.follower);
-        for (const unsigned int i : held)
-          residual.local_element(i) = 0;
-
-        inverse.vmult(update, residual);
-        for (const Tie &tie : ties)
-          update.local_element(tie.follower) +=
-            tie.weight * update.local_element(tie.master);
-        std::transform(x.begin(), x.end(), update.begin(), x.begin(), std::plus<>());
-      }
-
-    private:
-      static std::shared_ptr<Matrix>
-      assemble(const TaylorHood<dim>           &space,
-               const FlowModel                 &model,
-               const unsigned int               level,
-               const AffineConstraints<double> &constraints,
-               LevelViscosity<dim>             &viscosity_on)
-      {
-        // M must stay below twice this matrix, or the correction would overshoot. It
-        // reaches 4/3 of the plain Laplacian, and in the stress form twice as much.
-        const double factor = viscosity_on.typical_value *
-                              (model.viscous_term == ViscousTerm::stress ? 1.45 : 0.8);
-
-        const DoFHandler<dim>    &velocity = space.velocity.dof_handler;
-        const FiniteElement<dim> &element  = space.velocity_element;
-        LowOrderLaplacian<dim>    laplacian(space.mapping, element.base_element(0));
-        MatrixBuilder             builder(velocity.locally_owned_mg_dofs(level),
-                                          velocity.locally_owned_mg_dofs(level));
-
-        std::vector<DofIndex>                  dofs(element.n_dofs_per_cell());
-        std::array<std::vector<DofIndex>, dim> by_component;
-        by_component.fill(std::vector<DofIndex>(dofs.size() / dim));
-        if (level < space.mesh().n_levels())
-          for (const auto &cell : velocity.mg_cell_iterators_on_level(level))
-            if (cell->is_locally_owned_on_level())
-              {
-                const std::vector<double> &viscosity = viscosity_on(cell);
-                FullMatrix<double>        &block     = laplacian(
-                             cell, factor * *std::max_element(viscosity.begin(), viscosity.end()));
-
-                block.diagadd(model.friction *
-                              CellVertices<dim>(space.mapping, cell).volume() /
-                              block.m());
-
-                cell->get_mg_dof_indices(dofs);
-                for (unsigned int i = 0; i < dofs.size(); ++i)
-                  {
-                    const auto [component, node]  = element.system_to_component_index(i);
-                    by_component[component][node] = dofs[i];
-                  }
-                for (const std::vector<DofIndex> &component : by_component)
-                  {
-                    const std::vector<Combination> unknowns =
-                      resolve(component, constraints);
-                    builder.add(block, unknowns, unknowns);
-                  }
-              }
+      const TaylorHood<dim> &space    = discrete.space;
+      const DoFHandler<dim> &velocity = space.velocity.dof_handler;
+      const IndexSet        &owned    = velocity.locally_owned_mg_dofs(level);
+      MatrixBuilder          builder(owned, owned);
+      if (level >= space.mesh().n_levels())
         return builder.build_definite();
-      }
 
-      /// On a slanted free-slip wall, one component follows the others.
-      struct Tie
-      {
-        unsigned int follower, master;
-        double       weight;
-      };
+      LowOrderLaplacian<dim> laplacian(space.mapping,
+                                       space.velocity_element.base_element(0));
+      std::vector<DofIndex>  dofs(space.velocity_element.n_dofs_per_cell()),
+        of_component(space.dofs_by_node.size());
+      for (const auto &cell : velocity.mg_cell_iterators_on_level(level) |
+                                IteratorFilters::LocallyOwnedLevelCell())
+        {
+          double diffusion = 0, reaction = discrete.model.friction;
+          for (const Coefficients<double> &at_point : discrete.coefficients_on(cell))
+            {
+              diffusion = std::max(diffusion, factor * at_point.viscosity);
+              reaction = std::max(reaction, form.resistance(at_point, /*wave_number=*/0));
+            }
+          const FullMatrix<double> &block = laplacian(cell, diffusion, reaction);
 
-      std::vector<unsigned int> held;
-      std::vector<Tie>          ties;
-      std::shared_ptr<Matrix>   matrix;
-      Operator                  inverse;
-      DistributedVector         residual, update;
-    };
-
-    template <int dim>
-    unsigned int coarsest_active_level(const TaylorHood<dim> &space)
-    {
-      unsigned int level = numbers::invalid_unsigned_int;
-      for (const auto &cell : space.owned_cells())
-        level = std::min<unsigned int>(level, cell->level());
-      return Utilities::MPI::min(level, world());
+          cell->get_mg_dof_indices(dofs);
+          for (unsigned int c = 0; c < dim; ++c)
+            {
+              for (unsigned int node = 0; node < of_component.size(); ++node)
+                of_component[node] = dofs[space.dofs_by_node[node][c]];
+              const std::vector<Combination> masters = resolve(of_component, constraints);
+              builder.add(block, masters, masters);
+            }
+        }
+      return builder.build_definite();
     }
 
+    /// Algebraic multigrid on one @p level. It leaves the walls alone, and the unknowns
+    /// on the refinement @p edge, which adjoin coarser cells.
+    template <int dim>
+    Operator level_solver(const DiscreteModel<dim> &discrete,
+                          const unsigned int        level,
+                          const IndexSet           &edge)
+    {
+      const DoFHandler<dim> &velocity = discrete.space.velocity.dof_handler;
+      const IndexSet        &owned    = velocity.locally_owned_mg_dofs(level);
+      IndexSet               relevant;
+      DoFTools::extract_locally_relevant_level_dofs(velocity, level, relevant);
+
+      std::vector<WallNode<dim>> walls;
+      collectively([&] {
+        walls = wall_nodes(velocity, discrete.space.mapping, discrete.model, level);
+      });
+      AffineConstraints<double> constraints =
+        wall_constraints(walls, owned, relevant, edge);
+      constraints.close();
+
+      // That is room for each line of nodes along the strong direction, on each rank.
+      constexpr unsigned int coarse_size = 20000;
+      const Operator         inverse =
+        smoothed_aggregation(low_order_matrix(discrete, level, constraints), coarse_size);
+
+      const DistributedVector layout(owned, world());
+      return [inverse, local = LocalConstraints(constraints, *layout.get_partitioner()),
+              residual = layout](DistributedVector       &dst,
+                                 const DistributedVector &src) mutable {
+        residual.copy_locally_owned_data_from(src);
+        local.condense(residual);
+        inverse.vmult(dst, residual);
+        local.distribute(dst);
+      };
+    }
+
+    /// A V-cycle from the finest level down to the coarsest that has active cells.
     template <int dim>
     class CompositeCycle
     {
     public:
-      CompositeCycle(const TaylorHood<dim> &space, const FlowModel &model)
-        : velocity(space.velocity)
-        , lowest(coarsest_active_level(space))
-        , solution(lowest, space.mesh().n_global_levels() - 1)
+      CompositeCycle(const DiscreteModel<dim> &discrete, const unsigned int lowest)
+        : velocity(discrete.space.velocity)
+        , solution(lowest, velocity.mesh.n_global_levels() - 1)
         , defect(lowest, solution.max_level())
-        , residual(lowest, solution.max_level())
+        , cycle(lowest, solution.max_level())
       {
         edges.initialize(velocity.dof_handler);
         transfer.initialize_constraints(edges);
         transfer.build(velocity.dof_handler);
 
-        LevelViscosity<dim> viscosity_on(space, model);
+        AffineConstraints<double> none;
+        none.close();
         for (unsigned int level = lowest; level <= solution.max_level(); ++level)
-          levels.emplace_back(space, model, level, level == lowest,
-                              edges.get_refinement_edge_indices(level), viscosity_on);
+          {
+            solution[level].reinit(velocity.dof_handler.locally_owned_mg_dofs(level),
+                                   world());
+            cycle[level] =
+              level_solver(discrete, level, edges.get_refinement_edge_indices(level));
+            if (level == lowest)
+              continue;
+
+            // Without constraints, the residual has the rows that the edge passes down.
+            const auto matrix = Operator::owning(low_order_matrix(discrete, level, none));
+            cycle[level]      = multiplicative(
+                   matrix, {cycle[level], correction_from_below(level), cycle[level]},
+                   solution[level]);
+          }
       }
 
       void vmult(DistributedVector &dst, const DistributedVector &src)
       {
+        const unsigned int finest = solution.max_level();
         transfer.copy_to_mg(velocity.dof_handler, defect, src);
-        descend(solution.max_level());
+        cycle[finest].vmult(solution[finest], defect[finest]);
         transfer.copy_from_mg(velocity.dof_handler, dst, solution);
         velocity.constraints.set_zero(dst);
       }
 
     private:
-      void descend(const unsigned int level)
+      /// The level below also has the defect of its own active cells.
+      Operator correction_from_below(const unsigned int level)
       {
-        RefinedLevel<dim> &here = levels[level - lowest];
-        DistributedVector &x = solution[level], &b = defect[level], &r = residual[level];
-        x.reinit(b);
-        here.add_correction(x, b);
-        if (level == lowest)
-          return;
-
-        r.reinit(b, /*omit_zeroing_entries=*/true);
-        here.compute_residual(r, x, b);
-        transfer.restrict_and_add(level, defect[level - 1], r);
-        descend(level - 1);
-        transfer.prolongate_and_add(level, x, solution[level - 1]);
-        here.compute_residual(r, x, b);
-        here.add_correction(x, r);
+        return [this, level](DistributedVector &dst, const DistributedVector &residual) {
+          transfer.restrict_and_add(level, defect[level - 1], residual);
+          cycle[level - 1].vmult(solution[level - 1], defect[level - 1]);
+          transfer.prolongate(level, dst, solution[level - 1]);
+        };
       }
 
       const FieldSpace<dim>            &velocity;
-      const unsigned int                lowest;
       MGConstrainedDoFs                 edges;
       MGTransferMatrixFree<dim, double> transfer;
-      std::deque<RefinedLevel<dim>>     levels;
-      MGLevelObject<DistributedVector>  solution, defect, residual;
+      MGLevelObject<DistributedVector>  solution, defect;
+      MGLevelObject<Operator>           cycle;
     };
   } // namespace
 
   template <int dim>
-  Operator correction_between_nodes(const TaylorHood<dim> &space, const FlowModel &model)
+  Operator correction_between_nodes(const DiscreteModel<dim> &discrete)
   {
-    return Operator::owning(std::make_shared<CompositeCycle<dim>>(space, model));
+    unsigned int lowest = numbers::invalid_unsigned_int;
+    for (const auto &cell : discrete.space.owned_cells())
+      lowest = std::min<unsigned int>(lowest, cell->level());
+    return Operator::owning(std::make_shared<CompositeCycle<dim>>(
+      discrete, Utilities::MPI::min(lowest, world())));
   }
 
   CAVITY_INSTANTIATE(correction_between_nodes);

@@ -3,8 +3,7 @@
 // small, and goes to the faces around it by their areas, in the directions that each
 // holds.
 
-#include <cavity/discretization/viscosity.h>
-#include <cavity/mesh/cell_vertices.h>
+#include <cavity/model/load_integrator.h>
 #include <cavity/postprocess/boundary_loads.h>
 
 namespace Cavity
@@ -48,19 +47,8 @@ namespace Cavity
       return ids;
     }
 
-    /// The projection onto the directions in which a wall holds the fluid.
-    template <int dim>
-    Tensor<2, dim> held_directions(const BoundaryKind kind, const Tensor<1, dim> &normal)
-    {
-      const Tensor<2, dim> all    = unit_symmetric_tensor<dim>(),
-                           across = outer_product(normal, normal) / normal.norm_square();
-      if (gives_velocity(kind))
-        return all;
-      if (kind == BoundaryKind::traction)
-        return {};
-      return kind == BoundaryKind::free_slip ? across : all - across;
-    }
-
+    /// Integrates the fluxes and the stresses over the boundary, and corrects the forces
+    /// by the reactions.
     template <int dim>
     class Loads
     {
@@ -68,7 +56,7 @@ namespace Cavity
       Loads(const Flow<dim> &flow, const bool solves_weak_form)
         : flow(flow)
         , element(flow.space.velocity_element)
-        , viscosity_on(flow.space, flow.model)
+        , form(flow.model, flow.model.density)
         , nodes(flow.space.mapping,
                 element.base_element(0),
                 Quadrature<dim>(element.base_element(0).get_unit_support_points()),
@@ -91,9 +79,10 @@ namespace Cavity
         share_remainder(cells);
       }
 
+      /// The integrals over one boundary.
       struct Sums
       {
-        /// In the coordinates of the mesh.
+        /// Add a force at a @p position in the coordinates of the mesh.
         void add(const Tensor<1, dim> &position, const Tensor<1, dim> &part)
         {
           force += part;
@@ -153,91 +142,94 @@ namespace Cavity
                                                                        vector);
       }
 
-      /// The stress of the weak form, less the known pressure.
-      template <typename Values>
-      Tensor<2, dim>
-      stress(const Values &values, const unsigned int q, const double viscosity) const
+      /// Add the pressure's share to the @p integrand of the momentum equation.
+      static void add_pressure(const double pressure_dx, ValueAndGradient<dim> &integrand)
       {
-        Tensor<2, dim> result = viscosity * values.gradient[q];
-        if (flow.model.viscous_term == ViscousTerm::stress)
-          result += transpose(result);
         for (unsigned int d = 0; d < dim; ++d)
-          result[d][d] -= values.pressure[q];
-        return result;
+          integrand.gradient[d][d] -= pressure_dx;
       }
 
       void integrate_over_faces()
       {
-        FlowValues<dim, FEFaceValues<dim>> values(
-          flow, QGauss<dim - 1>(2 * flow.space.degree),
-          update_JxW_values | update_normal_vectors);
-        for (const auto &cell : flow.space.owned_cells())
-          for (const unsigned int face : cell->face_indices())
-            if (const auto id = flow.domain.boundary_of(cell, face))
-              {
-                move_to(cell);
-                values.reinit(cell, face);
+        const QGauss<dim - 1> gauss(2 * flow.space.degree);
+        for (const unsigned int face : GeometryInfo<dim>::face_indices())
+          {
+            FlowValues<dim> values(flow, on_face<dim>(gauss, face));
+            for (const auto &cell : flow.space.owned_cells())
+              if (const auto id = flow.domain.boundary_of(cell, face))
                 integrate_over_face(cell, face, *id, values);
-              }
+          }
       }
 
-      void integrate_over_face(const Cell                               &cell,
-                               const unsigned int                        face,
-                               const types::boundary_id                  id,
-                               const FlowValues<dim, FEFaceValues<dim>> &values)
+      /// The coefficients that the discrete stress has at a @p point on a face of @p
+      /// cell. Where the viscosity jumps in the cell, its value on the face says nothing
+      /// of that.
+      Coefficients<double> coefficients_on_face(const Cell       &cell,
+                                                const Point<dim> &point) const
       {
-        const FlowModel &model = flow.model;
-
-        const BoundaryKind       kind = model.boundaries.at(id).kind;
-        const FEFaceValues<dim> &rim  = values.geometry;
-        Sums                    &sum  = sums[id];
-
-        // Where the viscosity jumps in the cell, its value on the face says nothing of
-        // the discrete stress.
-        const std::vector<double> &inside = viscosity_on(cell);
+        const auto [softest, stiffest] =
+          viscosity_range(flow.discrete.coefficients_on(cell));
+        if (flow.model.averaging != Averaging::none || stiffest >= 10 * softest)
+          return {softest};
         const Point<dim> centre = CellVertices<dim>(flow.space.mapping, cell).center();
-        const bool       is_smooth =
-          model.averaging == Averaging::none && contrast_of(inside) < 10;
+        return flow.model.coefficients_at(flow.domain.just_inside(point, centre));
+      }
 
-        std::vector<Tensor<1, dim>> computed(rim.n_quadrature_points),
-          given(computed.size());
+      void integrate_over_face(const Cell              &cell,
+                               const unsigned int       face,
+                               const types::boundary_id id,
+                               FlowValues<dim>         &values)
+      {
+        const FlowModel   &model = flow.model;
+        const BoundaryKind kind  = model.boundaries.at(id).kind;
+        Sums              &sum   = sums[id];
+        move_to(cell);
+        values.reinit(cell);
+        const Vector<double> &pressure = values.evaluate_pressure();
+
+        // At each point: the normal, the weak form's traction and the given one, times
+        // the weight.
+        std::vector<Tensor<1, dim>> n_dA(values.n_points), computed(n_dA), given(n_dA);
         for (const unsigned int q : values.points())
           {
-            const Point<dim>     &x = rim.quadrature_point(q);
-            const Tensor<1, dim> &n = rim.normal_vector(q);
-            const double          viscosity =
-              is_smooth ? model.viscosity_at(flow.domain.just_inside(x, centre)) :
-                                   *std::min_element(inside.begin(), inside.end());
-            computed[q] = stress(values, q, viscosity) * n;
+            const ValueAndGradient<dim> &u = values.velocity[q];
+            const Point<dim>             x = values.geometry.position(q);
+            n_dA[q]                        = values.geometry.normal_dA(face, q);
+            const double dA                = n_dA[q].norm();
+
+            const Coefficients<double> coefficients = coefficients_on_face(cell, x);
+            ValueAndGradient<dim>      stress       = form(u, coefficients, 1.);
+            add_pressure(pressure[q], stress);
+            computed[q] = stress.gradient * n_dA[q];
             if (sets_pressure(kind))
-              given[q] = model.remaining_traction(cell->face(face), x, n);
+              given[q] = model.remaining_traction(cell->face(face), x, n_dA[q] / dA) * dA;
 
             // The Laplace form lacks a part of the true stress, which depends only on the
             // velocity in the face.
-            Tensor<1, dim> outside_form = model.known_pressure(x) * n;
+            Tensor<1, dim> outside_form = model.known_pressure(x) * n_dA[q];
             if (model.viscous_term == ViscousTerm::laplace)
-              outside_form -=
-                viscosity * (n * values.gradient[q] - trace(values.gradient[q]) * n);
+              outside_form -= coefficients.viscosity *
+                              (n_dA[q] * u.gradient - trace(u.gradient) * n_dA[q]);
+
             if (kind == BoundaryKind::periodic)
-              share_with_partner(id, x, (outside_form - computed[q]) * rim.JxW(q));
+              share_with_partner(id, x, outside_form - computed[q]);
             else
-              sum.add(x, outside_form * rim.JxW(q));
-            sum.flux += values.velocity[q] * n * rim.JxW(q);
-            sum.crossing += std::abs(values.velocity[q] * n) * rim.JxW(q);
-            sum.speed += values.velocity[q].norm() * rim.JxW(q);
+              sum.add(x, outside_form);
+            sum.flux += u.value * n_dA[q];
+            sum.crossing += std::abs(u.value * n_dA[q]);
+            sum.speed += u.value.norm() * dA;
           }
 
-        for (const unsigned int node : rim.dof_indices())
+        for (const unsigned int node : nodes.dof_indices())
           if (kind != BoundaryKind::periodic &&
-              rim.get_fe().has_support_on_face(node, face))
+              nodes.get_fe().has_support_on_face(node, face))
             {
               Tensor<1, dim> normal, held, free;
               for (const unsigned int q : values.points())
                 {
-                  const double weight = rim.shape_value(node, q) * rim.JxW(q);
-                  normal += weight * rim.normal_vector(q);
-                  held += weight * computed[q];
-                  free += weight * given[q];
+                  normal += values.shape_value(node, q) * n_dA[q];
+                  held += values.shape_value(node, q) * computed[q];
+                  free += values.shape_value(node, q) * given[q];
                 }
               const Tensor<2, dim> directions = held_directions(kind, normal);
               const Tensor<1, dim> traction   = directions * held + free;
@@ -299,35 +291,40 @@ namespace Cavity
         return cells;
       }
 
+      /// Add the residual of the weak form, which at a boundary node is its reaction.
       void add_reactions(const std::vector<Cell> &cells)
       {
-        FlowValues<dim> values(flow, flow.space.quadrature, update_JxW_values);
-        std::vector<Tensor<1, dim>> reactions(nodes.dofs_per_cell);
+        FlowValues<dim>                    values(flow, flow.space.quadrature);
+        LoadIntegrator<dim>                loads(flow.model, flow.space.mapping,
+                                                 QGauss<1>(flow.space.degree + 1));
+        std::vector<ValueAndGradient<dim>> integrand(values.n_points);
+        Vector<double>                     reactions(dofs.size());
         for (const Cell &cell : cells)
           {
-            cell->get_dof_indices(dofs);
             values.reinit(cell);
-            const FEValues<dim>       &shapes    = values.geometry;
-            const std::vector<double> &viscosity = viscosity_on(cell);
-            std::fill(reactions.begin(), reactions.end(), Tensor<1, dim>());
+            const Vector<double>   &pressure     = values.evaluate_pressure();
+            const CellCoefficients &coefficients = flow.discrete.coefficients_on(cell);
             for (const unsigned int q : values.points())
               {
-                const Tensor<2, dim> sigma =
-                  stress(values, q, viscosity[q]) * shapes.JxW(q);
-                const Tensor<1, dim> f =
-                  (flow.model.remaining_force(shapes.quadrature_point(q)) -
-                   flow.model.density * (values.gradient[q] * values.velocity[q])) *
-                  shapes.JxW(q);
-                for (const unsigned int node : shapes.dof_indices())
-                  reactions[node] +=
-                    sigma * shapes.shape_grad(node, q) - f * shapes.shape_value(node, q);
+                const ValueAndGradient<dim> &u  = values.velocity[q];
+                const double                 dx = values.geometry.JxW(q);
+                integrand[q]                    = form(u, coefficients[q], dx);
+                form.add_convection(u, u, dx, integrand[q]);
+                add_pressure(pressure[q] * dx, integrand[q]);
               }
-            for (const unsigned int node : shapes.dof_indices())
-              add_to(remainder, dofs_of(node), reactions[node]);
+            loads.for_each_body_force(cell, [&](const PointLoad<dim> &load) {
+              integrand[load.index].value -= load.force * load.weight;
+            });
+
+            values.integrate(integrand, reactions);
+            cell->get_dof_indices(dofs);
+            flow.space.velocity.hanging_nodes.distribute_local_to_global(reactions, dofs,
+                                                                         remainder);
           }
         remainder.compress(VectorOperation::add);
       }
 
+      /// Give each node's remainder to the faces around it, in proportion to their areas.
       void share_remainder(const std::vector<Cell> &cells)
       {
         // The remainder for a unit of area, and its products with the node's coordinates.
@@ -371,8 +368,7 @@ namespace Cavity
       }
 
       /// Gaussian elimination is backward stable, unlike invert(). So the shares add up
-      /// to
-      /// @p value although @p area is nearly singular.
+      /// to @p value although @p area is nearly singular.
       static Tensor<1, dim> solve(Tensor<2, dim> area, Tensor<1, dim> value)
       {
         for (unsigned int pivot = 0; pivot < dim; ++pivot)
@@ -393,7 +389,7 @@ namespace Cavity
 
       const Flow<dim>          &flow;
       const FiniteElement<dim> &element;
-      CellViscosity<dim>        viscosity_on;
+      const WeakForm            form;
       FEValues<dim>             nodes;
       std::vector<DofIndex>     dofs;
 

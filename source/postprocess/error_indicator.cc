@@ -1,4 +1,4 @@
-#include <cavity/postprocess/cell_flow.h>
+
 #include <cavity/postprocess/error_indicator.h>
 
 #include <deal.II/fe/fe_dgq.h>
@@ -21,41 +21,33 @@ namespace Cavity
       FaceSlopes(const Flow<dim> &flow, const double unit)
         : gauss(flow.space.degree + 1)
         , n_points(gauss.size())
-        , boxes(flow.space.mesh().n_active_cells())
-        , slopes(boxes.size() * per_cell())
-      {
-        const FiniteElement<dim> &element = flow.space.velocity_element.base_element(0);
-        NodalMap<dim>             on_faces(flow.space.velocity, 2 * dim * n_points,
-                                           [&](const unsigned int node, const unsigned int k) {
-                                 const unsigned int face = k / n_points;
-                                 Point<dim>         point;
-                                 point[face / 2] = face % 2;
-                                 for (unsigned int t = 0; t < dim - 1; ++t)
-                                   point[tangent(face, t)] = gauss.point(k % n_points)[t];
-                                 return element.shape_grad(node, point)[face / 2] / unit;
-                               });
+        , slopes(flow.space.mesh().n_active_cells(), 2 * dim * n_points)
 
+      {
+        std::vector<Point<dim>> points;
+        for (const unsigned int face : GeometryInfo<dim>::face_indices())
+          for (unsigned int q = 0; q < n_points; ++q)
+            points.push_back(on_face<dim>(gauss, face).point(q));
+
+        FlowValues<dim> values(
+          flow, Quadrature<dim>(points, std::vector<double>(points.size(), 1.)));
         for (const auto &cell : flow.space.mesh().active_cell_iterators())
           if (!cell->is_artificial())
             {
-              const CellVertices<dim> shape(flow.space.mapping, cell);
-              const Box              &box = boxes[cell->active_cell_index()] = {
-                             shape.center(), shape.vertices.back() - shape.vertices.front()};
-              const Table<2, double> &results = on_faces(cell, flow.solution.block(0));
-              double *next = &slopes[cell->active_cell_index() * per_cell()];
-              for (unsigned int face = 0; face < 2 * dim; ++face)
-                for (unsigned int c = 0; c < dim; ++c)
-                  for (unsigned int q = 0; q < n_points; ++q)
-                    *next++ = results(c, face * n_points + q) / box.sides[face / 2];
+              values.reinit(cell);
+              for (const unsigned int k : values.points())
+                slopes(cell->active_cell_index(), k) =
+                  transpose(values.velocity[k].gradient)[k / n_points / 2] / unit;
             }
 
-        const FE_DGQArbitraryNodes<dim - 1> on_face(QGauss<1>(flow.space.degree + 1));
+        const FE_DGQArbitraryNodes<dim - 1> face_element(
+          QGauss<1>(flow.space.degree + 1));
         for (unsigned int part = 0; part < to_subface.size(); ++part)
           {
             to_subface[part].reinit(n_points, n_points);
             for (unsigned int q = 0; q < n_points; ++q)
               for (unsigned int j = 0; j < n_points; ++j)
-                to_subface[part](q, j) = on_face.shape_value(
+                to_subface[part](q, j) = face_element.shape_value(
                   j,
                   (gauss.point(q) + GeometryInfo<dim - 1>::unit_cell_vertex(part)) / 2);
           }
@@ -65,64 +57,46 @@ namespace Cavity
       double
       squared_jump(const Cell &cell, const unsigned int face, const Cell &neighbour) const
       {
-        const Box   &box  = boxes[cell->active_cell_index()];
+
+        const Tensor<1, dim> sides =
+          cell->vertex(cell->n_vertices() - 1) - cell->vertex(0);
+        const bool is_hanging = neighbour->level() < cell->level();
+
+        // Which of the neighbour's subfaces this face is, if it hangs.
         unsigned int part = 0;
         double       area = 1;
         for (unsigned int t = 0; t < dim - 1; ++t)
           {
-            const unsigned int d = tangent(face, t);
-            part +=
-              (box.centre[d] > boxes[neighbour->active_cell_index()].centre[d] ? 1U : 0U)
-              << t;
-            area *= box.sides[d];
+            const unsigned int d = face_direction(face, t);
+            if (is_hanging && cell->center()[d] > neighbour->center()[d])
+              part += 1U << t;
+            area *= sides[d];
           }
 
-        const bool    is_hanging = neighbour->level() < cell->level();
-        const double *here = on(cell, face), *there = on(neighbour, face ^ 1U);
-        double        sum = 0;
-        for (unsigned int c = 0; c < dim; ++c, here += n_points, there += n_points)
-          for (unsigned int q = 0; q < n_points; ++q)
-            {
-              const double jump =
-                here[q] - (is_hanging ? std::inner_product(there, there + n_points,
-                                                           &to_subface[part](q, 0), 0.) :
-                                        there[q]);
-              sum += jump * jump * gauss.weight(q);
-            }
+        const auto         here     = slopes[cell->active_cell_index()];
+        const auto         there    = slopes[neighbour->active_cell_index()];
+        const unsigned int opposite = GeometryInfo<dim>::opposite_face[face];
+        double             sum      = 0;
+        for (unsigned int q = 0; q < n_points; ++q)
+          {
+            Tensor<1, dim> jump = here[face * n_points + q];
+            if (is_hanging)
+              for (unsigned int j = 0; j < n_points; ++j)
+                jump -= to_subface[part](q, j) * there[opposite * n_points + j];
+            else
+              jump -= there[opposite * n_points + q];
+            sum += jump.norm_square() * gauss.weight(q);
+          }
         return sum * area;
       }
 
-      double diameter(const Cell &cell) const
-      {
-        return boxes[cell->active_cell_index()].sides.norm();
-      }
-
     private:
-      static unsigned int tangent(const unsigned int face, const unsigned int t)
-      {
-        return t < face / 2 ? t : t + 1;
-      }
-
-      std::size_t per_cell() const
-      {
-        return 2 * dim * dim * n_points;
-      }
-
-      const double *on(const Cell &cell, const unsigned int face) const
-      {
-        return &slopes[cell->active_cell_index() * per_cell() + face * dim * n_points];
-      }
-
-      struct Box
-      {
-        Point<dim>     centre;
-        Tensor<1, dim> sides;
-      };
-
       const QGauss<dim - 1> gauss;
       const unsigned int    n_points;
-      std::vector<Box>      boxes;
-      std::vector<double>   slopes;
+      /// For each active cell, at the points of one face after the other.
+      Table<2, Tensor<1, dim>> slopes;
+
+      /// From the points of a face to those of each of its children.
 
       std::array<Table<2, double>, GeometryInfo<dim>::max_children_per_face> to_subface;
     };
@@ -164,9 +138,8 @@ namespace Cavity
               for (unsigned int part = 0; part < GeometryInfo<dim>::max_children_per_face;
                    ++part)
                 sum += slopes.squared_jump(cell->neighbor_child_on_subface(face, part),
-                                           face ^ 1U, cell);
-          indicator[cell->active_cell_index()] =
-            std::sqrt(sum * slopes.diameter(cell) / 24);
+                                           GeometryInfo<dim>::opposite_face[face], cell);
+          indicator[cell->active_cell_index()] = std::sqrt(sum * cell->diameter() / 24);
         }
     return indicator;
   }

@@ -1,6 +1,5 @@
 #include <cavity/base/parallel.h>
-#include <cavity/discretization/viscosity.h>
-#include <cavity/postprocess/cell_flow.h>
+#include <cavity/postprocess/flow.h>
 #include <cavity/postprocess/integrals.h>
 
 namespace Cavity
@@ -10,20 +9,25 @@ namespace Cavity
   template <int dim>
   void integrate_over_cells(const Flow<dim> &flow, Quantities &quantities)
   {
-    CellVelocity<dim>  values(flow, flow.space.quadrature);
-    CellViscosity<dim> viscosity_on(flow.space, flow.model);
-    double             dissipation = 0, divergence = 0, speed = 0, volume = 0;
+    // The true stress dissipates, also where the Laplace form was solved.
+    WeakForm form(flow.model);
+    form.viscous_term = ViscousTerm::stress;
+
+    FlowValues<dim> values(flow, flow.space.quadrature);
+    double          dissipation = 0, divergence = 0, speed = 0, volume = 0;
     for (const auto &cell : flow.space.owned_cells())
       {
         values.reinit(cell);
-        const std::vector<double> &viscosity = viscosity_on(cell);
+        const CellCoefficients &coefficients = flow.discrete.coefficients_on(cell);
         for (const unsigned int q : values.points())
           {
-            const double dx     = values.geometry.JxW(q);
-            const auto   strain = symmetrize(values.gradient[q]);
-            dissipation += 2 * viscosity[q] * (strain * strain) * dx;
-            divergence += trace(strain) * trace(strain) * dx;
-            speed += values.velocity[q].norm_square() * dx;
+            const double                 dx    = values.geometry.JxW(q);
+            const ValueAndGradient<dim> &u     = values.velocity[q];
+            const ValueAndGradient<dim>  force = form(u, coefficients[q], dx);
+            dissipation += scalar_product(force.gradient, symmetrize(u.gradient)) +
+                           force.value * u.value;
+            divergence += trace(u.gradient) * trace(u.gradient) * dx;
+            speed += u.value.norm_square() * dx;
             volume += dx;
           }
       }

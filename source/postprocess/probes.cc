@@ -8,23 +8,7 @@ namespace Cavity
 
   namespace
   {
-    /// The components of the velocity or of the pressure.
-    template <int dim>
-    Coordinates evaluate_at(const FieldSpace<dim>   &unknowns,
-                            const DistributedVector &field,
-                            const Location<dim>     &location)
-    {
-      const FiniteElement<dim> &element = unknowns.dof_handler.get_fe();
-      Vector<double>            dofs(element.n_dofs_per_cell());
-      unknowns.on(location.cell)->get_dof_values(field, dofs);
-
-      Coordinates components{};
-      for (unsigned int i = 0; i < dofs.size(); ++i)
-        components[element.system_to_component_index(i).first] +=
-          dofs[i] * element.shape_value(i, location.reference);
-      return components;
-    }
-
+    /// The default profiles: through the middle of the bounding box, along each axis.
     template <int dim>
     std::vector<ProfileLine> centre_lines(const Domain<dim> &domain)
     {
@@ -55,25 +39,32 @@ namespace Cavity
     Utilities::MPI::min(least_miss, world(), least_miss);
 
     // For each point: the velocity, the pressure, and the number of those ranks.
-    std::vector<double> sums(5 * points.size());
+    constexpr unsigned int pressure = dim, count = dim + 1;
+    FullMatrix<double>     sums(points.size(), dim + 2);
     for (std::size_t i = 0; i < points.size(); ++i)
       if (found[i] && found[i]->miss == least_miss[i])
         {
-          const Coordinates u =
-            evaluate_at(flow.space.velocity, flow.solution.block(0), *found[i]);
-          const double p =
-            evaluate_at(flow.space.pressure, flow.solution.block(1), *found[i])[0];
-          std::copy_n(std::array{u[0], u[1], u[2], p, 1.}.begin(), 5, &sums[5 * i]);
+          FlowValues<dim> at_point(flow, Quadrature<dim>(found[i]->reference));
+          at_point.reinit(found[i]->cell);
+          for (unsigned int d = 0; d < dim; ++d)
+            sums(i, d) = at_point.velocity[0].value[d];
+          sums(i, pressure) = at_point.evaluate_pressure()[0];
+          sums(i, count)    = 1;
         }
-    Utilities::MPI::sum(sums, world(), sums);
+    if (!points.empty())
+      Utilities::MPI::sum(sums, world(), sums);
 
     std::vector<PointValue> values;
     for (std::size_t i = 0; i < points.size(); ++i)
-      if (const double *const at = &sums[5 * i], n = at[4]; n > 0)
-        values.push_back({points[i],
-                          {{at[0] / n, at[1] / n, at[2] / n}},
-                          at[3] / n + flow.model.known_pressure(to_point<dim>(points[i]) -
-                                                                flow.domain.origin)});
+      if (sums(i, count) > 0)
+        {
+          PointValue value{points[i], {}, sums(i, pressure) / sums(i, count)};
+          value.pressure +=
+            flow.model.known_pressure(to_point<dim>(points[i]) - flow.domain.origin);
+          for (unsigned int d = 0; d < dim; ++d)
+            value.velocity[d] = sums(i, d) / sums(i, count);
+          values.push_back(value);
+        }
     return values;
   }
 

@@ -1,8 +1,8 @@
 #include <cavity/base/text.h>
-#include <cavity/discretization/viscosity.h>
 #include <cavity/mesh/wall_error.h>
 #include <cavity/model/flux_balance.h>
-#include <cavity/postprocess/cell_flow.h>
+#include <cavity/model/load_integrator.h>
+
 #include <cavity/postprocess/resolution_notes.h>
 
 namespace Cavity
@@ -37,24 +37,25 @@ namespace Cavity
       std::vector<std::array<double, n_parts>> by_cell;
       std::vector<double>                      total(n_parts);
 
-      FlowValues<dim>    values(flow, flow.space.quadrature, update_JxW_values);
-      CellViscosity<dim> viscosity_on(flow.space, flow.model);
+      FlowValues<dim> values(flow, flow.space.quadrature);
       for (const auto &cell : flow.space.owned_cells())
         {
           // A jump within a cell makes a divergence of its own.
-          const std::vector<double> &viscosity = viscosity_on(cell);
-          if (contrast_of(viscosity) > 10)
+          const CellCoefficients &coefficients = flow.discrete.coefficients_on(cell);
+          if (viscosity_contrast(coefficients) > 10)
             continue;
 
           values.reinit(cell);
-          auto &sums = by_cell.emplace_back();
+          const Vector<double> &p    = values.evaluate_pressure();
+          auto                 &sums = by_cell.emplace_back();
           for (const unsigned int q : values.points())
             {
-              const double dx = values.geometry.JxW(q);
-              sums[gradient] += viscosity[q] * values.gradient[q].norm_square() * dx;
-              sums[divergence] +=
-                viscosity[q] * std::pow(trace(values.gradient[q]), 2) * dx;
-              sums[pressure] += std::pow(values.pressure[q], 2) / viscosity[q] * dx;
+              const double dx              = values.geometry.JxW(q),
+                           viscosity       = coefficients[q].viscosity;
+              const Tensor<2, dim> &grad_u = values.velocity[q].gradient;
+              sums[gradient] += viscosity * grad_u.norm_square() * dx;
+              sums[divergence] += viscosity * std::pow(trace(grad_u), 2) * dx;
+              sums[pressure] += p[q] * p[q] / viscosity * dx;
               sums[volume] += dx;
             }
           std::transform(sums.begin(), sums.end(), total.begin(), total.begin(),
@@ -91,32 +92,24 @@ namespace Cavity
       if (is_constant(flow.model.body_force) || parts <= space.degree)
         return false;
 
-      const FE_Nothing<dim> no_element;
-      const UpdateFlags     flags = update_quadrature_points | update_JxW_values;
-      FEValues<dim>         usual(space.mapping, no_element, space.quadrature, flags),
-        fine(space.mapping, no_element, QIterated<dim>(QGauss<1>(2), parts), flags);
-      double missed = 0, size = 0;
+      LoadIntegrator<dim> usual(flow.model, space.mapping, QGauss<1>(space.degree + 1)),
+        fine(flow.model, space.mapping, QIterated<1>(QGauss<1>(2), parts));
+
+      // Subtracting the hydrostatic force leaves rounding errors, which must not count.
+      const double rounding =
+        1e-12 * to_point<dim>(flow.model.known_pressure.gradient).norm();
+      double     missed = 0, size = 0;
+      const auto total_force = [&](LoadIntegrator<dim> &integrator, const auto &cell) {
+        Tensor<1, dim> total;
+        integrator.for_each_body_force(cell, [&](const PointLoad<dim> &load) {
+          total += load.force * load.weight;
+          size += (load.force.norm() / 2 + rounding) * load.weight;
+        });
+        return total;
+      };
       collectively([&] {
-        for (const typename Triangulation<dim>::cell_iterator cell : space.owned_cells())
-          {
-            Tensor<1, dim> difference;
-            for (FEValues<dim> *const values : {&usual, &fine})
-              {
-                values->reinit(cell);
-                for (const unsigned int q : values->quadrature_point_indices())
-                  {
-                    const Tensor<1, dim> force =
-                      flow.model.remaining_force(values->quadrature_point(q)) *
-                      values->JxW(q);
-                    difference += values == &fine ? force : -force;
-                    size += force.norm() / 2 +
-                            1e-12 *
-                              to_point<dim>(flow.model.known_pressure.gradient).norm() *
-                              values->JxW(q);
-                  }
-              }
-            missed += difference.norm();
-          }
+        for (const auto &cell : space.owned_cells())
+          missed += (total_force(fine, cell) - total_force(usual, cell)).norm();
       });
       return Utilities::MPI::sum(missed, world()) >
              0.25 * Utilities::MPI::sum(size, world());
@@ -161,16 +154,15 @@ namespace Cavity
     template <int dim>
     double wiggles(const Flow<dim> &flow, const Analysis<dim> &analysis)
     {
-      CellVelocity<dim>  values(flow, QGauss<dim>(2));
-      CellViscosity<dim> viscosity_on(flow.space, flow.model);
-      double             squares = 0;
+      FlowValues<dim> values(flow, QGauss<dim>(2));
+      double          squares = 0;
       for (const auto &cell : flow.space.owned_cells())
         {
           values.reinit(cell);
           const CellVertices<dim> shape(flow.space.mapping, cell);
           const Tensor<2, dim>    to_reference = transpose(invert(shape.mean_edges()));
           double                  speed = 0, crossings = 0;
-          for (const Tensor<1, dim> &u : values.velocity)
+          for (const auto &[u, grad_u] : values.velocity)
             {
               speed += u.norm() / double(values.velocity.size());
               crossings += (to_reference * u).norm() / double(values.velocity.size());
@@ -180,9 +172,9 @@ namespace Cavity
           const double spacing = speed / crossings / flow.space.degree;
           const double kinks =
             analysis.indicator_unit * analysis.error_indicator[cell->active_cell_index()];
-          const std::vector<double> &viscosity = viscosity_on(cell);
-          const double               reynolds  = flow.model.density * speed * spacing /
-                                  *std::min_element(viscosity.begin(), viscosity.end());
+          const double viscosity =
+            viscosity_range(flow.discrete.coefficients_on(cell)).first;
+          const double reynolds = flow.model.density * speed * spacing / viscosity;
 
           // A wiggle keeps this share of its size from one node to the next. A kink that
           // dies at once, as at the end of a lid, is harmless.

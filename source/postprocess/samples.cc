@@ -1,4 +1,4 @@
-#include <cavity/postprocess/cell_flow.h>
+
 #include <cavity/postprocess/samples.h>
 
 namespace Cavity
@@ -14,23 +14,18 @@ namespace Cavity
       cells.emplace_back(cell);
     points.reserve(cells.size() * per_cell);
 
-    const QIterated<dim> grid(QTrapezoid<1>(), degree);
-    CellVelocity<dim>    values(flow, grid);
-    NodalMap<dim, 1>     pressure_on(
-          flow.space.pressure, per_cell, [&](const unsigned int node, const unsigned int q) {
-        return flow.space.pressure_element.shape_value(node, grid.point(q));
-      });
+    FlowValues<dim> values(flow, QIterated<dim>(QTrapezoid<1>(), degree));
     for (const auto &cell : cells)
       {
         values.reinit(cell);
-        const Table<2, double> &pressure = pressure_on(cell, flow.solution.block(1));
+        const Vector<double> &pressure = values.evaluate_pressure();
         for (const unsigned int q : values.points())
           {
-            const Tensor<2, dim> &grad_u = values.gradient[q];
+            const Tensor<2, dim> &grad_u = values.velocity[q].gradient;
             Sample<dim>          &sample = points.emplace_back();
             sample.position              = values.geometry.position(q);
-            sample.velocity              = values.velocity[q];
-            sample.pressure = pressure(0, q) + flow.model.known_pressure(sample.position);
+            sample.velocity              = values.velocity[q].value;
+            sample.pressure   = pressure[q] + flow.model.known_pressure(sample.position);
             sample.divergence = trace(grad_u);
             if constexpr (dim == 2)
               sample.vorticity[0] = grad_u[1][0] - grad_u[0][1];

@@ -32,12 +32,13 @@ namespace Cavity
 
     /// Unlike `E* K E`, a low-order Laplacian needs no entries of E and suits AMG.
     template <int dim>
-    std::shared_ptr<Matrix> darcy_matrix(const TaylorHood<dim> &space,
-                                         const DiscreteProblem &problem,
-                                         const Operator        &M_inverse)
+    std::shared_ptr<Matrix> darcy_matrix(const DiscreteModel<dim> &discrete,
+                                         const DiscreteProblem    &problem,
+                                         const Operator           &M_inverse)
     {
+      const TaylorHood<dim>  &space = discrete.space;
       const DistributedVector force =
-        copy_like(problem.system.layout().block(0), shape_integrals(space));
+        copy_like(problem.system.layout().block(0), shape_integrals(discrete));
       DistributedVector speeds = GSTS::mobility(M_inverse, force);
       speeds.scale(force);
 
@@ -46,6 +47,7 @@ namespace Cavity
       space.velocity.constraints.distribute(field);
       field.update_ghost_values();
 
+      // A cell's coefficient is the mean speed in the direction where that is largest.
       const FiniteElement<dim> &element = space.velocity_element;
       std::vector<double>       node_weights(element.n_dofs_per_cell());
       for (unsigned int i = 0; i < node_weights.size(); ++i)
@@ -100,9 +102,9 @@ namespace Cavity
 
     const SaddlePointOperator &system = problem.system;
     const Operator             solver = with_conjugate_gradients(system.M, M_inverse);
-    if (problem.space)
-      return smoothed_aggregation(problem.with_space([&](const auto &space) {
-        return darcy_matrix(space, problem, solver);
+    if (problem.elements)
+      return smoothed_aggregation(problem.with_elements([&](const auto &discrete) {
+        return darcy_matrix(discrete, problem, solver);
       }),
                                   coarse_size);
 

@@ -1,4 +1,3 @@
-#include <cavity/discretization/viscosity.h>
 #include <cavity/mesh/cell_vertices.h>
 #include <cavity/solver/difficulty.h>
 
@@ -34,10 +33,10 @@ namespace Cavity
     }
 
     template <int dim>
-    void measure_shape(const TaylorHood<dim>  &space,
-                       const FlowModel        &model,
-                       const BoundingBox<dim> &bounds,
-                       Difficulty             &difficulty)
+    void measure_shape(const TaylorHood<dim> &space,
+                       const FlowModel       &model,
+
+                       Difficulty &difficulty)
     {
       double volume = 0, wall_area = 0, aspect = 1, n_stretched = 0, n_sheared = 0;
       for (const auto &cell : space.owned_cells())
@@ -57,44 +56,42 @@ namespace Cavity
               wall_area += determinant(edges) * transpose(invert(edges))[face / 2].norm();
         }
 
-      const auto &[lower, upper]      = bounds.get_boundary_points();
+      const auto &[lower, upper]      = space.domain.bounds.get_boundary_points();
       const double hydraulic_diameter = 2 * dim * Utilities::MPI::sum(volume, world()) /
                                         Utilities::MPI::sum(wall_area, world());
       difficulty.slenderness =
         lower.distance(upper) / std::sqrt(dim) / hydraulic_diameter;
-      difficulty.aspect_ratio    = Utilities::MPI::max(aspect, world());
-      const auto n_cells         = double(space.mesh().n_global_active_cells());
-      difficulty.stretched_share = Utilities::MPI::sum(n_stretched, world()) / n_cells;
-      difficulty.sheared_share   = Utilities::MPI::sum(n_sheared, world()) / n_cells;
+      difficulty.has_hanging_nodes = space.mesh().has_hanging_nodes();
+      difficulty.aspect_ratio      = Utilities::MPI::max(aspect, world());
+      const auto n_cells           = double(space.mesh().n_global_active_cells());
+      difficulty.stretched_share   = Utilities::MPI::sum(n_stretched, world()) / n_cells;
+      difficulty.sheared_share     = Utilities::MPI::sum(n_sheared, world()) / n_cells;
     }
 
+    /// The local contrast is the largest in a grid of bins over the bounding box.
     template <int dim>
-    void measure_viscosity(const TaylorHood<dim>  &space,
-                           const FlowModel        &model,
-                           const BoundingBox<dim> &bounds,
-                           Difficulty             &difficulty)
+    void measure_viscosity(const DiscreteModel<dim> &discrete, Difficulty &difficulty)
     {
-      constexpr int       bins_along = 8;
-      std::vector<double> viscosities(Utilities::pow(bins_along, dim)),
+      const TaylorHood<dim> &space      = discrete.space;
+      constexpr int          bins_along = 8;
+      std::vector<double>    viscosities(Utilities::pow(bins_along, dim)),
         fluidities = viscosities;
-      CellViscosity<dim> viscosity_on(space, model);
-      double             in_cell = 1;
+
+      double in_cell = 1;
       for (const auto &cell : space.owned_cells())
         {
-          const Point<dim> place =
-            bounds.real_to_unit(CellVertices<dim>(space.mapping, cell).center());
+          const Point<dim> place = space.domain.bounds.real_to_unit(
+            CellVertices<dim>(space.mapping, cell).center());
           int bin = 0;
           for (unsigned int d = 0; d < dim; ++d)
             bin = bin * bins_along +
                   std::clamp(int(bins_along * place[d]), 0, bins_along - 1);
 
-          const std::vector<double> &values = viscosity_on(cell);
-          in_cell                           = std::max(in_cell, contrast_of(values));
-          for (const double value : values)
-            {
-              viscosities[bin] = std::max(viscosities[bin], value);
-              fluidities[bin]  = std::max(fluidities[bin], 1 / value);
-            }
+          const auto [softest, stiffest] =
+            viscosity_range(discrete.coefficients_on(cell));
+          in_cell          = std::max(in_cell, stiffest / softest);
+          viscosities[bin] = std::max(viscosities[bin], stiffest);
+          fluidities[bin]  = std::max(fluidities[bin], 1 / softest);
         }
       Utilities::MPI::max(viscosities, world(), viscosities);
       Utilities::MPI::max(fluidities, world(), fluidities);
@@ -107,23 +104,17 @@ namespace Cavity
           std::max(difficulty.local_contrast, viscosities[bin] * fluidities[bin]);
     }
 
-    template <int dim>
-    Difficulty measure(const TaylorHood<dim> &space, const FlowModel &model)
-    {
-      Difficulty difficulty;
-      difficulty.has_hanging_nodes = space.mesh().has_hanging_nodes();
-      measure_shape(space, model, space.domain.bounds, difficulty);
-      if (!model.viscosity.is_constant())
-        measure_viscosity(space, model, space.domain.bounds, difficulty);
-      return difficulty;
-    }
   } // namespace
 
   Difficulty measure_difficulty(const DiscreteProblem &problem)
   {
-    if (!problem.space)
-      return {};
-    return problem.with_space(
-      [&](const auto &space) { return measure(space, problem.model); });
+    Difficulty difficulty;
+    if (problem.elements)
+      problem.with_elements([&](const auto &discrete) {
+        measure_shape(discrete.space, problem.model, difficulty);
+        if (!problem.model.has_constant_coefficients())
+          measure_viscosity(discrete, difficulty);
+      });
+    return difficulty;
   }
 } // namespace Cavity

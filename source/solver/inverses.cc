@@ -68,11 +68,9 @@ namespace Cavity
     {
       const SaddlePointOperator &system = problem.system;
       DistributedVector          D      = zero_like(system.layout().block(0));
-      if (problem.space)
-        D.copy_locally_owned_data_from(
-          reciprocal(problem.with_space([&](const auto &space) {
-            return weighted_mass_diagonal(space, problem.model);
-          })));
+      if (problem.elements)
+        D.copy_locally_owned_data_from(reciprocal(problem.with_elements(
+          [&](const auto &discrete) { return weighted_mass_diagonal(discrete); })));
       else
         D.add(1.);
 
@@ -105,8 +103,8 @@ namespace Cavity
         if (difficulty.cell_contrast > cut_contrast &&
             (set_up.M == VelocitySolver::low_order ||
              set_up.B == SchurApproximation::lubrication))
-          cut_cells = problem.with_space([&](const auto &space) {
-            return CutCells(space, problem.model, cut_contrast, rings);
+          cut_cells = problem.with_elements([&](const auto &discrete) {
+            return CutCells(discrete, cut_contrast, rings);
           });
       }
 
@@ -164,37 +162,36 @@ namespace Cavity
       {
         if (system.matrices)
           return system.matrices->M;
-        return problem.with_space([&](const auto &space) {
-          return assemble_blocks(space, problem.model).matrices->M;
-        });
+        return problem.with_elements(
+          [&](const auto &discrete) { return assemble_blocks(discrete).matrices->M; });
       }
 
       Operator multigrid_cycle() const
       {
-        if (problem.space)
-          return problem.with_space([&](const auto &space) { return cycle_in(space); });
+        if (problem.elements)
+          return problem.with_elements(
+            [&](const auto &discrete) { return cycle_in(discrete); });
 
         // MAC numbers all of u before v.
         const DistributedVector   &velocity = system.layout().block(0);
         std::vector<unsigned char> components;
         for (const auto row : velocity.locally_owned_elements())
           components.push_back(row < velocity.size() / 2 ? 0 : 1);
-        return algebraic_multigrid(*system.matrices->M, components, 2);
+        return algebraic_multigrid(system.matrices->M, components, 2);
       }
 
       template <int dim>
-      Operator cycle_in(const TaylorHood<dim> &space) const
+      Operator cycle_in(const DiscreteModel<dim> &discrete) const
       {
         if (set_up.M == VelocitySolver::amg)
-          return algebraic_cycle(space, problem.model, *system.matrices->M);
+          return algebraic_cycle(discrete, system);
 
         // Three steps solve the large cavities faster than one, two or four. Distorted
         // cells need more, or the iterations would grow with each refinement.
         if (set_up.M == VelocitySolver::multigrid)
-          return geometric_cycle(space, problem.model,
-                                 difficulty.aspect_ratio > 2.2 ? 8 : 3);
+          return geometric_cycle(discrete, difficulty.aspect_ratio > 2.2 ? 8 : 3);
 
-        const bool    has_levels = space.velocity.dof_handler.has_level_dofs();
+        const bool    has_levels = discrete.space.velocity.dof_handler.has_level_dofs();
         LowOrderParts parts;
         parts.cut_contrast = cut_contrast;
         parts.on_cells =
@@ -202,7 +199,7 @@ namespace Cavity
         parts.between_nodes =
           has_levels &&
           (set_up.is_thorough || has_stretched_cells(difficulty) || !parts.on_cells);
-        return low_order_cycle(space, problem.model, system, parts, cut_cells);
+        return low_order_cycle(discrete, system, parts, cut_cells);
       }
 
       Operator pressure_mass_inverse() const

@@ -88,7 +88,7 @@ namespace Cavity
     if (set_up && set_up->M == VelocitySolver::multigrid && method != Method::fgmres &&
         method != Method::stationary)
       criteria.reduction_per_run = 1e-5;
-    if (problem.space)
+    if (problem.elements)
       criteria.restart = restart_length(problem.parameters, set_up);
 
     SolveReport report;
@@ -123,7 +123,7 @@ namespace Cavity
       }
 
     // MAC stops on the residual alone, as the paper does.
-    if (problem.space)
+    if (problem.elements)
       {
         iterate.estimated_error = [&] {
           return relative_to_speed(velocity_error().linfty_norm());

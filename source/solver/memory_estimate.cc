@@ -99,9 +99,10 @@ namespace Cavity
   {
     // MAC has one pressure in each cell.
     double n_cells = problem.system.layout().block(1).size();
-    if (problem.space)
-      n_cells = problem.with_space(
-        [](const auto &space) { return space.mesh().n_global_active_cells(); });
+    if (problem.elements)
+      n_cells = problem.with_elements([](const auto &discrete) {
+        return discrete.space.mesh().n_global_active_cells();
+      });
 
     const Storage factorized{/*has_matrices=*/true, "Solver/Method = direct"};
     return size_objection(problem.parameters, factorized, n_cells, available_memory())

@@ -53,23 +53,19 @@ namespace Cavity
   }
 
   template <int dim>
-  void
-  Newton<dim>::approach(StokesSolver &stokes, const FlowVector &stokes_rhs, FlowVector &x)
+  void Newton<dim>::approach(const StokesFlow &stokes, FlowVector &x)
   {
-    continuation(stokes, stokes_rhs, x, /*is_preliminary=*/true);
+    continuation(stokes, x, /*is_preliminary=*/true);
     result.system.reset();
     result.report.failure.clear();
   }
 
   template <int dim>
-  auto Newton<dim>::solve(StokesSolver     &stokes,
-                          const FlowVector &stokes_rhs,
-                          FlowVector       &x) -> Result
+  auto Newton<dim>::solve(const StokesFlow &stokes, FlowVector &x) -> Result
   {
-    const bool has_arrived =
-      continuation(stokes, stokes_rhs, x, /*is_preliminary=*/false);
-    newton.reynolds = scales(x);
-    newton.density  = model.density;
+    const bool has_arrived = continuation(stokes, x, /*is_preliminary=*/false);
+    newton.reynolds        = scales(stokes, x);
+    newton.density         = model.density;
 
     std::string &failure = result.report.failure;
     if (!has_arrived)
@@ -106,8 +102,7 @@ namespace Cavity
   }
 
   template <int dim>
-  bool Newton<dim>::continuation(StokesSolver     &stokes,
-                                 const FlowVector &stokes_rhs,
+  bool Newton<dim>::continuation(const StokesFlow &stokes,
                                  FlowVector       &x,
                                  const bool        is_preliminary)
   {
@@ -127,16 +122,16 @@ namespace Cavity
       {
         if (reached == 0 && !is_from_this_mesh)
           {
-            result.report.append(stokes.solve(x, stokes_rhs));
+            result.report.append(stokes.solver.solve(x, stokes.rhs));
             start = x;
             continuation_step =
-              std::min(model.density, first_reynolds_number / scales(x).at(1));
+              std::min(model.density, first_reynolds_number / scales(stokes, x).at(1));
             is_from_this_mesh = true;
             continue;
           }
 
         const double resolved_density =
-          largest_cell_reynolds_number * nodes_across / scales(x).at(1);
+          largest_cell_reynolds_number * nodes_across / scales(stokes, x).at(1);
         const double goal = is_preliminary ?
                               std::clamp(resolved_density, reached, model.density) :
                               model.density;
@@ -169,10 +164,10 @@ namespace Cavity
   }
 
   template <int dim>
-  bool Newton<dim>::iterate(StokesSolver &stokes,
-                            FlowVector   &x,
-                            const double  density,
-                            const bool    is_final)
+  bool Newton<dim>::iterate(const StokesFlow &stokes,
+                            FlowVector       &x,
+                            const double      density,
+                            const bool        is_final)
   {
     std::vector<double> &residuals = newton.residuals;
     residuals.clear();
@@ -184,8 +179,8 @@ namespace Cavity
         const FlowVector field = space.to_field(x);
         const Inertia    inertia{density, field.block(0)};
         result.system.reset(); // to make room
-        result.system =
-          std::make_unique<StokesSystem>(space, model, parameters.operators(), &inertia);
+        result.system              = std::make_unique<StokesSystem>(stokes.discrete,
+                                                       parameters.operators(), &inertia);
         const StokesSystem &system = *result.system;
 
         // At the point of linearization, the linear residual is the nonlinear one.
@@ -235,13 +230,13 @@ namespace Cavity
   }
 
   template <int dim>
-  SolveReport Newton<dim>::linear_step(StokesSolver  &stokes,
-                                       FlowVector    &x,
-                                       const Inertia &inertia,
-                                       const double   reduction,
-                                       const bool     is_last)
+  SolveReport Newton<dim>::linear_step(const StokesFlow &stokes,
+                                       FlowVector       &x,
+                                       const Inertia    &inertia,
+                                       const double      reduction,
+                                       const bool        is_last)
   {
-    const DiscreteProblem problem{parameters, model, *result.system, &space};
+    const DiscreteProblem problem{parameters, model, *result.system, &stokes.discrete};
     StoppingCriteria      criteria = stopping_criteria(parameters);
     criteria.sufficient_reduction  = reduction;
     if (!is_last)
@@ -266,8 +261,8 @@ namespace Cavity
           coarse = last_factorized->on(space);
         SolveReport report =
           solve_with(coarse ? with_coarse_correction(problem.system, coarse,
-                                                     stokes.preconditioner()) :
-                              stokes.preconditioner(),
+                                                     stokes.solver.preconditioner()) :
+                              stokes.solver.preconditioner(),
                      while_quick);
         if (!report.is_too_slow)
           return report;
@@ -284,9 +279,9 @@ namespace Cavity
         if (problem.system.matrices)
           inverse = factorize_system(problem.system, parameters.solver);
         else
-          inverse =
-            factorize_system(StokesSystem(space, model, Operators::assembled, &inertia),
-                             parameters.solver);
+          inverse = factorize_system(
+            StokesSystem(stokes.discrete, Operators::assembled, &inertia),
+            parameters.solver);
         last_factorized.emplace(space, inverse->action);
         drift = 0;
       }
@@ -294,9 +289,9 @@ namespace Cavity
   }
 
   template <int dim>
-  Reynolds Newton<dim>::scales(const FlowVector &x) const
+  Reynolds Newton<dim>::scales(const StokesFlow &stokes, const FlowVector &x) const
   {
-    return reynolds_scales(space, model, space.to_field(x).block(0));
+    return reynolds_scales(stokes.discrete, space.to_field(x).block(0));
   }
 
   template class Newton<2>;

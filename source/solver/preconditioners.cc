@@ -100,8 +100,8 @@ namespace Cavity
         if (!*estimator)
           {
             // `low order` needs neither matrices nor the levels of the mesh.
-            const SetUpOptions options{problem.space ? VelocitySolver::low_order :
-                                                       VelocitySolver::amg};
+            const SetUpOptions options{problem.elements ? VelocitySolver::low_order :
+                                                          VelocitySolver::amg};
             const SetUp        set_up = choose_set_ups(options, difficulty).front();
             *estimator                = error_estimator(problem, set_up,
                                                         make_inverses(problem, set_up, difficulty));

@@ -1,4 +1,3 @@
-#include <cavity/discretization/viscosity.h>
 #include <cavity/solver/reynolds.h>
 
 namespace Cavity
@@ -26,22 +25,21 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  Reynolds reynolds_scales(const TaylorHood<dim>   &space,
-                           const FlowModel         &model,
-                           const DistributedVector &velocity)
+  Reynolds reynolds_scales(const DiscreteModel<dim> &discrete,
+                           const DistributedVector  &velocity)
   {
-    const double given = fastest_node(space, space.boundary_values),
-                 found = fastest_node(space, velocity);
+    const TaylorHood<dim> &space = discrete.space;
+    const double           given = fastest_node(space, space.boundary_values),
+                 found           = fastest_node(space, velocity);
 
     Reynolds scales{found > 2 * given ? found : given, space.domain.size,
                     std::numeric_limits<double>::max()};
     for (unsigned int d = 0; d < dim; ++d)
       scales.length = std::min(scales.length, space.domain.bounds.side_length(d));
 
-    CellViscosity<dim> viscosity_on(space, model);
     for (const auto &cell : space.owned_cells())
-      for (const double viscosity : viscosity_on(cell))
-        scales.viscosity = std::min(scales.viscosity, viscosity);
+      scales.viscosity =
+        std::min(scales.viscosity, viscosity_range(discrete.coefficients_on(cell)).first);
     scales.viscosity = Utilities::MPI::min(scales.viscosity, world());
     return scales;
   }

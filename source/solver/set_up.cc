@@ -111,7 +111,7 @@ namespace Cavity
   {
     const Parameters       &parameters = problem.parameters;
     const SolverParameters &solver     = parameters.solver;
-    const bool              is_mac     = !problem.space;
+    const bool              is_mac     = !problem.elements;
 
     SetUpOptions options{solver.named_velocity_solver, solver.schur_approximation,
                          parameters.velocity_solver(), can_factorize(problem)};

@@ -7,12 +7,11 @@ namespace Cavity
   /**
    * One cycle of Trilinos ML's algebraic multigrid for a vector Laplacian or its like.
    *
-   * @param matrix It must outlive the result.
    * @param components For each locally owned row, its vector component.
    */
-  Operator algebraic_multigrid(const Matrix                     &matrix,
-                               const std::vector<unsigned char> &components,
-                               unsigned int                      n_components);
+  Operator algebraic_multigrid(const std::shared_ptr<const Matrix> &matrix,
+                               const std::vector<unsigned char>    &components,
+                               unsigned int                         n_components);
 
   /**
    * The same for a matrix of linear elements whose couplings differ by orders of

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cavity/discretization/taylor_hood.h>
+#include <cavity/discretization/discrete_model.h>
 
 namespace Cavity
 {
@@ -29,10 +29,7 @@ namespace Cavity
     /// The cells whose viscosity varies by more than @p contrast, and @p rings layers of
     /// neighbours.
     template <int dim>
-    CutCells(const TaylorHood<dim> &space,
-             const FlowModel       &model,
-             double                 contrast,
-             unsigned int           rings);
+    CutCells(const DiscreteModel<dim> &discrete, double contrast, unsigned int rings);
 
     /// Exact inverses of M and of the Schur complement there, which are zero elsewhere.
     Operator velocity_inverse() const;

@@ -1,23 +1,21 @@
 #pragma once
 
-#include <cavity/discretization/taylor_hood.h>
+#include <cavity/discretization/discrete_model.h>
 
 // One number for each velocity unknown, and zero where it is constrained. They need no
 // matrix, and are only approximate next to a hanging node or a slanted free-slip wall.
 
 namespace Cavity
 {
-  /// The diagonal of M.
+  /// The diagonal of M, without inertia.
   template <int dim>
-  DistributedVector viscous_diagonal(const TaylorHood<dim> &space,
-                                     const FlowModel       &model);
+  DistributedVector velocity_diagonal(const DiscreteModel<dim> &discrete);
 
-  /// That of the velocity mass matrix, weighted by the root of the viscosity.
+  /// The diagonal of the velocity mass matrix, weighted by the root of the viscosity.
   template <int dim>
-  DistributedVector weighted_mass_diagonal(const TaylorHood<dim> &space,
-                                           const FlowModel       &model);
+  DistributedVector weighted_mass_diagonal(const DiscreteModel<dim> &discrete);
 
   /// The integrals of the shape functions.
   template <int dim>
-  DistributedVector shape_integrals(const TaylorHood<dim> &space);
+  DistributedVector shape_integrals(const DiscreteModel<dim> &discrete);
 } // namespace Cavity

@@ -22,11 +22,12 @@ namespace Cavity
     LowOrderLaplacian(const dealii::Mapping<dim>       &mapping,
                       const dealii::FiniteElement<dim> &element);
 
-    /// The matrix of @p cell, in the element's numbering. It is valid until the next
-    /// call.
+    /// The matrix of `-diffusion Laplace(u) + reaction u` on @p cell, in the element's
+    /// numbering. It is valid until the next call.
     dealii::FullMatrix<double> &
     operator()(const typename dealii::Triangulation<dim>::cell_iterator &cell,
-               double                                                    coefficient);
+               double                                                    diffusion,
+               double                                                    reaction = 0);
 
   private:
     /// A vertex of a small cell between the nodes, and the ends of its edges there.

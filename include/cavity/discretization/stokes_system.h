@@ -1,20 +1,19 @@
 #pragma once
 
+#include <cavity/discretization/discrete_model.h>
 #include <cavity/discretization/inertia.h>
 #include <cavity/discretization/saddle_point_system.h>
-#include <cavity/discretization/taylor_hood.h>
 
 namespace Cavity
 {
+  /// The linear system of the finite elements, be it assembled or matrix-free.
   struct StokesSystem : SaddlePointSystem
   {
-    /// The linear system of @p model in @p space. Both must outlive it. With
-    /// @p inertia, its solution is the next iterate of Newton's method.
+    /// With @p inertia, its solution is the next iterate of Newton's method.
     template <int dim>
-    StokesSystem(const TaylorHood<dim> &space,
-                 const FlowModel       &model,
-                 Operators              operators,
-                 const Inertia         *inertia = nullptr);
+    StokesSystem(const DiscreteModel<dim> &discrete,
+                 Operators                 operators,
+                 const Inertia            *inertia = nullptr);
 
     /// The net flux that interpolating the boundary values left, and that was taken out.
     /// Zero if it was only rounding.

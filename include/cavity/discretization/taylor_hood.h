@@ -22,7 +22,7 @@ namespace Cavity
   std::vector<std::array<unsigned int, dim>>
   shape_functions_by_node(const dealii::FiniteElement<dim> &element);
 
-  /// The unknowns of the velocity or of the pressure.
+  /// The finite element space of one field: its unknowns and their constraints.
   template <int dim>
   struct FieldSpace
   {
@@ -44,6 +44,15 @@ namespace Cavity
     on(const CellIterator &cell) const
     {
       return {&mesh, cell->level(), cell->index(), &dof_handler};
+    }
+
+    /// The unknowns of an active @p cell.
+    std::vector<DofIndex>
+    dofs_on(const typename dealii::Triangulation<dim>::cell_iterator &cell) const
+    {
+      std::vector<DofIndex> dofs(dof_handler.get_fe().n_dofs_per_cell());
+      on(cell)->get_dof_indices(dofs);
+      return dofs;
     }
 
     const dealii::Triangulation<dim> &mesh;

@@ -40,27 +40,7 @@ namespace Cavity
     return to_text(to_coordinates(point), dim);
   }
 
-  template <int dim>
-  constexpr unsigned int n_rigid_motions = (dim + 1) * dim / 2;
-
-  /// The velocity of rigid motion @p k at the end of @p arm: the translations, then the
-  /// rotations about the arm's origin.
-  template <int dim>
-  dealii::Tensor<1, dim> rigid_motion(const unsigned int            k,
-                                      const dealii::Tensor<1, dim> &arm)
-  {
-    dealii::Tensor<1, dim> velocity;
-    if (k < dim)
-      velocity[k] = 1;
-    else
-      {
-        const unsigned int i = k - dim, j = (i + 1) % dim;
-        velocity[i] = -arm[j];
-        velocity[j] = arm[i];
-      }
-    return velocity;
-  }
-
+  /// A formula for a vector, at a @p point.
   template <int dim>
   dealii::Tensor<1, dim> evaluate(const VectorExpression   &vector,
                                   const dealii::Point<dim> &point)

@@ -2,6 +2,7 @@
 
 #include <cavity/mesh/boundary_faces.h>
 #include <cavity/mesh/domain.h>
+#include <cavity/model/coefficients.h>
 
 namespace Cavity
 {
@@ -14,6 +15,21 @@ namespace Cavity
   inline bool sets_pressure(const BoundaryKind kind)
   {
     return kind == BoundaryKind::traction || kind == BoundaryKind::open;
+  }
+
+  /// The projection onto the directions in which a boundary holds the fluid.
+  template <int dim>
+  dealii::Tensor<2, dim> held_directions(const BoundaryKind            kind,
+                                         const dealii::Tensor<1, dim> &normal)
+  {
+    const dealii::Tensor<2, dim> all = dealii::unit_symmetric_tensor<dim>(),
+                                 across =
+                                   outer_product(normal, normal) / normal.norm_square();
+    if (gives_velocity(kind))
+      return all;
+    if (kind == BoundaryKind::traction)
+      return {};
+    return kind == BoundaryKind::free_slip ? across : all - across;
   }
 
   /// One boundary of the mesh and its condition.
@@ -68,6 +84,11 @@ namespace Cavity
     dealii::Tensor<1, 3> translation, rotation;
   };
 
+  /// The translations, and then the rotations about the centre of the @p domain. All have
+  /// about unit speed there.
+  template <int dim>
+  std::vector<RigidMotion> rigid_motions(const Domain<dim> &domain);
+
   /// The continuous problem: its coefficients, and a condition on every boundary. Its
   /// formulas take the coordinates of the mesh.
   struct FlowModel
@@ -76,13 +97,12 @@ namespace Cavity
     template <int dim>
     FlowModel(const Parameters &parameters, const Domain<dim> &domain);
 
-    /// @throws InputError where it is not positive.
-    double viscosity_at(const Coordinates &point) const
+    /// @throws InputError where one is out of its range.
+    Coefficients<double> coefficients_at(const Coordinates &point) const;
+
+    bool has_constant_coefficients() const
     {
-      const double value = viscosity(point);
-      if (value <= 0)
-        viscosity.reject(point, value, "positive");
-      return value;
+      return viscosity.is_constant();
     }
 
     bool has(BoundaryKind kind) const;
@@ -94,7 +114,8 @@ namespace Cavity
       return evaluate(body_force, point) - to_point<dim>(known_pressure.gradient);
     }
 
-    /// The same for the given stress on a boundary that sets_pressure(), at a point of a
+    /// What it leaves of the given stress on a boundary that sets_pressure(), at a point
+    /// of a
     /// @p face where the mesh has the @p normal.
     template <int dim, typename FaceIterator>
     dealii::Tensor<1, dim> remaining_traction(const FaceIterator           &face,

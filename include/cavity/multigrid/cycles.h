@@ -2,21 +2,19 @@
 
 #include <cavity/discretization/cut_cells.h>
 #include <cavity/discretization/saddle_point_system.h>
-#include <cavity/discretization/taylor_hood.h>
 
 namespace Cavity
 {
-  /// One V-cycle for M, in single precision. @p space needs its multigrid levels.
+  /// One V-cycle for M, in single precision. The space needs its multigrid levels.
   template <int dim>
-  Operator geometric_cycle(const TaylorHood<dim> &space,
-                           const FlowModel       &model,
-                           unsigned int           smoothing_steps);
+  Operator geometric_cycle(const DiscreteModel<dim> &discrete,
+                           unsigned int              smoothing_steps);
 
-  /// One cycle for the assembled @p M: Chebyshev smoothing, and algebraic multigrid on
-  /// linear elements on the same cells. @p M must outlive it.
+  /// One cycle for the M of @p system: Chebyshev smoothing, and algebraic multigrid on
+  /// linear elements on the same cells.
   template <int dim>
-  Operator
-  algebraic_cycle(const TaylorHood<dim> &space, const FlowModel &model, const Matrix &M);
+  Operator algebraic_cycle(const DiscreteModel<dim>  &discrete,
+                           const SaddlePointOperator &system);
 
   /// What low_order_cycle() does between its two smoothings.
   struct LowOrderParts
@@ -25,7 +23,8 @@ namespace Cavity
     /// This needs the multigrid levels of the space.
     bool between_nodes = false;
 
-    /// For a varying viscosity: the same on the cells, with rigid motions.
+    /// For a varying viscosity: algebraic multigrid on linear elements on the cells, with
+    /// rigid motions.
     bool on_cells = false;
 
     /// A cell whose viscosity varies by more than this counts as cut.
@@ -35,8 +34,7 @@ namespace Cavity
   /// One cycle for the M of @p system, in double precision, which needs no entries of it.
   /// @p cut_cells, if there are any, are solved exactly.
   template <int dim>
-  Operator low_order_cycle(const TaylorHood<dim>         &space,
-                           const FlowModel               &model,
+  Operator low_order_cycle(const DiscreteModel<dim>      &discrete,
                            const SaddlePointOperator     &system,
                            const LowOrderParts           &parts,
                            const std::optional<CutCells> &cut_cells);

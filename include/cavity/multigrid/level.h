@@ -18,13 +18,12 @@ namespace Cavity
   {
   public:
     /// Unless it is @p known, the largest eigenvalue is estimated.
-    Level(const TaylorHood<dim>            &space,
-          const FlowModel                  &model,
+    Level(const DiscreteModel<dim>         &discrete,
           const LevelCells<dim>            &cells,
           const std::vector<WallNode<dim>> &walls,
-          LevelViscosity<dim>              &viscosity_on,
-          unsigned int                      steps,
-          std::optional<float>              known);
+
+          unsigned int         steps,
+          std::optional<float> known);
 
     /// Smooth from zero. `residual` holds the right-hand side before, and what is left
     /// after.
@@ -35,7 +34,7 @@ namespace Cavity
 
     LevelVector solution, residual, update;
 
-    /// A bound on that of M, scaled by its diagonal.
+    /// An upper bound for M, scaled by its diagonal.
     float largest_eigenvalue = 1;
 
   private:
@@ -46,11 +45,11 @@ namespace Cavity
       dealii::Tensor<2, dim, float> forbidden;
     };
 
-    void hold_walls(const std::vector<WallNode<dim>> &walls);
-    void hold_refinement_edge(const LevelCells<dim> &cells);
-    void estimate_largest_eigenvalue();
-    void chebyshev_step(unsigned int k, bool is_from_zero);
-    void keep_tangential(LevelVector &vector) const;
+    void  hold_walls(const std::vector<WallNode<dim>> &walls);
+    void  hold_refinement_edge(const LevelCells<dim> &cells);
+    float bound_largest_eigenvalue() const;
+    void  chebyshev_step(unsigned int k, bool is_from_zero);
+    void  keep_tangential(LevelVector &vector) const;
 
     /// Zero where the smoother must change nothing.
     LevelVector              inverse_diagonal;

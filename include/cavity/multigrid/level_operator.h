@@ -1,28 +1,27 @@
 #pragma once
 
+#include <cavity/discretization/discrete_model.h>
 #include <cavity/multigrid/level_cells.h>
-#include <cavity/multigrid/level_viscosity.h>
 
 namespace Cavity
 {
-  /// The viscous term on the cells of one level, in single precision and without
-  /// constraints.
+  /// M on the cells of one level, without inertia and constraints. It is in single
+  /// precision, and so in units of the typical viscosity.
   template <int dim>
   class LevelOperator
   {
   public:
     /// Adds the diagonal of M to @p diagonal.
-    LevelOperator(const TaylorHood<dim> &space,
-                  const FlowModel       &model,
-                  const LevelCells<dim> &cells,
-                  LevelViscosity<dim>   &viscosity_on,
-                  LevelVector           &diagonal);
+    LevelOperator(const DiscreteModel<dim> &discrete,
+                  const LevelCells<dim>    &cells,
+
+                  LevelVector &diagonal);
 
     /// Subtract M @p src from @p dst.
     void subtract(LevelVector &dst, const LevelVector &src) const;
 
   private:
-    /// Each covers some of the cells.
+    /// Each subtracts the product on some of the cells from its first argument.
     std::vector<std::function<void(float *, const float *)>> loops;
   };
 } // namespace Cavity

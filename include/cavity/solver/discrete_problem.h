@@ -1,7 +1,7 @@
 #pragma once
 
+#include <cavity/discretization/discrete_model.h>
 #include <cavity/discretization/saddle_point_system.h>
-#include <cavity/discretization/taylor_hood.h>
 
 #include <variant>
 
@@ -14,14 +14,17 @@ namespace Cavity
     const FlowModel           &model;
     const SaddlePointOperator &system;
 
-    /// Absent for MAC.
-    std::optional<std::variant<const TaylorHood<2> *, const TaylorHood<3> *>> space = {};
+    /// The finite elements. Absent for MAC.
+    std::optional<std::variant<const DiscreteModel<2> *, const DiscreteModel<3> *>>
+      elements = {};
 
-    /// The result of action(space), in whichever dimension that has.
+    /// The result of action(discrete model), in whichever dimension that has.
     template <typename Action>
-    auto with_space(const Action &action) const
+    auto with_elements(const Action &action) const
     {
-      return std::visit([&](const auto *const known) { return action(*known); }, *space);
+      Assert(elements, dealii::ExcInternalError());
+      return std::visit([&](const auto *const known) { return action(*known); },
+                        *elements);
     }
   };
 } // namespace Cavity

@@ -18,12 +18,21 @@ namespace Cavity
   class Newton
   {
   public:
+    /// The problem without inertia on the present mesh, which gives the first start and
+    /// the preconditioner.
+    struct StokesFlow
+    {
+      const DiscreteModel<dim> &discrete;
+      StokesSolver             &solver;
+      const FlowVector         &rhs;
+    };
+
     /// What a solve leaves besides the flow.
     struct Result
     {
       SolveReport report;
 
-      /// That of the last step, if it came to one.
+      /// The linear system of the last step, if it came to one.
       std::unique_ptr<StokesSystem> system;
 
       /// As LinearSolver::velocity_error().
@@ -38,34 +47,29 @@ namespace Cavity
     /**
      * On a mesh that is coarser than the run's first: bring @p x roughly to the flow at
      * as high a density as that mesh resolves.
-     *
-     * @param stokes The solver for Stokes flow on the present mesh.
      */
-    void approach(StokesSolver &stokes, const FlowVector &stokes_rhs, FlowVector &x);
+    void approach(const StokesFlow &stokes, FlowVector &x);
 
     /// Bring @p x, the last mesh's flow, to the tolerance. A failure is reported, not
     /// thrown.
-    Result solve(StokesSolver &stokes, const FlowVector &stokes_rhs, FlowVector &x);
+    Result solve(const StokesFlow &stokes, FlowVector &x);
 
   private:
     /// Raise the density in steps, and say whether it came as far as it should.
-    bool continuation(StokesSolver     &stokes,
-                      const FlowVector &stokes_rhs,
-                      FlowVector       &x,
-                      bool              is_preliminary);
+    bool continuation(const StokesFlow &stokes, FlowVector &x, bool is_preliminary);
 
     /// Take steps at one @p density, and say whether they converged.
-    bool iterate(StokesSolver &stokes, FlowVector &x, double density, bool is_final);
+    bool iterate(const StokesFlow &stokes, FlowVector &x, double density, bool is_final);
 
     /// Reduce the residual of the linearized system, which is in `result`, by a factor.
     /// The last step also makes the defect corrections and estimates the error.
-    SolveReport linear_step(StokesSolver  &stokes,
-                            FlowVector    &x,
-                            const Inertia &inertia,
-                            double         reduction,
-                            bool           is_last);
+    SolveReport linear_step(const StokesFlow &stokes,
+                            FlowVector       &x,
+                            const Inertia    &inertia,
+                            double            reduction,
+                            bool              is_last);
 
-    Reynolds scales(const FlowVector &x) const;
+    Reynolds scales(const StokesFlow &stokes, const FlowVector &x) const;
 
     const Parameters      &parameters;
     const FlowModel       &model;

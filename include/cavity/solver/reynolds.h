@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cavity/discretization/taylor_hood.h>
+#include <cavity/discretization/discrete_model.h>
 #include <cavity/solver/report.h>
 
 namespace Cavity
@@ -13,7 +13,6 @@ namespace Cavity
    * the viscosity is the least.
    */
   template <int dim>
-  Reynolds reynolds_scales(const TaylorHood<dim>   &space,
-                           const FlowModel         &model,
-                           const DistributedVector &velocity);
+  Reynolds reynolds_scales(const DiscreteModel<dim> &discrete,
+                           const DistributedVector  &velocity);
 } // namespace Cavity

@@ -1,8 +1,7 @@
-#include <cavity/base/parallel.h>
+
 #include <cavity/discretization/matrix_free/constrained_nodes.h>
 #include <cavity/discretization/matrix_free/stokes_operator.h>
 #include <cavity/discretization/matrix_free/velocity_evaluation.h>
-#include <cavity/discretization/viscosity.h>
 
 namespace Cavity
 {
@@ -10,36 +9,38 @@ namespace Cavity
 
   namespace
   {
-    /// The weak form of assembly.cc, applied to a vector instead of stored as a matrix.
+    /// The equations of model/weak_form.h, applied to a vector instead of stored as a
+    /// matrix.
     template <int dim, int degree>
     class StokesOperator
     {
       using Velocity = VelocityEvaluation<dim, degree, double>;
       using Pressure = Basis<dim, degree - 1, degree + 1, double>;
-      using Vector   = typename Velocity::Vector;
-      using Gradient = typename Velocity::Gradient;
-      using Reading  = ConstrainedNodes::Reading;
+      using AtPoint  = typename Velocity::AtPoint;
       using Cells    = std::vector<typename Triangulation<dim>::cell_iterator>;
 
       static constexpr unsigned int n_points = Velocity::n_points;
 
     public:
-      StokesOperator(const TaylorHood<dim> &space,
-                     const FlowModel       &model,
-                     const Cells           &cells,
-                     const Inertia *const   inertia)
-        : batches(space, cells, model.viscosity.is_constant() ? model.viscosity() : 0)
-        , velocities(space.velocity, cells)
-        , pressures(space.pressure, cells)
-        , is_stress_form(model.viscous_term == ViscousTerm::stress)
+      StokesOperator(const DiscreteModel<dim> &discrete,
+                     const Cells              &cells,
+                     const Inertia *const      inertia)
+        : form(discrete.model, inertia != nullptr ? inertia->density : 0)
+        , batches(discrete, cells)
+        , velocities(discrete.space.velocity, cells)
+        , pressures(discrete.space.pressure, cells)
       {
-        if (!model.viscosity.is_constant())
-          collectively([&] {
-            CellViscosity<dim> viscosity_on(space, model);
-            batches.tabulate_viscosity(cells, viscosity_on);
-          });
-        if (inertia != nullptr)
-          tabulate(*inertia);
+        if (inertia == nullptr)
+          return;
+        Assert(inertia->w.get_partitioner() == discrete.space.velocity.with_ghosts,
+               ExcInternalError());
+        w.reserve(batches.size() * n_points);
+        for (std::size_t batch = 0; batch < batches.size(); ++batch)
+          {
+            read_velocity(batch, inertia->w.begin());
+            for (unsigned int q = 0; q < n_points; ++q)
+              w.push_back(u.get(batches.metric(batch, q), q));
+          }
       }
 
       /// The inertial load, less A times the boundary values.
@@ -54,22 +55,22 @@ namespace Cavity
 
       void vmult(FlowVector &dst, const FlowVector &src)
       {
-        multiply(Reading(velocities, src.block(0)).values,
-                 Reading(pressures, src.block(1)).values, dst.block(0), &dst.block(1));
+        multiply(velocities.read(src.block(0)), pressures.read(src.block(1)),
+                 dst.block(0), &dst.block(1));
       }
 
       void upper_left(DistributedVector &dst, const DistributedVector &src)
       {
-        multiply(Reading(velocities, src).values, nullptr, dst, nullptr);
+        multiply(velocities.read(src), nullptr, dst, nullptr);
       }
 
       void gradient(DistributedVector &dst, const DistributedVector &src)
       {
-        const Reading pressure(pressures, src);
-        dst = 0;
+        const double *const pressure = pressures.read(src);
+        dst                          = 0;
         for (std::size_t batch = 0; batch < batches.size(); ++batch)
           {
-            read_pressure(batch, pressure.values);
+            read_pressure(batch, pressure);
             for (unsigned int q = 0; q < n_points; ++q)
               u.submit_divergence(-p[q] * batches.JxW(batch, q), batches.metric(batch, q),
                                   q);
@@ -80,46 +81,48 @@ namespace Cavity
 
       void gradient_adjoint(DistributedVector &dst, const DistributedVector &src)
       {
-        const Reading velocity(velocities, src);
-        dst = 0;
+        const double *const velocity = velocities.read(src);
+        dst                          = 0;
         for (std::size_t batch = 0; batch < batches.size(); ++batch)
           {
-            read_velocity(batch, velocity.values);
+            read_velocity(batch, velocity);
             for (unsigned int q = 0; q < n_points; ++q)
-              p[q] = -trace(u.get_gradient(batches.metric(batch, q), q)) *
-                     batches.JxW(batch, q);
+              p[q] =
+                -divergence(u.get(batches.metric(batch, q), q)) * batches.JxW(batch, q);
             add_pressure(batch, dst);
           }
         pressures.condense(dst);
       }
 
+      /// Weighted by 1 / viscosity. On uniform cells it is a product of 1D mass matrices.
       void pressure_mass(DistributedVector &dst, const DistributedVector &src)
       {
-        const Reading pressure(pressures, src);
-        dst = 0;
+        const double *const pressure = pressures.read(src);
+        dst                          = 0;
         for (std::size_t batch = 0; batch < batches.size(); ++batch)
           if (batches.is_uniform(batch))
             {
-              pressures.gather<degree>(batch, pressure.values, p_nodal);
+              pressures.gather<degree>(batch, pressure, p_nodal);
               mass_1d.template along_all<dim>(p_nodal[0].data(), p_nodal[0].data());
-              const Simd<double> factor =
-                batches.metric(batch, 0).volume / batches.viscosity(batch, 0);
+              const Simd<double> factor = batches.metric(batch, 0).volume /
+                                          batches.coefficients(batch, 0).viscosity;
               for (Simd<double> &value : p_nodal[0])
                 value *= factor;
               pressures.scatter_add<degree>(batch, p_nodal, dst.begin());
             }
           else
             {
-              read_pressure(batch, pressure.values);
+              read_pressure(batch, pressure);
               for (unsigned int q = 0; q < n_points; ++q)
-                p[q] *= batches.JxW(batch, q) / batches.viscosity(batch, q);
+                p[q] *= batches.JxW(batch, q) / batches.coefficients(batch, q).viscosity;
               add_pressure(batch, dst);
             }
         pressures.condense(dst);
       }
 
     private:
-      /// A, or its upper left block if there is no @p pressure and no @p continuity.
+      /// A, or its upper left block if there is no @p pressure and no @p continuity. For
+      /// the right-hand side, the inertial load is subtracted.
       void multiply(const double *const      velocity,
                     const double *const      pressure,
                     DistributedVector       &momentum,
@@ -133,25 +136,29 @@ namespace Cavity
         for (std::size_t batch = 0; batch < batches.size(); ++batch)
           {
             read_velocity(batch, velocity);
-            pressure != nullptr ? read_pressure(batch, pressure) : p.fill(Simd<double>{});
+            if (pressure != nullptr)
+              read_pressure(batch, pressure);
+            else
+              p.fill(Simd<double>{});
+
             for (unsigned int q = 0; q < n_points; ++q)
               {
-                const Metric<dim, double> &metric = batches.metric(batch, q);
-                const Simd<double>         dx     = batches.JxW(batch, q);
-                const Gradient             grad_u = u.get_gradient(metric, q);
+                const Metric<dim, double> &metric   = batches.metric(batch, q);
+                const Simd<double>         dx       = batches.JxW(batch, q);
+                const AtPoint              at_point = u.get(metric, q);
+                const AtPoint *const       about =
+                  w.empty() ? nullptr : &w[batch * n_points + q];
 
-                Gradient stress = viscous_stress(grad_u, batches.viscosity(batch, q) * dx,
-                                                 is_stress_form);
+                AtPoint integrand =
+                  form(at_point, batches.coefficients(batch, q), dx, about);
+                if (with_load && about != nullptr)
+                  form.add_convection(*about, *about, -dx, integrand);
                 for (unsigned int d = 0; d < dim; ++d)
-                  stress[d][d] -= p[q] * dx;
-                u.submit_gradient(stress, metric, q);
-                p[q] = trace(grad_u) * dx;
-                if (density != 0)
-                  u.submit_value(convection(grad_u, density * dx,
-                                            flow[batch * n_points + q], q, with_load),
-                                 q);
+                  integrand.gradient[d][d] -= p[q] * dx;
+                u.submit(integrand, metric, q);
+                p[q] = divergence(at_point) * dx;
               }
-            add_velocity(batch, momentum, /*with_values=*/density != 0);
+            add_velocity(batch, momentum, form.tests_values());
             if (continuity != nullptr)
               add_pressure(batch, *continuity);
           }
@@ -161,40 +168,12 @@ namespace Cavity
           pressures.condense(*continuity);
       }
 
-      /// `(w . grad) u + (u . grad) w`, and with the load less `(w . grad) w`.
-      DEAL_II_ALWAYS_INLINE Vector convection(const Gradient                    &grad_u,
-                                              const Simd<double>                 mass,
-                                              const std::pair<Vector, Gradient> &at_point,
-                                              const unsigned int                 q,
-                                              const bool with_load) const
+      static Simd<double> divergence(const AtPoint &at_point)
       {
-        const auto &[w, grad_w] = at_point;
-        const Vector value      = u.get_value(q);
-        Vector       force{};
-        for (unsigned int c = 0; c < dim; ++c)
-          for (unsigned int d = 0; d < dim; ++d)
-            force[c] += mass * (grad_u[c][d] * w[d] +
-                                grad_w[c][d] * (with_load ? value[d] - w[d] : value[d]));
-        return force;
-      }
-
-      void tabulate(const Inertia &inertia)
-      {
-        density = inertia.density;
-        flow.reserve(batches.size() * n_points);
-        for (std::size_t batch = 0; batch < batches.size(); ++batch)
-          {
-            read_velocity(batch, inertia.w.begin());
-            for (unsigned int q = 0; q < n_points; ++q)
-              flow.emplace_back(u.get_value(q),
-                                u.get_gradient(batches.metric(batch, q), q));
-          }
-      }
-
-      static Simd<double> trace(const Gradient &grad_u)
-      {
-        return dim == 2 ? grad_u[0][0] + grad_u[1][1] :
-                          grad_u[0][0] + grad_u[1][1] + grad_u[dim - 1][dim - 1];
+        Simd<double> sum = at_point.gradient[0][0];
+        for (unsigned int d = 1; d < dim; ++d)
+          sum += at_point.gradient[d][d];
+        return sum;
       }
 
       void read_velocity(const std::size_t batch, const double *const vector)
@@ -223,15 +202,14 @@ namespace Cavity
         pressures.scatter_add<degree>(batch, p_nodal, vector.begin());
       }
 
-      CellBatches<dim, double> batches;
-      const ConstrainedNodes   velocities, pressures;
-      const bool               is_stress_form;
+      const WeakForm                 form;
+      const CellBatches<dim, double> batches;
+      ConstrainedNodes               velocities, pressures;
 
       const Matrix1D<double, degree, degree> mass_1d{integrals(degree - 1, 0)};
 
-      /// With inertia: w and its gradient at the quadrature points.
-      double                                   density = 0;
-      std::vector<std::pair<Vector, Gradient>> flow;
+      /// With inertia: the velocity that is linearized about, at the quadrature points.
+      std::vector<AtPoint> w;
 
       /// The two fields on the present batch.
       Velocity                                  u;
@@ -242,17 +220,17 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  SaddlePointSystem matrix_free_blocks(const TaylorHood<dim> &space,
-                                       const FlowModel       &model,
-                                       const Inertia *const   inertia)
+  SaddlePointSystem matrix_free_blocks(const DiscreteModel<dim> &discrete,
+                                       const Inertia *const      inertia)
   {
+    const TaylorHood<dim>                                  &space = discrete.space;
     std::vector<typename Triangulation<dim>::cell_iterator> cells;
     for (const auto &cell : space.owned_cells())
       cells.push_back(cell);
 
     return with_degree(space.degree, [&](const auto degree) {
       using Stokes      = StokesOperator<dim, degree>;
-      const auto stokes = std::make_shared<Stokes>(space, model, cells, inertia);
+      const auto stokes = std::make_shared<Stokes>(discrete, cells, inertia);
       const auto block  = [&](const auto product) -> Operator {
         return [stokes, product](DistributedVector &dst, const DistributedVector &src) {
           (*stokes.*product)(dst, src);

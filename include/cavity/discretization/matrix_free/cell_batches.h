@@ -1,8 +1,7 @@
 #pragma once
 
-#include <cavity/discretization/cell_geometry.h>
+#include <cavity/discretization/discrete_model.h>
 #include <cavity/discretization/matrix_free/simd.h>
-#include <cavity/discretization/taylor_hood.h>
 
 namespace Cavity
 {
@@ -17,41 +16,30 @@ namespace Cavity
     Simd<Number> volume;
   };
 
-  /// The geometry and the viscosity of a list of cells, at the quadrature points.
+  /// The geometry and the coefficients of a list of cells, at the quadrature points.
   template <int dim, typename Number>
   class CellBatches
   {
   public:
     using Cell = typename dealii::Triangulation<dim>::cell_iterator;
 
-    CellBatches(const TaylorHood<dim>   &space,
-                const std::vector<Cell> &cells,
-                const double             constant_viscosity)
-      : weights(space.quadrature.get_weights().begin(),
-                space.quadrature.get_weights().end())
-      , constant_viscosity(constant_viscosity)
+    /// The coefficients are divided by the @p unit.
+    CellBatches(const DiscreteModel<dim> &discrete,
+                const std::vector<Cell>  &cells,
+                const double              unit = 1)
+      : weights(discrete.space.quadrature.get_weights().begin(),
+                discrete.space.quadrature.get_weights().end())
+      , is_constant(discrete.model.has_constant_coefficients())
     {
-      CellGeometry<dim> geometry(space.mapping, space.quadrature);
+      CellGeometry<dim> geometry(discrete.space.mapping, discrete.space.quadrature);
       for (std::size_t first = 0; first < cells.size(); first += lanes<Number>)
         {
           const dealii::ArrayView<const Cell> batch(
             &cells[first], std::min<std::size_t>(lanes<Number>, cells.size() - first));
-          if (!add(geometry, batch, 1))
-            add(geometry, batch, weights.size());
-        }
-    }
-
-    /// viscosity_on(cell) gives a number for each quadrature point.
-    template <typename Viscosity>
-    void tabulate_viscosity(const std::vector<Cell> &cells, Viscosity &viscosity_on)
-    {
-      viscosities.assign(size() * weights.size(), Simd<Number>{} + 1);
-      for (std::size_t cell = 0; cell < cells.size(); ++cell)
-        {
-          const std::vector<double> &values = viscosity_on(cells[cell]);
-          for (std::size_t q = 0; q < weights.size(); ++q)
-            viscosities[cell / lanes<Number> * weights.size() + q][cell % lanes<Number>] =
-              values[q];
+          if (!add_metrics(geometry, batch, 1))
+            add_metrics(geometry, batch, weights.size());
+          if (first == 0 || !is_constant)
+            add_coefficients(discrete, batch, unit);
         }
     }
 
@@ -60,10 +48,10 @@ namespace Cavity
       return batches.size();
     }
 
-    /// Whether the metric and the viscosity are the same throughout each cell.
+    /// Whether the metric and the coefficients are the same throughout each cell.
     bool is_uniform(const std::size_t batch) const
     {
-      return batches[batch].step == 0 && viscosities.empty();
+      return batches[batch].step == 0 && is_constant;
     }
 
     const Metric<dim, Number> &metric(const std::size_t batch, const unsigned int q) const
@@ -76,17 +64,36 @@ namespace Cavity
       return metric(batch, q).volume * weights[q];
     }
 
-    Simd<Number> viscosity(const std::size_t batch, const unsigned int q) const
+    const Coefficients<Simd<Number>> &coefficients(const std::size_t  batch,
+                                                   const unsigned int q) const
     {
-      return viscosities.empty() ? Simd<Number>{} + constant_viscosity :
-                                   viscosities[batch * weights.size() + q];
+      return table[is_constant ? q : batch * weights.size() + q];
     }
 
   private:
-    /// One point does for parallelograms. For other cells it adds nothing, and says so.
-    bool add(CellGeometry<dim>                   &geometry,
-             const dealii::ArrayView<const Cell> &cells,
-             const unsigned int                   n_points)
+    /// The lanes that only fill the last batch repeat its last cell.
+    void add_coefficients(const DiscreteModel<dim>            &discrete,
+                          const dealii::ArrayView<const Cell> &cells,
+                          const double                         unit)
+    {
+      const std::size_t first = table.size();
+      table.resize(first + weights.size());
+      for (std::size_t lane = 0; lane < lanes<Number>; ++lane)
+        {
+          const CellCoefficients &row =
+            discrete.coefficients_on(cells[std::min(lane, cells.size() - 1)]);
+          for (std::size_t q = 0; q < row.size(); ++q)
+            for (std::size_t k = 0; k < row[q].members.size(); ++k)
+              (table[first + q].*Coefficients<Simd<Number>>::members[k])[lane] =
+                row[q].*row[q].members[k] / unit;
+        }
+    }
+
+    /// Append a batch with the metric at so many points. One does for parallelograms. For
+    /// other cells it then appends nothing, and returns false.
+    bool add_metrics(CellGeometry<dim>                   &geometry,
+                     const dealii::ArrayView<const Cell> &cells,
+                     const unsigned int                   n_points)
     {
       const std::size_t first = metrics.size();
 
@@ -113,6 +120,7 @@ namespace Cavity
       return true;
     }
 
+    /// Where the metrics of a batch are.
     struct Batch
     {
       /// Its first metric, and the step from one quadrature point's to the next.
@@ -123,7 +131,8 @@ namespace Cavity
     std::vector<Batch>               batches;
     std::vector<Metric<dim, Number>> metrics;
     const std::vector<Number>        weights;
-    const Number                     constant_viscosity;
-    std::vector<Simd<Number>>        viscosities;
+    /// Constant coefficients are stored for the first batch only.
+    const bool                              is_constant;
+    std::vector<Coefficients<Simd<Number>>> table;
   };
 } // namespace Cavity

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cavity/algebra/local_constraints.h>
 #include <cavity/discretization/matrix_free/node_table.h>
 #include <cavity/discretization/taylor_hood.h>
 
@@ -8,97 +9,53 @@ namespace Cavity
   /**
    * The nodes of the velocity or of the pressure on the active cells.
    *
-   * The cells know no constraints. Instead, a vector's constrained entries are filled in
-   * before a loop over the cells, and what the loop adds to them is passed on after it.
+   * The cells know no constraints. Instead, a loop over the cells reads a copy of its
+   * vector with the constrained entries filled in, and what it adds to such entries is
+   * passed on after it.
    */
   class ConstrainedNodes : public NodeTable<double>
   {
   public:
     template <int dim>
     ConstrainedNodes(
-      const FieldSpace<dim>                                                 &unknowns,
+      const FieldSpace<dim>                                                 &space,
       const std::vector<typename dealii::Triangulation<dim>::cell_iterator> &cells)
+      : constraints(space.constraints, *space.with_ghosts)
+      , field(space.with_ghosts)
     {
-      const dealii::Utilities::MPI::Partitioner &layout = *unknowns.with_ghosts;
-      const NodeOrder                            order(unknowns.dof_handler.get_fe());
-      std::vector<DofIndex>     dofs(unknowns.dof_handler.get_fe().n_dofs_per_cell());
+      const NodeOrder           order(space.dof_handler.get_fe());
+      std::vector<DofIndex>     dofs(space.dof_handler.get_fe().n_dofs_per_cell());
       std::vector<unsigned int> entries(order.first.size());
       reinit(
         cells.size(), order.strides, [&](const std::size_t cell) -> const auto & {
-          unknowns.on(cells[cell])->get_dof_indices(dofs);
+          space.on(cells[cell])->get_dof_indices(dofs);
           for (std::size_t node = 0; node < entries.size(); ++node)
-            entries[node] = layout.global_to_local(dofs[order.first[node]]);
+            entries[node] = space.with_ghosts->global_to_local(dofs[order.first[node]]);
+          Assert(order.describes(dofs), dealii::ExcInternalError());
           return entries;
         });
-
-      // A master that is not known here belongs to the far side of a ghost cell.
-      for (const auto &line : unknowns.constraints.get_lines())
-        {
-          constrained.push_back(layout.global_to_local(line.index));
-          for (const auto &[master, weight] : line.entries)
-            if (unknowns.relevant.is_element(master))
-              ties.push_back(
-                {constrained.back(), layout.global_to_local(master), weight});
-        }
     }
 
-    /// While it lives, a vector has its ghost values and obeys the constraints.
-    class Reading
+    /// The entries of the field that @p src stands for, valid until the next call.
+    const double *read(const DistributedVector &src)
     {
-    public:
-      Reading(const ConstrainedNodes &nodes, const DistributedVector &vector)
-        : values(const_cast<double *>(vector.begin()))
-        , nodes(nodes)
-        , vector(vector)
-        , had_ghost_values(vector.has_ghost_elements())
-      {
-        vector.update_ghost_values();
-        nodes.saved.clear();
-        for (const unsigned int i : nodes.constrained)
-          nodes.saved.push_back(std::exchange(values[i], 0));
-        for (const Tie &tie : nodes.ties)
-          values[tie.follower] += tie.weight * values[tie.master];
-      }
-
-      Reading(const Reading &)            = delete;
-      Reading &operator=(const Reading &) = delete;
-
-      ~Reading()
-      {
-        for (std::size_t i = 0; i < nodes.constrained.size(); ++i)
-          values[nodes.constrained[i]] = nodes.saved[i];
-        if (!had_ghost_values)
-          vector.zero_out_ghost_values();
-      }
-
-      double *const values;
-
-    private:
-      const ConstrainedNodes  &nodes;
-      const DistributedVector &vector;
-      const bool               had_ghost_values;
-    };
+      field.copy_locally_owned_data_from(src);
+      field.update_ghost_values();
+      constraints.distribute(field);
+      return field.begin();
+    }
 
     /// Complete a vector that the cells have added to.
-    void condense(DistributedVector &vector) const
+    void condense(DistributedVector &dst) const
     {
-      double *const values = vector.begin();
-      for (const Tie &tie : ties)
-        values[tie.master] += tie.weight * values[tie.follower];
-      for (const unsigned int i : constrained)
-        values[i] = 0;
-      vector.compress(dealii::VectorOperation::add);
+      Assert(dst.partitioners_are_compatible(*field.get_partitioner()),
+             dealii::ExcMessage("The cells add to the ghost entries too."));
+      constraints.condense(dst);
+      dst.compress(dealii::VectorOperation::add);
     }
 
   private:
-    struct Tie
-    {
-      unsigned int follower, master;
-      double       weight;
-    };
-
-    std::vector<unsigned int>   constrained;
-    std::vector<Tie>            ties;
-    mutable std::vector<double> saved;
+    const LocalConstraints constraints;
+    DistributedVector      field;
   };
 } // namespace Cavity

@@ -30,6 +30,17 @@ namespace Cavity
         }
     }
 
+    /// Whether the @p dofs of a cell are spaced as this class assumes.
+    bool describes(const std::vector<DofIndex> &dofs) const
+    {
+      for (std::size_t node = 0; node < first.size(); ++node)
+        for (std::size_t c = 1; c < dofs.size() / first.size(); ++c)
+          if (dofs[first[node] + c * strides[node]] !=
+              dofs[first[node]] + c * strides[node])
+            return false;
+      return true;
+    }
+
     /// The unknown of the first component, and the distance to that of the next.
     std::vector<unsigned int> first, strides;
   };
@@ -61,22 +72,27 @@ namespace Cavity
     template <std::size_t n_nodes, std::size_t n_components>
     using Values = std::array<std::array<Simd<Number>, n_nodes>, n_components>;
 
-    /// Up to @p degree 2 the components are neighbours, which the compiler makes use of.
+    /// Read the nodes of a @p batch. Up to @p degree 2 the components are neighbours,
+    /// which the compiler makes use of.
     template <int degree, std::size_t n_nodes, std::size_t n_components>
     void gather(const std::size_t              batch,
                 const Number *const            vector,
                 Values<n_nodes, n_components> &values) const
     {
+      AssertDimension(n_nodes, strides.size());
       for (std::size_t node = 0; node < n_nodes; ++node)
         {
           const Lanes      &at     = entries[batch * n_nodes + node];
           const std::size_t stride = degree <= 2 ? 1 : strides[node];
+          Assert(n_components == 1 || stride == strides[node],
+                 dealii::ExcInternalError());
           for (std::size_t c = 0; c < n_components; ++c)
             values[c][node] =
               load(vector + c * stride, at, std::make_index_sequence<lanes<Number>>());
         }
     }
 
+    /// The transpose of gather().
     template <int degree, std::size_t n_nodes, std::size_t n_components>
     void scatter_add(const std::size_t                    batch,
                      const Values<n_nodes, n_components> &values,

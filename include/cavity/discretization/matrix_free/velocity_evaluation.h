@@ -28,12 +28,12 @@ namespace Cavity
   class VelocityEvaluation
   {
   public:
-    using Scalar   = Basis<dim, degree, degree + 1, Number>;
-    using Vector   = SimdVector<dim, Number>;
-    using Gradient = SimdTensor<dim, Number>;
+    using Scalar  = Basis<dim, degree, degree + 1, Number>;
+    using AtPoint = ValueAndGradient<dim, Simd<Number>>;
 
     static constexpr unsigned int n_points = Scalar::n_points;
 
+    /// From `nodal` to the quadrature points.
     void evaluate()
     {
       for (unsigned int c = 0; c < dim; ++c)
@@ -43,49 +43,42 @@ namespace Cavity
         }
     }
 
-    Vector get_value(const unsigned int q) const
+    DEAL_II_ALWAYS_INLINE AtPoint get(const Metric<dim, Number> &metric,
+                                      const unsigned int         q) const
     {
-      Vector u;
+      AtPoint u;
       for (unsigned int c = 0; c < dim; ++c)
-        u[c] = values[c][q];
+        {
+          u.value[c] = values[c][q];
+          for (unsigned int d = 0; d < dim; ++d)
+            {
+              u.gradient[c][d] = slopes[c][0][q] * metric.inverse[0][d];
+              for (unsigned int r = 1; r < dim; ++r)
+                u.gradient[c][d] += slopes[c][r][q] * metric.inverse[r][d];
+            }
+        }
       return u;
     }
 
-    DEAL_II_ALWAYS_INLINE Gradient get_gradient(const Metric<dim, Number> &metric,
-                                                const unsigned int         q) const
-    {
-      Gradient grad_u;
-      for (unsigned int c = 0; c < dim; ++c)
-        for (unsigned int d = 0; d < dim; ++d)
-          {
-            grad_u[c][d] = slopes[c][0][q] * metric.inverse[0][d];
-            for (unsigned int r = 1; r < dim; ++r)
-              grad_u[c][d] += slopes[c][r][q] * metric.inverse[r][d];
-          }
-      return grad_u;
-    }
-
-    /// The factor of the test function. It must include JxW, as must the next two.
-    void submit_value(const Vector &force, const unsigned int q)
+    /// The @p integrand must include JxW.
+    DEAL_II_ALWAYS_INLINE void submit(const AtPoint             &integrand,
+                                      const Metric<dim, Number> &metric,
+                                      const unsigned int         q)
     {
       for (unsigned int c = 0; c < dim; ++c)
-        values[c][q] = force[c];
+        {
+          values[c][q] = integrand.value[c];
+          for (unsigned int r = 0; r < dim; ++r)
+            {
+              Simd<Number> sum = integrand.gradient[c][0] * metric.inverse[r][0];
+              for (unsigned int d = 1; d < dim; ++d)
+                sum += integrand.gradient[c][d] * metric.inverse[r][d];
+              slopes[c][r][q] = sum;
+            }
+        }
     }
 
-    DEAL_II_ALWAYS_INLINE void submit_gradient(const Gradient            &stress,
-                                               const Metric<dim, Number> &metric,
-                                               const unsigned int         q)
-    {
-      for (unsigned int c = 0; c < dim; ++c)
-        for (unsigned int r = 0; r < dim; ++r)
-          {
-            Simd<Number> sum = stress[c][0] * metric.inverse[r][0];
-            for (unsigned int d = 1; d < dim; ++d)
-              sum += stress[c][d] * metric.inverse[r][d];
-            slopes[c][r][q] = sum;
-          }
-    }
-
+    /// The integrand `factor div v`, which has no values.
     DEAL_II_ALWAYS_INLINE void submit_divergence(const Simd<Number>         factor,
                                                  const Metric<dim, Number> &metric,
                                                  const unsigned int         q)
@@ -95,7 +88,8 @@ namespace Cavity
           slopes[c][r][q] = factor * metric.inverse[r][c];
     }
 
-    void integrate(const bool with_values = false)
+    /// Without values, only the submitted gradients are tested, which is quicker.
+    void integrate(const bool with_values)
     {
       for (unsigned int c = 0; c < dim; ++c)
         {
@@ -114,15 +108,4 @@ namespace Cavity
     std::array<std::array<typename Scalar::AtPoints, dim>, dim> slopes;
   };
 
-  template <typename Gradient, typename Value>
-  DEAL_II_ALWAYS_INLINE inline Gradient
-  viscous_stress(const Gradient &grad_u, const Value viscosity, const bool is_stress_form)
-  {
-    Gradient stress;
-    for (unsigned int c = 0; c < stress.size(); ++c)
-      for (unsigned int d = 0; d < stress.size(); ++d)
-        stress[c][d] =
-          viscosity * (is_stress_form ? grad_u[c][d] + grad_u[d][c] : grad_u[c][d]);
-    return stress;
-  }
 } // namespace Cavity

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cavity/discretization/taylor_hood.h>
+#include <cavity/mesh/cell_geometry.h>
+#include <cavity/model/weak_form.h>
+
+namespace Cavity
+{
+  /// The coefficients of one cell, at each point of TaylorHood::quadrature.
+  using CellCoefficients = std::vector<Coefficients<double>>;
+
+  /// The least and the largest of a cell's viscosities.
+  std::pair<double, double> viscosity_range(const CellCoefficients &coefficients);
+
+  /// The largest of them over the least.
+  double viscosity_contrast(const CellCoefficients &coefficients);
+
+  /**
+   * A FlowModel on the present mesh, with the table of its coefficients. Every operator,
+   * preconditioner and result reads them here, so the formulas are evaluated only once.
+   *
+   * If the space has multigrid levels, the table covers those too. A refined cell has the
+   * mean of its children. Evaluating the formula there could miss a thin stiff layer, and
+   * the coarse correction would then overshoot by its contrast.
+   */
+  template <int dim>
+  class DiscreteModel
+  {
+  public:
+    using Cell = typename dealii::Triangulation<dim>::cell_iterator;
+
+    /// All ranks must call this. @throws InputError if a coefficient is out of range.
+    DiscreteModel(const TaylorHood<dim> &space, const FlowModel &model);
+
+    /// For a cell that this rank owns, be it active or on a level.
+    const CellCoefficients &coefficients_on(const Cell &cell) const
+    {
+      if (model.has_constant_coefficients())
+        return uniform;
+      const CellCoefficients &row = table[cell->level()][cell->index()];
+      AssertDimension(row.size(), space.quadrature.size());
+      return row;
+    }
+
+    const TaylorHood<dim> &space;
+    const FlowModel       &model;
+
+    /// The geometric mean. In this unit, the coefficients suit single precision.
+    double typical_viscosity = 0;
+
+  private:
+    void evaluate_on(const Cell &cell, CellGeometry<dim> &geometry);
+    void average_over_children();
+
+    Coefficients<double> mean_on(const Cell &cell) const;
+
+    /// The one row of constant coefficients, or else a row for each level and cell.
+    CellCoefficients                           uniform;
+    std::vector<std::vector<CellCoefficients>> table;
+  };
+} // namespace Cavity

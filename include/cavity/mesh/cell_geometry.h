@@ -1,0 +1,112 @@
+#pragma once
+
+#include <cavity/mesh/cell_vertices.h>
+
+#include <deal.II/fe/fe_nothing.h>
+#include <deal.II/fe/fe_values.h>
+#include <deal.II/fe/mapping_q.h>
+
+namespace Cavity
+{
+  /// The direction of the reference cell that is coordinate @p t of a @p face.
+  inline unsigned int face_direction(const unsigned int face, const unsigned int t)
+  {
+    return t < face / 2 ? t : t + 1;
+  }
+
+  /// The @p quadrature of a face, with its points in the coordinates of the cell.
+  template <int dim>
+  dealii::Quadrature<dim> on_face(const dealii::Quadrature<dim - 1> &quadrature,
+                                  const unsigned int                 face)
+  {
+    std::vector<dealii::Point<dim>> points(quadrature.size());
+    for (unsigned int q = 0; q < points.size(); ++q)
+      {
+        points[q][face / 2] = face % 2;
+        for (unsigned int t = 0; t < dim - 1; ++t)
+          points[q][face_direction(face, t)] = quadrature.point(q)[t];
+      }
+    return {points, quadrature.get_weights()};
+  }
+
+  /// The mapping at the quadrature points of a cell. On a parallelogram that needs no
+  /// FEValues, and takes a fifth of the time.
+  template <int dim>
+  class CellGeometry
+  {
+  public:
+    CellGeometry(const dealii::MappingQ<dim> &mapping, dealii::Quadrature<dim> quadrature)
+      : quadrature(std::move(quadrature))
+      , mapping(mapping)
+    {
+    }
+
+    void reinit(const typename dealii::Triangulation<dim>::cell_iterator &cell)
+    {
+      using namespace dealii;
+      const CellVertices<dim> shape(mapping, cell);
+      edges = mapping.get_degree() == 1 ? shape.affine_edges() : std::nullopt;
+      if (edges)
+        {
+          corner  = shape.vertices[0];
+          inverse = transpose(invert(*edges));
+          volume  = dealii::determinant(*edges);
+          return;
+        }
+
+      if (!values)
+        values.emplace(mapping, no_element.emplace(), quadrature,
+                       update_quadrature_points | update_inverse_jacobians |
+                         update_JxW_values);
+      values->reinit(cell);
+    }
+
+    /// Whether the Jacobian is the same throughout the cell.
+    bool is_affine() const
+    {
+      return edges.has_value();
+    }
+
+    dealii::Point<dim> position(const unsigned int q) const
+    {
+      return edges ? corner + quadrature.point(q) * *edges : values->quadrature_point(q);
+    }
+
+    /// Row r is the gradient of the reference coordinate r.
+    dealii::Tensor<2, dim> inverse_jacobian(const unsigned int q) const
+    {
+      return edges ? inverse : dealii::Tensor<2, dim>(values->inverse_jacobian(q));
+    }
+
+    double determinant(const unsigned int q) const
+    {
+      return edges ? volume : values->JxW(q) / quadrature.weight(q);
+    }
+
+    double JxW(const unsigned int q) const
+    {
+      return edges ? volume * quadrature.weight(q) : values->JxW(q);
+    }
+
+    /// If the quadrature is on_face(): the outward normal times the weight of the area.
+    dealii::Tensor<1, dim> normal_dA(const unsigned int face, const unsigned int q) const
+    {
+      return (face % 2 == 0 ? -JxW(q) : JxW(q)) * inverse_jacobian(q)[face / 2];
+    }
+
+    const dealii::Quadrature<dim> quadrature;
+
+  private:
+    const dealii::MappingQ<dim> &mapping;
+
+    /// These are made for the first cell that is not affine.
+    std::optional<dealii::FE_Nothing<dim>> no_element;
+    std::optional<dealii::FEValues<dim>>   values;
+
+    /// Only if the cell is affine.
+    std::optional<dealii::Tensor<2, dim>> edges;
+    dealii::Point<dim>                    corner;
+    dealii::Tensor<2, dim>                inverse;
+    double                                volume = 0;
+  };
+} // namespace Cavity

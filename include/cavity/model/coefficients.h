@@ -1,0 +1,25 @@
+#pragma once
+
+#include <array>
+
+namespace Cavity
+{
+  /// The material at one point. A Number is a scalar, or holds one for each of several
+  /// cells. The weak form is linear in every member.
+  template <typename Number>
+  struct Coefficients
+  {
+    Number viscosity{};
+
+    /// For the code that averages, scales or copies all of them alike.
+    static constexpr std::array members{&Coefficients::viscosity};
+
+    /// For deal.II, which sends them to other ranks.
+    template <typename Archive>
+    void serialize(Archive &archive, const unsigned int /*version*/)
+    {
+      for (const auto member : members)
+        archive &this->*member;
+    }
+  };
+} // namespace Cavity

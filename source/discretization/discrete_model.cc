@@ -1,0 +1,117 @@
+#include <cavity/discretization/discrete_model.h>
+
+#include <deal.II/grid/grid_tools.h>
+
+namespace Cavity
+{
+  using namespace dealii;
+
+  std::pair<double, double> viscosity_range(const CellCoefficients &coefficients)
+  {
+    const auto [softest, stiffest] = std::minmax_element(
+      coefficients.begin(), coefficients.end(),
+      [](const auto &a, const auto &b) { return a.viscosity < b.viscosity; });
+    return {softest->viscosity, stiffest->viscosity};
+  }
+
+  double viscosity_contrast(const CellCoefficients &coefficients)
+  {
+    const auto [softest, stiffest] = viscosity_range(coefficients);
+    return stiffest / softest;
+  }
+
+  template <int dim>
+  DiscreteModel<dim>::DiscreteModel(const TaylorHood<dim> &space, const FlowModel &model)
+    : space(space)
+    , model(model)
+  {
+    if (model.has_constant_coefficients())
+      {
+        uniform.assign(space.quadrature.size(), model.coefficients_at({}));
+        typical_viscosity = uniform[0].viscosity;
+        return;
+      }
+
+    for (unsigned int level = 0; level < space.mesh().n_levels(); ++level)
+      table.emplace_back(space.mesh().n_raw_cells(level));
+
+    // A bad value may show on one rank only.
+    double sum_of_logarithms = 0;
+    collectively([&] {
+      CellGeometry<dim> geometry(space.mapping, space.quadrature);
+      for (const auto &cell : space.owned_cells())
+        {
+          evaluate_on(cell, geometry);
+          sum_of_logarithms += std::log(mean_on(cell).viscosity);
+        }
+    });
+    typical_viscosity = std::exp(Utilities::MPI::sum(sum_of_logarithms, world()) /
+                                 double(space.mesh().n_global_active_cells()));
+
+    if (space.velocity.dof_handler.has_level_dofs())
+      average_over_children();
+  }
+
+  template <int dim>
+  void DiscreteModel<dim>::evaluate_on(const Cell &cell, CellGeometry<dim> &geometry)
+  {
+    CellCoefficients &row = table[cell->level()][cell->index()];
+    row.resize(space.quadrature.size());
+    geometry.reinit(cell);
+
+    double mean_fluidity = 0;
+    for (unsigned int q = 0; q < row.size(); ++q)
+      {
+        row[q] = model.coefficients_at(to_coordinates(geometry.position(q)));
+        mean_fluidity += space.quadrature.weight(q) / row[q].viscosity;
+      }
+    if (model.averaging == Averaging::harmonic)
+      for (Coefficients<double> &at_point : row)
+        at_point.viscosity = 1 / mean_fluidity;
+  }
+
+  // A child that another rank owns is a ghost on its level, since it touches its
+  // siblings.
+  template <int dim>
+  void DiscreteModel<dim>::average_over_children()
+  {
+    const Triangulation<dim> &mesh = space.mesh();
+    const auto fill = [&](const Cell &cell, const Coefficients<double> &mean) {
+      table[cell->level()][cell->index()].assign(space.quadrature.size(), mean);
+    };
+
+    for (int level = int(mesh.n_global_levels()) - 1; level > 0; --level)
+      {
+        GridTools::exchange_cell_data_to_level_ghosts<Coefficients<double>,
+                                                      Triangulation<dim>>(
+          mesh, [&](const Cell &cell) { return mean_on(cell); }, fill,
+          [&](const Cell &cell) { return cell->level() == level; });
+        if (level >= int(mesh.n_levels()))
+          continue;
+
+        for (const Cell &parent : mesh.cell_iterators_on_level(level - 1))
+          if (parent->is_locally_owned_on_level() && parent->has_children())
+            {
+              Coefficients<double> mean;
+              for (const Cell &child : parent->child_iterators())
+                for (const auto member : mean.members)
+                  mean.*member += mean_on(child).*member / parent->n_children();
+              fill(parent, mean);
+            }
+      }
+  }
+
+  template <int dim>
+  Coefficients<double> DiscreteModel<dim>::mean_on(const Cell &cell) const
+  {
+    const CellCoefficients &row = coefficients_on(cell);
+    Coefficients<double>    mean;
+    for (unsigned int q = 0; q < row.size(); ++q)
+      for (const auto member : mean.members)
+        mean.*member += space.quadrature.weight(q) * row[q].*member;
+    return mean;
+  }
+
+  template class DiscreteModel<2>;
+  template class DiscreteModel<3>;
+} // namespace Cavity
