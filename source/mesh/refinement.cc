@@ -9,6 +9,9 @@
 
 #include <deal.II/grid/filtered_iterator.h>
 
+#include <p4est_extended.h>
+#include <p8est_extended.h>
+
 namespace Cavity
 {
   using namespace dealii;
@@ -21,13 +24,18 @@ namespace Cavity
   {
     if (times == 0)
       return;
-    using P4est = internal::p4est::functions<dim>;
-    auto *const forest =
-      P4est::new_forest(world(), mesh.get_p4est()->connectivity, 0, times,
-                        /*fill_uniform=*/1, 0, nullptr, nullptr);
-    P4est::partition(forest, /*partition_for_coarsening=*/1, nullptr);
-    mesh.load(forest);
-    P4est::destroy(forest);
+
+    const auto load_uniform_forest = [&](auto new_forest, auto partition, auto destroy) {
+      auto *const forest = new_forest(world(), mesh.get_p4est()->connectivity, 0, times,
+                                      /*fill_uniform=*/1, 0, nullptr, nullptr);
+      partition(forest, /*allow_for_coarsening=*/1, nullptr);
+      mesh.load(forest);
+      destroy(forest);
+    };
+    if constexpr (dim == 2)
+      load_uniform_forest(p4est_new_ext, p4est_partition, p4est_destroy);
+    else
+      load_uniform_forest(p8est_new_ext, p8est_partition, p8est_destroy);
   }
 
   template <int dim>

@@ -48,8 +48,8 @@ namespace Cavity
     std::unordered_map<unsigned int, std::vector<dealii::Point<dim>>> nodes;
   };
 
-  /// A MappingQ that follows the @p shapes, if there are any, and otherwise the
-  /// manifolds. Do not copy it: deal.II 9.4's copy of a MappingQ cannot be inverted.
+  /// A MappingQ that follows the polynomial `shapes` of the coarse cells if there are
+  /// any, and otherwise the manifolds of the mesh.
   template <int dim>
   class CellMapping : public dealii::MappingQ<dim>
   {
@@ -58,6 +58,10 @@ namespace Cavity
     using Vertices = decltype(std::declval<dealii::Mapping<dim>>().get_vertices({}));
 
     CellMapping(unsigned int degree, std::shared_ptr<const CellShapes<dim>> shapes);
+
+    /// deal.II 9.4's copy of a MappingQ cannot be inverted, so use clone() instead.
+    CellMapping(const CellMapping &)            = delete;
+    CellMapping &operator=(const CellMapping &) = delete;
 
     Vertices get_vertices(const Cell &cell) const override;
 
