@@ -118,8 +118,7 @@ namespace Cavity
   std::optional<Position> find_coincident(const ElementMesh        &mesh,
                                           const std::vector<Facet> &facets)
   {
-    // A sweep along a direction that no wall is likely to be normal to.
-    const Position direction({0.7431, 0.5377, 0.3983});
+    const Position direction = to_point<3>(sweep_direction);
 
     struct Ball
     {

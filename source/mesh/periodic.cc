@@ -43,7 +43,7 @@ namespace Cavity
           centre += mesh.get_vertices()[vertex] / double(vertices.size());
       }
 
-      const Tensor<1, dim> direction = to_point<dim>({{0.7431, 0.5377, 0.3983}});
+      const Tensor<1, dim> direction = to_point<dim>(sweep_direction);
       std::set<std::pair<double, unsigned int>> vertices;
       std::set<std::set<unsigned int>>          faces;
       Tensor<1, dim>                            centre;

@@ -1,3 +1,4 @@
+#include <cavity/mesh/boundary_faces.h>
 #include <cavity/mesh/polygon_walls.h>
 
 namespace Cavity
@@ -6,9 +7,9 @@ namespace Cavity
 
   namespace
   {
-    /// Distances between unit normals: those of one plane, of a plane and an arc that
-    /// continues it, and of two facets of a curve.
-    constexpr double coplanar = 1e-5, tangential = 0.45, smooth = 0.9;
+    /// The largest distances between the unit normals of two facets of one plane, and of
+    /// a plane and an arc that continues it.
+    constexpr double coplanar = 1e-5, tangential = 0.45;
 
     Position unit(const Position &vector)
     {
@@ -69,8 +70,9 @@ namespace Cavity
     for (const unsigned int other : facets_at.at(node))
       {
         const auto &[corners, centre, normal] = facets[other];
-        if (ids[other] != ids[facet] ||
-            (normal - own).norm() > (is_in_plane[other] ? tangential : smooth))
+        const double largest_kink =
+          is_in_plane[other] ? tangential : polygon_corner_threshold;
+        if (ids[other] != ids[facet] || (normal - own).norm() > largest_kink)
           continue;
         if (is_in_plane[other])
           return normal;

@@ -35,12 +35,11 @@ namespace Cavity
         kinks[face->index()] = domain.is_rounded && dim == 3 ? 0.2 * turn : 0;
       });
 
-    // A heptagon is the coarsest circle that Gmsh makes.
-    constexpr double sharpest = 0.9;
     for (const auto &[vertex, normals] : normals_at)
       for (const auto &[face, own] : normals)
         for (const auto &other : normals)
-          if (const double angle = (own - other.second).norm(); angle < sharpest)
+          if (const double angle = (own - other.second).norm();
+              angle < polygon_corner_threshold)
             kinks[face] = std::max(kinks[face], angle);
   }
 

@@ -13,6 +13,17 @@
 
 namespace Cavity
 {
+  /**
+   * Two faces of a mesh file meet in a corner if their unit normals are further apart
+   * than this, which is 53 degrees. A smaller kink may stand for a curve: the coarsest
+   * circle that Gmsh makes is a heptagon, whose faces turn by 51 degrees.
+   *
+   * This is looser than on_same_side(), because it guesses which wall a polygon was meant
+   * to be. That function judges the wall on which the flow is solved, where a curve has
+   * next to no kinks.
+   */
+  constexpr double polygon_corner_threshold = 0.9;
+
   /// Faces whose unit normals differ by less than 25 degrees belong to one smooth side.
   template <int dim>
   bool on_same_side(const dealii::Tensor<1, dim> &normal,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cavity/mesh/cell_mapping.h>
+#include <cavity/mesh/points.h>
 
 #include <deal.II/base/tensor.h>
 
@@ -11,6 +12,10 @@ namespace Cavity
 {
   /// In 2D the last coordinate is zero.
   using Position = dealii::Tensor<1, 3>;
+
+  /// To find the points that lie close together, we sort them along this unit vector. No
+  /// wall is likely to be normal to it, so few points share a place in that order.
+  constexpr Coordinates sweep_direction{{0.7431, 0.5377, 0.3983}};
 
   /// Quadrilaterals or hexahedra as plain data. Vertices and faces come in deal.II's
   /// order.
