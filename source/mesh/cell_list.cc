@@ -1,7 +1,8 @@
 #include <cavity/mesh/cell_list.h>
-#include <cavity/mesh/points.h>
 
 #include <deal.II/grid/grid_tools.h>
+
+#include <bitset>
 
 namespace Cavity
 {
@@ -13,37 +14,45 @@ namespace Cavity
     template <int dim>
     void follow_turn(const unsigned int cell, const CellData<dim> &turned, CellList &list)
     {
-      constexpr unsigned int    n_corners  = 1U << unsigned(dim);
-      const unsigned int *const corners    = &list.corners[cell * n_corners];
+      const unsigned int *const corners    = &list.corners[cell * turned.vertices.size()];
       const auto                old_corner = [&](const unsigned int v) {
-        return unsigned(std::find(corners, corners + n_corners, turned.vertices[v]) -
-                        corners);
+        return std::find(corners, corners + turned.vertices.size(), turned.vertices[v]) -
+               corners;
       };
 
-      // The new direction d is the old one axes[d], reversed if that bit of `flips` is
-      // set.
-      const unsigned int            flips = old_corner(0);
+      // Bit d of a vertex's number is its coordinate d in the reference cell. So the old
+      // numbers of vertex 0 and of its neighbour in the new direction d differ in one
+      // bit, which tells the old direction axes[d]. That is reversed if vertex 0 was at
+      // its end.
+      const std::bitset<dim>        is_reversed(old_corner(0));
       std::array<unsigned int, dim> axes{};
       for (unsigned int d = 0; d < dim; ++d)
-        axes[d] = (old_corner(1U << d) ^ flips) / 2;
+        axes[d] = (old_corner(1U << d) ^ old_corner(0)) / 2;
 
-      std::array<types::boundary_id, 2 * dim> ids{};
-      std::copy_n(&list.face_ids[cell * ids.size()], ids.size(), ids.begin());
-      for (unsigned int face = 0; face < ids.size(); ++face)
-        list.face_ids[cell * ids.size() + face] =
-          ids[2 * axes[face / 2] + (face + (flips >> axes[face / 2])) % 2];
+      // Faces 2 d and 2 d + 1 are the two ends of direction d.
+      std::array<types::boundary_id, 2 * dim> old_ids{};
+      types::boundary_id *const               ids = &list.face_ids[cell * old_ids.size()];
+      std::copy_n(ids, old_ids.size(), old_ids.begin());
+      for (unsigned int d = 0; d < dim; ++d)
+        for (const unsigned int end : {0, 1})
+          ids[2 * d + end] =
+            old_ids[2 * axes[d] + (is_reversed[axes[d]] ? 1 - end : end)];
 
       if (list.shapes.count(cell) == 0)
         return;
-      const std::vector<Position> nodes = list.shapes[cell];
-      const unsigned int          n     = list.degree + 1;
-      for (unsigned int node = 0; node < nodes.size(); ++node)
+      const std::vector<Position> old_nodes = list.shapes[cell];
+      const unsigned int          n         = list.degree + 1;
+      AssertDimension(old_nodes.size(), Utilities::pow(n, dim));
+      for (unsigned int node = 0; node < old_nodes.size(); ++node)
         {
-          unsigned int old = 0;
-          for (unsigned int d = 0, rest = node; d < dim; ++d, rest /= n)
-            old += Utilities::pow(n, axes[d]) *
-                   ((flips >> axes[d] & 1U) != 0 ? n - 1 - rest % n : rest % n);
-          list.shapes[cell][node] = nodes[old];
+          unsigned int old_node = 0;
+          for (unsigned int d = 0; d < dim; ++d)
+            {
+              const unsigned int i = node / Utilities::pow(n, d) % n;
+              old_node +=
+                Utilities::pow(n, axes[d]) * (is_reversed[axes[d]] ? n - 1 - i : i);
+            }
+          list.shapes[cell][node] = old_nodes[old_node];
         }
     }
   } // namespace
@@ -59,13 +68,16 @@ namespace Cavity
       return points;
     };
 
-    constexpr unsigned int     n_corners = 1U << unsigned(dim);
+    constexpr unsigned int     n_corners = GeometryInfo<dim>::vertices_per_cell;
     std::vector<CellData<dim>> cells(list.corners.size() / n_corners);
+    AssertDimension(list.face_ids.size(),
+                    cells.size() * GeometryInfo<dim>::faces_per_cell);
     for (unsigned int cell = 0; cell < cells.size(); ++cell)
       for (unsigned int v = 0; v < n_corners; ++v)
         cells[cell].vertices[v] = list.corners[cell * n_corners + v];
     if (!list.is_oriented)
       {
+        // deal.II needs all cells at an edge to agree on its direction.
         GridTools::consistently_order_cells(cells);
         for (unsigned int cell = 0; cell < cells.size(); ++cell)
           follow_turn(cell, cells[cell], list);
@@ -77,9 +89,12 @@ namespace Cavity
     mesh.create_triangulation(vertices, cells, no_faces);
     for (const auto &cell : mesh.active_cell_iterators())
       for (const unsigned int face : cell->face_indices())
-        if (const types::boundary_id id = list.face_ids[2 * dim * cell->index() + face];
-            cell->at_boundary(face) && id != CellList::interior)
-          cell->face(face)->set_boundary_id(id);
+        {
+          const types::boundary_id id =
+            list.face_ids[cell->index() * cell->n_faces() + face];
+          if (cell->at_boundary(face) && id != CellList::interior)
+            cell->face(face)->set_boundary_id(id);
+        }
 
     if (list.shapes.empty())
       return nullptr;

@@ -1,11 +1,8 @@
 #include <cavity/base/errors.h>
 #include <cavity/mesh/elements.h>
-#include <cavity/mesh/points.h>
 
-#include <boost/container/static_vector.hpp>
-
-#include <list>
-#include <numeric>
+#include <boost/iterator/permutation_iterator.hpp>
+#include <boost/unordered_set.hpp>
 
 namespace Cavity
 {
@@ -13,12 +10,20 @@ namespace Cavity
 
   namespace
   {
-    Facet make_facet(const ElementMesh               &mesh,
-                     const Topology                  &topology,
-                     const unsigned int *const        element,
-                     const std::vector<unsigned int> &side)
+    /// A side as one of the elements that have it sees it.
+    struct ElementSide
     {
-      Facet facet;
+      SideKey             key;
+      const Topology     *topology;
+      const unsigned int *element;
+      unsigned int        number;
+    };
+
+    Facet make_facet(const ElementMesh &mesh, const ElementSide &element_side)
+    {
+      const auto &[key, topology, element, number] = element_side;
+      const std::vector<unsigned int> &side        = topology->sides[number];
+      Facet                            facet;
       for (const unsigned int corner : side)
         {
           facet.corners.push_back(element[corner]);
@@ -31,7 +36,7 @@ namespace Cavity
           cross_product_3d(at(2) - at(0), at(side.size() - 1) - at(1));
 
       Position outwards;
-      for (unsigned int corner = 0; corner < topology.n_corners; ++corner)
+      for (unsigned int corner = 0; corner < topology->n_corners; ++corner)
         outwards += facet.centre - mesh.nodes[element[corner]];
       facet.outward_normal = normal / std::copysign(normal.norm(), normal * outwards);
       return facet;
@@ -63,50 +68,36 @@ namespace Cavity
   SideKey side_key(const unsigned int *const        element,
                    const std::vector<unsigned int> &side)
   {
-    boost::container::static_vector<unsigned int, 4> corners;
-    for (const unsigned int corner : side)
-      corners.push_back(element[corner]);
-    return side_key(corners);
+    return sorted_key<SideKey>(boost::make_permutation_iterator(element, side.begin()),
+                               boost::make_permutation_iterator(element, side.end()));
   }
 
-  std::vector<Facet> find_boundary(const ElementMesh &mesh,
-                                   const Position    &origin,
-                                   std::set<SideKey> &interior)
+  std::vector<Facet> find_boundary(const ElementMesh &mesh, std::set<SideKey> &interior)
   {
-    struct Side
-    {
-      SideKey      key;
-      unsigned int block, element, number;
-    };
-
-    std::vector<Side> sides;
-    for (unsigned int b = 0; b < mesh.blocks.size(); ++b)
-      for (unsigned int e = 0; e < mesh.blocks[b].size(); ++e)
-        for (unsigned int s = 0; s < mesh.blocks[b].topology->sides.size(); ++s)
+    // Sorting brings together the sides that neighbouring elements share.
+    std::vector<ElementSide> sides;
+    for (const ElementBlock &block : mesh.blocks)
+      for (std::size_t e = 0; e < block.size(); ++e)
+        for (unsigned int s = 0; s < block.topology->sides.size(); ++s)
           sides.push_back(
-            {side_key(mesh.blocks[b][e], mesh.blocks[b].topology->sides[s]), b, e, s});
+            {side_key(block[e], block.topology->sides[s]), block.topology, block[e], s});
     std::sort(sides.begin(), sides.end(),
-              [](const Side &a, const Side &b) { return a.key < b.key; });
+              [](const auto &a, const auto &b) { return a.key < b.key; });
 
-    const auto facet_of = [&](const Side &side) {
-      const ElementBlock &block = mesh.blocks[side.block];
-      return make_facet(mesh, *block.topology, block[side.element],
-                        block.topology->sides[side.number]);
-    };
     std::vector<Facet> facets;
     for (auto side = sides.begin(); side != sides.end();)
       {
         const auto next = std::find_if(
-          side, sides.end(), [&](const Side &other) { return other.key != side->key; });
-        const Facet facet = facet_of(*side);
-        if (next - side > 2 ||
-            (next - side == 2 &&
-             facet.outward_normal * facet_of(side[1]).outward_normal > 0))
-          throw InputError(
-            "its elements overlap at " +
-            to_text(to_coordinates(origin + facet.centre), mesh.dimension) +
-            ": the mesh is folded, or a cell is not convex");
-        if (next - side == 1)
+          side, sides.end(), [&](const auto &other) { return other.key != side->key; });
+        const auto  n_elements = next - side;
+        const Facet facet      = make_facet(mesh, *side);
+        const bool  is_folded =
+          n_elements == 2 &&
+          facet.outward_normal * make_facet(mesh, side[1]).outward_normal > 0;
+        if (n_elements > 2 || is_folded)
+          throw InputError("its elements overlap at " + mesh.place_of(facet.centre) +
+                           ": the mesh is folded, or a cell is not convex");
+        if (n_elements == 1)
           facets.push_back(facet);
         else if (mesh.groups.count(side->key) != 0)
           interior.insert(side->key);
@@ -153,23 +144,15 @@ namespace Cavity
   {
     for (ElementBlock &block : mesh.blocks)
       {
-        std::vector<std::pair<std::array<unsigned int, 8>, unsigned int>> keys(
-          block.size());
-        for (unsigned int e = 0; e < keys.size(); ++e)
+        boost::unordered_set<ElementKey> seen;
+        std::vector<unsigned int>        kept;
+        for (std::size_t e = 0; e < block.size(); ++e)
           {
-            std::copy_n(block[e], block.topology->n_corners, keys[e].first.begin());
-            std::sort(keys[e].first.begin(), keys[e].first.end());
-            keys[e].second = e;
+            const auto [key, is_new] = seen.insert(
+              sorted_key<ElementKey>(block[e], block[e] + block.topology->n_corners));
+            if (is_new)
+              kept.insert(kept.end(), block[e], block[e] + block.n_nodes);
           }
-        std::sort(keys.begin(), keys.end());
-        std::vector<bool> is_repeated(keys.size());
-        for (std::size_t i = 1; i < keys.size(); ++i)
-          is_repeated[keys[i].second] = keys[i].first == keys[i - 1].first;
-
-        std::vector<unsigned int> kept;
-        for (std::size_t e = 0; e < keys.size(); ++e)
-          if (!is_repeated[e])
-            kept.insert(kept.end(), block[e], block[e] + block.n_nodes);
         block.nodes = std::move(kept);
       }
   }

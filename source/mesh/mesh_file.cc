@@ -9,7 +9,7 @@
 #include <cavity/mesh/mesh_file.h>
 #include <cavity/mesh/mesh_readers.h>
 #include <cavity/mesh/physical_groups.h>
-#include <cavity/mesh/points.h>
+
 #include <cavity/mesh/splitting.h>
 
 #include <boost/serialization/map.hpp>
@@ -51,9 +51,10 @@ namespace Cavity
 
     /// Check the nodes that the elements use, and measure all from the origin that is
     /// returned.
-    Position move_to_origin(ElementMesh &mesh)
+    void move_to_origin(ElementMesh &mesh)
     {
-      Point<3> lower(mesh.nodes[mesh.blocks[0].nodes[0]]), upper = lower;
+      Point<3> lower(mesh.nodes[mesh.blocks[0].nodes[0]]);
+      Point<3> upper = lower;
       for (const ElementBlock &block : mesh.blocks)
         for (const unsigned int node : block.nodes)
           for (unsigned int d = 0; d < 3; ++d)
@@ -66,15 +67,18 @@ namespace Cavity
 
       if (mesh.dimension == 2 && upper[2] - lower[2] > 1e-9 * lower.distance(upper))
         throw InputError("it does not lie in a plane of constant z, as a 2D mesh must");
+
       if (mesh.dimension == 2)
-        lower[2] = upper[2] = 0;
-      const Position origin = origin_for(std::pair(lower, upper));
-      for (Position &node : mesh.nodes)
         {
-          node -= origin;
-          node[2] *= mesh.dimension - 2;
+          // The height of a 2D mesh's plane does not matter.
+          lower[2] = 0;
+          upper[2] = 0;
+          for (Position &node : mesh.nodes)
+            node[2] = 0;
         }
-      return origin;
+      mesh.origin = origin_for(std::pair(lower, upper));
+      for (Position &node : mesh.nodes)
+        node -= mesh.origin;
     }
 
     /// As in "746 triangles of order 2, split into 2,238 quadrilaterals".
@@ -90,16 +94,15 @@ namespace Cavity
                    block.order > 1 ? concat(" of order ", block.order) : ""));
           n_cells += double(block.size()) * (is_split ? block.topology->n_corners : 1);
         }
+      const std::string elements = boost::join(parts, " and ");
       if (n_cells > Limits::coarse_cells)
-        throw InputError(concat("its ", boost::join(parts, " and "),
-                                " exceed the limit of ",
+        throw InputError(concat("its ", elements, " exceed the limit of ",
                                 with_commas(Limits::coarse_cells), " cells",
                                 is_split ? " once they are split" : ""));
-      return boost::join(parts, " and ") +
-             (is_split ?
-                concat(", split into ", with_commas(n_cells), ' ',
-                       topology_of(mesh.dimension, 1U << mesh.dimension).plural) :
-                "");
+      if (!is_split)
+        return elements;
+      return concat(elements, ", split into ", with_commas(n_cells), ' ',
+                    topology_of(mesh.dimension, 1U << mesh.dimension).plural);
     }
 
     /// Free slip on a polygon would hold the fluid at every vertex, ever more firmly as
@@ -110,11 +113,7 @@ namespace Cavity
                                const BoundaryParameters &conditions,
                                MeshFile                 &file)
     {
-      std::vector<types::boundary_id> ids(boundary.size());
-      std::transform(
-        boundary.begin(), boundary.end(), ids.begin(),
-        [&](const Facet &facet) { return walls.ids.at(side_key(facet.corners)); });
-      const PolygonWalls polygons(mesh, boundary, ids);
+      const PolygonWalls polygons(mesh, boundary, walls.ids);
 
       std::set<types::boundary_id> sliding;
       for (const BoundaryValue &condition : conditions.free_slip)
@@ -123,7 +122,10 @@ namespace Cavity
 
       std::vector<std::string> rounded, kept;
       for (const types::boundary_id id : polygons.curved_boundaries())
-        (sliding.count(id) != 0 ? rounded : kept).push_back(quote(walls.names.label(id)));
+        if (sliding.count(id) != 0)
+          rounded.push_back(quote(walls.names.label(id)));
+        else
+          kept.push_back(quote(walls.names.label(id)));
       if (!rounded.empty())
         file.remarks.push_back("free slip on " + boost::join(rounded, ", ") +
                                " follows a smooth wall through the vertices");
@@ -150,37 +152,36 @@ namespace Cavity
 
       MeshFile file;
       file.remarks.push_back(describe(mesh));
-      file.origin      = move_to_origin(mesh);
-      const auto place = [&](const Position &position) {
-        return to_text(to_coordinates(position + file.origin), mesh.dimension);
-      };
+      move_to_origin(mesh);
+      file.origin = mesh.origin;
 
       std::set<SideKey>        interior;
-      const std::vector<Facet> boundary = find_boundary(mesh, file.origin, interior);
+      const std::vector<Facet> boundary = find_boundary(mesh, interior);
       const Walls              walls(mesh, boundary, interior, conditions.names());
       file.boundaries = walls.names;
       file.remarks.insert(file.remarks.end(), walls.remarks.begin(), walls.remarks.end());
       file.notes = walls.notes;
       if (const auto where = find_coincident(mesh, boundary))
-        file.notes.push_back("boundary faces coincide at " + place(*where) +
+        file.notes.push_back("boundary faces coincide at " + mesh.place_of(*where) +
                              ", and act as a wall there. If none is meant, merge the "
                              "nodes, as Gmsh's 'Coherence' does");
 
       const bool is_linear =
         std::all_of(mesh.blocks.begin(), mesh.blocks.end(),
                     [](const ElementBlock &block) { return block.order == 1; });
-      Bulges bulges = is_linear ?
-                        round_sliding_walls(mesh, boundary, walls, conditions, file) :
-                        Bulges();
-      if (const auto tangled = flatten_tangled_elements(mesh, bulges); !tangled.empty())
+      Bulges bulges;
+      if (is_linear)
+        bulges = round_sliding_walls(mesh, boundary, walls, conditions, file);
+      const std::vector<Position> tangled = flatten_tangled_elements(mesh, bulges);
+      if (!tangled.empty())
         file.notes.push_back(concat("the curved wall would turn ", tangled.size(),
                                     " of the elements inside out, the first at ",
-                                    place(tangled[0]),
+                                    mesh.place_of(tangled[0]),
                                     ", so these are flattened. A free-slip wall has some "
                                     "friction there. Mesh it more finely"));
 
       file.cells = split_elements(mesh, bulges, walls.ids);
-      cut_thin_walls(mesh.dimension, file.origin, walls.thin, file.cells);
+      cut_thin_walls(mesh, walls.thin, file.cells);
       file.is_fine    = !is_linear || needs_splitting(mesh);
       file.is_rounded = !bulges.empty();
       return file;

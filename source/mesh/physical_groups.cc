@@ -22,32 +22,37 @@ namespace Cavity
 
     /// An id for each set of groups that occurs. It is the tag of a group that has no
     /// sides but these, if there is one.
-    std::map<Tags, types::boundary_id> number(const std::map<SideKey, Tags> &sides,
-                                              const ElementMesh             &mesh,
-                                              BoundaryNames                 &names)
+    std::map<Tags, types::boundary_id> number_boundaries(
+      const std::map<SideKey, Tags> &sides, const ElementMesh &mesh, BoundaryNames &names)
     {
-      std::map<Tags, types::boundary_id>   ids;
-      std::map<unsigned int, unsigned int> n_sets_with;
+      std::map<Tags, types::boundary_id> ids;
       for (const auto &[key, tags] : sides)
-        if (ids.emplace(tags, 0).second)
-          for (const unsigned int tag : tags)
-            ++n_sets_with[tag];
+        ids[tags] = 0;
+      std::map<unsigned int, unsigned int> n_sets_with;
+      for (const auto &[tags, id] : ids)
+        for (const unsigned int tag : tags)
+          ++n_sets_with[tag];
 
-      types::boundary_id unused = n_sets_with.empty() ? 0 : n_sets_with.rbegin()->first;
+      types::boundary_id last_id = n_sets_with.empty() ? 0 : n_sets_with.rbegin()->first;
       for (auto &[tags, id] : ids)
         {
-          const auto own = std::find_if(tags.begin(), tags.end(),
-                                        [&, size = tags.size()](const unsigned int tag) {
-                                          return size == 1 || n_sets_with[tag] == 1;
-                                        });
-          id             = tags.empty() ? 0 : own != tags.end() ? *own : ++unused;
+          const bool is_single = tags.size() == 1;
+          const auto own = std::find_if(tags.begin(), tags.end(), [&](const auto tag) {
+            return is_single || n_sets_with[tag] == 1;
+          });
+          if (own != tags.end())
+            id = *own;
+          else if (!tags.empty())
+            id = ++last_id;
 
           BoundaryName            &name = names[id];
           std::vector<std::string> labels;
           for (const unsigned int tag : tags)
-            if (labels.push_back(label_of(tag, mesh));
-                tags.size() > 1 || n_sets_with[tag] > 1)
-              name.groups.insert({canonical(labels.back()), std::to_string(tag)});
+            {
+              labels.push_back(label_of(tag, mesh));
+              if (!is_single || n_sets_with[tag] > 1)
+                name.groups.insert({canonical(labels.back()), std::to_string(tag)});
+            }
           name.name =
             own != tags.end() ? name_of(*own, mesh) : boost::join(labels, " & ");
         }
@@ -64,15 +69,14 @@ namespace Cavity
     Tags                    on_boundary;
     for (const Facet &facet : boundary)
       {
-        const auto  found = mesh.groups.find(side_key(facet.corners));
-        const Tags &tags  = sides[side_key(facet.corners)] =
-          found == mesh.groups.end() ? Tags() : found->second;
-        on_boundary.insert(tags.begin(), tags.end());
+        const SideKey key = side_key(facet.corners);
+        sides[key]        = mesh.groups.count(key) != 0 ? mesh.groups.at(key) : Tags();
+        on_boundary.insert(sides[key].begin(), sides[key].end());
       }
     const auto is_wall = [&](const unsigned int tag) {
-      return on_boundary.count(tag) + conditions.count(canonical(label_of(tag, mesh))) +
-               conditions.count(std::to_string(tag)) >
-             0;
+      return on_boundary.count(tag) != 0 ||
+             conditions.count(canonical(label_of(tag, mesh))) != 0 ||
+             conditions.count(std::to_string(tag)) != 0;
     };
 
     // How many sides of each group are thin walls, let the fluid through, or belong to no
@@ -80,20 +84,23 @@ namespace Cavity
     std::map<unsigned int, std::size_t> n_thin, n_open, n_stray;
     for (const auto &[key, tags] : mesh.groups)
       for (const unsigned int tag : tags)
-        if (interior.count(key) == 0)
-          n_stray[tag] += 1 - sides.count(key);
-        else if (!is_wall(tag))
-          ++n_open[tag];
-        else
+        if (interior.count(key) != 0 && is_wall(tag))
           {
             ++n_thin[tag];
             sides[key].insert(tag);
           }
+        else if (interior.count(key) != 0)
+          ++n_open[tag];
+        else if (sides.count(key) == 0)
+          ++n_stray[tag];
 
-    const auto id_of = number(sides, mesh, names);
+    const auto id_of = number_boundaries(sides, mesh, names);
     for (const auto &[key, tags] : sides)
-      if (ids[key] = id_of.at(tags); interior.count(key) != 0)
-        thin.insert(ids[key]);
+      {
+        ids[key] = id_of.at(tags);
+        if (interior.count(key) != 0)
+          thin.insert(ids[key]);
+      }
 
     const auto part_of = [&](const unsigned int tag, const std::size_t count) {
       return concat("the group ", quote(label_of(tag, mesh)), " has ",
@@ -106,9 +113,9 @@ namespace Cavity
       remarks.push_back(part_of(tag, count) +
                         " in the interior and no condition, so the fluid passes through");
     for (const auto &[tag, count] : n_stray)
-      if (count > 0)
-        notes.push_back(part_of(tag, count) +
-                        " that no cell has, which are ignored. For a thin wall, embed it "
-                        "in the domain with Gmsh's 'In Surface' or 'In Volume'");
+
+      notes.push_back(part_of(tag, count) +
+                      " that no cell has, which are ignored. For a thin wall, embed it "
+                      "in the domain with Gmsh's 'In Surface' or 'In Volume'");
   }
 } // namespace Cavity

@@ -17,14 +17,16 @@ namespace Cavity
     }
   } // namespace
 
-  PolygonWalls::PolygonWalls(const ElementMesh                     &mesh,
-                             const std::vector<Facet>              &facets,
-                             const std::vector<types::boundary_id> &ids)
+  PolygonWalls::PolygonWalls(const ElementMesh                           &mesh,
+                             const std::vector<Facet>                    &facets,
+                             const std::map<SideKey, types::boundary_id> &side_ids)
     : mesh(mesh)
     , facets(facets)
-    , ids(ids)
+
     , is_in_plane(facets.size())
   {
+    for (const Facet &facet : facets)
+      ids.push_back(side_ids.at(side_key(facet.corners)));
     for (unsigned int facet = 0; facet < facets.size(); ++facet)
       for (const unsigned int node : facets[facet].corners)
         facets_at[node].push_back(facet);
@@ -77,14 +79,15 @@ namespace Cavity
         if (is_in_plane[other])
           return normal;
 
-        const std::size_t n = corners.size(),
-                          i = std::find(corners.begin(), corners.end(), node) -
-                              corners.begin();
-        const Position ahead  = mesh.nodes[corners[(i + 1) % n]] - mesh.nodes[node],
-                       behind = mesh.nodes[corners[(i + n - 1) % n]] - mesh.nodes[node];
+        // The two edges of the other facet that leave the node give it its weight.
+        const std::size_t n = corners.size();
+        const std::size_t i =
+          std::find(corners.begin(), corners.end(), node) - corners.begin();
+        const Position ahead  = mesh.nodes[corners[(i + 1) % n]] - mesh.nodes[node];
+        const Position behind = mesh.nodes[corners[(i + n - 1) % n]] - mesh.nodes[node];
+        const double   area   = cross_product_3d(ahead, behind).norm();
         sum += normal * (n == 2 ? 1 / ahead.norm() :
-                                  cross_product_3d(ahead, behind).norm() /
-                                    ahead.norm_square() / behind.norm_square());
+                                  area / ahead.norm_square() / behind.norm_square());
       }
     return sum.norm() > 0 ? unit(sum) : own;
   }
@@ -133,11 +136,12 @@ namespace Cavity
     Bulges result;
     for (const auto &[edge, beside] : beside_edge)
       {
-        if (chosen.count(ids[beside.front()]) + chosen.count(ids[beside.back()]) == 0)
+        if (chosen.count(ids[beside.front()]) == 0 &&
+            chosen.count(ids[beside.back()]) == 0)
           continue;
-        const Position chord = mesh.nodes[edge[1]] - mesh.nodes[edge[0]];
-        const auto     first = tangent_at(edge[0], chord, beside),
-                   second    = tangent_at(edge[1], chord, beside);
+        const Position chord  = mesh.nodes[edge[1]] - mesh.nodes[edge[0]];
+        const auto     first  = tangent_at(edge[0], chord, beside);
+        const auto     second = tangent_at(edge[1], chord, beside);
         if (!first && !second)
           continue;
 

@@ -2,8 +2,8 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
-#include <boost/container/static_vector.hpp>
-#include <boost/container_hash/hash.hpp>
+#include <boost/range/adaptor/map.hpp>
+#include <boost/unordered_map.hpp>
 
 #include <bitset>
 
@@ -30,7 +30,7 @@ namespace Cavity
       std::vector<CornerSet> vertices;
 
       /// For each of its faces, the side of the element that it lies on, if any.
-      std::vector<const std::vector<unsigned int> *> sides = {};
+      std::vector<std::vector<unsigned int>> sides = {};
 
       /// For each of its Gauss-Lobatto points, the weights of the corners and of the
       /// nodes.
@@ -47,15 +47,20 @@ namespace Cavity
       for (unsigned int corner = 0; corner < pieces.size(); ++corner)
         for (unsigned int v = 0; v < n_vertices; ++v)
           {
-            CornerSet    vertex = (1U << topology.n_corners) - 1;
-            unsigned int d      = 0;
+            // Start from the middle of the element. The sides at the corner are the
+            // cell's faces 0, 2 and 4, and each that holds the vertex narrows the set to
+            // its own.
+            CornerSet    vertex  = (1U << topology.n_corners) - 1;
+            unsigned int face_no = 0;
             for (const std::vector<unsigned int> &side : topology.sides)
-              if (set_of(side)[corner] && (v >> d++ & 1U) == 0)
-                vertex &= set_of(side);
-
-            // Gmsh's corners go round, and deal.II's do not.
+              if (set_of(side)[corner])
+                {
+                  if (is_vertex_of_face(v, face_no))
+                    vertex &= set_of(side);
+                  face_no += 2;
+                }
             pieces[corner].vertices.push_back(is_split ? vertex :
-                                                         set_of({v ^ (v >> 1U & 1U)}));
+                                                         set_of({gmsh_corner[v]}));
           }
       return pieces;
     }
@@ -68,20 +73,19 @@ namespace Cavity
       return piece;
     }
 
-    void complete(Piece &piece, const ElementBlock &block, const unsigned int degree)
+    Piece completed(Piece piece, const ElementBlock &block, const unsigned int degree)
     {
       const unsigned int dimension = block.topology->dimension;
+      piece.sides.resize(2 * dimension);
       for (unsigned int face = 0; face < 2 * dimension; ++face)
         {
           CornerSet touched;
           for (unsigned int v = 0; v < piece.vertices.size(); ++v)
-            if ((v >> face / 2 & 1U) == face % 2)
+            if (is_vertex_of_face(v, face))
               touched |= piece.vertices[v];
-          const auto &all = block.topology->sides;
-          const auto  side =
-            std::find_if(all.begin(), all.end(),
-                         [&](const auto &corners) { return set_of(corners) == touched; });
-          piece.sides.push_back(side == all.end() ? nullptr : &*side);
+          for (const std::vector<unsigned int> &side : block.topology->sides)
+            if (set_of(side) == touched)
+              piece.sides[face] = side;
         }
 
       const QGaussLobatto<3> lobatto(degree + 1);
@@ -98,6 +102,7 @@ namespace Cavity
           piece.node_weights.push_back(block.order > 1 ? block.node_weights(weights) :
                                                          weights);
         }
+      return piece;
     }
 
     /// The geometry of the elements of one block.
@@ -105,17 +110,17 @@ namespace Cavity
     {
     public:
       Splitter(const ElementMesh &mesh, const ElementBlock &block, const Bulges &bulges)
-        : degree(bulges.empty() ? 1 : 3)
+        : block(block)
+        , degree(bulges.empty() ? 1 : 3)
         , mesh(mesh)
-        , block(block)
         , bulges(bulges)
         , n_corners(block.topology->n_corners)
       {
         for (const ElementBlock &other : mesh.blocks)
           degree = std::max(degree, other.order);
         for (const Piece &piece : pieces_of(*block.topology, needs_splitting(mesh)))
-          for (Piece &sense : senses.emplace_back(std::array{piece, mirrored(piece)}))
-            complete(sense, block, degree);
+          senses.push_back({{completed(piece, block, degree),
+                             completed(mirrored(piece), block, degree)}});
 
         const QGaussLobatto<1> lobatto(degree + 1);
         for (const auto &polynomial :
@@ -144,7 +149,7 @@ namespace Cavity
           {
             const Position offset = mean(element, vertices[v]) - mesh.nodes[element[0]];
             for (unsigned int d = 0; d < mesh.dimension; ++d)
-              edges[d] += (v >> d & 1U) != 0 ? offset : -offset;
+              edges[d] += is_vertex_of_face(v, 2 * d) ? -offset : offset;
           }
         return senses[number][determinant(edges) < 0 ? 1 : 0];
       }
@@ -202,8 +207,18 @@ namespace Cavity
         return points;
       }
 
-      /// Whether the Jacobian of a @p shape comes near zero at one of its points.
-      bool is_tangled(const std::vector<Position> &shape) const
+      /// Whether its curve turns a piece of the @p element inside out, or nearly so.
+      bool is_tangled(const unsigned int *const element) const
+      {
+        for (std::size_t i = 0; i < n_pieces() && is_curved(element); ++i)
+          if (is_degenerate(shape(element, piece(element, i))))
+            return true;
+        return false;
+      }
+
+      /// Whether the Jacobian determinant of a @p shape comes near zero at one of its
+      /// points.
+      bool is_degenerate(const std::vector<Position> &shape) const
       {
         const unsigned int n     = degree + 1;
         double             least = std::numeric_limits<double>::max(), largest = 0;
@@ -211,17 +226,25 @@ namespace Cavity
           {
             Tensor<2, 3> jacobian;
             jacobian[2][2] = mesh.dimension == 2 ? 1 : 0;
-            for (unsigned int d = 0, stride = 1; d < mesh.dimension; ++d, stride *= n)
-              for (unsigned int i = 0, place = point / stride % n; i < n; ++i)
-                jacobian[d] +=
-                  slopes[i * n + place] *
-                  (shape[point - place * stride + i * stride] - shape[point]);
+            for (unsigned int d = 0; d < mesh.dimension; ++d)
+              {
+                // The point is number `place` on a line of n points in direction d.
+                const unsigned int stride = Utilities::pow(n, d);
+                const unsigned int place  = point / stride % n;
+                const unsigned int first  = point - place * stride;
+                for (unsigned int i = 0; i < n; ++i)
+                  jacobian[d] +=
+                    slopes[i * n + place] * (shape[first + i * stride] - shape[point]);
+              }
             least   = std::min(least, determinant(jacobian));
             largest = std::max(largest, determinant(jacobian));
           }
         return !(least > 1e-3 * largest);
       }
 
+      const ElementBlock &block;
+
+      /// The polynomial degree of the shapes, which is the same for all blocks.
       unsigned int degree;
 
     private:
@@ -256,7 +279,6 @@ namespace Cavity
       }
 
       const ElementMesh                &mesh;
-      const ElementBlock               &block;
       const Bulges                     &bulges;
       const unsigned int                n_corners;
       std::vector<std::array<Piece, 2>> senses;
@@ -266,33 +288,27 @@ namespace Cavity
     };
 
     /// If an element is tangled, keep only a @p share of its curve, and say so.
-    bool untangle(const double              share,
-                  const Splitter           &splitter,
-                  const ElementBlock       &block,
-                  const unsigned int *const element,
-                  ElementMesh              &mesh,
-                  Bulges                   &bulges)
+    void flatten(const double              share,
+                 const Splitter           &splitter,
+                 const unsigned int *const element,
+                 ElementMesh              &mesh,
+                 Bulges                   &bulges)
     {
-      bool is_tangled = false;
-      for (std::size_t i = 0; i < splitter.n_pieces() && splitter.is_curved(element); ++i)
-        is_tangled |=
-          splitter.is_tangled(splitter.shape(element, splitter.piece(element, i)));
-      if (!is_tangled)
-        return false;
-
-      for (unsigned int node = block.topology->n_corners; node < block.n_nodes; ++node)
+      for (unsigned int node = splitter.block.topology->n_corners;
+           node < splitter.block.n_nodes; ++node)
         mesh.nodes[element[node]] = share * mesh.nodes[element[node]] +
                                     (1 - share) * splitter.straight(element, node);
       for (const auto &[i, j] : splitter.bulging_edges(element))
-        if (const auto bulge = bulges.find({{element[i], element[j]}}); share > 0)
-          bulge->second = {share * bulge->second.at_first,
-                           share * bulge->second.at_second};
-        else
-          bulges.erase(bulge);
-      return true;
+        {
+          Bulge &bulge = bulges.at({{element[i], element[j]}});
+          bulge        = {share * bulge.at_first, share * bulge.at_second};
+          if (share == 0)
+            bulges.erase({{element[i], element[j]}});
+        }
     }
 
-    /// Collects cells, and numbers the vertices that they share.
+    /// Collects the cells, and numbers their vertices. Two cells share a vertex if it is
+    /// the mean of the same nodes, so that no coordinates need to be compared.
     struct CellCollector
     {
       void add(const Splitter           &splitter,
@@ -300,77 +316,74 @@ namespace Cavity
                const Piece              &piece,
                const bool                is_curved)
       {
-        const std::vector<Position> shape =
-          is_curved ? splitter.shape(element, piece) : std::vector<Position>();
+        const std::size_t cell = list.corners.size() / piece.vertices.size();
         if (is_curved)
-          list.shapes[list.corners.size() / piece.vertices.size()] = shape;
+          list.shapes[cell] = splitter.shape(element, piece);
 
         for (unsigned int v = 0; v < piece.vertices.size(); ++v)
           {
-            std::array<unsigned int, 8> key{};
+            ElementKey key{};
             for (unsigned int corner = 0; corner < key.size(); ++corner)
-              key[corner] = piece.vertices[v][corner] ? element[corner] : ~0U;
+              key[corner] = piece.vertices[v][corner] ? element[corner] : no_node;
             std::sort(key.begin(), key.end());
 
-            const auto [vertex, is_new] = numbers.try_emplace(key, list.vertices.size());
-            const unsigned int n        = list.degree + 1,
-                               point =
-                                 list.degree * (v % 2 + n * (v / 2 % 2 + n * (v / 4)));
-            if (is_new)
-              list.vertices.push_back(
-                is_curved ? shape[point] : splitter.mean(element, piece.vertices[v]));
+            const auto [vertex, is_new] =
+              vertex_numbers.try_emplace(key, list.vertices.size());
             list.corners.push_back(vertex->second);
+            if (!is_new)
+              continue;
+
+            // The vertex is the first or the last point of a shape in each direction.
+            const unsigned int x = v % 2, y = v / 2 % 2, z = v / 4, n = list.degree + 1;
+            const unsigned int point = list.degree * (x + n * y + n * n * z);
+            list.vertices.push_back(is_curved ?
+                                      list.shapes[cell][point] :
+                                      splitter.mean(element, piece.vertices[v]));
           }
 
-        for (const std::vector<unsigned int> *const side : piece.sides)
+        for (const std::vector<unsigned int> &side : piece.sides)
           {
-            const auto id =
-              side != nullptr ? ids.find(side_key(element, *side)) : ids.end();
+            const auto id = side.empty() ? ids.end() : ids.find(side_key(element, side));
             list.face_ids.push_back(id != ids.end() ? id->second : CellList::interior);
           }
       }
 
-      const std::map<SideKey, types::boundary_id> &ids;
-      CellList                                     list = {};
-      std::unordered_map<std::array<unsigned int, 8>,
-                         unsigned int,
-                         boost::hash<std::array<unsigned int, 8>>>
-        numbers = {};
+      const std::map<SideKey, types::boundary_id>   &ids;
+      CellList                                       list           = {};
+      boost::unordered_map<ElementKey, unsigned int> vertex_numbers = {};
     };
   } // namespace
 
   bool needs_splitting(const ElementMesh &mesh)
   {
-    return !std::all_of(
+    const unsigned int n_vertices = 1U << mesh.dimension;
+    return std::any_of(
       mesh.blocks.begin(), mesh.blocks.end(),
-      [](const ElementBlock &block) { return block.topology->is_cube(); });
+      [&](const ElementBlock &block) { return block.topology->n_corners != n_vertices; });
   }
 
   std::vector<Position> flatten_tangled_elements(ElementMesh &mesh, Bulges &bulges)
   {
-    // Flattening an element changes its neighbours. Small steps keep the wall's kinks
-    // small.
+    // Flattening an element changes its neighbours, so we repeat until none is tangled.
+    // Small steps keep the wall's kinks small. After ten, the elements are made straight.
     std::map<const unsigned int *, Position> places;
     for (unsigned int pass = 0, n_tangled = 1; n_tangled > 0; ++pass)
       {
-        n_tangled = 0;
+        const double share = pass < 10 ? 0.85 : 0;
+        n_tangled          = 0;
         for (const ElementBlock &block : mesh.blocks)
           {
             const Splitter splitter(mesh, block, bulges);
             for (std::size_t e = 0; e < block.size(); ++e)
-              if (untangle(pass < 10 ? 0.85 : 0, splitter, block, block[e], mesh, bulges))
+              if (splitter.is_tangled(block[e]))
                 {
-                  places[block[e]] = mesh.nodes[*block[e]];
+                  flatten(share, splitter, block[e], mesh, bulges);
+                  places[block[e]] = mesh.nodes[block[e][0]];
                   ++n_tangled;
                 }
           }
       }
-
-    std::vector<Position> corners;
-    corners.reserve(places.size());
-    for (const auto &place : places)
-      corners.push_back(place.second);
-    return corners;
+    return boost::copy_range<std::vector<Position>>(places | boost::adaptors::map_values);
   }
 
   CellList split_elements(const ElementMesh                           &mesh,

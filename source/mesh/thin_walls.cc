@@ -1,6 +1,5 @@
 #include <cavity/base/errors.h>
-#include <cavity/mesh/cell_list.h>
-#include <cavity/mesh/points.h>
+#include <cavity/mesh/splitting.h>
 
 #include <boost/pending/disjoint_sets.hpp>
 
@@ -10,94 +9,88 @@ namespace Cavity
 
   namespace
   {
-    /// The places in CellList::corners of a face's vertices, in the order of the
-    /// vertices.
-    std::vector<std::size_t>
-    places_on(const std::size_t face, const unsigned int dimension, const CellList &list)
+    /// Indices into CellList::corners. Each stands for one vertex of one cell.
+    using Places = std::vector<unsigned int>;
+
+    /// The places of the vertices of a @p face, which is an index into
+    /// CellList::face_ids. They are sorted by vertex, so that the two cells at a face
+    /// list them alike.
+    Places
+    places_on(const unsigned int face, const unsigned int dimension, const CellList &list)
     {
-      const std::size_t cell = face / (2 * dimension), side = face % (2 * dimension);
-      std::vector<std::size_t> places;
-      for (unsigned int v = 0; v < 1U << dimension; ++v)
-        if ((v >> side / 2 & 1U) == side % 2)
-          places.push_back((cell << dimension) + v);
+      const unsigned int n_vertices = 1U << dimension;
+      const unsigned int cell = face / (2 * dimension), face_no = face % (2 * dimension);
+      Places             places;
+      for (unsigned int v = 0; v < n_vertices; ++v)
+        if (is_vertex_of_face(v, face_no))
+          places.push_back(cell * n_vertices + v);
       std::sort(places.begin(), places.end(), [&](const auto a, const auto b) {
         return list.corners[a] < list.corners[b];
       });
       return places;
     }
 
-    /// The faces that two cells share and that have a vertex for which @p is_chosen
-    /// holds.
-    std::vector<std::array<std::size_t, 2>>
-    shared_faces(const unsigned int       dimension,
-                 const CellList          &list,
-                 const std::vector<bool> &is_chosen)
-    {
-      std::map<std::vector<unsigned int>, std::size_t> first_with;
-      std::vector<std::array<std::size_t, 2>>          pairs;
-      for (std::size_t face = 0; face < list.face_ids.size(); ++face)
-        {
-          std::vector<unsigned int> vertices;
-          for (const std::size_t place : places_on(face, dimension, list))
-            vertices.push_back(list.corners[place]);
-          if (std::any_of(vertices.begin(), vertices.end(),
-                          [&](const auto v) { return is_chosen[v]; }))
-            if (const auto [first, is_new] = first_with.emplace(vertices, face); !is_new)
-              pairs.push_back({{first->second, face}});
-        }
-      return pairs;
-    }
   } // namespace
 
-  void cut_thin_walls(const unsigned int                  dimension,
-                      const Position                     &origin,
+  void cut_thin_walls(const ElementMesh                  &mesh,
                       const std::set<types::boundary_id> &ids,
                       CellList                           &list)
   {
     if (ids.empty())
       return;
     std::vector<bool> is_on_wall(list.vertices.size());
-    for (std::size_t face = 0; face < list.face_ids.size(); ++face)
+    for (unsigned int face = 0; face < list.face_ids.size(); ++face)
       if (ids.count(list.face_ids[face]) != 0)
-        for (const std::size_t place : places_on(face, dimension, list))
+        for (const unsigned int place : places_on(face, mesh.dimension, list))
           is_on_wall[list.corners[place]] = true;
+    const auto lies_on_wall = [&](const std::size_t place) -> bool {
+      return is_on_wall[list.corners[place]];
+    };
 
     // Cells keep a vertex in common if the fluid can pass between them around it.
-    const auto                          pairs = shared_faces(dimension, list, is_on_wall);
     boost::disjoint_sets_with_storage<> joined(list.corners.size());
-    for (const auto &[one, other] : pairs)
-      if (list.face_ids[one] == CellList::interior)
-        {
-          const auto ours   = places_on(one, dimension, list),
-                     theirs = places_on(other, dimension, list);
-          for (std::size_t i = 0; i < ours.size(); ++i)
-            joined.union_set(ours[i], theirs[i]);
-        }
+    std::vector<std::array<Places, 2>>  wall_faces;
+    std::map<SideKey, Places>           first_with;
+    for (unsigned int face = 0; face < list.face_ids.size(); ++face)
+      {
+        const Places theirs = places_on(face, mesh.dimension, list);
+        if (std::none_of(theirs.begin(), theirs.end(), lies_on_wall))
+          continue;
 
+        // A face that comes up for the second time lies between two cells.
+        const auto [first, is_new] =
+          first_with.emplace(side_key(list.corners.data(), theirs), theirs);
+        if (is_new)
+          continue;
+        const Places &ours = first->second;
+        if (list.face_ids[face] == CellList::interior)
+          for (std::size_t i = 0; i < ours.size(); ++i)
+            joined.union_set<std::size_t>(ours[i], theirs[i]);
+        else
+          wall_faces.push_back({{ours, theirs}});
+      }
+
+    // Each such group of cells gets a copy of the vertex for itself.
     std::map<std::size_t, unsigned int> vertex_of;
     for (std::size_t place = 0; place < list.corners.size(); ++place)
-      if (unsigned int &vertex = list.corners[place]; is_on_wall[vertex])
+      if (lies_on_wall(place))
         {
-          const auto [own, is_new] =
+          const auto [copy, is_new] =
             vertex_of.emplace(joined.find_set(place), list.vertices.size());
           if (is_new)
-            list.vertices.push_back(list.vertices[vertex]);
-          vertex = own->second;
+            list.vertices.push_back(list.vertices[list.corners[place]]);
+          list.corners[place] = copy->second;
         }
 
-    for (const auto &[one, other] : pairs)
-      if (const auto ours = places_on(one, dimension, list),
-          theirs          = places_on(other, dimension, list);
-          list.face_ids[one] != CellList::interior &&
-          std::equal(ours.begin(), ours.end(), theirs.begin(),
-                     [&](const auto a, const auto b) {
-                       return list.corners[a] == list.corners[b];
-                     }))
-        throw InputError(
-          "the thin wall at " +
-          to_text(to_coordinates(origin + list.vertices[list.corners[ours[0]]]),
-                  dimension) +
-          " is only one face wide, so the pressure could not differ across it. Mesh it "
-          "more finely");
+    // To deal.II, a face whose two cells still share all its vertices is no wall.
+    for (const auto &[ours, theirs] : wall_faces)
+      {
+        const SideKey key = side_key(list.corners.data(), ours);
+        if (key == side_key(list.corners.data(), theirs))
+          throw InputError(
+            "the thin wall at " + mesh.place_of(list.vertices[key[0]]) +
+            " is only one face wide, so the pressure could not differ across it. Mesh it "
+            "more finely");
+      }
   }
 } // namespace Cavity

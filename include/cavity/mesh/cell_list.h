@@ -3,8 +3,6 @@
 #include <cavity/mesh/cell_mapping.h>
 #include <cavity/mesh/points.h>
 
-#include <deal.II/base/tensor.h>
-
 #include <map>
 #include <set>
 
@@ -54,10 +52,4 @@ namespace Cavity
   std::shared_ptr<const CellShapes<dim>> create_mesh(CellList                   &list,
                                                      dealii::Triangulation<dim> &mesh);
 
-  /// Give the fluid on the two sides of each interior face with an id its own vertices.
-  /// @throws InputError if a face has no vertex at which the sides could part.
-  void cut_thin_walls(unsigned int                                dimension,
-                      const Position                             &origin,
-                      const std::set<dealii::types::boundary_id> &ids,
-                      CellList                                   &list);
 } // namespace Cavity

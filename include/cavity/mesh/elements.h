@@ -5,7 +5,6 @@
 #include <array>
 #include <functional>
 #include <optional>
-#include <set>
 #include <string>
 
 namespace Cavity
@@ -17,14 +16,20 @@ namespace Cavity
     std::string  plural;
     unsigned int dimension, n_corners;
 
-    /// The corners of each side, going round.
+    /// The corners of each side, in the order of a walk round it.
     std::vector<std::vector<unsigned int>> sides;
-
-    bool is_cube() const
-    {
-      return n_corners == 1U << dimension;
-    }
   };
+
+  /// Gmsh's number for each of deal.II's vertices of a quadrilateral or a hexahedron, and
+  /// the reverse. Gmsh counts round a face, and deal.II row by row.
+  constexpr std::array<unsigned int, 8> gmsh_corner{{0, 1, 3, 2, 4, 5, 7, 6}};
+
+  /// Whether vertex @p v of a cell lies on its face @p face_no. The answer serves 2D too,
+  /// since deal.II numbers a quadrilateral like the bottom of a hexahedron.
+  inline bool is_vertex_of_face(const unsigned int v, const unsigned int face_no)
+  {
+    return dealii::GeometryInfo<3>::vertex_to_face[v][face_no / 2] == face_no;
+  }
 
   /// A triangle, a quadrilateral, a tetrahedron, a prism or a hexahedron.
   /// @throws InputError for any other.
@@ -47,7 +52,7 @@ namespace Cavity
     unsigned int    order, n_nodes;
 
     /// Those of all elements, one after the other, and each with its corners first.
-    std::vector<unsigned int> nodes;
+    std::vector<unsigned int> nodes = {};
 
     /// Above first order: the weights of the corners in each node of a straight element,
     /// and the weights of the nodes at a point that has given weights of the corners.
@@ -55,27 +60,49 @@ namespace Cavity
     std::function<std::vector<double>(const std::vector<double> &)> node_weights     = {};
   };
 
-  /// The corners of a side in ascending order, padded with the largest number.
-  using SideKey = std::array<unsigned int, 4>;
+  /// Fills the places of a key that no node takes.
+  constexpr unsigned int no_node = dealii::numbers::invalid_unsigned_int;
 
-  template <typename Nodes>
-  SideKey side_key(const Nodes &corners)
+  /// The nodes at the corners of a side or of an element, in ascending order. Elements
+  /// that share a side give it the same key, however each of them numbers it.
+  using SideKey    = std::array<unsigned int, 4>;
+  using ElementKey = std::array<unsigned int, 8>;
+
+  /// The key of the nodes from @p first to @p last.
+  template <typename Key, typename Iterator>
+  Key sorted_key(const Iterator first, const Iterator last)
   {
-    SideKey key{{~0U, ~0U, ~0U, ~0U}};
-    std::copy(corners.begin(), corners.end(), key.begin());
+    Key key;
+    AssertIndexRange(last - first, key.size() + 1);
+    key.fill(no_node);
+    std::copy(first, last, key.begin());
     std::sort(key.begin(), key.end());
     return key;
   }
 
-  /// The key of one of the @p sides of a Topology, in an @p element.
+  inline SideKey side_key(const std::vector<unsigned int> &corners)
+  {
+    return sorted_key<SideKey>(corners.begin(), corners.end());
+  }
+
+  /// The key of the side whose nodes stand at the places @p side of an @p element.
   SideKey side_key(const unsigned int *element, const std::vector<unsigned int> &side);
 
   /// What a mesh file says.
   struct ElementMesh
   {
+    /// A @p position in the user's coordinates, for a message.
+    std::string place_of(const Position &position) const
+    {
+      return to_text(to_coordinates(origin + position), dimension);
+    }
+
     unsigned int              dimension;
     std::vector<Position>     nodes  = {};
     std::vector<ElementBlock> blocks = {};
+
+    /// The point that the nodes are measured from.
+    Position origin = {};
 
     /// The physical groups that each side is in, and the names of those that have one.
     std::map<SideKey, std::set<unsigned int>> groups = {};
@@ -95,9 +122,7 @@ namespace Cavity
    *
    * @throws InputError if elements overlap. The message adds the @p origin to its place.
    */
-  std::vector<Facet> find_boundary(const ElementMesh &mesh,
-                                   const Position    &origin,
-                                   std::set<SideKey> &interior);
+  std::vector<Facet> find_boundary(const ElementMesh &mesh, std::set<SideKey> &interior);
 
   /// A point at which two facets lie back to back, if there is any.
   std::optional<Position> find_coincident(const ElementMesh        &mesh,

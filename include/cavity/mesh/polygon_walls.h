@@ -25,9 +25,9 @@ namespace Cavity
   {
   public:
     /// @p ids has the boundary of each of the @p facets.
-    PolygonWalls(const ElementMesh                             &mesh,
-                 const std::vector<Facet>                      &facets,
-                 const std::vector<dealii::types::boundary_id> &ids);
+    PolygonWalls(const ElementMesh                                   &mesh,
+                 const std::vector<Facet>                            &facets,
+                 const std::map<SideKey, dealii::types::boundary_id> &side_ids);
 
     /// The boundaries that stand for a curve.
     std::set<dealii::types::boundary_id> curved_boundaries() const;
@@ -49,7 +49,7 @@ namespace Cavity
 
     const ElementMesh                                &mesh;
     const std::vector<Facet>                         &facets;
-    const std::vector<dealii::types::boundary_id>    &ids;
+    std::vector<dealii::types::boundary_id>           ids;
     std::map<unsigned int, std::vector<unsigned int>> facets_at;
     std::vector<bool>                                 is_in_plane;
   };

@@ -22,4 +22,12 @@ namespace Cavity
   CellList split_elements(const ElementMesh                                   &mesh,
                           const Bulges                                        &bulges,
                           const std::map<SideKey, dealii::types::boundary_id> &ids);
+
+  /**
+   * Cut the cells in @p list, which were made from @p mesh, apart along the interior
+   * faces that have one of the @p ids.
+   */
+  void cut_thin_walls(const ElementMesh                          &mesh,
+                      const std::set<dealii::types::boundary_id> &ids,
+                      CellList                                   &list);
 } // namespace Cavity
