@@ -11,16 +11,19 @@ namespace Cavity
     /// A line such as `*ELEMENT, type=CPS4`, and the numbers under it.
     struct Keyword
     {
-      std::string option(const std::string &name) const
+      std::string option(const std::string &key) const
       {
         for (const std::string &word : words)
-          if (const auto parts = split(word, '=');
-              parts.size() == 2 && canonical(parts[0]) == name)
-            return parts[1];
+          {
+            const std::vector<std::string> parts = split(word, '=');
+            if (parts.size() == 2 && canonical(parts[0]) == key)
+              return parts[1];
+          }
         return "";
       }
 
       std::vector<std::string>              words;
+      std::string                           name = canonical(words[0]);
       std::vector<std::vector<std::string>> rows = {};
     };
 
@@ -30,7 +33,7 @@ namespace Cavity
       std::istringstream   lines(text);
       bool                 continues = false;
       for (std::string line; std::getline(lines >> std::ws, line);)
-        if (boost::starts_with(line, "**"))
+        if (boost::starts_with(line, "**")) // A comment.
           continue;
         else if (line[0] == '*')
           {
@@ -39,11 +42,15 @@ namespace Cavity
           }
         else
           {
+            Assert(!keywords.empty(), dealii::ExcMessage("is_abaqus() must hold."));
             if (!continues)
               keywords.back().rows.emplace_back();
-            for (const std::string &word : split(line, ','))
-              if (continues = word.empty(); !continues)
-                keywords.back().rows.back().push_back(word);
+
+            // A row goes on in the next line if it ends with a comma.
+            const std::vector<std::string> words = split(line, ',');
+            std::remove_copy(words.begin(), words.end(),
+                             std::back_inserter(keywords.back().rows.back()), "");
+            continues = words.back().empty();
           }
       return keywords;
     }
@@ -79,15 +86,20 @@ namespace Cavity
     {
       std::map<long, std::set<std::size_t>> sets;
       for (const Keyword &keyword : keywords)
-        if (canonical(keyword.words[0]) == "*elset")
+        if (keyword.name == "*elset")
           {
             names.push_back(keyword.option("elset"));
             const bool has_ranges = canonical(keyword.words.back()) == "generate";
             for (const std::vector<std::string> &row : keyword.rows)
               if (has_ranges && row.size() > 1)
-                for (long i = std::atol(row[0].c_str()); i <= std::atol(row[1].c_str());
-                     i += row.size() > 2 ? std::max(1L, std::atol(row[2].c_str())) : 1)
-                  sets[i].insert(names.size());
+                {
+                  // The row has the first element, the last, and perhaps a step.
+                  const long step =
+                    row.size() > 2 ? std::max(1L, std::atol(row[2].c_str())) : 1;
+                  for (long i = std::atol(row[0].c_str()); i <= std::atol(row[1].c_str());
+                       i += step)
+                    sets[i].insert(names.size());
+                }
               else
                 for (const std::string &element : row)
                   sets[std::atol(element.c_str())].insert(names.size());
@@ -119,12 +131,12 @@ namespace Cavity
     std::set<std::string>      groups;
     for (const Keyword &keyword : keywords)
       for (std::vector<std::string> row : keyword.rows)
-        if (const std::string kind = canonical(keyword.words[0]); kind == "*node")
+        if (keyword.name == "*node")
           {
             row.resize(4, "0");
             nodes.push_back(boost::join(row, " "));
           }
-        else if (kind == "*element" && !row.empty())
+        else if (keyword.name == "*element" && !row.empty())
           {
             std::set<std::size_t> &tags = sets[std::atol(row[0].c_str())];
             row.erase(row.begin());
@@ -135,7 +147,7 @@ namespace Cavity
               elements.push_back(concat(elements.size() + 1, ' ', type, " 2 ", tag, " 1 ",
                                         boost::join(row, " ")));
           }
-        else if (kind == "*surface")
+        else if (keyword.name == "*surface")
           throw InputError("its boundaries are given as *SURFACE, but only element sets "
                            "can be read. Save it as a .msh file");
 

@@ -24,17 +24,10 @@ namespace Cavity
                                           n_corners);
       }
 
-      /// Those of the nodes on the reference element, with three coordinates each.
-      std::vector<double> places_in_space() const
-      {
-        std::vector<double> padded(3 * n_nodes);
-        for (std::size_t i = 0; i < places.size(); ++i)
-          padded[i / dimension * 3 + i % dimension] = places[i];
-        return padded;
-      }
+      std::string name;
+      int         dimension = 0, order = 0, n_nodes = 0, n_corners = 0;
 
-      std::string         name;
-      int                 dimension = 0, order = 0, n_nodes = 0, n_corners = 0;
+      /// The nodes on the reference element, with `dimension` coordinates each.
       std::vector<double> places;
     };
 
@@ -51,21 +44,25 @@ namespace Cavity
     {
       const ElementType kind(type);
       ElementBlock      block{&topology_of(kind.dimension, kind.n_corners),
-                         unsigned(kind.order),
-                         unsigned(kind.n_nodes),
-                         {}};
+                         unsigned(kind.order), unsigned(kind.n_nodes)};
       if (kind.order == 1)
         return block;
 
-      const std::vector<double> places = kind.places_in_space();
-      const std::string         family = kind.name.substr(0, kind.name.find(' '));
-      const int                 linear =
+      // Gmsh evaluates shape functions at points with three coordinates.
+      std::vector<double> places(3 * kind.n_nodes);
+      for (int node = 0; node < kind.n_nodes; ++node)
+        std::copy_n(&kind.places[node * kind.dimension], kind.dimension,
+                    &places[3 * node]);
+
+      const std::string family = kind.name.substr(0, kind.name.find(' '));
+      const int         linear =
         model::mesh::getElementType(family == "Quadrilateral" ? "Quadrangle" : family, 1);
       block.straight_weights = shape_values(linear, places);
       block.node_weights     = [type, places](const std::vector<double> &corner_weights) {
         std::vector<double> place(3);
-        for (std::size_t i = 0; i < 3 * corner_weights.size(); ++i)
-          place[i % 3] += corner_weights[i / 3] * places[i];
+        for (std::size_t corner = 0; corner < corner_weights.size(); ++corner)
+          for (unsigned int d = 0; d < 3; ++d)
+            place[d] += corner_weights[corner] * places[3 * corner + d];
         return shape_values(type, place);
       };
       return block;
@@ -86,11 +83,12 @@ namespace Cavity
       return tags;
     }
 
-    bool has_elements(const int dimension)
+    /// The types of the model's elements of one @p dimension.
+    std::vector<int> element_types(const unsigned int dimension)
     {
       std::vector<int> types;
-      model::mesh::getElementTypes(types, dimension);
-      return !types.empty();
+      model::mesh::getElementTypes(types, int(dimension));
+      return types;
     }
 
     /// Copies Gmsh's current model.
@@ -124,7 +122,7 @@ namespace Cavity
           {
             std::vector<unsigned int> corners;
             for (const unsigned int node : key)
-              if (node != ~0U)
+              if (node != no_node)
                 corners.push_back(index_of.at(node));
             mesh.groups[side_key(corners)] = tags;
           }
@@ -140,7 +138,8 @@ namespace Cavity
         model::mesh::getNodes(tags, coordinates, unused, -1, -1, false, false);
         for (std::size_t i = 0; i < tags.size(); ++i)
           {
-            if (!index_of.emplace(tags[i], i).second)
+            const bool is_new = index_of.emplace(tags[i], i).second;
+            if (!is_new)
               throw InputError(concat("its node ", tags[i], " is defined twice"));
             mesh.nodes.push_back(Position(
               {coordinates[3 * i], coordinates[3 * i + 1], coordinates[3 * i + 2]}));
@@ -195,19 +194,15 @@ namespace Cavity
                 all.insert(all.end(), indices.begin(), indices.end());
               }
             else if (!tags.empty())
-              add_to_groups(ElementType(types[i]), indices, tags);
+              {
+                const ElementType side(types[i]);
+                for (auto first = indices.begin();
+                     first != indices.end() && side.n_corners <= 4; first += side.n_nodes)
+                  mesh.groups[sorted_key<SideKey>(first, first + side.n_corners)].insert(
+                    tags.begin(), tags.end());
+              }
           }
         return count;
-      }
-
-      void add_to_groups(const ElementType               &kind,
-                         const std::vector<unsigned int> &nodes,
-                         const std::set<unsigned int>    &tags)
-      {
-        for (auto first = nodes.begin(); first != nodes.end() && kind.n_corners <= 4;
-             first += kind.n_nodes)
-          mesh.groups[side_key(std::vector(first, first + kind.n_corners))].insert(
-            tags.begin(), tags.end());
       }
 
       const GmshInput                              &input;
@@ -220,11 +215,11 @@ namespace Cavity
     {
       if (dimension == 2 && !entities(3).empty())
         throw InputError("it has volumes. Set Dimension = 3");
-      if (!has_elements(int(dimension)))
+      if (element_types(dimension).empty())
         model::mesh::generate(int(dimension));
 
-      std::vector<int> types;
-      model::mesh::getElementTypes(types, int(dimension));
+      // Second order lets the cells follow the curves of the script's geometry.
+      const std::vector<int> types = element_types(dimension);
       if (!types.empty() && ElementType(types[0]).order == 1)
         model::mesh::setOrder(2);
     }
@@ -245,21 +240,24 @@ namespace Cavity
                              const unsigned int           dimension,
                              const std::filesystem::path &folder)
   {
-    const bool is_script = extension_of(file) == ".geo",
-               is_vtk    = extension_of(file) == ".vtk";
-    GmshInput             input{read_file(file, Limits::mesh_bytes)};
-    std::filesystem::path copy = folder / (is_script ? "script.geo" :
-                                           is_vtk    ? "mesh.vtk" :
-                                                       "mesh.msh");
-    if (extension_of(file) == ".inp")
-      input = prepare_abaqus(normalize_text(input.bytes));
-    else if (!is_script)
-      input = is_vtk ? prepare_vtk(input.bytes, dimension) : prepare_msh(input.bytes);
+    const std::string extension = extension_of(file);
+    const bool        is_script = extension == ".geo";
+    GmshInput         input{read_file(file, Limits::mesh_bytes)};
 
-    // A script stays beside the files that it includes, unless Gmsh cannot decode it.
+    if (extension == ".inp")
+      input = prepare_abaqus(normalize_text(input.bytes));
+    else if (extension == ".vtk")
+      input = prepare_vtk(input.bytes, dimension);
+    else if (!is_script)
+      input = prepare_msh(input.bytes);
+
+    // Gmsh reads only from disk, so it gets a copy of what we have prepared. A script
+    // stays beside the files that it includes, unless Gmsh cannot decode it.
     const bool is_plain = input.bytes.find('\0') == std::string::npos &&
                           !boost::starts_with(input.bytes, "\xEF\xBB\xBF") &&
                           boost::contains(input.bytes, "\n");
+    const char *const     mesh_name = extension == ".vtk" ? "mesh.vtk" : "mesh.msh";
+    std::filesystem::path copy      = folder / (is_script ? "script.geo" : mesh_name);
     if (is_script && !is_plain)
       input.bytes = normalize_text(input.bytes);
     if (is_script && is_plain)
@@ -285,11 +283,12 @@ namespace Cavity
         if (first_error().empty())
           throw;
       }
-    if (const std::string error = first_error(); !error.empty())
+    const std::string error = first_error();
+    if (!error.empty())
       throw InputError("Gmsh says: " + boost::replace_all_copy(error, copy.string(),
                                                                file.filename().string()));
 
-    if (dimension == 2 && has_elements(3))
+    if (dimension == 2 && !element_types(3).empty())
       throw InputError("it has volumes. Set Dimension = 3");
     return ModelCopy(dimension, input, is_script).mesh;
   }

@@ -3,7 +3,6 @@
 #include <cavity/base/text.h>
 #include <cavity/input/text_file.h>
 #include <cavity/mesh/mesh_readers.h>
-#include <cavity/mesh/points.h>
 
 #include <deal.II/grid/grid_in.h>
 #include <deal.II/grid/tria_accessor.h>
@@ -37,12 +36,11 @@ namespace Cavity
     for (const Point<dim> &vertex : grid.get_vertices())
       mesh.nodes.push_back(to_point<3>(to_coordinates(vertex)));
 
-    constexpr unsigned int n_corners = 1U << unsigned(dim);
-    ElementBlock          &block     = mesh.blocks.emplace_back(
-                   ElementBlock{&topology_of(dim, n_corners), 1, n_corners, {}});
+    constexpr unsigned int n_corners = GeometryInfo<dim>::vertices_per_cell;
+    mesh.blocks.push_back({&topology_of(dim, n_corners), 1, n_corners});
     for (const auto &cell : grid.active_cell_iterators())
       for (const unsigned int v : cell->vertex_indices())
-        block.nodes.push_back(cell->vertex_index(v ^ (v >> 1U & 1U)));
+        mesh.blocks[0].nodes.push_back(cell->vertex_index(gmsh_corner[v]));
 
     for (const auto &face : grid.active_face_iterators())
       if (face->manifold_id() != numbers::flat_manifold_id && face->manifold_id() != 0)

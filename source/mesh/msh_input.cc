@@ -4,6 +4,9 @@
 #include <cavity/mesh/gmsh_input.h>
 
 #include <boost/algorithm/string.hpp>
+#include <boost/range/algorithm_ext/erase.hpp>
+
+#include <cstring>
 
 namespace Cavity
 {
@@ -31,13 +34,16 @@ namespace Cavity
     {
       std::vector<Section> sections;
       std::string          open;
-      for (std::size_t start = 0, end = 0;
-           (start = text.find_first_not_of(" \n", end)) != std::string::npos;)
+      for (std::size_t start = text.find_first_not_of(" \n"); start != std::string::npos;)
         {
-          end                         = text.find('\n', start);
+          const std::size_t      end  = text.find('\n', start);
           const std::string_view line = text.substr(start, end - start);
+          start                       = text.find_first_not_of(" \n", end);
           if (line[0] == '$' && open.empty())
-            sections.push_back({needed_section(open = canonical(line.substr(1)))});
+            {
+              open = canonical(line.substr(1));
+              sections.push_back({needed_section(open)});
+            }
           else if (line[0] == '$' && canonical(line) == "$end" + open)
             open.clear();
           else if (!open.empty() && line[0] != '#' && line.substr(0, 2) != "//")
@@ -46,12 +52,9 @@ namespace Cavity
       if (!open.empty())
         throw InputError("its section " + quote("$" + open) +
                          " has no end, so it is truncated");
-      sections.erase(std::remove_if(sections.begin(), sections.end(),
-                                    [](const Section &section) {
-                                      return section.name.empty() ||
-                                             section.lines.empty();
-                                    }),
-                     sections.end());
+      boost::remove_erase_if(sections, [](const Section &section) {
+        return section.name.empty() || section.lines.empty();
+      });
       return sections;
     }
 
@@ -72,7 +75,8 @@ namespace Cavity
       std::istringstream heading{std::string(section.lines[0])};
       if (has_blocks)
         heading >> n_blocks;
-      if (heading >> count; section.lines.size() > 1 + n_blocks + count)
+      heading >> count;
+      if (section.lines.size() > 1 + n_blocks + count)
         throw InputError(concat("it has more elements than the ", count,
                                 " that it announces, so it is damaged"));
       return count;
@@ -104,16 +108,18 @@ namespace Cavity
 
   GmshInput prepare_msh(const std::string &bytes)
   {
-    double version   = 1;
-    int    is_binary = 0;
-    if (const std::size_t start = bytes.find("$MeshFormat"); start != std::string::npos)
-      if (std::istringstream(bytes.substr(start + 11, 40)) >> version >> is_binary;
-          is_binary != 0)
-        {
-          if (bytes.rfind("$EndElements") == std::string::npos)
-            throw InputError("its elements have no end, so it is truncated");
-          return {bytes.substr(start), version < 3};
-        }
+    double            version   = 1;
+    int               is_binary = 0;
+    const std::size_t start     = bytes.find("$MeshFormat");
+    if (start != std::string::npos)
+      std::istringstream(bytes.substr(start + std::strlen("$MeshFormat"), 40)) >>
+        version >> is_binary;
+    if (is_binary != 0)
+      {
+        if (bytes.rfind("$EndElements") == std::string::npos)
+          throw InputError("its elements have no end, so it is truncated");
+        return {bytes.substr(start), version < 3};
+      }
 
     const std::string          text     = normalize_text(bytes);
     const std::vector<Section> sections = sections_of(text);

@@ -4,8 +4,7 @@
 #include <cavity/mesh/gmsh_input.h>
 
 #include <boost/algorithm/string.hpp>
-
-#include <cstring>
+#include <boost/endian/conversion.hpp>
 
 namespace Cavity
 {
@@ -48,7 +47,8 @@ namespace Cavity
       {
         const bool is_wide =
           type == "double" || type == "long" || boost::contains(type, "64");
-        const std::size_t width = !is_binary ? 1 : is_wide ? 8 : 4;
+        const std::size_t binary_width = is_wide ? 8 : 4;
+        const std::size_t width        = is_binary ? binary_width : 1;
         if (!(count >= 0 && count * double(width) <= double(text.size() - position)))
           throw InputError("it is truncated");
 
@@ -78,13 +78,11 @@ namespace Cavity
       template <typename Number>
       Number read_bytes()
       {
-        std::string bytes =
-          text.substr(std::exchange(position, position + sizeof(Number)), sizeof(Number));
-        if (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__)
-          std::reverse(bytes.begin(), bytes.end());
-        Number value{};
-        std::memcpy(&value, bytes.data(), sizeof(Number));
-        return value;
+        const auto *const bytes =
+          reinterpret_cast<const unsigned char *>(&text[position]);
+        position += sizeof(Number);
+        return boost::endian::endian_load<Number, sizeof(Number),
+                                          boost::endian::order::big>(bytes);
       }
 
       const bool        is_binary;
@@ -97,8 +95,9 @@ namespace Cavity
     {
       const std::vector<std::string> sizes = file.require("CELLS", 3);
       std::vector<double>            offsets;
-      std::string                    type = "int";
-      if (const auto words = file.find("OFFSETS"); words.size() > 1)
+      std::string                    type  = "int";
+      const std::vector<std::string> words = file.find("OFFSETS");
+      if (words.size() > 1)
         {
           offsets = file.read(std::atof(sizes[1].c_str()), words[1]);
           type    = file.require("CONNECTIVITY", 2)[1];
@@ -108,11 +107,11 @@ namespace Cavity
       std::vector<std::vector<unsigned int>> cells;
       for (auto next = entries.begin(); next != entries.end();)
         {
-          const double count = offsets.empty() ?
-                                 *next++ :
-                               cells.size() + 1 < offsets.size() ?
-                                 offsets[cells.size() + 1] - offsets[cells.size()] :
-                                 0;
+          double count = 0;
+          if (offsets.empty())
+            count = *next++;
+          else if (cells.size() + 1 < offsets.size())
+            count = offsets[cells.size() + 1] - offsets[cells.size()];
           if (!(count >= 1 && count <= double(entries.end() - next)))
             throw InputError("its list of cells is damaged");
           cells.emplace_back(next, next + long(count));
@@ -127,27 +126,25 @@ namespace Cavity
       if (file.find("CELL_DATA").empty())
         return {};
       for (const std::string name : {"CellEntityIds ", "gmsh:physical ", "MaterialID "})
-        if (const auto scalars = file.find("SCALARS " + name); scalars.size() > 2)
-          {
-            file.find("LOOKUP_TABLE");
-            return file.read(double(n_cells), scalars[2]);
-          }
-        else if (const auto field = file.find(name); field.size() > 3)
-          return file.read(double(n_cells), field[3]);
+        {
+          const std::vector<std::string> scalars = file.find("SCALARS " + name);
+          if (scalars.size() > 2)
+            {
+              file.find("LOOKUP_TABLE");
+              return file.read(double(n_cells), scalars[2]);
+            }
+          const std::vector<std::string> field = file.find(name);
+          if (field.size() > 3)
+            return file.read(double(n_cells), field[3]);
+        }
       return {};
     }
 
-    /// How many corners a cell of a VTK @p type has, if it is a side in this @p
-    /// dimension.
-    unsigned int corners_of_side(const int type, const unsigned int dimension)
-    {
-      const std::map<int, unsigned int> corners{{3, 2}, {21, 2}, {5, 3}, {22, 3},
-                                                {9, 4}, {23, 4}, {28, 4}};
-      const auto                        found = corners.find(type);
-      return found != corners.end() && (found->second == 2) == (dimension == 2) ?
-               found->second :
-               0;
-    }
+    /// By VTK's type of cell, the number of corners of the lines that are sides in 2D, of
+    /// the triangles and quadrilaterals that are sides in 3D, and of the linear cells.
+    const std::map<int, std::size_t> vtk_lines{{3, 2}, {21, 2}},
+      vtk_faces{{5, 3}, {22, 3}, {9, 4}, {23, 4}, {28, 4}},
+      vtk_linear_cells{{5, 3}, {9, 4}, {10, 4}, {12, 8}, {13, 6}};
   } // namespace
 
   // Gmsh reads only the older layout of the cells, and none of the tags.
@@ -160,8 +157,8 @@ namespace Cavity
       file.read(3 * std::atof(heading[1].c_str()), heading[2]);
     const auto cells = read_cells(file);
     file.require("CELL_TYPES", 2);
-    const std::vector<double> types = file.read(double(cells.size()), "int"),
-                              tags  = read_tags(file, cells.size());
+    const std::vector<double> types = file.read(double(cells.size()), "int");
+    const std::vector<double> tags  = read_tags(file, cells.size());
 
     GmshInput input{concat(
       "# vtk DataFile Version 2.0\nmesh\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS ",
@@ -169,31 +166,32 @@ namespace Cavity
     for (const double coordinate : coordinates)
       input.bytes += full_precision(coordinate) + '\n';
 
+    const auto &side_types = dimension == 2 ? vtk_lines : vtk_faces;
     std::string nodes, kinds;
     std::size_t n_entries = 0;
     for (std::size_t i = 0; i < cells.size(); ++i)
       {
         // Above second order, Gmsh writes all nodes under the type of a linear cell.
-        static const std::map<int, std::size_t> linear{
-          {5, 3}, {9, 4}, {10, 4}, {12, 8}, {13, 6}};
-        if (const auto kind = linear.find(int(types[i]));
-            kind != linear.end() && cells[i].size() != kind->second)
+        const int type = int(types[i]);
+        if (vtk_linear_cells.count(type) != 0 &&
+            cells[i].size() != vtk_linear_cells.at(type))
           throw InputError(
-            concat("a cell of type ", kind->first, " has ", cells[i].size(),
+            concat("a cell of type ", type, " has ", cells[i].size(),
                    " nodes. Save a mesh of third order or more as a .msh file"));
         n_entries += 1 + cells[i].size();
         nodes += std::to_string(cells[i].size());
         for (const unsigned int node : cells[i])
           nodes += ' ' + std::to_string(node);
         nodes += '\n';
-        kinds += std::to_string(int(types[i])) + '\n';
+        kinds += std::to_string(type) + '\n';
 
+        if (side_types.count(type) == 0 || tags.empty() || !(tags[i] > 0))
+          continue;
         std::vector<unsigned int> corners = cells[i];
-        corners.resize(corners_of_side(int(types[i]), dimension));
+        corners.resize(side_types.at(type));
         for (unsigned int &corner : corners)
-          ++corner;
-        if (!corners.empty() && !tags.empty() && tags[i] > 0)
-          input.groups[side_key(corners)].insert(unsigned(tags[i]));
+          ++corner; // Gmsh counts nodes from 1.
+        input.groups[side_key(corners)].insert(unsigned(tags[i]));
       }
     input.bytes += concat("CELLS ", cells.size(), ' ', n_entries, '\n', nodes,
                           "CELL_TYPES ", cells.size(), '\n', kinds);
