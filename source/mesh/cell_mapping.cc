@@ -2,28 +2,11 @@
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_tools.h>
-#include <deal.II/grid/tria_accessor.h>
-#include <deal.II/grid/tria_iterator.h>
+#include <deal.II/grid/grid_tools.h>
 
 namespace Cavity
 {
   using namespace dealii;
-
-  namespace
-  {
-    template <int dim>
-    void place_descendants(const CellShapes<dim>                            &shapes,
-                           const typename Triangulation<dim>::cell_iterator &cell)
-    {
-      if (cell->has_children())
-        for (const auto &child : cell->child_iterators())
-          place_descendants(shapes, child);
-      else if (const Ancestry<dim> ancestry(cell); cell->level() > 0)
-        for (const unsigned int v : cell->vertex_indices())
-          cell->vertex(v) =
-            shapes.position(ancestry, GeometryInfo<dim>::unit_cell_vertex(v));
-    }
-  } // namespace
 
   template <int dim>
   Ancestry<dim>::Ancestry(const typename Triangulation<dim>::cell_iterator &cell)
@@ -31,9 +14,7 @@ namespace Cavity
   {
     for (; coarse->level() > 0; coarse = coarse->parent())
       {
-        unsigned int child = 0;
-        while (coarse->parent()->child_index(child) != coarse->index())
-          ++child;
+        const unsigned int child = coarse->parent()->child_iterator_to_index(coarse);
         corner = (corner + GeometryInfo<dim>::unit_cell_vertex(child)) / 2;
         width /= 2;
       }
@@ -57,22 +38,31 @@ namespace Cavity
       for (unsigned int d = 0; d < dim; ++d)
         values[i][d] = basis[i].value(in_coarse[d]);
 
+    // Summing offsets from the first point keeps the digits of a small, distant cell.
+    const unsigned int n = basis.size();
+    AssertDimension(points.size(), Utilities::pow(n, dim));
     Tensor<1, dim> offset;
-    auto           point = points.begin();
-    for (unsigned int k = 0; k < (dim == 2 ? 1 : basis.size()); ++k)
-      for (unsigned int j = 0; j < basis.size(); ++j)
-        for (unsigned int i = 0; i < basis.size(); ++i)
+    for (unsigned int k = 0, point = 0; k < (dim == 2 ? 1 : n); ++k)
+      for (unsigned int j = 0; j < n; ++j)
+        for (unsigned int i = 0; i < n; ++i, ++point)
           offset += values[i][0] * values[j][1] * (dim == 2 ? 1 : values[k][dim - 1]) *
-                    (*point++ - points[0]);
+                    (points[point] - points[0]);
     return points[0] + offset;
   }
 
   template <int dim>
   void CellShapes<dim>::place_vertices(Triangulation<dim> &mesh) const
   {
-    for (const auto &cell : mesh.cell_iterators_on_level(0))
-      if (has(cell))
-        place_descendants(*this, cell);
+    for (const auto &coarse : mesh.cell_iterators_on_level(0))
+      if (has(coarse))
+        for (const auto &cell :
+             GridTools::get_active_child_cells<Triangulation<dim>>(coarse))
+          {
+            const Ancestry<dim> ancestry(cell);
+            for (const unsigned int v : cell->vertex_indices())
+              cell->vertex(v) =
+                position(ancestry, GeometryInfo<dim>::unit_cell_vertex(v));
+          }
   }
 
   template <int dim>
@@ -93,7 +83,8 @@ namespace Cavity
     Vertices vertices = MappingQ<dim>::get_vertices(cell);
     if (!shapes)
       return vertices;
-    if (const Ancestry<dim> ancestry(cell); shapes->has(ancestry.coarse))
+    const Ancestry<dim> ancestry(cell);
+    if (shapes->has(ancestry.coarse))
       for (const unsigned int v : cell->vertex_indices())
         vertices[v] = shapes->position(ancestry, unit_points[v]);
     return vertices;

@@ -8,6 +8,8 @@
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/manifold_lib.h>
 
+#include <boost/pending/disjoint_sets.hpp>
+
 namespace Cavity
 {
   using namespace dealii;
@@ -31,21 +33,20 @@ namespace Cavity
 
     /// A cell is valid if the edges at each of its vertices form a right-handed system.
     template <int dim>
-    bool is_valid(const Mapping<dim>                               &mapping,
-                  const typename Triangulation<dim>::cell_iterator &cell)
+    bool is_valid(const CellVertices<dim> &cell)
     {
-      for (const unsigned int v : cell->vertex_indices())
+      for (unsigned int v = 0; v < cell.vertices.size(); ++v)
         {
           Tensor<2, dim> edges;
           for (unsigned int d = 0; d < dim; ++d)
             {
-              edges[d] = cell->vertex(v | 1U << d) - cell->vertex(v & ~(1U << d));
+              edges[d] = cell.edge(v, d);
               edges[d] /= edges[d].norm();
             }
           if (!(determinant(edges) > -1e-9))
             return false;
         }
-      return CellVertices<dim>(mapping, cell).volume() > 0;
+      return cell.volume() > 0;
     }
 
     template <int dim>
@@ -55,38 +56,31 @@ namespace Cavity
       const auto                place_of = [&](const auto &cell) {
         return to_text(domain.to_user(cell->center()), dim);
       };
-      const auto reject = [&](const std::string &cause) {
-        parameters.reject(parameters.geometry.shape == Shape::file ? "Geometry/File" :
-                                                                     "Geometry/Shape",
-                          cause);
-      };
+      const std::string entry = domain.is_from_file ? "Geometry/File" : "Geometry/Shape";
 
       // The reader has checked the curved cells of a file.
       const CellMapping<dim> mapping = domain.mapping(1);
       for (const auto &cell : mesh.active_cell_iterators())
-        if (!(domain.shapes && domain.shapes->has(cell)) && !is_valid(mapping, cell))
-          reject("the cell at " + place_of(cell) + " is flat, inverted or not convex");
+        if (!(domain.shapes && domain.shapes->has(cell)) &&
+            !is_valid<dim>({mapping, cell}))
+          parameters.reject(entry, "the cell at " + place_of(cell) +
+                                     " is flat, inverted or not convex");
 
       // Each further piece would have a pressure constant of its own.
-      std::vector<bool> reached(mesh.n_active_cells());
-      std::vector<typename Triangulation<dim>::cell_iterator> front{mesh.begin()};
-      for (reached[0] = true; !front.empty();)
-        {
-          const auto cell = front.back();
-          front.pop_back();
-          for (const unsigned int face : cell->face_indices())
-            if (!cell->at_boundary(face) && !reached[cell->neighbor_index(face)])
-              {
-                reached[cell->neighbor_index(face)] = true;
-                front.push_back(cell->neighbor(face));
-              }
-        }
+      boost::disjoint_sets_with_storage<> pieces(mesh.n_active_cells());
       for (const auto &cell : mesh.active_cell_iterators())
-        if (!reached[cell->index()])
-          reject(concat("the mesh has disconnected pieces: no path of cells leads from ",
-                        place_of(mesh.begin()), " to ", place_of(cell),
-                        ". If they touch, their nodes are not merged, or a thin wall "
-                        "parts them. Join them, or solve each by itself"));
+        for (const unsigned int face : cell->face_indices())
+          if (!cell->at_boundary(face))
+            pieces.union_set<std::size_t>(cell->index(), cell->neighbor_index(face));
+      for (const auto &cell : mesh.active_cell_iterators())
+        if (pieces.find_set<std::size_t>(cell->index()) !=
+            pieces.find_set<std::size_t>(0))
+          parameters.reject(
+            entry,
+            concat("the mesh has disconnected pieces: no path of cells leads from ",
+                   place_of(mesh.begin()), " to ", place_of(cell),
+                   ". If they touch, their nodes are not merged, or a thin wall "
+                   "parts them. Join them, or solve each by itself"));
     }
 
     template <int dim>
@@ -113,6 +107,7 @@ namespace Cavity
       if (faces.empty())
         return;
 
+      // The faces keep their id if it is theirs alone.
       const bool keeps_id =
         ids_on_side.size() == 1 && !ids_elsewhere.count(*ids_on_side.begin());
       const types::boundary_id id = keeps_id ?
@@ -200,8 +195,11 @@ namespace Cavity
 
     constexpr unsigned int enough_cells = 128;
     if (coarse_mesh.n_active_cells() < enough_cells)
-      for (copy_coarse_mesh(refined_mesh); refined_mesh.n_active_cells() < enough_cells;)
-        refined_mesh.refine_global();
+      {
+        copy_coarse_mesh(refined_mesh);
+        while (refined_mesh.n_active_cells() < enough_cells)
+          refined_mesh.refine_global();
+      }
   }
 
   template <int dim>

@@ -17,9 +17,7 @@ namespace Cavity
     {
       std::unique_ptr<Manifold<dim>> clone() const override
       {
-        auto copy   = std::make_unique<GradedManifold>();
-        copy->lines = lines;
-        return copy;
+        return std::make_unique<GradedManifold>(*this);
       }
 
       Point<dim> pull_back(const Point<dim> &point) const override
@@ -56,13 +54,14 @@ namespace Cavity
                                      const std::size_t n_cells,
                                      const double      ratio)
     {
-      const std::size_t   steps_to_middle = (n_cells - 1) / 2;
+      const double        steps_to_middle = std::max<std::size_t>((n_cells - 1) / 2, 1);
       std::vector<double> lines{0};
       for (std::size_t i = 0; i < n_cells; ++i)
-        lines.push_back(
-          lines.back() +
-          std::pow(ratio, double(std::min(i, n_cells - 1 - i)) /
-                            double(std::max<std::size_t>(steps_to_middle, 1))));
+        {
+          const double steps_from_wall = std::min(i, n_cells - 1 - i);
+          lines.push_back(lines.back() +
+                          std::pow(ratio, steps_from_wall / steps_to_middle));
+        }
 
       const double length = lines.back();
       for (double &line : lines)
@@ -81,6 +80,7 @@ namespace Cavity
     if (ratios == Coordinates{{1, 1, 1}})
       return;
 
+    AssertDimension(counts.size(), dim);
     const BoundingBox<dim> bounds(box.get_vertices());
     const double           parts = std::pow(2, refinements);
     GradedManifold<dim>    manifold;

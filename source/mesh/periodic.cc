@@ -57,16 +57,16 @@ namespace Cavity
                                                const PeriodicSide<dim>  &from,
                                                const PeriodicSide<dim>  &to)
     {
+      const Tensor<1, dim>                 translation = to.centre - from.centre;
       std::map<unsigned int, unsigned int> image;
       for (const auto &[height, vertex] : from.vertices)
         {
-          const Point<dim> moved =
-            mesh.get_vertices()[vertex] + (to.centre - from.centre);
-          for (auto near =
-                 to.vertices.lower_bound({moved * to.direction - to.tolerance, 0});
-               near != to.vertices.end() &&
-               near->first < moved * to.direction + to.tolerance;
-               ++near)
+          const Point<dim> moved = mesh.get_vertices()[vertex] + translation;
+          const auto       first =
+            to.vertices.lower_bound({moved * to.direction - to.tolerance, 0});
+          const auto last =
+            to.vertices.lower_bound({moved * to.direction + to.tolerance, 0});
+          for (auto near = first; near != last; ++near)
             if (mesh.get_vertices()[near->second].distance(moved) < to.tolerance)
               image[vertex] = near->second;
           if (image.count(vertex) == 0)
@@ -81,9 +81,9 @@ namespace Cavity
             corners.insert(image[vertex]);
           moved_faces.insert(corners);
         }
-      return moved_faces == to.faces && (to.centre - from.centre).norm() > to.tolerance ?
-               image :
-               decltype(image)();
+      if (moved_faces == to.faces && translation.norm() > to.tolerance)
+        return image;
+      return {};
     }
 
     /// Whether joining the vertices leaves every edge distinct that is not an image of
@@ -97,18 +97,18 @@ namespace Cavity
       for (const auto &cell : mesh.active_cell_iterators())
         for (const unsigned int l : cell->line_indices())
           {
-            unsigned int first  = cell->line(l)->vertex_index(0),
-                         second = cell->line(l)->vertex_index(1);
+            unsigned int first  = cell->line(l)->vertex_index(0);
+            unsigned int second = cell->line(l)->vertex_index(1);
             if (!is_on_seam[first] && !is_on_seam[second])
               continue;
             if (joined[first] > joined[second])
               std::swap(first, second);
             const Tensor<1, dim> edge =
               mesh.get_vertices()[second] - mesh.get_vertices()[first];
-            const Tensor<1, dim> &known =
-              edges.emplace(std::pair(joined[first], joined[second]), edge).first->second;
+            const auto [known, is_new] =
+              edges.try_emplace({joined[first], joined[second]}, edge);
             if (joined[first] == joined[second] ||
-                (known - edge).norm() > 1e-3 * edge.norm())
+                (known->second - edge).norm() > 1e-3 * edge.norm())
               return false;
           }
       return true;
@@ -125,9 +125,10 @@ namespace Cavity
       // This degree follows a generator's arc of 45 degrees to nine digits.
       constexpr unsigned int for_manifolds = 6;
       CellList               list;
-      list.degree = domain.shapes    ? domain.shapes->basis.size() - 1 :
-                    domain.is_curved ? for_manifolds :
-                                       1;
+      if (domain.shapes)
+        list.degree = domain.shapes->basis.size() - 1;
+      else if (domain.is_curved)
+        list.degree = for_manifolds;
       for (const Point<dim> &vertex : mesh.get_vertices())
         list.vertices.push_back(to_position(vertex));
 
@@ -161,19 +162,21 @@ namespace Cavity
     {
       const std::string entry = "Boundary conditions/Periodic";
       const auto        id_of = [&](const std::string &name) {
-        const auto ids = domain.boundaries.ids_named(name);
+        const auto        ids = domain.boundaries.ids_named(name);
+        const char *const problem =
+          ids.empty() ? "there is no boundary " : "there are several boundaries ";
         if (ids.size() != 1)
-          parameters.reject(entry, concat(ids.empty() ? "there is no boundary " :
-                                                               "there are several boundaries ",
-                                                 quote(name), ". ", domain.boundaries.list()));
+          parameters.reject(entry,
+                                   problem + quote(name) + ". " + domain.boundaries.list());
         return ids[0];
       };
 
       std::map<types::boundary_id, typename PeriodicMesh<dim>::Partner> partners;
       for (const auto &[first, second] : parameters.boundaries.periodic)
         {
-          const PeriodicSide<dim> from(domain.coarse_mesh, id_of(first)),
-            to(domain.coarse_mesh, id_of(second));
+          const types::boundary_id from_id = id_of(first), to_id = id_of(second);
+          const PeriodicSide<dim>  from(domain.coarse_mesh, from_id),
+            to(domain.coarse_mesh, to_id);
           if (match(domain.coarse_mesh, from, to).empty())
             parameters.reject(entry,
                               concat("no translation takes the ", from.faces.size(),
@@ -181,12 +184,11 @@ namespace Cavity
                                      to.faces.size(), " of ", quote(second),
                                      ". Both need the same mesh, which Gmsh's 'Periodic "
                                      "Curve' and 'Periodic Surface' give"));
-          if (!partners.insert({id_of(first), {id_of(second), to.centre - from.centre}})
-                 .second ||
-              !partners.insert({id_of(second), {id_of(first), from.centre - to.centre}})
-                 .second)
+          if (partners.count(from_id) != 0 || partners.count(to_id) != 0)
             parameters.reject(
               entry, concat(quote(first), " or ", quote(second), " is in two pairs"));
+          partners[from_id] = {to_id, to.centre - from.centre};
+          partners[to_id]   = {from_id, from.centre - to.centre};
         }
       return partners;
     }
@@ -208,7 +210,7 @@ namespace Cavity
             return {};
           for (const auto &[vertex, image] : images)
             {
-              same.union_set(std::size_t(vertex), std::size_t(image));
+              same.union_set<std::size_t>(vertex, image);
               is_on_seam[vertex] = true;
             }
         }
@@ -237,19 +239,21 @@ namespace Cavity
 
     // Two more refinements always give four cells across, with edges that can be
     // oriented.
-    for (const unsigned int last = refinements + 2; refinements <= last;
-         ++refinements, mesh.refine_global())
-      if (std::optional<CellList> list = join(mesh, domain, partners))
-        try
-          {
-            shapes   = create_mesh(*list, cells);
-            face_ids = std::move(list->face_ids);
-            return;
-          }
-        catch (const ExceptionBase &)
-          {
-            cells.clear();
-          }
+    for (const unsigned int last = refinements + 2; refinements <= last; ++refinements)
+      {
+        if (std::optional<CellList> list = join(mesh, domain, partners))
+          try
+            {
+              shapes   = create_mesh(*list, cells);
+              face_ids = std::move(list->face_ids);
+              return;
+            }
+          catch (const ExceptionBase &)
+            {
+              cells.clear();
+            }
+        mesh.refine_global();
+      }
     parameters.reject("Boundary conditions/Periodic",
                       "the boundaries match at their vertices, but not between them");
   }
@@ -259,9 +263,12 @@ namespace Cavity
   PeriodicMesh<dim>::boundary_of(const typename Triangulation<dim>::cell_iterator &cell,
                                  const unsigned int face) const
   {
+    AssertIndexRange(face, GeometryInfo<dim>::faces_per_cell);
     const Ancestry<dim>      ancestry(cell);
-    const types::boundary_id id   = face_ids[2 * dim * ancestry.coarse->index() + face];
-    const double             side = face % 2;
+    const types::boundary_id id = face_ids[2 * dim * ancestry.coarse->index() + face];
+
+    // The face lies on the coarse cell's if it has the same reference coordinate, 0 or 1.
+    const double side = face % 2;
     if (partners.count(id) != 0 &&
         ancestry.corner[face / 2] + side * ancestry.width == side)
       return id;

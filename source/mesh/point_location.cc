@@ -21,11 +21,13 @@ namespace Cavity
       {
         const CellVertices<dim> shape(mapping, cell);
         BoundingBox<dim>        box(shape.vertices);
-        box.extend((is_curved ? 0.5 : 1e-6) * shape.diameter() + rounding);
+
+        // A curved cell bulges beyond its vertices.
+        box.extend((domain.is_curved ? 0.5 : 1e-6) * shape.diameter() + rounding);
 
         std::vector<unsigned int> near;
         for (const unsigned int i : candidates)
-          if (box.point_inside(to_point<dim>(points[i])))
+          if (box.point_inside(points[i]))
             near.push_back(i);
 
         if (cell->has_children() && !near.empty())
@@ -33,33 +35,31 @@ namespace Cavity
             descend(child, near);
         else if (cell->is_active() && cell->is_locally_owned())
           for (const unsigned int i : near)
-            try_cell(cell, i);
+            {
+              Point<dim> reference;
+              mapping.transform_points_real_to_unit_cell(cell, {&points[i], 1},
+                                                         {&reference, 1});
+
+              const double least_width = 1 / invert(shape.mean_edges()).norm();
+              const double tolerance =
+                domain.is_curved ? 0.01 : 1e-7 + rounding / least_width;
+              const double miss    = GeometryInfo<dim>::distance_to_unit_cell(reference);
+              const bool   is_best = !found[i] || miss < found[i]->miss;
+              if (std::isfinite(reference.norm()) && miss < tolerance && is_best)
+                found[i] = {cell, GeometryInfo<dim>::project_to_unit_cell(reference),
+                            miss};
+            }
       }
 
-      void try_cell(const typename Triangulation<dim>::cell_iterator &cell,
-                    const unsigned int                                i)
-      {
-        const Point<dim> point = to_point<dim>(points[i]);
-        Point<dim>       reference;
-        mapping.transform_points_real_to_unit_cell(cell, {&point, 1}, {&reference, 1});
-
-        const double least_width =
-          1 / invert(CellVertices<dim>(mapping, cell).mean_edges()).norm();
-        const double miss = GeometryInfo<dim>::distance_to_unit_cell(reference);
-        if (std::isfinite(reference.norm()) &&
-            miss < (is_curved ? 0.01 : 1e-7 + rounding / least_width) &&
-            (!found[i] || miss < found[i]->miss))
-          found[i] = {cell, GeometryInfo<dim>::project_to_unit_cell(reference), miss};
-      }
-
-      const std::vector<Coordinates> &points;
-      const Mapping<dim>             &mapping;
-      const bool                      is_curved;
+      const Domain<dim>  &domain;
+      const Mapping<dim> &mapping;
 
       /// How far the user's coordinates may be off.
-      const double rounding;
+      const double rounding = 1e-15 * (domain.origin.norm() + domain.size);
 
-      std::vector<std::optional<Location<dim>>> found;
+      /// The points in the mesh's coordinates, and the best cell so far for each.
+      std::vector<Point<dim>>                   points = {};
+      std::vector<std::optional<Location<dim>>> found  = {};
     };
   } // namespace
 
@@ -69,15 +69,9 @@ namespace Cavity
                                                    const Triangulation<dim>       &mesh,
                                                    const Mapping<dim> &mapping)
   {
-    std::vector<Coordinates> in_mesh = points;
-    for (Coordinates &point : in_mesh)
-      point = to_coordinates(to_point<dim>(point) - domain.origin);
-
-    Search<dim> search{in_mesh,
-                       mapping,
-                       domain.is_curved,
-                       1e-15 * (domain.origin.norm() + domain.size),
-                       {}};
+    Search<dim> search{domain, mapping};
+    for (const Coordinates &point : points)
+      search.points.push_back(to_point<dim>(point) - domain.origin);
     search.found.resize(points.size());
 
     std::vector<unsigned int> all(points.size());

@@ -24,6 +24,7 @@ namespace Cavity
   {
     if (times == 0)
       return;
+    Assert(mesh.n_global_levels() == 1, ExcMessage("The mesh is already refined."));
 
     const auto load_uniform_forest = [&](auto new_forest, auto partition, auto destroy) {
       auto *const forest = new_forest(world(), mesh.get_p4est()->connectivity, 0, times,
@@ -43,6 +44,8 @@ namespace Cavity
                     const Vector<float> &indicator,
                     const double         fraction)
   {
+    AssertDimension(indicator.size(), mesh.n_active_cells());
+
     // Neighbouring rungs differ by 8%, far more than the solver's error, and by no simple
     // ratio such as polynomial flows have. The largest indicator lies midway between two.
     constexpr double       rungs_per_e_fold = 13;
@@ -104,10 +107,9 @@ namespace Cavity
       {
         const CellVertices<dim> shape(mapping, cell);
         const double            width = shape.diameter() / std::sqrt(dim);
-        if (std::any_of(corners.begin(), corners.end(), [&](const Point<dim> &corner) {
-              return corner.distance(shape.center()) < radius * width;
-            }))
-          cell->set_refine_flag();
+        for (const Point<dim> &corner : corners)
+          if (corner.distance(shape.center()) < radius * width)
+            cell->set_refine_flag();
       }
   }
 
@@ -120,7 +122,7 @@ namespace Cavity
       {
         if (unsigned(cell->level()) >= (dim == 2 ? Limits::levels_2d : Limits::levels_3d))
           cell->clear_refine_flag();
-        n_cells += cell->refine_flag_set() ? 1U << unsigned(dim) : 1;
+        n_cells += cell->refine_flag_set() ? GeometryInfo<dim>::max_children_per_cell : 1;
       }
     return Utilities::MPI::sum(n_cells, world());
   }

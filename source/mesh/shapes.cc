@@ -33,10 +33,11 @@ namespace Cavity
       for (const types::manifold_id id : mesh.get_manifold_ids())
         {
           const Manifold<dim> *const old = &mesh.get_manifold(id);
-          if (const auto *const polar = dynamic_cast<const PolarManifold<dim> *>(old))
+          const auto *const polar        = dynamic_cast<const PolarManifold<dim> *>(old);
+          const auto *const sphere = dynamic_cast<const SphericalManifold<dim> *>(old);
+          if (polar != nullptr)
             moved[id] = std::make_unique<PolarManifold<dim>>(polar->center - origin);
-          else if (const auto *const sphere =
-                     dynamic_cast<const SphericalManifold<dim> *>(old))
+          else if (sphere != nullptr)
             moved[id] = std::make_unique<SphericalManifold<dim>>(sphere->center - origin);
           else if (id != numbers::flat_manifold_id &&
                    dynamic_cast<const TransfiniteInterpolationManifold<dim> *>(old) ==
@@ -138,12 +139,11 @@ namespace Cavity
       const Point<2>        tip, left(-half_width, height), right(half_width, height);
       std::vector<Point<2>> vertices{
         tip, right / 2, right, (left + right) / 2, left, left / 2, (left + right) / 3};
-      Triangulation<2>                       triangle;
-      std::vector<CellData<2>>               cells(3);
-      constexpr std::array<unsigned int, 12> corners{
-        {0, 1, 5, 6, 1, 2, 6, 3, 6, 3, 5, 4}};
-      for (unsigned int i = 0; i < corners.size(); ++i)
-        cells[i / 4].vertices[i % 4] = corners[i];
+      Triangulation<2>         triangle;
+      std::vector<CellData<2>> cells(3);
+      cells[0].vertices = {0, 1, 5, 6};
+      cells[1].vertices = {1, 2, 6, 3};
+      cells[2].vertices = {6, 3, 5, 4};
       GridTools::consistently_order_cells(cells);
       triangle.create_triangulation(vertices, cells, {});
       if constexpr (dim == 2)

@@ -37,10 +37,9 @@ namespace Cavity
 
     for (const auto &[vertex, normals] : normals_at)
       for (const auto &[face, own] : normals)
-        for (const auto &other : normals)
-          if (const double angle = (own - other.second).norm();
-              angle < polygon_corner_threshold)
-            kinks[face] = std::max(kinks[face], angle);
+        for (const auto &[other_face, other] : normals)
+          if ((own - other).norm() < polygon_corner_threshold)
+            kinks[face] = std::max(kinks[face], (own - other).norm());
   }
 
   template class WallError<2>;

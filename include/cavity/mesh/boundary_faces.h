@@ -69,7 +69,10 @@ namespace Cavity
         const auto side = std::find_if(sides.begin(), sides.end(), [&](const auto &sum) {
           return on_same_side(sum / sum.norm(), normal / normal.norm());
         });
-        (side != sides.end() ? *side : sides.emplace_back()) += normal;
+        if (side == sides.end())
+          sides.push_back(normal);
+        else
+          *side += normal;
       }
     for (dealii::Tensor<1, dim> &side : sides)
       side /= side.norm();
@@ -96,8 +99,11 @@ namespace Cavity
       {
         corners.push_back(face->vertex(v));
         for (unsigned int d = 0; d < dim - 1; ++d)
-          frame[d] +=
-            ((v >> d & 1U) != 0 ? 1. : -1.) / (dim - 1) * (face->vertex(v) - point);
+          {
+            const double sign =
+              2 * dealii::GeometryInfo<dim - 1>::unit_cell_vertex(v)[d] - 1;
+            frame[d] += sign / (dim - 1) * (face->vertex(v) - point);
+          }
       }
 
     // The chord method, for the manifold's point that lies along the normal from ours.

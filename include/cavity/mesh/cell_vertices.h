@@ -22,7 +22,16 @@ namespace Cavity
                  const typename dealii::Triangulation<dim>::cell_iterator &cell)
     {
       const auto placed = mapping.get_vertices(cell);
+      AssertDimension(placed.size(), vertices.size());
       std::copy(placed.begin(), placed.end(), vertices.begin());
+    }
+
+    /// The edge in direction @p d of the reference cell that vertex @p v lies on.
+    dealii::Tensor<1, dim> edge(const unsigned int v, const unsigned int d) const
+    {
+      // Bit d of a vertex's number is its coordinate d in the reference cell.
+      const unsigned int bit = 1U << d;
+      return vertices[v | bit] - vertices[v & ~bit];
     }
 
     /// Row d is the mean of the cell's edges in its direction d.
@@ -31,8 +40,8 @@ namespace Cavity
       dealii::Tensor<2, dim> edges;
       for (unsigned int v = 0; v < vertices.size(); ++v)
         for (unsigned int d = 0; d < dim; ++d)
-          if ((v >> d & 1U) == 0)
-            edges[d] += vertices[v | 1U << d] - vertices[v];
+          if (dealii::GeometryInfo<dim>::vertex_to_face[v][d] == 2 * d) // It starts at v.
+            edges[d] += edge(v, d);
       return 2 * edges / double(vertices.size());
     }
 
@@ -47,11 +56,11 @@ namespace Cavity
             1e-15 * (std::abs(vertices.front()[c]) + std::abs(vertices.back()[c]));
           for (unsigned int v = 0; v < vertices.size(); ++v)
             for (unsigned int d = 0; d < dim; ++d)
-              if ((v >> d & 1U) == 0 && std::abs(vertices[v | 1U << d][c] -
-                                                 vertices[v][c] - edges[d][c]) > rounding)
+              if (std::abs(edge(v, d)[c] - edges[d][c]) > rounding)
                 return std::nullopt;
           for (unsigned int d = 0; d < dim; ++d)
-            edges[d][c] = d != c && std::abs(edges[d][c]) <= rounding ? 0 : edges[d][c];
+            if (d != c && std::abs(edges[d][c]) <= rounding)
+              edges[d][c] = 0;
         }
       return edges;
     }
@@ -80,7 +89,7 @@ namespace Cavity
       return longest;
     }
 
-    std::array<dealii::Point<dim>, (1U << unsigned(dim))> vertices;
+    std::array<dealii::Point<dim>, dealii::GeometryInfo<dim>::vertices_per_cell> vertices;
   };
 
   template <int dim>
