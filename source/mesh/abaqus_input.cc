@@ -42,7 +42,6 @@ namespace Cavity
           }
         else
           {
-            Assert(!keywords.empty(), dealii::ExcMessage("is_abaqus() must hold."));
             if (!continues)
               keywords.back().rows.emplace_back();
 

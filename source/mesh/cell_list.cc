@@ -27,7 +27,10 @@ namespace Cavity
       const std::bitset<dim>        is_reversed(old_corner(0));
       std::array<unsigned int, dim> axes{};
       for (unsigned int d = 0; d < dim; ++d)
-        axes[d] = (old_corner(1U << d) ^ old_corner(0)) / 2;
+        {
+          axes[d] = (old_corner(1U << d) ^ old_corner(0)) / 2;
+          AssertIndexRange(axes[d], dim);
+        }
 
       // Faces 2 d and 2 d + 1 are the two ends of direction d.
       std::array<types::boundary_id, 2 * dim> old_ids{};

@@ -14,11 +14,6 @@ namespace Cavity
 
   namespace
   {
-    template <int dim>
-    Position to_position(const Tensor<1, dim> &point)
-    {
-      return to_point<3>(to_coordinates(point));
-    }
 
     /// The vertices of one boundary, sorted along a direction that no wall is likely to
     /// be normal to.
@@ -130,7 +125,7 @@ namespace Cavity
       else if (domain.is_curved)
         list.degree = for_manifolds;
       for (const Point<dim> &vertex : mesh.get_vertices())
-        list.vertices.push_back(to_position(vertex));
+        list.vertices.push_back(to_point<3>(to_coordinates(vertex)));
 
       const CellMapping<dim> mapping = domain.mapping(list.degree);
       const FE_Nothing<dim>  no_element;
@@ -152,7 +147,8 @@ namespace Cavity
             continue;
           nodes.reinit(cell);
           for (const Point<dim> &node : nodes.get_quadrature_points())
-            list.shapes[cell->active_cell_index()].push_back(to_position(node));
+            list.shapes[cell->active_cell_index()].push_back(
+              to_point<3>(to_coordinates(node)));
         }
       return list;
     }

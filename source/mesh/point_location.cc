@@ -1,9 +1,6 @@
 #include <cavity/mesh/cell_vertices.h>
 #include <cavity/mesh/point_location.h>
 
-#include <deal.II/base/bounding_box.h>
-#include <deal.II/base/geometry_info.h>
-
 #include <numeric>
 
 namespace Cavity

@@ -76,6 +76,7 @@ namespace Cavity
     Piece completed(Piece piece, const ElementBlock &block, const unsigned int degree)
     {
       const unsigned int dimension = block.topology->dimension;
+      Assert(block.order == 1 || block.node_weights, ExcNotInitialized());
       piece.sides.resize(2 * dimension);
       for (unsigned int face = 0; face < 2 * dimension; ++face)
         {
@@ -166,6 +167,7 @@ namespace Cavity
       /// Where a @p node would lie if the element were straight.
       Position straight(const unsigned int *const element, const unsigned int node) const
       {
+        AssertIndexRange(node * n_corners, block.straight_weights.size());
         return combine(element, &block.straight_weights[node * n_corners], n_corners);
       }
 

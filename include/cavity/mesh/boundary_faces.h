@@ -66,13 +66,12 @@ namespace Cavity
     std::vector<dealii::Tensor<1, dim>> sides;
     for (const dealii::Tensor<1, dim> &normal : normals)
       {
-        const auto side = std::find_if(sides.begin(), sides.end(), [&](const auto &sum) {
+        auto side = std::find_if(sides.begin(), sides.end(), [&](const auto &sum) {
           return on_same_side(sum / sum.norm(), normal / normal.norm());
         });
         if (side == sides.end())
-          sides.push_back(normal);
-        else
-          *side += normal;
+          side = sides.emplace(side);
+        *side += normal;
       }
     for (dealii::Tensor<1, dim> &side : sides)
       side /= side.norm();

@@ -33,6 +33,7 @@ namespace Cavity
 
     bool has(const typename dealii::Triangulation<dim>::cell_iterator &coarse) const
     {
+      AssertDimension(coarse->level(), 0);
       return nodes.count(coarse->index()) != 0;
     }
 
