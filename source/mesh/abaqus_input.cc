@@ -8,9 +8,10 @@ namespace Cavity
 {
   namespace
   {
-    /// A line such as `*ELEMENT, type=CPS4`, and the numbers under it.
+    /// A keyword line such as `*ELEMENT, type=CPS4`, and the rows of numbers under it.
     struct Keyword
     {
+      /// The value that the line gives as `key=value`. It is empty if there is none.
       std::string option(const std::string &key) const
       {
         for (const std::string &word : words)
@@ -27,6 +28,7 @@ namespace Cavity
       std::vector<std::vector<std::string>> rows = {};
     };
 
+    /// Divide the @p text of a file into its keywords.
     std::vector<Keyword> keywords_of(const std::string &text)
     {
       std::vector<Keyword> keywords;
@@ -54,13 +56,16 @@ namespace Cavity
       return keywords;
     }
 
-    /// The dimension and Gmsh's type of an element, whose @p nodes it puts in Gmsh's
-    /// order.
+    /// Return the dimension of an element of this Abaqus @p type and Gmsh's number for
+    /// the type, and put its @p nodes in Gmsh's order.
     std::pair<unsigned int, unsigned int> translate(const std::string        &type,
                                                     std::vector<std::string> &nodes)
     {
       const std::string name      = canonical(type);
       unsigned int      dimension = boost::contains(name, "c3d") ? 3 : 2;
+
+      // Trusses and beams are lines. Only their ends matter, since they just
+      // mark a boundary.
       if (name[0] == 't' || name[0] == 'b')
         dimension = 1;
       if (dimension == 1 && nodes.size() == 3)
@@ -68,6 +73,7 @@ namespace Cavity
       if (dimension == 3 && nodes.size() == 10)
         std::swap(nodes[8], nodes[9]);
 
+      // Gmsh's types, by the dimension and the number of nodes.
       static const std::map<std::pair<unsigned int, std::size_t>, unsigned int> types{
         {{1, 2}, 1}, {{2, 3}, 2}, {{2, 4}, 3}, {{2, 6}, 9}, {{2, 8}, 16}, {{2, 9}, 10},
         {{3, 4}, 4}, {{3, 8}, 5}, {{3, 6}, 6}, {{3, 5}, 7}, {{3, 10}, 11}};
@@ -78,8 +84,8 @@ namespace Cavity
       return {dimension, found->second};
     }
 
-    /// For each element, the numbers of the sets that it is in. These count from 1 in @p
-    /// names.
+    /// For each element, the numbers of the element sets that it is in. They count from
+    /// 1, and the name of each set is appended to @p names.
     std::map<long, std::set<std::size_t>> read_sets(const std::vector<Keyword> &keywords,
                                                     std::vector<std::string>   &names)
     {
@@ -106,6 +112,7 @@ namespace Cavity
       return sets;
     }
 
+    /// A section of a .msh file, which begins with the number of its @p lines.
     std::string msh_section(const std::string              &name,
                             const std::vector<std::string> &lines)
     {
@@ -120,8 +127,9 @@ namespace Cavity
     return first != std::string::npos && text[first] == '*';
   }
 
-  // Gmsh writes this format but does not read it, and GridIn cannot read what Gmsh
-  // writes.
+  // Gmsh writes this format but does not read it, and GridIn cannot read what
+  // Gmsh writes. So we translate it to a .msh file, with a physical group for
+  // each element set.
   GmshInput prepare_abaqus(const std::string &text)
   {
     const std::vector<Keyword> keywords = keywords_of(text);

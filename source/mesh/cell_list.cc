@@ -10,7 +10,8 @@ namespace Cavity
 
   namespace
   {
-    /// Renumber the faces and the shape of a cell whose corners now come as in @p turned.
+    /// Renumber the faces and the shape of a @p cell that deal.II has turned, so that
+    /// they match the order of the vertices in @p turned.
     template <int dim>
     void follow_turn(const unsigned int cell, const CellData<dim> &turned, CellList &list)
     {

@@ -16,6 +16,7 @@ namespace Cavity
 
   namespace
   {
+    /// The smallest box that holds the domain.
     template <int dim>
     BoundingBox<dim> bounds_of(const Domain<dim> &domain)
     {
@@ -49,6 +50,7 @@ namespace Cavity
       return cell.volume() > 0;
     }
 
+    /// Reject a mesh that has an invalid cell, or that falls into several pieces.
     template <int dim>
     void check_cells(const Parameters &parameters, const Domain<dim> &domain)
     {
@@ -83,6 +85,8 @@ namespace Cavity
                    "parts them. Join them, or solve each by itself"));
     }
 
+    /// Make the faces that lie in one @p side of the bounding box a boundary of their
+    /// own, with the name of that side.
     template <int dim>
     void name_side(const unsigned int side, Domain<dim> &domain)
     {
@@ -118,8 +122,9 @@ namespace Cavity
       domain.boundaries[id] = {side_names.at(side)};
     }
 
-    /// On a mesh without names, `top` and its like among the @p wanted ones become the
-    /// names of the sides of the bounding box.
+    /// Give every boundary of the mesh an entry in its names, and drop all other entries.
+    /// If the mesh has no names, the input may still use `top` and its like: those among
+    /// the @p wanted ones then mean the sides of the bounding box.
     template <int dim>
     void complete_boundary_names(const std::set<std::string> &wanted, Domain<dim> &domain)
     {
@@ -137,6 +142,8 @@ namespace Cavity
       names = present;
     }
 
+    /// Copy a coarse mesh so that refinement keeps the copy on its
+    /// manifolds or @p shapes.
     template <int dim>
     void copy_mesh(const Triangulation<dim>                     &original,
                    const std::shared_ptr<const CellShapes<dim>> &shapes,

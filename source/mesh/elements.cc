@@ -19,6 +19,7 @@ namespace Cavity
       unsigned int        number;
     };
 
+    /// The geometry of a side, with the normal that points out of its element.
     Facet make_facet(const ElementMesh &mesh, const ElementSide &element_side)
     {
       const auto &[key, topology, element, number] = element_side;
@@ -111,6 +112,8 @@ namespace Cavity
   {
     const Position direction = to_point<3>(sweep_direction);
 
+    // Each facet lies in a ball, which covers an interval of the sweep direction. Only
+    // facets whose intervals overlap need to be compared.
     struct Ball
     {
       double       start, radius;

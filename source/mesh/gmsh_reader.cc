@@ -31,6 +31,8 @@ namespace Cavity
       std::vector<double> places;
     };
 
+    /// The Lagrange shape functions of a @p type of element at @p places of its reference
+    /// element, one place after the other.
     std::vector<double> shape_values(const int type, const std::vector<double> &places)
     {
       int                 n_components = 0, n_orientations = 0;
@@ -40,6 +42,7 @@ namespace Cavity
       return values;
     }
 
+    /// A block for the elements of one of Gmsh's types, with its shape functions.
     ElementBlock empty_block(const int type)
     {
       const ElementType kind(type);
@@ -68,7 +71,8 @@ namespace Cavity
       return block;
     }
 
-    /// Those of dimension @p of, or all.
+    /// The entities of dimension @p of, or all. They are the points, curves, surfaces and
+    /// volumes of Gmsh's model, each as a pair of its dimension and its tag.
     gmsh::vectorpair entities(const int of = -1)
     {
       gmsh::vectorpair found;
@@ -76,6 +80,7 @@ namespace Cavity
       return found;
     }
 
+    /// The tags of the physical groups that an @p entity is in.
     std::vector<int> groups_of(const std::pair<int, int> &entity)
     {
       std::vector<int> tags;
@@ -91,7 +96,7 @@ namespace Cavity
       return types;
     }
 
-    /// Copies Gmsh's current model.
+    /// Copies the model that Gmsh holds at present into an ElementMesh.
     class ModelCopy
     {
     public:
@@ -167,6 +172,8 @@ namespace Cavity
         return tags;
       }
 
+      /// Copy the elements of an @p entity if they fill the domain, or note their groups
+      /// if they are sides. Return how many it has.
       std::size_t copy_elements(const std::pair<int, int> &entity)
       {
         // To Gmsh, a negative tag means every entity.
@@ -205,12 +212,15 @@ namespace Cavity
         return count;
       }
 
-      const GmshInput                              &input;
+      const GmshInput &input;
+
+      /// Our index for each of Gmsh's node tags, and our block for each of its types.
       std::unordered_map<std::size_t, unsigned int> index_of;
       std::map<int, ElementBlock>                   blocks;
     };
 
-    /// The script's own options hold, and so does a mesh that it has made itself.
+    /// Mesh the geometry that a .geo script has built. The script's own options hold, and
+    /// so does a mesh that it has made itself.
     void mesh_script(const unsigned int dimension)
     {
       if (dimension == 2 && !entities(3).empty())
@@ -224,7 +234,7 @@ namespace Cavity
         model::mesh::setOrder(2);
     }
 
-    /// Gmsh's first complaint is the one that names the cause.
+    /// The first error in Gmsh's log, if any. Later ones only follow from it.
     std::string first_error()
     {
       std::vector<std::string> messages;

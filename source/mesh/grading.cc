@@ -11,7 +11,8 @@ namespace Cavity
 
   namespace
   {
-    /// The chart counts cells: it is linear between the mesh lines in each direction.
+    /// A manifold that makes refinement put new vertices on given mesh `lines`. Its chart
+    /// counts cells: it maps line number i to i, and is linear between the lines.
     template <int dim>
     struct GradedManifold : ChartManifold<dim>
     {
@@ -49,6 +50,8 @@ namespace Cavity
       std::array<std::vector<double>, dim> lines;
     };
 
+    /// The ends of @p n_cells intervals that grow geometrically from both ends of the
+    /// range, so that those in the middle are @p ratio times as wide as the outer ones.
     std::vector<double> graded_lines(const double      from,
                                      const double      to,
                                      const std::size_t n_cells,
@@ -97,6 +100,7 @@ namespace Cavity
                                          n_cells, ratios.at(d));
       }
 
+    // Move each coarse vertex onto its graded mesh lines.
     GridTools::transform(
       [&](Point<dim> vertex) {
         for (unsigned int d = 0; d < dim; ++d)

@@ -24,7 +24,8 @@ namespace Cavity
   {
     namespace fs = std::filesystem;
 
-    /// It is removed with all that is in it.
+    /// A private folder for the copy that Gmsh reads. The destructor removes it with all
+    /// that is in it.
     struct TemporaryFolder
     {
       TemporaryFolder()
@@ -49,8 +50,8 @@ namespace Cavity
       fs::path path;
     };
 
-    /// Check the nodes that the elements use, and measure all from the origin that is
-    /// returned.
+    /// Check the coordinates of the nodes that the elements use, choose the origin of the
+    /// @p mesh, and measure all nodes from there.
     void move_to_origin(ElementMesh &mesh)
     {
       Point<3> lower(mesh.nodes[mesh.blocks[0].nodes[0]]);
@@ -81,7 +82,8 @@ namespace Cavity
         node -= mesh.origin;
     }
 
-    /// As in "746 triangles of order 2, split into 2,238 quadrilaterals".
+    /// A remark such as "746 triangles of order 2, split into 2,238 quadrilaterals".
+    /// Since this counts the cells, it also refuses a mesh that has too many.
     std::string describe(const ElementMesh &mesh)
     {
       const bool               is_split = needs_splitting(mesh);
@@ -142,6 +144,8 @@ namespace Cavity
       return polygons.bulges(sliding);
     }
 
+    /// All steps from the elements of a file to cells that deal.II can use: find the
+    /// boundary and name it, curve it, split the elements, and cut along thin walls.
     MeshFile make_cells(ElementMesh mesh, const BoundaryParameters &conditions)
     {
       if (mesh.blocks.empty() || mesh.blocks[0].nodes.empty())
@@ -187,6 +191,7 @@ namespace Cavity
       return file;
     }
 
+    /// Read a @p file with the library that knows its format.
     ElementMesh read_elements(const fs::path    &file,
                               const unsigned int dimension,
                               const fs::path    &folder)
@@ -200,7 +205,8 @@ namespace Cavity
       return dimension == 2 ? read_with_grid_in<2>(file) : read_with_grid_in<3>(file);
     }
 
-    /// Several times what a sound file of this size needs on a slow machine.
+    /// The time and memory after which we give up on a @p file. They are several times
+    /// what a sound file of its size needs on a slow machine.
     Budget budget_for(const fs::path &file)
     {
       const double memory = available_memory();

@@ -12,6 +12,7 @@ namespace Cavity
 {
   namespace
   {
+    /// The lines of a .msh file between `$Name` and `$EndName`.
     struct Section
     {
       std::string                   name;
@@ -29,7 +30,8 @@ namespace Cavity
       return "";
     }
 
-    /// Blank lines, comments and whatever stands between the sections are left out.
+    /// The sections of @p text that the mesh needs. Blank lines, comments and whatever
+    /// stands between the sections are left out.
     std::vector<Section> sections_of(const std::string_view text)
     {
       std::vector<Section> sections;
@@ -58,7 +60,8 @@ namespace Cavity
       return sections;
     }
 
-    /// Gmsh reads a name only in quotation marks.
+    /// A @p line of PhysicalNames with its name in quotation marks, which
+    /// Gmsh insists on.
     std::string with_quoted_name(const std::string_view line)
     {
       std::istringstream words{std::string(line)};
@@ -68,7 +71,8 @@ namespace Cavity
                     boost::trim_copy(boost::erase_all_copy(name, "\"")), '"');
     }
 
-    /// Gmsh would stop in silence after as many elements as the first line announces.
+    /// The number of elements that a @p section announces. One that holds more is
+    /// refused, since Gmsh would drop the rest in silence.
     std::size_t count_elements(const Section &section, const bool has_blocks)
     {
       std::size_t        n_blocks = 0, count = 0;
@@ -82,6 +86,8 @@ namespace Cavity
       return count;
     }
 
+    /// Write a @p section to @p input in the spelling that Gmsh expects
+    /// of this @p version.
     void append(const Section &section, const double version, GmshInput &input)
     {
       const bool has_elements = section.name == "Elements" || section.name == "ELM";
@@ -108,6 +114,7 @@ namespace Cavity
 
   GmshInput prepare_msh(const std::string &bytes)
   {
+    // A binary file cannot be tidied line by line, so it is passed on as it is.
     double            version   = 1;
     int               is_binary = 0;
     const std::size_t start     = bytes.find("$MeshFormat");

@@ -14,9 +14,8 @@ namespace Cavity
 
   namespace
   {
-
-    /// The vertices of one boundary, sorted along a direction that no wall is likely to
-    /// be normal to.
+    /// One boundary of a periodic pair. Its vertices are sorted along the sweep
+    /// direction, so that those near a given point are quick to find.
     template <int dim>
     struct PeriodicSide
     {
@@ -45,8 +44,9 @@ namespace Cavity
       double tolerance = std::numeric_limits<double>::max();
     };
 
-    /// For each vertex of @p from, its image in @p to. It is empty if the two do not
-    /// match.
+    /// For each vertex of @p from, the vertex of @p to that a translation takes
+    /// it to. The result is empty if no translation takes the one boundary's
+    /// faces to the other's.
     template <int dim>
     std::map<unsigned int, unsigned int> match(const Triangulation<dim> &mesh,
                                                const PeriodicSide<dim>  &from,
@@ -81,8 +81,9 @@ namespace Cavity
       return {};
     }
 
-    /// Whether joining the vertices leaves every edge distinct that is not an image of
-    /// another.
+    /// Whether the edges stay distinct when each vertex is replaced by its @p joined one.
+    /// deal.II knows an edge only by its two vertices. So no edge may shrink to a point,
+    /// and two edges may get the same vertices only if one is a translate of the other.
     template <int dim>
     bool keeps_edges_apart(const Triangulation<dim>        &mesh,
                            const std::vector<unsigned int> &joined,
@@ -109,8 +110,8 @@ namespace Cavity
       return true;
     }
 
-    /// The active cells of @p mesh, with a shape for each that is curved or touches a
-    /// seam.
+    /// The active cells of @p mesh with their @p joined vertices. A cell gets a shape if
+    /// it is curved or touches a seam, since its vertices then do not tell where it lies.
     template <int dim>
     CellList list_cells(const Triangulation<dim>        &mesh,
                         const Domain<dim>               &domain,
@@ -153,6 +154,8 @@ namespace Cavity
       return list;
     }
 
+    /// Look up the periodic pairs that the input names, and check that
+    /// their meshes match.
     template <int dim>
     auto find_partners(const Parameters &parameters, const Domain<dim> &domain)
     {
@@ -189,8 +192,8 @@ namespace Cavity
       return partners;
     }
 
-    /// The cells of @p mesh with its periodic boundaries joined, unless it is too coarse
-    /// for that.
+    /// The cells of @p mesh with its periodic boundaries joined. There are none if the
+    /// mesh is too coarse for that.
     template <int dim, typename Partners>
     std::optional<CellList> join(const Triangulation<dim> &mesh,
                                  const Domain<dim>        &domain,
@@ -233,8 +236,8 @@ namespace Cavity
     domain.copy_coarse_mesh(mesh);
     mesh.refine_global(refinements);
 
-    // Two more refinements always give four cells across, with edges that can be
-    // oriented.
+    // Refine until the mesh can be joined. Two more refinements always give four cells
+    // across a period, with edges that can be oriented.
     for (const unsigned int last = refinements + 2; refinements <= last; ++refinements)
       {
         if (std::optional<CellList> list = join(mesh, domain, partners))

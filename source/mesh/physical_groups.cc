@@ -9,19 +9,22 @@ namespace Cavity
   {
     using Tags = std::set<unsigned int>;
 
+    /// The name of the group with this @p tag. It is empty if the group has none.
     std::string name_of(const unsigned int tag, const ElementMesh &mesh)
     {
       const auto found = mesh.names.find(tag);
       return found == mesh.names.end() ? "" : boost::trim_copy(found->second);
     }
 
+    /// What messages call a group: its name, or else its tag.
     std::string label_of(const unsigned int tag, const ElementMesh &mesh)
     {
       return name_of(tag, mesh).empty() ? std::to_string(tag) : name_of(tag, mesh);
     }
 
-    /// An id for each set of groups that occurs. It is the tag of a group that has no
-    /// sides but these, if there is one.
+    /// Choose a boundary id for each set of groups that some of the @p sides are in, and
+    /// add it to the @p names. The id is the tag of a group if the set has no other
+    /// group, or if that group is in no other set. Otherwise it is a new number.
     std::map<Tags, types::boundary_id> number_boundaries(
       const std::map<SideKey, Tags> &sides, const ElementMesh &mesh, BoundaryNames &names)
     {
@@ -79,8 +82,8 @@ namespace Cavity
              conditions.count(std::to_string(tag)) != 0;
     };
 
-    // How many sides of each group are thin walls, let the fluid through, or belong to no
-    // element.
+    // Count the sides of each group that are thin walls, that let the fluid through, and
+    // that belong to no element.
     std::map<unsigned int, std::size_t> n_thin, n_open, n_stray;
     for (const auto &[key, tags] : mesh.groups)
       for (const unsigned int tag : tags)

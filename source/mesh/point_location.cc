@@ -9,10 +9,13 @@ namespace Cavity
 
   namespace
   {
-    /// Walks down the tree of cells, so that the cost hardly depends on the mesh's size.
+    /// A search for many points at once. It walks down the tree of refined cells, so that
+    /// its cost hardly depends on the size of the mesh.
     template <int dim>
     struct Search
     {
+      /// Look for the points with the indices @p candidates in a @p cell
+      /// and its children.
       void descend(const typename Triangulation<dim>::cell_iterator &cell,
                    const std::vector<unsigned int>                  &candidates)
       {

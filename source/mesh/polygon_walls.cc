@@ -33,7 +33,8 @@ namespace Cavity
     find_planes();
   }
 
-  // A plane has a node that only its own facets surround. A strip of a cylinder has none.
+  // A plane has a node that only its own facets surround, whereas a strip of a cylinder
+  // has none. From such nodes we spread to all neighbours with the same normal.
   void PolygonWalls::find_planes()
   {
     const auto is_coplanar_with = [&](const unsigned int facet) {
@@ -60,7 +61,8 @@ namespace Cavity
       }
   }
 
-  // With the weights of Max (1999), it is exact if the nodes lie on a circle or a sphere.
+  // This is a weighted mean over the facets around the node. With the weights of Max
+  // (1999), it is exact if the nodes lie on a circle or a sphere.
   Position PolygonWalls::normal_at(const unsigned int node,
                                    const unsigned int facet) const
   {
@@ -113,6 +115,8 @@ namespace Cavity
         (second - facets[beside.back()].outward_normal).norm() < coplanar)
       return {};
 
+    // Within a smooth wall, project the chord onto the tangent plane. Where two walls
+    // meet in a crease, the edge must be tangent to both.
     if ((first - second).norm() < tangential)
       {
         const Position normal = unit(first + second);

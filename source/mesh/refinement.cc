@@ -64,6 +64,7 @@ namespace Cavity
       ++counts[rung_of(cell)];
     Utilities::MPI::sum(counts, world(), counts);
 
+    // Go down the ladder until the rungs so far hold enough cells.
     std::partial_sum(counts.begin(), counts.end(), counts.begin());
     const auto last_rung =
       std::lower_bound(counts.begin(), counts.end(), fraction * counts.back()) -

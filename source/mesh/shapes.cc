@@ -19,7 +19,8 @@ namespace Cavity
     /// What Refinement/Initial = auto means for a coarse mesh.
     constexpr unsigned int usual_refinements = 4;
 
-    /// Give a generated mesh its own origin, if its manifolds can move along.
+    /// Measure a generated mesh from a point nearby if it lies far away. This is possible
+    /// only if we know how to move its manifolds along.
     template <int dim>
     void move_to_own_origin(Domain<dim> &domain)
     {
@@ -51,10 +52,12 @@ namespace Cavity
         mesh.set_manifold(id, *manifold);
     }
 
-    /// An upper estimate from the arguments that count cells, to refuse before building.
+    /// Estimate the cells that a generator will make from those of its @p arguments that
+    /// count cells, so that a huge mesh is refused before it is built.
     double
     generated_cells(const std::string &name, const std::string &arguments, const int dim)
     {
+      // The positions of those arguments, by the name of the generator.
       const std::map<std::string, std::vector<unsigned int>> counting_arguments{
         {"subdivided_hyper_cube", std::vector<unsigned int>(dim, 0)},
         {"subdivided_hyper_rectangle", {0}},
@@ -82,6 +85,7 @@ namespace Cavity
       return cells;
     }
 
+    /// A rectangle or a box. Unless the input says otherwise, its cells are nearly cubes.
     template <int dim>
     void make_box(const Parameters &parameters,
                   const SizeCheck  &check_size,
@@ -126,6 +130,7 @@ namespace Cavity
       grade_box(parameters, counts, domain.initial_refinements, domain.coarse_mesh);
     }
 
+    /// A triangle that stands on its tip, or in 3D a prism with that cross-section.
     template <int dim>
     void make_wedge(const Parameters &parameters,
                     const SizeCheck  &check_size,
@@ -153,6 +158,8 @@ namespace Cavity
       domain.initial_refinements =
         check_size(domain.coarse_mesh.n_active_cells(), usual_refinements);
 
+      // The walls get the ids and names of the sides of a box, which lacks
+      // only its bottom.
       for (const auto &face : domain.coarse_mesh.active_face_iterators())
         if (face->at_boundary())
           {
@@ -167,6 +174,7 @@ namespace Cavity
           }
     }
 
+    /// A mesh from the function of deal.II's GridGenerator that the input names.
     template <int dim>
     void make_from_generator(const Parameters &parameters,
                              const SizeCheck  &check_size,
@@ -205,9 +213,9 @@ namespace Cavity
         check_size(domain.coarse_mesh.n_active_cells(), usual_refinements);
       move_to_own_origin(domain);
 
-      // SphericalManifold fails on vertices that rounding has taken off their common ray.
-      // So a distant ball or shell is made anew about its centre, which is the first
-      // argument.
+      // SphericalManifold fails on vertices that rounding has taken off their common
+      // ray. So a distant ball or shell is made anew about its centre, which the
+      // first argument gives.
       const std::string &name = geometry.generator;
       if (domain.origin.norm() > 0 && name != "eccentric_hyper_shell" &&
           (boost::contains(name, "hyper_shell") || boost::contains(name, "hyper_ball")))
@@ -222,6 +230,7 @@ namespace Cavity
         }
     }
 
+    /// The mesh of Geometry/File, with its boundary names and curved cells.
     template <int dim>
     void make_from_file(const Parameters &parameters,
                         const SizeCheck  &check_size,

@@ -13,7 +13,8 @@ namespace Cavity
 
   namespace
   {
-    /// Some of an element's corners, standing for the mean of those.
+    /// A point of an element, given as the set of the corners whose mean it is. Two
+    /// corners stand for the middle of an edge, for example, and all for the centre.
     using CornerSet = std::bitset<8>;
 
     CornerSet set_of(const std::vector<unsigned int> &corners)
@@ -24,22 +25,24 @@ namespace Cavity
       return set;
     }
 
-    /// One cell of an element.
+    /// One of the cells that an element becomes. It is described by the element's corners
+    /// alone, so that it serves all elements of a block.
     struct Piece
     {
       std::vector<CornerSet> vertices;
 
-      /// For each of its faces, the side of the element that it lies on, if any.
+      /// For each face, the corners of the element's side that it lies on. They are empty
+      /// for a face inside the element.
       std::vector<std::vector<unsigned int>> sides = {};
 
-      /// For each of its Gauss-Lobatto points, the weights of the corners and of the
-      /// nodes.
+      /// The element's linear shape functions and its own, at each Gauss-Lobatto point.
       std::vector<std::vector<double>> corner_weights = {}, node_weights = {};
     };
 
-    /// The cell at a corner has its other vertices in the middle of the edges, of the
-    /// sides and of the element. So every edge points inwards from the corner, and all
-    /// cells agree on its direction.
+    /// The vertices of the cells that an element becomes. If it is split, the cell at a
+    /// corner has its other vertices in the middle of the edges, of the sides and of
+    /// the element. So every edge points inwards from the corner, and all cells agree
+    /// on its direction.
     std::vector<Piece> pieces_of(const Topology &topology, const bool is_split)
     {
       const unsigned int n_vertices = 1U << topology.dimension;
@@ -65,7 +68,8 @@ namespace Cavity
       return pieces;
     }
 
-    /// The same cell in the other sense.
+    /// The same cell with its x and y swapped, which makes a
+    /// left-handed one right-handed.
     Piece mirrored(Piece piece)
     {
       for (std::size_t first = 0; first < piece.vertices.size(); first += 4)
@@ -73,6 +77,7 @@ namespace Cavity
       return piece;
     }
 
+    /// Fill in the sides and the weights of a @p piece that has only its vertices.
     Piece completed(Piece piece, const ElementBlock &block, const unsigned int degree)
     {
       const unsigned int dimension = block.topology->dimension;
@@ -106,7 +111,7 @@ namespace Cavity
       return piece;
     }
 
-    /// The geometry of the elements of one block.
+    /// Computes the geometry of the cells that the elements of one block become.
     class Splitter
     {
     public:
@@ -139,7 +144,8 @@ namespace Cavity
         return senses.size();
       }
 
-      /// In the right-handed sense.
+      /// Piece @p number of an @p element, mirrored if need be so that its Jacobian
+      /// determinant is positive. A mesh file may orient its elements either way.
       const Piece &piece(const unsigned int *const element,
                          const std::size_t         number) const
       {
@@ -155,6 +161,7 @@ namespace Cavity
         return senses[number][determinant(edges) < 0 ? 1 : 0];
       }
 
+      /// The point of a straight @p element that a set of its @p corners stands for.
       Position mean(const unsigned int *const element, const CornerSet &corners) const
       {
         Position sum;
@@ -171,6 +178,7 @@ namespace Cavity
         return combine(element, &block.straight_weights[node * n_corners], n_corners);
       }
 
+      /// Whether an @p element has a node off its straight place, or an edge that bulges.
       bool is_curved(const unsigned int *const element) const
       {
         const double size = (mesh.nodes[element[1]] - mesh.nodes[element[0]]).norm();
@@ -180,7 +188,7 @@ namespace Cavity
         return !bulging_edges(element).empty();
       }
 
-      /// As pairs of corners.
+      /// The edges of an @p element that have a bulge, each as a pair of its corners.
       std::vector<std::array<unsigned int, 2>>
       bulging_edges(const unsigned int *const element) const
       {
@@ -192,7 +200,7 @@ namespace Cavity
         return edges;
       }
 
-      /// The Gauss-Lobatto points of a piece.
+      /// The Gauss-Lobatto points of a @p piece of a curved @p element, for CellShapes.
       std::vector<Position> shape(const unsigned int *const element,
                                   const Piece              &piece) const
       {
@@ -218,8 +226,8 @@ namespace Cavity
         return false;
       }
 
-      /// Whether the Jacobian determinant of a @p shape comes near zero at one of its
-      /// points.
+      /// Whether the Jacobian determinant of a @p shape is near or below zero
+      /// at any point.
       bool is_degenerate(const std::vector<Position> &shape) const
       {
         const unsigned int n     = degree + 1;
@@ -250,6 +258,8 @@ namespace Cavity
       unsigned int degree;
 
     private:
+      /// The weighted mean of the first @p count nodes of an @p element. Summing offsets
+      /// from its first node keeps the digits of a small element.
       Position combine(const unsigned int *const element,
                        const double *const       weights,
                        const unsigned int        count) const
@@ -272,6 +282,8 @@ namespace Cavity
         if (near < 1e-14)
           return {};
 
+        // The weight of the edge's corners within the triangle, if the element is a
+        // simplex, or within the triangular cross-section of a prism.
         double in_triangle = n_corners == mesh.dimension + 1 ? near : 1;
         if (n_corners == 6 && i % 3 != j % 3)
           in_triangle = near + weights[(i + 3) % 6] + weights[(j + 3) % 6];
@@ -280,16 +292,19 @@ namespace Cavity
                ((1 + skew) / 2 * bulge.at_first + (1 - skew) / 2 * bulge.at_second);
       }
 
-      const ElementMesh                &mesh;
-      const Bulges                     &bulges;
-      const unsigned int                n_corners;
+      const ElementMesh &mesh;
+      const Bulges      &bulges;
+      const unsigned int n_corners;
+
+      /// Each piece, and its mirror image.
       std::vector<std::array<Piece, 2>> senses;
 
-      /// Of each Lagrange polynomial at each Gauss-Lobatto point.
+      /// The derivative of each Lagrange polynomial at each Gauss-Lobatto point.
       std::vector<double> slopes;
     };
 
-    /// If an element is tangled, keep only a @p share of its curve, and say so.
+    /// Move an @p element towards its straight form, keeping only a @p share
+    /// of its curve.
     void flatten(const double              share,
                  const Splitter           &splitter,
                  const unsigned int *const element,

@@ -20,8 +20,8 @@ namespace Cavity
       {
       }
 
-      /// Move past the next line that begins with @p start, and return its words, if
-      /// there is one.
+      /// Move past the next line that begins with @p start, and return its words. If
+      /// there is no such line, stay and return none.
       std::vector<std::string> find(const std::string &start)
       {
         const std::size_t found =
@@ -33,6 +33,7 @@ namespace Cavity
         return {std::istream_iterator<std::string>(line), {}};
       }
 
+      /// Like find(), for a line that must be there and have at least @p n_words.
       std::vector<std::string> require(const std::string &start,
                                        const std::size_t  n_words)
       {
@@ -43,6 +44,7 @@ namespace Cavity
         return words;
       }
 
+      /// Read the next @p count numbers, which have this VTK data @p type.
       std::vector<double> read(const double count, const std::string &type)
       {
         const bool is_wide =
@@ -90,7 +92,8 @@ namespace Cavity
       std::size_t       position = 0;
     };
 
-    /// The nodes of each cell. Version 5 has their offsets, where the others have counts.
+    /// The nodes of each cell. Version 5 lists the cells' offsets in an array of its own,
+    /// whereas older ones put a count before each cell.
     std::vector<std::vector<unsigned int>> read_cells(VtkArrays &file)
     {
       const std::vector<std::string> sizes = file.require("CELLS", 3);

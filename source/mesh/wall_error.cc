@@ -13,6 +13,7 @@ namespace Cavity
     if (!domain.is_from_file)
       return;
 
+    // For each vertex, the faces that meet there and their normals at the vertex.
     std::map<unsigned int, std::vector<std::pair<int, Tensor<1, dim>>>> normals_at;
     for_each_boundary_face(
       domain.coarse_mesh, domain.mapping(), QTrapezoid<dim - 1>(),
@@ -30,11 +31,12 @@ namespace Cavity
         if (turn > 1e-6)
           curved.insert(face->index());
 
-        // A rounded surface has no kink at its vertices, but their normals are only
-        // guessed.
+        // A rounded surface has no kink at its vertices, but its normals there are only
+        // guessed. So we take a share of how far the normal turns across the face.
         kinks[face->index()] = domain.is_rounded && dim == 3 ? 0.2 * turn : 0;
       });
 
+    // For small angles, the distance between two unit normals is the angle itself.
     for (const auto &[vertex, normals] : normals_at)
       for (const auto &[face, own] : normals)
         for (const auto &[other_face, other] : normals)

@@ -24,7 +24,8 @@ namespace Cavity
    */
   constexpr double polygon_corner_threshold = 0.9;
 
-  /// Faces whose unit normals differ by less than 25 degrees belong to one smooth side.
+  /// Whether two faces belong to one smooth side of the boundary, which they do if their
+  /// unit normals differ by less than 25 degrees. Otherwise they meet in a corner.
   template <int dim>
   bool on_same_side(const dealii::Tensor<1, dim> &normal,
                     const dealii::Tensor<1, dim> &other)
@@ -33,11 +34,13 @@ namespace Cavity
     return normal * other > cos_25_degrees;
   }
 
-  /// Orthonormal directions, collected one by one.
+  /// An orthonormal basis that grows one direction at a time, by Gram-Schmidt. It holds,
+  /// for example, the directions in which the walls fix the velocity at a node.
   template <int dim>
   struct Directions : std::vector<dealii::Tensor<1, dim>>
   {
-    /// Append what is new in the unit vector @p candidate, and say whether anything was.
+    /// Append the part of the unit vector @p candidate that is orthogonal to the basis.
+    /// If next to nothing is left of it, change nothing and return false.
     bool extend(dealii::Tensor<1, dim> candidate)
     {
       for (const dealii::Tensor<1, dim> &known : *this)
@@ -48,7 +51,7 @@ namespace Cavity
       return true;
     }
 
-    /// The orthogonal projection onto their span.
+    /// The orthogonal projection onto the span of the directions.
     dealii::Tensor<2, dim> projector() const
     {
       dealii::Tensor<2, dim> sum;
@@ -61,6 +64,9 @@ namespace Cavity
   /// One unit normal for each side: the direction of the sum of its faces' @p normals.
   template <int dim>
   std::vector<dealii::Tensor<1, dim>>
+
+  /// Group the @p normals of the faces at one point by the smooth side that they belong
+  /// to, and return the mean unit normal of each side.
   normals_of_sides(const std::vector<dealii::Tensor<1, dim>> &normals)
   {
     std::vector<dealii::Tensor<1, dim>> sides;
@@ -79,7 +85,8 @@ namespace Cavity
   }
 
   /// The point of the true wall that a @p point of the mesh's @p face stands for, and the
-  /// normal there, where the mesh has @p normal.
+  /// wall's normal there. The face only approximates the manifold that describes the
+  /// wall. If that tells nothing better, the mesh's own point and @p normal are returned.
   template <int dim, typename FaceIterator>
   std::pair<dealii::Point<dim>, dealii::Tensor<1, dim>>
   on_true_wall(const FaceIterator           &face,
@@ -91,6 +98,8 @@ namespace Cavity
           &face->get_manifold()) != nullptr)
       return {point, normal};
 
+    // The rows of `frame` are the face's mean edges and its normal. It serves as the
+    // Jacobian of the map from reference coordinates to the wall.
     std::vector<dealii::Point<dim>> corners;
     dealii::Tensor<2, dim>          frame;
     frame[dim - 1] = normal;
@@ -105,7 +114,8 @@ namespace Cavity
           }
       }
 
-    // The chord method, for the manifold's point that lies along the normal from ours.
+    // Find the manifold's point that lies along the normal from ours. This is the chord
+    // method, which is Newton's method with a fixed Jacobian.
     dealii::Point<dim - 1> reference = to_point<dim - 1>({{0.5, 0.5}});
     dealii::Point<dim>     exact;
     std::vector<double>    weights(corners.size());

@@ -9,13 +9,14 @@
 
 namespace Cavity
 {
+  /// What the input may call one boundary, besides its id.
   struct BoundaryName
   {
-    /// Empty if it has none.
+    /// This is empty if the boundary has no name.
     std::string name;
 
-    /// If its faces are in several physical groups: the names and tags of all, in
-    /// canonical() form.
+    /// Where the physical groups of a mesh file overlap, a boundary answers to each group
+    /// that it is part of. These are their names and tags, in canonical() form.
     std::set<std::string> groups = {};
 
     template <typename Archive>
@@ -25,16 +26,16 @@ namespace Cavity
     }
   };
 
-  /// Every boundary of a mesh.
+  /// The names of all boundaries of a mesh, by boundary id.
   struct BoundaryNames : std::map<dealii::types::boundary_id, BoundaryName>
   {
-    /// Those that the input means by @p name, which may also be an id or `all`.
+    /// The boundaries that the input means by @p name, which may also be an id or `all`.
     std::vector<dealii::types::boundary_id> ids_named(const std::string &name) const;
 
-    /// Its name, or else its id.
+    /// What messages call a boundary: its name, or else its id.
     std::string label(dealii::types::boundary_id id) const;
 
-    /// A sentence for messages, without its full stop.
+    /// A sentence for messages that lists all boundaries, without its full stop.
     std::string list() const;
   };
 } // namespace Cavity

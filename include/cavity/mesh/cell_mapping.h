@@ -9,12 +9,15 @@
 
 namespace Cavity
 {
-  /// The part of its coarse cell's reference cell that a cell covers.
+  /// Where a cell lies in the coarse cell that it was refined from. In that
+  /// cell's reference coordinates it covers a square or cube with this lower
+  /// `corner` and `width`.
   template <int dim>
   struct Ancestry
   {
     explicit Ancestry(const typename dealii::Triangulation<dim>::cell_iterator &cell);
 
+    /// Convert @p reference coordinates of the cell to those of the coarse cell.
     dealii::Point<dim> operator()(const dealii::Point<dim> &reference) const
     {
       return corner + width * reference;
@@ -25,27 +28,33 @@ namespace Cavity
     double                                             width = 1;
   };
 
-  /// The coarse cells that their vertices do not determine, each as a polynomial.
+  /// The geometry of the coarse cells that their vertices do not determine: curved cells
+  /// of a mesh file, and cells at a periodic boundary. Each is a Lagrange polynomial on
+  /// the reference cell, which all its descendants share.
   template <int dim>
   struct CellShapes
   {
     explicit CellShapes(unsigned int degree);
 
+    /// Whether a @p coarse cell has a shape. The others have straight edges.
     bool has(const typename dealii::Triangulation<dim>::cell_iterator &coarse) const
     {
       AssertDimension(coarse->level(), 0);
       return nodes.count(coarse->index()) != 0;
     }
 
+    /// The point with these @p reference coordinates in a @p cell whose ancestor
+    /// has a shape.
     dealii::Point<dim> position(const Ancestry<dim>      &cell,
                                 const dealii::Point<dim> &reference) const;
 
-    /// Put the vertices that refinement has made on those polynomials.
+    /// Move the vertices that refinement has made to where the shapes put them.
     void place_vertices(dealii::Triangulation<dim> &mesh) const;
 
+    /// The one-dimensional Lagrange polynomials on the Gauss-Lobatto points.
     std::vector<dealii::Polynomials::Polynomial<double>> basis;
 
-    /// By the cell's index: its Gauss-Lobatto points, with x running fastest.
+    /// The Gauss-Lobatto points of each coarse cell by its index, with x running fastest.
     std::unordered_map<unsigned int, std::vector<dealii::Point<dim>>> nodes;
   };
 
@@ -78,6 +87,7 @@ namespace Cavity
     const std::shared_ptr<const CellShapes<dim>> shapes;
 
   private:
+    /// The support points on the reference cell in MappingQ's order, vertices first.
     std::vector<dealii::Point<dim>> unit_points;
   };
 } // namespace Cavity

@@ -34,7 +34,8 @@ namespace Cavity
       return vertices[v | bit] - vertices[v & ~bit];
     }
 
-    /// Row d is the mean of the cell's edges in its direction d.
+    /// Row d is the mean of the cell's edges in its direction d. This is the transposed
+    /// Jacobian at the centre of a cell with straight edges.
     dealii::Tensor<2, dim> mean_edges() const
     {
       dealii::Tensor<2, dim> edges;
@@ -45,8 +46,9 @@ namespace Cavity
       return 2 * edges / double(vertices.size());
     }
 
-    /// The same if the cell is a parallelogram or a parallelepiped, to the rounding of
-    /// its vertices. Entries that are only rounding are zero.
+    /// The mean_edges() if the cell is a parallelogram or a parallelepiped, up to the
+    /// rounding of its vertices, so that its Jacobian is constant. Entries off the
+    /// diagonal that are only rounding are set to zero.
     std::optional<dealii::Tensor<2, dim>> affine_edges() const
     {
       dealii::Tensor<2, dim> edges = mean_edges();
@@ -65,7 +67,7 @@ namespace Cavity
       return edges;
     }
 
-    /// Exact for a quadrilateral and a parallelepiped, and otherwise close.
+    /// This is exact for a quadrilateral and a parallelepiped, and otherwise close.
     double volume() const
     {
       return determinant(mean_edges());
@@ -92,6 +94,7 @@ namespace Cavity
     std::array<dealii::Point<dim>, dealii::GeometryInfo<dim>::vertices_per_cell> vertices;
   };
 
+  /// Whether each of a cell's @p edges runs along the coordinate axis of the same number.
   template <int dim>
   bool is_diagonal(const dealii::Tensor<2, dim> &edges)
   {

@@ -14,22 +14,28 @@ namespace Cavity
   inline const std::array<std::string, 6> side_names{
     {"left", "right", "bottom", "top", "back", "front"}};
 
-  /// Sees the number of coarse cells before they take any memory, and may throw. It
-  /// returns the initial refinements, for which `auto` should mean @p usual.
+  /// A callback that sees the number of coarse cells before they take any memory, and
+  /// throws if they are too many. It returns the number of initial refinements, which is
+  /// @p usual if the input says `auto`.
   using SizeCheck = std::function<unsigned int(double n_cells, unsigned int usual)>;
 
   /// The region that the fluid fills, as a coarse mesh that every rank holds whole.
   template <int dim>
   struct Domain
   {
-    /// Build the shape that @p parameters describe, and check it. All ranks must do so,
-    /// since only one reads a mesh file. @throws InputError
+    /**
+     * Build the shape that @p parameters describe, and check it. All ranks must do so
+     * together, since one reads a mesh file for all.
+     *
+     * @throws InputError
+     */
     Domain(const Parameters &parameters, const SizeCheck &check_size);
 
     /// Make the empty @p mesh a copy of the coarse one, with its curved walls.
     void copy_coarse_mesh(dealii::Triangulation<dim> &mesh) const;
 
-    /// For such a copy. It follows curved walls with this @p degree.
+    /// A mapping for the coarse mesh and its copies, which follows curved walls with
+    /// polynomials of this @p degree.
     CellMapping<dim> mapping(const unsigned int degree = Limits::velocity_degree) const
     {
       return {is_curved ? degree : 1, shapes};
@@ -39,18 +45,21 @@ namespace Cavity
     /// joined. Its mapping needs shapes_to_solve_on(), and its cells refinements_to_go().
     void copy_to(dealii::Triangulation<dim> &mesh) const;
 
+    /// The shapes of the coarse cells of the mesh that copy_to() makes.
     std::shared_ptr<const CellShapes<dim>> shapes_to_solve_on() const
     {
       return periodic ? periodic->shapes : shapes;
     }
 
+    /// The initial refinements that this mesh still lacks. Joining periodic boundaries
+    /// may have taken some already.
     unsigned int refinements_to_go() const
     {
       return initial_refinements - (periodic ? periodic->refinements : 0);
     }
 
-    /// The boundary that a @p face of a cell of that mesh lies on, periodic ones
-    /// included.
+    /// The boundary that a @p face of a cell of this mesh lies on, if any. Unlike
+    /// deal.II, this also knows the periodic ones.
     std::optional<dealii::types::boundary_id>
     boundary_of(const typename dealii::Triangulation<dim>::cell_iterator &cell,
                 const unsigned int                                        face) const
@@ -84,13 +93,14 @@ namespace Cavity
     }
 
     /// A generator curves its cells with manifolds, and a mesh file with `shapes`.
+    /// `periodic` is null unless the domain has periodic boundaries.
     dealii::Triangulation<dim>               coarse_mesh;
     std::shared_ptr<const CellShapes<dim>>   shapes;
     std::unique_ptr<const PeriodicMesh<dim>> periodic;
     unsigned int                             initial_refinements = 0;
 
-    /// What the meshes' coordinates are measured from. For a domain that lies far from
-    /// the user's origin it is a point nearby, so that the cells keep all their digits.
+    /// The point that the meshes' coordinates are measured from. For a domain far from
+    /// the user's origin it lies nearby, so that the cells keep all their digits.
     dealii::Tensor<1, dim> origin;
 
     BoundaryNames boundaries;
@@ -103,7 +113,7 @@ namespace Cavity
     /// The longest side of `bounds`.
     double size = 0;
 
-    /// What was done to the mesh, and warnings about it, as sentences for the log.
+    /// Sentences for the log: `remarks` say what was done to the mesh, and `notes` warn.
     std::vector<std::string> remarks, notes;
 
   private:

@@ -9,10 +9,11 @@
 
 namespace Cavity
 {
-  /// A kind of element, with its corners numbered as in Gmsh.
+  /// A kind of element in a mesh file, with its corners numbered as in Gmsh. We keep the
+  /// words "cell" and "face" for what deal.II gets, and say "element" and "side" before.
   struct Topology
   {
-    /// As in "triangles".
+    /// Its name in messages, as in "triangles".
     std::string  plural;
     unsigned int dimension, n_corners;
 
@@ -31,11 +32,14 @@ namespace Cavity
     return dealii::GeometryInfo<3>::vertex_to_face[v][face_no / 2] == face_no;
   }
 
-  /// A triangle, a quadrilateral, a tetrahedron, a prism or a hexahedron.
-  /// @throws InputError for any other.
+  /**
+   * The topology of a triangle, a quadrilateral, a tetrahedron, a prism or a hexahedron.
+   *
+   * @throws InputError for any other element.
+   */
   const Topology &topology_of(unsigned int dimension, unsigned int n_corners);
 
-  /// The elements of one kind and order.
+  /// All elements of one kind and polynomial order, each with `n_nodes` nodes.
   struct ElementBlock
   {
     std::size_t size() const
@@ -43,6 +47,7 @@ namespace Cavity
       return nodes.size() / n_nodes;
     }
 
+    /// The nodes of an @p element. Other functions take this pointer for the element.
     const unsigned int *operator[](const std::size_t element) const
     {
       return &nodes[element * n_nodes];
@@ -51,11 +56,13 @@ namespace Cavity
     const Topology *topology;
     unsigned int    order, n_nodes;
 
-    /// Those of all elements, one after the other, and each with its corners first.
+    /// Indices into ElementMesh::nodes, one element after the other, corners first.
     std::vector<unsigned int> nodes = {};
 
-    /// Above first order: the weights of the corners in each node of a straight element,
-    /// and the weights of the nodes at a point that has given weights of the corners.
+    /// Only elements above first order have these. `straight_weights` holds the linear
+    /// shape functions at each node, which tell where it would lie on a straight element.
+    /// `node_weights` evaluates the element's own shape functions at the point where the
+    /// linear ones have the given values.
     std::vector<double>                                             straight_weights = {};
     std::function<std::vector<double>(const std::vector<double> &)> node_weights     = {};
   };
@@ -88,7 +95,7 @@ namespace Cavity
   /// The key of the side whose nodes stand at the places @p side of an @p element.
   SideKey side_key(const unsigned int *element, const std::vector<unsigned int> &side);
 
-  /// What a mesh file says.
+  /// The contents of a mesh file, whatever its format.
   struct ElementMesh
   {
     /// A @p position in the user's coordinates, for a message.
@@ -104,30 +111,34 @@ namespace Cavity
     /// The point that the nodes are measured from.
     Position origin = {};
 
-    /// The physical groups that each side is in, and the names of those that have one.
+    /// A physical group is Gmsh's way to mark a boundary: a set of sides with a number,
+    /// its tag. These are the tags of each marked side, and the names of the groups.
     std::map<SideKey, std::set<unsigned int>> groups = {};
     std::map<unsigned int, std::string>       names  = {};
   };
 
-  /// A side that only one element has.
+  /// A side that only one element has, and that therefore lies on the boundary.
   struct Facet
   {
-    /// They go round.
+    /// The nodes at its corners, in the order of a walk round it.
     std::vector<unsigned int> corners;
     Position                  centre, outward_normal;
   };
 
   /**
-   * The boundary of @p mesh, and in @p interior the sides in a group that are not on it.
+   * Return the boundary of @p mesh. The sides that are in a physical group but lie
+   * between two elements go into @p interior, since they may be thin walls.
    *
-   * @throws InputError if elements overlap. The message adds the @p origin to its place.
+   * @throws InputError if elements overlap.
    */
   std::vector<Facet> find_boundary(const ElementMesh &mesh, std::set<SideKey> &interior);
 
-  /// A point at which two facets lie back to back, if there is any.
+  /// A point at which two facets lie back to back, if there is any. That usually means
+  /// that the parts of a mesh touch but do not share their nodes.
   std::optional<Position> find_coincident(const ElementMesh        &mesh,
                                           const std::vector<Facet> &facets);
 
-  /// Format 2 repeats an element for each physical group that it is in.
+  /// Keep one copy of each element. Gmsh's format 2 repeats an element for each physical
+  /// group that it is in.
   void remove_repeated_elements(ElementMesh &mesh);
 } // namespace Cavity

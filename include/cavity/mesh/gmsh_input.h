@@ -4,7 +4,8 @@
 
 namespace Cavity
 {
-  /// A file's contents, in a form that Gmsh reads correctly.
+  /// A mesh file rewritten in a form that Gmsh reads correctly, and what we must know
+  /// besides to interpret Gmsh's model of it.
   struct GmshInput
   {
     std::string bytes;
@@ -16,20 +17,32 @@ namespace Cavity
     /// The number of elements that the file announces, if it does.
     std::optional<std::size_t> n_elements = {};
 
-    /// Those that Gmsh does not read, with the nodes counted from 1.
+    /// The physical groups that Gmsh does not read itself, with the nodes counted from 1.
     std::map<SideKey, std::set<unsigned int>> groups = {};
   };
 
-  /// Gmsh runs as a script whatever it does not recognize as a mesh, so this also makes
-  /// sure of the header. @throws InputError
+  /**
+   * Prepare a .msh file. Gmsh runs as a script whatever it does not recognize as a mesh,
+   * so this also checks the header.
+   *
+   * @throws InputError
+   */
   GmshInput prepare_msh(const std::string &bytes);
 
-  /// UCD and Abaqus files are both named .inp.
+  /// Whether @p text is an Abaqus file rather than a UCD file. Both are named .inp.
   bool is_abaqus(const std::string &text);
 
-  /// For the nodes, elements and element sets of an Abaqus file. @throws InputError
+  /**
+   * Translate the nodes, elements and element sets of an Abaqus file.
+   *
+   * @throws InputError
+   */
   GmshInput prepare_abaqus(const std::string &text);
 
-  /// For a legacy VTK file of any version. @throws InputError
+  /**
+   * Prepare a legacy VTK file of any version.
+   *
+   * @throws InputError
+   */
   GmshInput prepare_vtk(const std::string &bytes, unsigned int dimension);
 } // namespace Cavity

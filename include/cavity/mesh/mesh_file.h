@@ -6,10 +6,11 @@
 
 namespace Cavity
 {
-  /// A mesh file, made into quadrilaterals or hexahedra.
+  /// A mesh file after its elements have been made into quadrilaterals or hexahedra. It
+  /// is plain data, since one process reads it for all.
   struct MeshFile
   {
-    /// Measured from `origin`.
+    /// The vertices of the cells are measured from `origin`.
     CellList      cells;
     Position      origin;
     BoundaryNames boundaries;
@@ -20,7 +21,7 @@ namespace Cavity
     /// Whether curves were guessed from a polygon.
     bool is_rounded = false;
 
-    /// Sentences for the log, and those that are warnings.
+    /// Sentences for the log: `remarks` say what was done to the mesh, and `notes` warn.
     std::vector<std::string> remarks, notes;
 
     template <typename Archive>
@@ -31,12 +32,16 @@ namespace Cavity
     }
   };
 
-  /// Read Geometry/File on rank 0, and give it to all. All ranks must call this.
-  /// @throws InputError
+  /**
+   * Read Geometry/File on rank 0, and give it to all. All ranks must call this.
+   *
+   * @throws InputError
+   */
   MeshFile read_mesh_file(const Parameters &parameters);
 
-  /// What to measure a mesh from that lies between two corners. It is zero, unless that
-  /// would cost the coordinates more than a few bits.
+  /// The point to measure a mesh from whose bounding box has these @p corners. It is
+  /// zero, unless the mesh lies so far away that its coordinates would lose more than
+  /// a few bits.
   template <int dim>
   dealii::Tensor<1, dim>
   origin_for(const std::pair<dealii::Point<dim>, dealii::Point<dim>> &corners)

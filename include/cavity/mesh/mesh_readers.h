@@ -6,10 +6,11 @@
 
 namespace Cavity
 {
-  // These may crash on a damaged file, so only read_mesh_file() calls them. All throw
-  // InputError, and the first may leave files in the private @p folder.
+  // The two readers may crash on a damaged file, so only read_mesh_file() calls them, in
+  // a child process. Both throw InputError for the damage that they notice.
 
-  /// Let Gmsh read a .msh, .vtk or Abaqus file, or run and mesh a .geo script.
+  /// Let Gmsh read a .msh, .vtk or Abaqus file, or run and mesh a .geo script. This may
+  /// leave files in the private @p folder.
   ElementMesh read_with_gmsh(const std::filesystem::path &file,
                              unsigned int                 dimension,
                              const std::filesystem::path &folder);
@@ -18,6 +19,6 @@ namespace Cavity
   template <int dim>
   ElementMesh read_with_grid_in(const std::filesystem::path &file);
 
-  /// As in ".msh", in lower case.
+  /// The extension of a @p file in lower case, as in ".msh".
   std::string extension_of(const std::filesystem::path &file);
 } // namespace Cavity

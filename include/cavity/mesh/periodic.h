@@ -17,8 +17,11 @@ namespace Cavity
   template <int dim>
   struct PeriodicMesh
   {
-    /// Join the boundaries of @p domain that are named in @p parameters. @throws
-    /// InputError
+    /**
+     * Join the pairs of boundaries of @p domain that @p parameters name as periodic.
+     *
+     * @throws InputError
+     */
     PeriodicMesh(const Parameters &parameters, const Domain<dim> &domain);
 
     /// The periodic boundary that a @p face of a cell of this mesh lies on, if any.
@@ -26,15 +29,17 @@ namespace Cavity
     boundary_of(const typename dealii::Triangulation<dim>::cell_iterator &cell,
                 unsigned int                                              face) const;
 
+    /// The other boundary of a periodic pair, and the translation that leads to it.
     struct Partner
     {
       dealii::types::boundary_id id;
       dealii::Tensor<1, dim>     translation;
     };
 
-    /// For each periodic boundary.
+    /// The partner of each periodic boundary.
     std::map<dealii::types::boundary_id, Partner> partners;
 
+    /// The joined mesh. A cell at a seam has a shape, which says where it really lies.
     dealii::Triangulation<dim>             cells;
     std::shared_ptr<const CellShapes<dim>> shapes;
 
@@ -43,6 +48,7 @@ namespace Cavity
     unsigned int refinements = 0;
 
   private:
+    /// The boundary ids that the faces had before joining, one cell after the other.
     std::vector<dealii::types::boundary_id> face_ids;
   };
 } // namespace Cavity

@@ -5,7 +5,8 @@
 
 namespace Cavity
 {
-  /// The walls that the physical groups of a mesh make.
+  /// The boundaries that the physical groups of a mesh file make, with their ids and
+  /// names. A side may be in several groups, but deal.II gives a face only one id.
   struct Walls
   {
     /**
@@ -22,9 +23,11 @@ namespace Cavity
     /// Sides have the same id if they are in the same groups. Those in none have 0.
     std::map<SideKey, dealii::types::boundary_id> ids;
     BoundaryNames                                 names;
-    std::set<dealii::types::boundary_id>          thin;
 
-    /// Sentences for the log, and those that are warnings.
+    /// The ids of the thin walls, which have fluid on both sides.
+    std::set<dealii::types::boundary_id> thin;
+
+    /// Sentences for the log: `remarks` say what was done to the mesh, and `notes` warn.
     std::vector<std::string> remarks, notes;
   };
 } // namespace Cavity

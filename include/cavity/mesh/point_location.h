@@ -22,11 +22,10 @@ namespace Cavity
   };
 
   /**
-   * For each of the user's @p points, the locally owned cell that holds it best, if any
-   * does.
+   * For each of the user's @p points, the locally owned cell that holds it best, if
+   * there is any.
    *
-   * The mesh only approximates a curved wall. A point just outside that is
-   * therefore moved onto the mesh.
+   * The mesh only approximates a curved wall, so a point just outside is moved onto it.
    */
   template <int dim>
   std::vector<std::optional<Location<dim>>> locate(const std::vector<Coordinates> &points,

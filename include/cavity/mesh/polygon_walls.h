@@ -4,14 +4,14 @@
 
 namespace Cavity
 {
-  /// Bends an edge into a cubic. At t from its first node, it moves by
-  /// `t (1 - t) ((1 - t) at_first + t at_second)`.
+  /// How a straight edge is bent into a cubic. The point at the fraction t from its first
+  /// node moves by `t (1 - t) ((1 - t) at_first + t at_second)`.
   struct Bulge
   {
     Position at_first, at_second;
   };
 
-  /// By the edge's nodes, in ascending order.
+  /// The bulge of each bent edge, by the edge's two nodes in ascending order.
   using Bulges = std::map<std::array<unsigned int, 2>, Bulge>;
 
   /**
@@ -24,7 +24,7 @@ namespace Cavity
   class PolygonWalls
   {
   public:
-    /// @p ids has the boundary of each of the @p facets.
+    /// @p side_ids has the boundary id of each of the @p facets.
     PolygonWalls(const ElementMesh                                   &mesh,
                  const std::vector<Facet>                            &facets,
                  const std::map<SideKey, dealii::types::boundary_id> &side_ids);
@@ -32,23 +32,27 @@ namespace Cavity
     /// The boundaries that stand for a curve.
     std::set<dealii::types::boundary_id> curved_boundaries() const;
 
-    /// Those that give the @p chosen boundaries a continuous tangent at every node.
+    /// The bulges that give the @p chosen boundaries a continuous tangent at every node.
     Bulges bulges(const std::set<dealii::types::boundary_id> &chosen) const;
 
   private:
+    /// Mark the facets that are part of a plane wall in `is_in_plane`.
     void find_planes();
 
-    /// That of the smooth wall at a @p node of a @p facet.
+    /// The normal of the smooth wall at a @p node of a @p facet.
     Position normal_at(unsigned int node, unsigned int facet) const;
 
-    /// That of the edge between the facets @p beside, unless nothing tells it from the @p
-    /// chord.
+    /// The unit tangent at a @p node of the curve that replaces the edge between
+    /// the facets @p beside. There is none if the wall gives no reason to leave
+    /// the straight @p chord.
     std::optional<Position> tangent_at(unsigned int                     node,
                                        const Position                  &chord,
                                        const std::vector<unsigned int> &beside) const;
 
-    const ElementMesh                                &mesh;
-    const std::vector<Facet>                         &facets;
+    const ElementMesh        &mesh;
+    const std::vector<Facet> &facets;
+
+    /// The boundary id of each facet, and the facets around each node.
     std::vector<dealii::types::boundary_id>           ids;
     std::map<unsigned int, std::vector<unsigned int>> facets_at;
     std::vector<bool>                                 is_in_plane;

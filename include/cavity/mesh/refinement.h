@@ -7,7 +7,8 @@
 
 namespace Cavity
 {
-  /// As `mesh.refine_global(times)` on a mesh that has not been refined yet, but quicker.
+  /// Do what `mesh.refine_global(times)` does, but quicker. The @p mesh must not have
+  /// been refined yet.
   template <int dim>
   void refine_uniformly(dealii::parallel::distributed::Triangulation<dim> &mesh,
                         unsigned int                                       times);
@@ -16,26 +17,29 @@ namespace Cavity
    * Flag at least @p fraction of the cells, those with the largest @p indicator.
    *
    * The threshold is one of a fixed ladder of values. Mirror-image cells, whose
-   * indicators differ only by the solver's error, then get the same flag on any number of
-   * ranks.
+   * indicators differ only by the solver's error, then get the same flag on any
+   * number of ranks.
    */
   template <int dim>
   void flag_largest(dealii::Triangulation<dim>  &mesh,
                     const dealii::Vector<float> &indicator,
                     double                       fraction);
 
-  /// The boundary vertices where `dim` sides meet at an angle.
+  /// The corners of the domain, where the flow may be singular. They are the boundary
+  /// vertices at which at least `dim` smooth sides meet.
   template <int dim>
   std::vector<dealii::Point<dim>> corners_of(const Domain<dim> &domain);
 
-  /// Flag the cells that lie within @p radius of their own widths of one of @p corners.
+  /// Flag the cells that lie near one of the @p corners. The @p radius is measured in
+  /// each cell's own width.
   template <int dim>
   void flag_near(dealii::Triangulation<dim>            &mesh,
                  const dealii::Mapping<dim>            &mapping,
                  const std::vector<dealii::Point<dim>> &corners,
                  double                                 radius);
 
-  /// Unflag the cells on p4est's deepest level, and count the cells after refinement.
+  /// Unflag the cells on p4est's deepest level, and return how many cells all ranks will
+  /// have once the flagged ones are refined.
   template <int dim>
   double limit_depth_and_count(dealii::Triangulation<dim> &mesh);
 } // namespace Cavity

@@ -4,28 +4,31 @@
 
 namespace Cavity
 {
-  /// Whether the elements are not all quadrilaterals or hexahedra.
+  /// Whether some elements are not quadrilaterals or hexahedra, which p4est needs.
   bool needs_splitting(const ElementMesh &mesh);
 
-  /**
-   * Flatten each element that its curve turns inside out until it is valid, and return a
-   * corner of each. A coarse mesh of a thin or sharply bent region often has a few.
-   */
+  /// Flatten each element that a curved wall turns inside out, until it is valid. A
+  /// coarse mesh of a thin or sharply bent region often has a few. Return a corner of
+  /// each, so that a note can say where they are.
   std::vector<Position> flatten_tangled_elements(ElementMesh &mesh, Bulges &bulges);
 
   /**
-   * The elements as cells. If any needs splitting, each becomes one cell for each of its
-   * corners. A curved element's cells represent it exactly.
+   * Turn the elements into cells. If any needs splitting, all are split, into one cell
+   * for each corner, so that the cells still fit together. The cells of a curved element
+   * represent it exactly.
    *
-   * @param ids Those of the sides that are walls.
+   * @param ids The boundary ids of the sides that are walls.
    */
   CellList split_elements(const ElementMesh                                   &mesh,
                           const Bulges                                        &bulges,
                           const std::map<SideKey, dealii::types::boundary_id> &ids);
 
   /**
-   * Cut the cells in @p list, which were made from @p mesh, apart along the interior
-   * faces that have one of the @p ids.
+   * Cut the cells of @p list apart along the interior faces that have one of the @p ids,
+   * by giving the fluid on each side its own vertices. deal.II then sees two boundary
+   * faces. The @p mesh that the cells came from serves only for messages.
+   *
+   * @throws InputError if a face has no vertex at which its two sides could part.
    */
   void cut_thin_walls(const ElementMesh                          &mesh,
                       const std::set<dealii::types::boundary_id> &ids,

@@ -4,29 +4,32 @@
 
 namespace Cavity
 {
-  /// How far the faces of a mesh file may be from the smooth wall that they stand for.
-  /// The faces of any other shape are exact.
+  /// Estimates how far the faces of a mesh file are from the smooth wall that they stand
+  /// for, so that checks of the input can allow for that. The faces of any other shape
+  /// are exact, and their error is zero.
   template <int dim>
   class WallError
   {
   public:
     explicit WallError(const Domain<dim> &domain);
 
-    /// For a boundary face of the coarse mesh: the largest angle between it and a
-    /// neighbour, corners aside. The error of its normal is about half of that.
+    /// The largest angle between a boundary @p face of the coarse mesh and a neighbour,
+    /// not counting corners. The error of its normal is about half of that.
     double kink(const typename dealii::Triangulation<dim>::face_iterator &face) const
     {
       const auto found = kinks.find(face->index());
       return found == kinks.end() ? 0 : found->second;
     }
 
-    /// The kink of a straight face whose area would be as far off.
+    /// The kink that a straight face would need for its area to be as far off as that of
+    /// this @p face. For a straight face this is its own kink.
     double bend(const typename dealii::Triangulation<dim>::face_iterator &face) const
     {
       return curved.count(face->index()) != 0 ? std::sqrt(kink(face)) : kink(face);
     }
 
   private:
+    /// The kink of each boundary face by its index, and the indices of the curved faces.
     std::map<int, double> kinks;
     std::set<int>         curved;
   };
