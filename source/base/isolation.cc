@@ -21,15 +21,19 @@ namespace Cavity
     /// The child's exit status says what it has written to the pipe.
     constexpr int wrote_result = 70, wrote_message = 71, wrote_nothing = 72;
 
-    [[noreturn]] void be_child(const std::function<std::vector<char>()> &work,
-                               const int                                 pipe,
-                               const Budget                             &budget)
+    /// The whole life of the child process: do the @p work, write its result or its error
+    /// message to the @p pipe, and exit.
+    [[noreturn]] void child_main(const std::function<std::vector<char>()> &work,
+                                 const int                                 pipe,
+                                 const Budget                             &budget)
     {
-      // Nothing of the parent's may run here: not MPI's signal handlers, nor any
-      // destructor.
+      // The child is a copy of an MPI process, so neither MPI's signal handlers nor any
+      // destructor may run in it.
       for (const int signal : {SIGSEGV, SIGABRT, SIGBUS, SIGFPE, SIGILL})
         std::signal(signal, SIG_DFL);
       std::atexit([] { _exit(wrote_nothing); });
+
+      // What a failing library prints or dumps would only confuse the user.
       const int nowhere = open("/dev/null", O_RDWR);
       for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO})
         dup2(nowhere, stream);
@@ -61,15 +65,16 @@ namespace Cavity
         bytes.assign(message.begin(), message.end());
 
       for (std::size_t done = 0; done < bytes.size();)
-        if (const ssize_t count = write(pipe, &bytes[done], bytes.size() - done);
-            count > 0)
+        {
+          const ssize_t count = write(pipe, &bytes[done], bytes.size() - done);
+          if (count <= 0)
+            _exit(wrote_nothing);
           done += count;
-        else
-          _exit(wrote_nothing);
+        }
       _exit(message.empty() ? wrote_result : wrote_message);
     }
 
-    /// Zero where the system does not tell.
+    /// The physical memory that @p process occupies, or zero if the system does not tell.
     double resident_bytes(const pid_t process)
     {
       double mapped = 0, resident = 0;
@@ -77,45 +82,53 @@ namespace Cavity
       return resident * double(sysconf(_SC_PAGESIZE));
     }
 
-    /// Read until the child closes the pipe, or else say which limit it has passed.
+    /// Append what the @p child writes to @p bytes. The result is empty once the
+    /// child has closed the @p pipe. If it exceeds its @p budget first, the result
+    /// names that limit.
     std::string watch(const pid_t        child,
                       const int          pipe,
                       const Budget      &budget,
                       std::vector<char> &bytes)
     {
-      const auto        start  = std::chrono::steady_clock::now();
-      const double      shared = resident_bytes(getpid());
-      std::vector<char> piece(1U << 16U);
+      const auto deadline =
+        std::chrono::steady_clock::now() + std::chrono::duration<double>(budget.seconds);
+
+      // The child starts with the parent's pages, which do not count against it.
+      const double memory_limit = resident_bytes(getpid()) + budget.bytes;
+
+      std::vector<char> buffer(65536);
       while (true)
         {
           pollfd source{pipe, POLLIN, 0};
           if (poll(&source, 1, /*milliseconds=*/20) > 0)
             {
-              const ssize_t count = read(pipe, piece.data(), piece.size());
+              const ssize_t count = read(pipe, buffer.data(), buffer.size());
               if (count == 0)
                 return "";
-              bytes.insert(bytes.end(), piece.begin(),
-                           piece.begin() + std::max<ssize_t>(count, 0));
+              if (count > 0)
+                bytes.insert(bytes.end(), buffer.begin(), buffer.begin() + count);
             }
-          else if (resident_bytes(child) > shared + budget.bytes)
+          else if (resident_bytes(child) > memory_limit)
             return fixed(budget.bytes / 1e9, 1) + " GB of memory";
-          else if (std::chrono::steady_clock::now() >
-                   start + std::chrono::duration<double>(budget.seconds))
+          else if (std::chrono::steady_clock::now() > deadline)
             return fixed(budget.seconds, 0) + " seconds";
         }
     }
 
+    /// The part of run_isolated() that rank 0 does alone.
     std::vector<char> run_in_child(const std::function<std::vector<char>()> &work,
                                    const Budget                             &budget)
     {
+      // The child writes to ends[1], and the parent reads from ends[0].
       std::array<int, 2> ends{};
-      const pid_t        child = pipe(ends.data()) == 0 ? fork() : -1;
+      const bool         has_pipe = pipe(ends.data()) == 0;
+      const pid_t        child    = has_pipe ? fork() : -1;
       if (child < 0)
         throw RunError(concat("cannot start a process: ", std::strerror(errno)));
       if (child == 0)
         {
           close(ends[0]);
-          be_child(work, ends[1], budget);
+          child_main(work, ends[1], budget);
         }
 
       close(ends[1]);
@@ -130,11 +143,12 @@ namespace Cavity
       if (!passed_limit.empty())
         throw InputError("reading it exceeds the limit of " + passed_limit +
                          ", so it is damaged or too large");
-      if (WIFEXITED(status) && WEXITSTATUS(status) == wrote_result)
+      const int outcome = WIFEXITED(status) ? WEXITSTATUS(status) : wrote_nothing;
+      if (outcome == wrote_result)
         return bytes;
-      throw InputError(WIFEXITED(status) && WEXITSTATUS(status) == wrote_message ?
-                         std::string(bytes.begin(), bytes.end()) :
-                         "its reader ended without a result, so it is damaged");
+      if (outcome == wrote_message)
+        throw InputError(std::string(bytes.begin(), bytes.end()));
+      throw InputError("its reader ended without a result, so it is damaged");
     }
   } // namespace
 
@@ -147,12 +161,8 @@ namespace Cavity
         bytes = run_in_child(work, budget);
     });
 
-    // MPI counts with an int.
-    constexpr std::size_t chunk = 1U << 30U;
     bytes.resize(dealii::Utilities::MPI::max(std::uint64_t(bytes.size()), world()));
-    for (std::size_t start = 0; start < bytes.size(); start += chunk)
-      MPI_Bcast(&bytes[start], int(std::min(chunk, bytes.size() - start)), MPI_CHAR, 0,
-                world());
+    dealii::Utilities::MPI::broadcast(bytes.data(), bytes.size(), /*root=*/0, world());
     return bytes;
   }
 } // namespace Cavity

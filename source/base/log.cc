@@ -12,13 +12,15 @@ namespace Cavity
 {
   namespace
   {
+    /// This makes a terminal return to the start of the line and clear it.
     constexpr const char *erase_line = "\r\033[K";
 
     /// The progress line changes no faster than it can be read.
     constexpr std::chrono::milliseconds redraw_interval(250);
 
-    /// mpirun gives its ranks a pseudo-terminal for standard output wherever that goes,
-    /// and a pipe for errors. Then it is mpirun's own output that counts.
+    /// Whether the output goes to a terminal, as opposed to a file or a pipe. mpirun
+    /// always gives its ranks a pseudo-terminal for standard output and a pipe for
+    /// errors, so in that case we look where the parent's own output goes.
     bool prints_to_terminal()
     {
       std::error_code   unknown;

@@ -7,9 +7,9 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <filesystem>
 #include <fstream>
 #include <limits>
-#include <memory>
 #include <string>
 
 #ifdef __GLIBC__
@@ -20,6 +20,7 @@ namespace Cavity
 {
   namespace
   {
+    /// The limit that `ulimit -v` sets, in bytes.
     rlim_t address_space_limit()
     {
       rlimit limit{RLIM_INFINITY, RLIM_INFINITY};
@@ -27,8 +28,8 @@ namespace Cavity
       return limit.rlim_cur;
     }
 
-    /// The least limit of this process's control group and of those above it. Slurm and
-    /// systemd set theirs there, and a container at the root.
+    /// The smallest memory limit of this process's Linux control group and of the groups
+    /// above it. Slurm, systemd and containers all set their limits in this way.
     double control_group_limit()
     {
       double        least = std::numeric_limits<double>::max();
@@ -39,18 +40,20 @@ namespace Cavity
           const bool is_version_2 = line.rfind("0::", 0) == 0;
           if (!is_version_2 && line.find(":memory:") == std::string::npos)
             continue;
-          for (std::string path =
-                 line.substr(line.find(':', line.find(':') + 1) + 1) + '/';
-               !path.empty(); path.erase(path.rfind('/', path.size() - 2) + 1))
+          const std::size_t           second_colon = line.find(':', line.find(':') + 1);
+          const std::filesystem::path group        = line.substr(second_colon + 1);
+
+          // Walk from the root down to the group. One without a limit has no such file,
+          // or the word "max" in it.
+          std::string folder = is_version_2 ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
+          for (const std::filesystem::path &name : group)
             {
-              if (double bytes = 0;
-                  std::ifstream(is_version_2 ? "/sys/fs/cgroup" + path + "memory.max" :
-                                               "/sys/fs/cgroup/memory" + path +
-                                                 "memory.limit_in_bytes") >>
-                  bytes)
+              folder += '/' + name.string();
+              std::ifstream file(
+                folder + (is_version_2 ? "/memory.max" : "/memory.limit_in_bytes"));
+              double bytes = 0;
+              if (file >> bytes)
                 least = std::min(least, bytes);
-              if (path == "/")
-                break;
             }
         }
       return least;
@@ -63,6 +66,7 @@ namespace Cavity
     const double node =
       std::min(page * double(sysconf(_SC_PHYS_PAGES)), control_group_limit());
 
+    // The ranks that run on one machine share its memory.
     MPI_Comm same_node  = MPI_COMM_NULL;
     int      neighbours = 1;
     MPI_Comm_split_type(world(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &same_node);
@@ -76,15 +80,15 @@ namespace Cavity
       return page * pages;
     }();
 
-    double bytes =
+    const double bytes =
       std::clamp(double(address_space_limit()) - mapped_at_start, 0., node / neighbours);
-    MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_MIN, world());
-    return bytes * n_ranks();
+    return dealii::Utilities::MPI::min(bytes, world()) * n_ranks();
   }
 
   void prefer_huge_pages([[maybe_unused]] const double bytes)
   {
 #if defined(__GLIBC__) && defined(MADV_HUGEPAGE)
+    // Under `ulimit -v`, reserved addresses would count as memory in use.
     if (address_space_limit() != RLIM_INFINITY)
       return;
 
@@ -92,6 +96,7 @@ namespace Cavity
     mallopt(M_MMAP_MAX, 0);
     mallopt(M_TRIM_THRESHOLD, -1);
 
+    // The advice outlives the block, and so applies to whatever is allocated there next.
     const std::size_t page  = sysconf(_SC_PAGESIZE);
     const std::size_t size  = std::size_t(bytes) / page * page;
     void *const       block = std::aligned_alloc(page, size);

@@ -1,5 +1,7 @@
 #include <cavity/base/text.h>
 
+#include <boost/locale/utf.hpp>
+
 #include <algorithm>
 #include <array>
 #include <charconv>
@@ -12,18 +14,21 @@ namespace Cavity
   {
     constexpr std::size_t longest_quotation = 120;
 
+    /// The Levenshtein distance: how many letters must be inserted, deleted or replaced
+    /// to turn @p from into @p to.
     std::size_t edit_distance(const std::string &from, const std::string &to)
     {
-      std::vector<std::size_t> row(to.size() + 1);
+      // row[j] is the distance from the letters read so far to the first j of `to`.
+      std::vector<std::size_t> row(to.size() + 1), previous(to.size() + 1);
       std::iota(row.begin(), row.end(), 0);
       for (const char letter : from)
         {
-          std::size_t diagonal = row[0]++;
+          previous.swap(row);
+          row[0] = previous[0] + 1;
           for (std::size_t j = 1; j < row.size(); ++j)
             {
-              const std::size_t replace = diagonal + (letter == to[j - 1] ? 0 : 1);
-              diagonal                  = row[j];
-              row[j]                    = std::min({replace, row[j] + 1, row[j - 1] + 1});
+              const std::size_t replace = previous[j - 1] + (letter == to[j - 1] ? 0 : 1);
+              row[j] = std::min({replace, previous[j] + 1, row[j - 1] + 1});
             }
         }
       return row.back();
@@ -63,9 +68,10 @@ namespace Cavity
 
   std::string quote(const std::string_view text)
   {
-    // Cut between characters, not inside one of several bytes.
+    // A UTF-8 character may have several bytes, and the cut must not fall among them.
     std::size_t length = std::min(text.size(), longest_quotation);
-    while (length > 0 && length < text.size() && (text[length] & 0xC0) == 0x80)
+    while (length > 0 && length < text.size() &&
+           boost::locale::utf::utf_traits<char>::is_trail(text[length]))
       --length;
 
     std::string shown(text.substr(0, length));
@@ -82,9 +88,8 @@ namespace Cavity
     // A name that is part of a candidate is most likely short for it.
     const auto distance = [&](const std::string &candidate) {
       const std::string full = canonical(candidate);
-      return wanted.size() > 3 && full.find(wanted) != std::string::npos ?
-               1 :
-               edit_distance(wanted, full);
+      const bool is_part = wanted.size() > 3 && full.find(wanted) != std::string::npos;
+      return is_part ? 1 : edit_distance(wanted, full);
     };
     const auto best = std::min_element(
       candidates.begin(), candidates.end(),
@@ -105,8 +110,9 @@ namespace Cavity
   std::string full_precision(const double value)
   {
     std::array<char, 32> buffer{};
-    return {buffer.data(),
-            std::to_chars(buffer.data(), buffer.data() + buffer.size(), value).ptr};
+    const auto           result =
+      std::to_chars(buffer.data(), buffer.data() + buffer.size(), value);
+    return {buffer.data(), result.ptr};
   }
 
   std::string with_commas(const double count)

@@ -26,6 +26,8 @@ namespace Cavity
       ("version", "print the version")
       ("help,h", "print this text");
     // clang-format on
+
+    // The file is given without an option, so --help does not list this one.
     options::options_description all;
     all.add(visible).add_options()("file", options::value(&files));
 
@@ -67,6 +69,7 @@ namespace Cavity
     else
       command.file = files[0];
 
+    // --output is short for a --set. It comes last, and therefore wins.
     if (given.count("output") != 0)
       command.overrides.push_back("Output/Directory=" +
                                   given["output"].as<std::string>());

@@ -4,7 +4,6 @@
 
 #include <boost/algorithm/string/replace.hpp>
 
-#include <algorithm>
 #include <set>
 
 namespace Cavity
@@ -15,8 +14,9 @@ namespace Cavity
   {
     /// Call @p action with the last name of @p path, inside the subsections before it.
     template <typename Action>
-    void
-    at(ParameterHandler &handler, const std::vector<std::string> &path, Action action)
+    void in_subsection(ParameterHandler               &handler,
+                       const std::vector<std::string> &path,
+                       Action                          action)
     {
       for (std::size_t i = 0; i + 1 < path.size(); ++i)
         handler.enter_subsection(path[i]);
@@ -25,10 +25,12 @@ namespace Cavity
         handler.leave_subsection();
     }
 
-    /// The pattern of the values that a function accepts.
-    struct Accepted : Patterns::PatternBase
+    /// A deal.II pattern that leaves the decision to a function. With it,
+    /// ParameterHandler can check values for which it has no pattern, such as formulas.
+    struct PredicatePattern : Patterns::PatternBase
     {
-      Accepted(std::string allowed, std::function<bool(const std::string &)> accepts)
+      PredicatePattern(std::string                              allowed,
+                       std::function<bool(const std::string &)> accepts)
         : allowed(std::move(allowed))
         , accepts(std::move(accepts))
       {
@@ -46,7 +48,7 @@ namespace Cavity
 
       std::unique_ptr<PatternBase> clone() const override
       {
-        return std::make_unique<Accepted>(*this);
+        return std::make_unique<PredicatePattern>(*this);
       }
 
       std::string                              allowed;
@@ -63,13 +65,14 @@ namespace Cavity
                         const std::string                           &meaning,
                         const std::function<void(const RawValue &)> &store)
   {
+    AssertDimension(parameters.sources.count(entry.path), 0);
     entries.push_back(entry);
     parameters.sources[entry.path] = {entry.default_value, "", true};
 
-    const Accepted readable(entry.format.allowed, [this, entry](const std::string &text) {
-      return objection(entry, text).empty();
-    });
-    at(handler, split(entry.path, '/'), [&](const std::string &name) {
+    const PredicatePattern readable(
+      entry.format.allowed,
+      [this, entry](const std::string &text) { return objection(entry, text).empty(); });
+    in_subsection(handler, split(entry.path, '/'), [&](const std::string &name) {
       handler.declare_entry(name, entry.default_value,
                             entry.format.pattern ? *entry.format.pattern : readable,
                             meaning + " Values: " + entry.format.allowed + ".");
@@ -94,25 +97,26 @@ namespace Cavity
 
   std::string Entries::spelling_of(const Statement &statement) const
   {
-    const bool               is_entry = statement.value.has_value();
-    const std::string        written  = boost::join(statement.path, "/");
-    std::vector<std::string> names;
-    for (const std::string &name : statement.path)
-      names.push_back(canonical(name));
+    const bool        is_entry  = statement.value.has_value();
+    const std::string written   = boost::join(statement.path, "/");
+    const std::string wanted    = canonical(written);
+    const std::string last_name = canonical(statement.path.back());
 
+    // The whole path of an entry names that entry, and each shorter one a subsection.
     std::vector<std::string> candidates;
     std::string              same_name_elsewhere;
     for (const Entry &entry : entries)
       for (auto path = split(entry.path, '/'); !path.empty(); path.pop_back())
-        if (std::string candidate = boost::join(path, "/");
-            is_entry == (candidate == entry.path))
-          {
-            if (canonical(candidate) == boost::join(names, "/"))
-              return candidate;
-            if (canonical(path.back()) == names.back() && same_name_elsewhere.empty())
-              same_name_elsewhere = candidate;
-            candidates.push_back(candidate);
-          }
+        {
+          std::string candidate = boost::join(path, "/");
+          if (is_entry != (candidate == entry.path))
+            continue;
+          if (canonical(candidate) == wanted)
+            return candidate;
+          if (canonical(path.back()) == last_name && same_name_elsewhere.empty())
+            same_name_elsewhere = candidate;
+          candidates.push_back(candidate);
+        }
 
     throw InputError(concat(
       statement.origin, ": there is no ", is_entry ? "entry " : "subsection ",
@@ -125,32 +129,38 @@ namespace Cavity
   {
     std::set<std::string> changed;
     for (const Statement &statement : statements)
-      if (const std::string path = spelling_of(statement); statement.value)
-        {
-          // An absolute name keeps its meaning in the output directory's parameters.prm.
-          std::string value = *statement.value;
-          if (path == "Geometry/File" && !value.empty())
-            value = std::filesystem::absolute(statement.directory / value).string();
-          parameters.sources[path] = {value, statement.origin};
-          changed.insert(path);
-        }
+      {
+        // This checks the names of subsections too.
+        const std::string path = spelling_of(statement);
+        if (!statement.value)
+          continue;
 
-    // In the order of their declaration, the dimension and the constants come first.
+        // An absolute name keeps its meaning in the output directory's parameters.prm.
+        std::string value = *statement.value;
+        if (path == "Geometry/File" && !value.empty())
+          value = std::filesystem::absolute(statement.directory / value).string();
+        parameters.sources[path] = {value, statement.origin};
+        changed.insert(path);
+      }
+
+    // We set the entries in the order of their declaration, which begins with the
+    // dimension and the constants. Reading the other values depends on those.
     for (const Entry &entry : entries)
-      if (Parameters::Source &source = parameters.sources[entry.path];
-          changed.count(entry.path) != 0)
+      if (changed.count(entry.path) != 0)
         try
           {
-            source.is_default    = canonical(source.text) == entry.default_value;
-            const bool is_choice = dynamic_cast<const Patterns::Selection *>(
+            Parameters::Source &source = parameters.sources[entry.path];
+            source.is_default          = canonical(source.text) == entry.default_value;
+            const bool is_choice       = dynamic_cast<const Patterns::Selection *>(
                                      entry.format.pattern.get()) != nullptr;
-            at(handler, split(entry.path, '/'), [&](const std::string &name) {
+            in_subsection(handler, split(entry.path, '/'), [&](const std::string &name) {
               handler.set(name, is_choice ? canonical(source.text) : source.text);
             });
           }
         catch (const ParameterHandler::ExcValueDoesNotMatchPattern &)
           {
-            parameters.reject(entry.path, objection(entry, source.text));
+            parameters.reject(entry.path,
+                              objection(entry, parameters.sources[entry.path].text));
           }
     return parameters;
   }

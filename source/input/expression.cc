@@ -8,6 +8,7 @@
 #include <cmath>
 #include <iomanip>
 #include <iostream>
+#include <set>
 
 #include <boost/algorithm/string/erase.hpp>
 
@@ -15,26 +16,23 @@ namespace Cavity
 {
   namespace
   {
-    const std::vector<std::string> coordinates{"x", "y", "z"};
+    const std::set<std::string> coordinates{"x", "y", "z"};
 
-    // muParser's, less those that draw random numbers: ranks must agree on every value.
-    const std::vector<std::string> functions{
+    /// muParser's functions, without those that draw random numbers, because all ranks
+    /// must agree on every value.
+    const std::set<std::string> functions{
       "abs",  "acos", "acosh", "asin",  "asinh", "atan", "atan2", "atanh", "avg",
       "ceil", "cos",  "cosh",  "cot",   "csc",   "erfc", "exp",   "floor", "if",
       "int",  "ln",   "log",   "log10", "log2",  "max",  "min",   "pow",   "rint",
       "sec",  "sign", "sin",   "sinh",  "sqrt",  "sum",  "tan",   "tanh"};
-
-    bool contains(const std::vector<std::string> &names, const std::string &name)
-    {
-      return std::find(names.begin(), names.end(), name) != names.end();
-    }
 
     bool is_name_character(const unsigned char c)
     {
       return std::isalnum(c) != 0 || c == '_';
     }
 
-    /// The names in @p text. The e of 1e-3 is none.
+    /// The names of the variables, constants and functions in @p text. Numbers are
+    /// skipped whole, so that the e of 1e-3 is not taken for a name.
     std::vector<std::string> names_in(const std::string &text)
     {
       std::vector<std::string> names;
@@ -51,7 +49,8 @@ namespace Cavity
       return names;
     }
 
-    /// Refuse what muParser would accept, but read otherwise than it was meant.
+    /// Refuse text that muParser would accept but misunderstand. For example, it reads
+    /// "1,5" as 5, and "x = 1" as an assignment.
     void check_punctuation(const std::string &text)
     {
       if (text.empty())
@@ -62,38 +61,45 @@ namespace Cavity
 
       const std::string_view operators = " .,+-*/^()<>=!&|?:";
       for (std::size_t i = 0; i < text.size(); ++i)
-        if (!is_name_character(text[i]) && operators.find(text[i]) == std::string::npos)
-          throw InputError(concat(quote(text), " is not a formula: character ", i + 1,
-                                  " has no meaning in one"));
-        else if (text[i] == '=' && text[i + 1] != '=' &&
-                 (i == 0 ||
-                  std::string_view("<>=!").find(text[i - 1]) == std::string::npos))
-          throw InputError(quote(text) + " assigns with '='. To compare, write '=='");
+        {
+          if (!is_name_character(text[i]) && operators.find(text[i]) == std::string::npos)
+            throw InputError(concat(quote(text), " is not a formula: character ", i + 1,
+                                    " has no meaning in one"));
+
+          const bool ends_comparison =
+            i > 0 && std::string_view("<>=!").find(text[i - 1]) != std::string::npos;
+          if (text[i] == '=' && text[i + 1] != '=' && !ends_comparison)
+            throw InputError(quote(text) + " assigns with '='. To compare, write '=='");
+        }
     }
 
-    /// The first arguments of if() in a valid formula, less those that compare.
+    /// The first argument of each if() in @p text, a valid formula without spaces. Those
+    /// with a comparison or a logical operator outside parentheses are left out, since
+    /// rounding cannot change a 0 or a 1.
     std::vector<std::string> numeric_conditions(const std::string &text)
     {
+      const std::string logical_signs = "<>=&|";
+
       std::vector<std::string> found;
-      for (std::size_t at = text.find("if("); at != std::string::npos;
-           at             = text.find("if(", at + 1))
+      std::size_t              at = text.find("if(");
+      while (at != std::string::npos)
         {
-                      const std::size_t start    = at + 3;
-                      std::size_t       end      = start;
-                      bool              compares = false;
-                      for (int depth = 0; end < text.size() && (depth > 0 || text[end] != ','); ++end)
-            {
-                          depth += (text[end] == '(' ? 1 : 0) - (text[end] == ')' ? 1 : 0);
-                          compares |= depth == 0 &&
-                                      std::string_view("<>=&|").find(text[end]) != std::string::npos;
-            }
-          if (!compares)
-            found.push_back(text.substr(start, end - start));
+          const std::size_t start     = at + 3;
+          const std::string condition = split(text.substr(start), ',').front();
+
+          const auto is_at_top_level = [&](const char sign) {
+            return split(condition, sign).size() > 1;
+          };
+          if (std::none_of(logical_signs.begin(), logical_signs.end(), is_at_top_level))
+            found.push_back(condition);
+          at = text.find("if(", start);
         }
       return found;
     }
 
-    /// FunctionParser parses on first use, and prints a report of its own if that fails.
+    /// A parser for @p text. FunctionParser parses only on first use, so we
+    /// evaluate it once. It would print a report of its own on failure, so
+    /// std::cerr is silenced meanwhile.
     std::shared_ptr<const dealii::FunctionParser<3>>
     compile(const std::string &text, const std::map<std::string, double> &constants)
     {
@@ -149,13 +155,15 @@ namespace Cavity
     , origin(std::move(origin))
     , dimension(vocabulary.dimension)
   {
+    AssertIndexRange(dimension, coordinates.size() + 1);
     check_punctuation(text);
 
-    const std::vector<std::string> variables(coordinates.begin(),
-                                             coordinates.begin() + dimension);
-    std::map<std::string, double>  constants;
+    // Look up each name ourselves, so that a message can say which one is wrong.
+    const std::set<std::string>   variables(coordinates.begin(),
+                                            std::next(coordinates.begin(), dimension));
+    std::map<std::string, double> constants;
     for (const std::string &name : names_in(text))
-      if (contains(variables, name))
+      if (variables.count(name) != 0)
         uses_coordinate.at(name[0] - 'x') = true;
       else if (vocabulary.constants.count(name) != 0)
         constants[name] = vocabulary.constants.at(name);
@@ -163,13 +171,13 @@ namespace Cavity
         constants[name] = dealii::numbers::PI;
       else if (canonical(name) == "nan" || canonical(name) == "inf")
         throw InputError(quote(text) + " is not a finite number");
-      else if (contains(coordinates, name))
+      else if (coordinates.count(name) != 0)
         throw InputError(
           concat(quote(text), " uses ", name,
                  dimension == 0 ? ", but must be a constant" : ", but Dimension is 2"));
-      else if (!contains(functions, name))
+      else if (functions.count(name) == 0)
         {
-          std::vector<std::string> known = variables;
+          std::vector<std::string> known(variables.begin(), variables.end());
           for (const auto &constant : vocabulary.constants)
             known.push_back(constant.first);
           known.emplace_back("pi");
@@ -184,6 +192,8 @@ namespace Cavity
          numeric_conditions(boost::erase_all_copy(text, " ")))
       conditions.push_back(
         std::make_shared<Condition>(Condition{condition, compile(condition, constants)}));
+
+    // A formula without coordinates is replaced by its value.
     if (uses_coordinate == std::array<bool, 3>{})
       {
         watch_conditions({});
@@ -198,9 +208,11 @@ namespace Cavity
   {
     for (const auto &condition : conditions)
       if (condition->rounded == 0)
-        if (const double value = condition->parser->value({point[0], point[1], point[2]});
-            std::abs(value) < 0.5)
-          condition->rounded = value;
+        {
+          const double value = condition->parser->value({point[0], point[1], point[2]});
+          if (std::abs(value) < 0.5)
+            condition->rounded = value;
+        }
   }
 
   std::string Expression::rounding_note() const
@@ -220,9 +232,9 @@ namespace Cavity
 
   double Expression::evaluate(const Coordinates &point) const
   {
-    watch_conditions(as_written(point));
     const auto [x, y, z] = as_written(point);
-    const double value   = parser->value({x, y, z});
+    watch_conditions({{x, y, z}});
+    const double value = parser->value({x, y, z});
     if (!std::isfinite(value))
       reject(point, value, "finite");
     return value;
@@ -240,7 +252,7 @@ namespace Cavity
   bool Expression::is_free_name(const std::string &name)
   {
     return names_in(name) == std::vector<std::string>{name} &&
-           !contains(coordinates, name) && !contains(functions, name);
+           coordinates.count(name) == 0 && functions.count(name) == 0;
   }
 
   bool is_zero(const VectorExpression &vector)

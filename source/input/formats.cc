@@ -6,12 +6,13 @@ namespace Cavity::Formats
 {
   namespace
   {
+    /// The value of a formula that may use the constants, but no coordinates.
     double constant_value(const RawValue &value)
     {
       return Expression(value.text, {0, value.vocabulary.constants}, value.origin)();
     }
 
-    /// One piece for each space direction.
+    /// Split a point or a vector, which must have one piece for each space direction.
     std::vector<std::string> components(const RawValue &value, const char separator)
     {
       auto pieces = split(value.text, separator);
@@ -32,6 +33,7 @@ namespace Cavity::Formats
       return pieces;
     }
 
+    /// The format of a list, each item of which is converted by @p read_item.
     template <typename Read>
     auto list(const std::string &allowed, const char separator, const Read &read_item)
     {
@@ -44,6 +46,7 @@ namespace Cavity::Formats
                           }};
     }
 
+    /// Read a vector of formulas, such as "4 * y * (1 - y); 0".
     VectorExpression read_vector(const RawValue &value)
     {
       VectorExpression vector;
@@ -52,7 +55,8 @@ namespace Cavity::Formats
       return vector;
     }
 
-    /// What stands before and after the first colon.
+    /// The text before and after the first colon of @p item. The expected @p form and an
+    /// @p example of it go into the message if there is no colon.
     std::pair<std::string, std::string> split_at_colon(const RawValue    &item,
                                                        const std::string &form,
                                                        const std::string &example)
@@ -66,6 +70,7 @@ namespace Cavity::Formats
               boost::trim_copy(item.text.substr(colon + 1))};
     }
 
+    /// Read an item such as "top: 1; 0".
     BoundaryValue read_boundary_vector(const RawValue &item)
     {
       const auto [name, vector] = split_at_colon(item, "boundary: vector", "top: 1; 0");
@@ -148,9 +153,9 @@ namespace Cavity::Formats
             if (!Expression::is_free_name(name) || known.constants.count(name) != 0)
               throw InputError(quote(name) + " is taken, or is not a name of letters, "
                                              "digits and underscores");
-            const double number   = Expression(boost::trim_copy(item.substr(equals + 1)),
-                                               known, value.origin)();
-            known.constants[name] = number;
+            const std::string formula = boost::trim_copy(item.substr(equals + 1));
+            const Expression  constant(formula, known, value.origin);
+            known.constants[name] = constant();
           }
         return known.constants;
       }};
@@ -180,10 +185,10 @@ namespace Cavity::Formats
   Format<Coordinates> point()
   {
     return {"x, y or x, y, z", [](const RawValue &value) {
-              Coordinates point{};
-              std::size_t direction = 0;
-              for (const std::string &component : components(value, ','))
-                point.at(direction++) = constant_value(value.part(component));
+              Coordinates                    point{};
+              const std::vector<std::string> pieces = components(value, ',');
+              for (std::size_t d = 0; d < pieces.size(); ++d)
+                point.at(d) = constant_value(value.part(pieces[d]));
               return point;
             }};
   }
@@ -262,6 +267,7 @@ namespace Cavity::Formats
       if (item.text.find_first_of(":;") != std::string::npos)
         return read_boundary_vector(item);
 
+      // The only item without a colon is `lid`, the moving top of the classic cavity.
       require_choice(item.text, {"lid"});
       return BoundaryValue{"top", {}, true};
     });

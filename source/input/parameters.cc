@@ -14,37 +14,45 @@ namespace Cavity
   {
     using Statements = std::vector<Statement>;
 
-    /// A subsection of Comparison, with its statements moved to Solver.
+    /// One of the solver set-ups to compare: a subsection of Comparison, whose name the
+    /// user chooses. It takes the entries of Solver, so the paths of its statements are
+    /// rewritten to begin with "Solver".
     struct NamedSetUp
     {
       std::string name;
       Statements  statements;
     };
 
+    /// Whether @p statement opens a subsection of Comparison or lies within one.
+    /// Comparison's own entries do not count.
     bool belongs_to_set_up(const Statement &statement)
     {
       return canonical(statement.path[0]) == "comparison" &&
              statement.path.size() > (statement.value ? 2 : 1);
     }
 
+    /// The set-up of that @p name, which is appended to @p set_ups if it is new.
     NamedSetUp &set_up_named(const std::string &name, std::vector<NamedSetUp> &set_ups)
     {
       const auto found =
         std::find_if(set_ups.begin(), set_ups.end(), [&](const NamedSetUp &set_up) {
           return canonical(set_up.name) == canonical(name);
         });
-      return found != set_ups.end() ? *found : set_ups.emplace_back(NamedSetUp{name, {}});
+      if (found != set_ups.end())
+        return *found;
+      return set_ups.emplace_back(NamedSetUp{name, {}});
     }
 
-    /// @p body within a subsection.
+    /// The lines of @p body, indented between `subsection` and `end`.
     std::string section(const std::string &name, const std::string &body)
     {
+      // The last line break gets an indentation too, which `end` must not have.
       const std::string indented = boost::replace_all_copy('\n' + body, "\n", "\n  ");
       return "subsection " + name + indented.substr(0, indented.size() - 2) + "end\n";
     }
 
-    /// ParameterHandler cannot print the set-ups: it gives names such as `alias` a
-    /// meaning of its own.
+    /// The @p set_ups as the Comparison section of a .prm file. ParameterHandler cannot
+    /// print them, because it gives names such as `alias` a meaning of its own.
     std::string text_of(const std::vector<NamedSetUp> &set_ups)
     {
       std::string text;
@@ -61,12 +69,13 @@ namespace Cavity
               }
           text += section(set_up.name, body);
         }
-      return text.empty() ?
-               "" :
-               boost::replace_all_copy(section("Comparison", text), "#", "\\#");
+      if (text.empty())
+        return "";
+      return boost::replace_all_copy(section("Comparison", text), "#", "\\#");
     }
 
-    /// Only --set can give what a file cannot hold, and parameters.prm must hold it all.
+    /// Refuse a --set that could not be written as a line of a file, because
+    /// parameters.prm must be able to repeat the run.
     void require_printable(const Statement &statement)
     {
       std::vector<std::string> words = statement.path;
@@ -83,13 +92,8 @@ namespace Cavity
                                   " characters"));
     }
 
-    Parameters read_all(const Statements &statements, Entries &entries)
-    {
-      check_combinations(entries.read(statements));
-      return entries.parameters;
-    }
-
-    /// @p statement with the one of its values `a | b | c` that belongs to a viscosity.
+    /// A set-up may give `a | b | c`, with one value for each of the @p count
+    /// viscosities. This returns @p statement with only the value of that @p index.
     Statement
     select_value(Statement statement, const std::size_t index, const std::size_t count)
     {
@@ -103,6 +107,9 @@ namespace Cavity
       return statement;
     }
 
+    /// The parameters of every set-up at every viscosity. Each case is read like
+    /// an input of its own: the @p common statements come first, and those of the
+    /// case override them.
     std::vector<ComparisonCase> read_comparison(const Parameters       &base,
                                                 const Statements       &common,
                                                 std::vector<NamedSetUp> set_ups)
@@ -132,7 +139,8 @@ namespace Cavity
               statements.push_back(select_value(statement, i, n_viscosities));
 
             Entries entries;
-            cases.push_back({set_up.name, read_all(statements, entries)});
+            check_combinations(entries.read(statements));
+            cases.push_back({set_up.name, entries.parameters});
           }
       return cases;
     }
@@ -140,6 +148,7 @@ namespace Cavity
 
   std::vector<Coordinates> ProfileLine::points(const unsigned int count) const
   {
+    Assert(count >= 2, dealii::ExcMessage("A line needs a point at each end."));
     std::vector<Coordinates> result(count);
     for (unsigned int i = 0; i < count; ++i)
       for (unsigned int d = 0; d < 3; ++d)
@@ -176,7 +185,9 @@ namespace Cavity
 
   bool Input::uses_multigrid() const
   {
-    // auto may turn from amg to low order.
+    // A velocity solver that was left to `auto` may begin as amg and then fall back
+    // on low order, which needs the levels. So only an amg that the user named
+    // rules them out.
     const auto may_use = [](const Parameters &one) {
       return one.discretization.scheme != Scheme::mac && one.solver.uses_gsts() &&
              one.velocity_solver() != VelocitySolver::direct &&
@@ -193,34 +204,43 @@ namespace Cavity
   {
     Statements statements = read_statements(file);
     for (const std::string &text : overrides)
-      require_printable(statements.emplace_back(parse_override(text)));
+      {
+        statements.push_back(parse_override(text));
+        require_printable(statements.back());
+      }
 
     Entries                 entries;
     Statements              common;
     std::vector<NamedSetUp> set_ups;
 
+    // Once there are too many set-ups we collect no more, and
+    // read_comparison() refuses them.
     for (Statement &statement : statements)
-      if (belongs_to_set_up(statement) && set_ups.size() <= Limits::comparison_cases)
+      if (!belongs_to_set_up(statement))
+        common.push_back(statement);
+      else if (set_ups.size() <= Limits::comparison_cases)
         {
           NamedSetUp &set_up = set_up_named(statement.path[1], set_ups);
 
           if (set_up.name.empty())
             throw InputError(statement.origin + ": a solver set-up needs a name");
 
+          // Comparison/Name/Entry becomes Solver/Entry.
           statement.path.erase(statement.path.begin());
           statement.path[0] = "Solver";
           set_up.statements.push_back(statement);
         }
-      else if (!belongs_to_set_up(statement))
-        common.push_back(statement);
 
-    Input input{read_all(common, entries), {}, {}};
+    check_combinations(entries.read(common));
+    Input input{entries.parameters, {}, {}};
     input.comparison = read_comparison(input.parameters, common, set_ups);
     if (!input.comparison.empty() && input.parameters.fluid.density > 0)
       input.parameters.reject("Fluid/Density",
                               "a Comparison is one of solvers for Stokes flow. Set "
                               "Density = 0, or remove the Comparison");
 
+    // By default the results go to a folder named after the file. That name must fit on
+    // one line of parameters.prm, and read back unchanged.
     std::filesystem::path &directory = input.parameters.output.directory;
     if (canonical(directory.string()) == "auto")
       directory = std::filesystem::path("output") /

@@ -15,23 +15,33 @@ namespace Cavity
     /// No valid input nests deeper, and every statement holds a copy of its path.
     constexpr std::size_t deepest_subsection = 4;
 
+    /// @p line up to its first #. A backslash before a # makes it an ordinary character.
     std::string without_comment(const std::string &line)
     {
       std::string code;
       for (std::size_t i = 0; i < line.size() && line[i] != '#'; ++i)
-        code += line.compare(i, 2, "\\#") == 0 ? line[++i] : line[i];
+        {
+          if (line.compare(i, 2, "\\#") == 0)
+            ++i;
+          code += line[i];
+        }
       return boost::trim_copy(code);
     }
 
+    /// Collects the statements of a .prm file and of all that it includes. It keeps track
+    /// of the open subsections and files, and of the limits on their number and size.
     class Reader
     {
     public:
-      /// @p context leads the message if the file cannot be read.
+      /// Append the statements of @p file. If it cannot be read, the message begins with
+      /// @p context, the place of the `include`.
       void read_file(const fs::path &file, const std::string &context)
       {
         std::istringstream text(open(file, context));
         const std::size_t  outer_depth = sections.size();
 
+        // A line that ends with a backslash continues on the next. `code` gathers such
+        // lines, and messages give the number of the first.
         std::string  line, code;
         unsigned int number = 0, first_number = 0;
         while (std::getline(text, line))
@@ -60,6 +70,7 @@ namespace Cavity
       std::vector<Statement> statements;
 
     private:
+      /// The text of @p file, which is counted against the limits and marked as open.
       std::string open(const fs::path &file, const std::string &context)
       {
         std::error_code ignored;
@@ -72,10 +83,11 @@ namespace Cavity
           throw InputError(concat(context, "including ", file.string(),
                                   " exceeds the limit of ", Limits::include_depth,
                                   " on the depth of includes"));
-        if (n_files++ > Limits::included_files)
+        if (n_files > Limits::included_files)
           throw InputError(concat(context, "including ", file.string(),
                                   " exceeds the limit of ", Limits::included_files,
                                   " included files"));
+        ++n_files;
         open_files.push_back(file);
 
         try
@@ -90,6 +102,8 @@ namespace Cavity
           }
       }
 
+      /// Interpret one line of @p file. The first @p outer_depth subsections were opened
+      /// by the files that include it, so it may not close them.
       void read_line(const std::string &code,
                      const std::string &origin,
                      const fs::path    &file,
@@ -134,6 +148,7 @@ namespace Cavity
                    "or 'include file'"));
       }
 
+      /// The open subsections, outermost first, and the place at which each begins.
       std::vector<std::string> sections, section_origins;
       std::vector<fs::path>    open_files;
       std::size_t              n_files    = 0;

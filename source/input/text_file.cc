@@ -2,6 +2,7 @@
 #include <cavity/base/text.h>
 #include <cavity/input/text_file.h>
 
+#include <boost/algorithm/string/predicate.hpp>
 #include <boost/endian/conversion.hpp>
 #include <boost/locale/utf.hpp>
 
@@ -17,20 +18,29 @@ namespace Cavity
   {
     namespace utf = boost::locale::utf;
 
-    /// The uniform spelling of @p c, or nothing if it is invisible.
+    /// What stands for @p c in normalized text. Text that was pasted from a web page or a
+    /// paper often has such characters, and the user cannot see the difference.
     std::u32string plain(const char32_t c)
     {
+      // The byte-order mark, the end-of-file mark of DOS, and marks without width.
       if (c == 0xFEFF || c == 0x1A || (c >= 0x200B && c <= 0x200F))
         return {};
+
+      // Tabs, page breaks, and spaces that do not break or have a special width.
       if (c == '\t' || c == '\f' || c == 0xA0 || c == 0x202F || c == 0x3000 ||
           (c >= 0x2000 && c <= 0x200A))
         return U" ";
+
+      // The carriage return and Unicode's line separator.
       if (c == '\r' || c == 0x2028)
         return U"\n";
+
+      // The typographic minus sign.
       return {c == 0x2212 ? U'-' : c};
     }
 
-    /// A byte that begins no valid character is Latin-1, and a wider unit becomes '?'.
+    /// Convert UTF-8, UTF-16 or UTF-32, according to the size of a Unit, to normalized
+    /// text. An invalid byte is taken as Latin-1, and an invalid wider unit becomes '?'.
     template <typename Unit>
     std::string decode(const std::basic_string<Unit> &units)
     {
@@ -44,13 +54,16 @@ namespace Cavity
               c        = sizeof(Unit) == 1 ? static_cast<unsigned char>(*start) : U'?';
               position = start + 1;
             }
-          if (c != '\r' || position == units.end() || *position != '\n')
+          const bool starts_crlf =
+            c == '\r' && position != units.end() && *position == '\n';
+          if (!starts_crlf)
             for (const char32_t letter : plain(c))
               utf::utf_traits<char>::encode(letter, std::back_inserter(text));
         }
       return text;
     }
 
+    /// decode() for UTF-16 or UTF-32 that is given as @p bytes in either byte order.
     template <typename Unit>
     std::string decode_wide(const std::string &bytes, const bool big_endian)
     {
@@ -66,21 +79,21 @@ namespace Cavity
   std::string normalize_text(const std::string &bytes)
   {
     using namespace std::string_literals;
-    const auto starts_with = [&](const std::string &mark) {
-      return bytes.compare(0, mark.size(), mark) == 0;
-    };
-    // Without a mark, UTF-16 shows in the zero halves of the first two ASCII characters.
+    using boost::starts_with;
+
+    // A byte-order mark at the start tells the encoding. Without one, UTF-16 still shows
+    // in the first two characters if they are ASCII: byte i of each is zero.
     const auto zeros_at = [&](const std::size_t i) {
       return bytes.size() >= 4 && bytes[i] == 0 && bytes[i + 2] == 0 &&
              bytes[1 - i] != 0 && bytes[3 - i] != 0;
     };
 
-    if (starts_with("\xFF\xFE\0\0"s) || starts_with("\0\0\xFE\xFF"s))
-      return decode_wide<char32_t>(bytes, bytes[0] == 0);
-    if (starts_with("\xFF\xFE") || zeros_at(1))
-      return decode_wide<char16_t>(bytes, false);
-    if (starts_with("\xFE\xFF") || zeros_at(0))
-      return decode_wide<char16_t>(bytes, true);
+    if (starts_with(bytes, "\xFF\xFE\0\0"s) || starts_with(bytes, "\0\0\xFE\xFF"s))
+      return decode_wide<char32_t>(bytes, /*big_endian=*/bytes[0] == 0);
+    if (starts_with(bytes, "\xFF\xFE") || zeros_at(1))
+      return decode_wide<char16_t>(bytes, /*big_endian=*/false);
+    if (starts_with(bytes, "\xFE\xFF") || zeros_at(0))
+      return decode_wide<char16_t>(bytes, /*big_endian=*/true);
     return decode(bytes);
   }
 

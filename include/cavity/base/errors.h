@@ -21,29 +21,26 @@ namespace Cavity
     int exit_status;
   };
 
-  /// A solve failed, or its results could not be written.
-  struct RunError : Error
+  /// Each exit status has a type of its own, so that a `catch` can select it.
+  template <int code>
+  struct ErrorWithStatus : Error
   {
-    static constexpr int status = 1;
+    static constexpr int status = code;
 
-    explicit RunError(const std::string &message)
+    explicit ErrorWithStatus(const std::string &message)
       : Error(status, message)
     {
     }
   };
+
+  /// A solve failed, or its results could not be written.
+  using RunError = ErrorWithStatus<1>;
 
   /// The command line, a parameter or an input file is wrong.
-  struct InputError : Error
-  {
-    static constexpr int status = 2;
+  using InputError = ErrorWithStatus<2>;
 
-    explicit InputError(const std::string &message)
-      : Error(status, message)
-    {
-    }
-  };
-
-  /// The input is valid, but its solver set-up cannot work on this problem.
+  /// The input is valid, but its solver set-up cannot work on this problem. A comparison
+  /// of solvers catches this error, and goes on to the next set-up.
   struct SetUpError : InputError
   {
     SetUpError(std::string outcome, const std::string &message)
@@ -52,7 +49,7 @@ namespace Cavity
     {
     }
 
-    /// In a few words, for a table.
+    /// The cause in a few words, for the table of a comparison.
     std::string outcome;
   };
 
@@ -64,7 +61,9 @@ namespace Cavity
       known->print_info(text);
     else
       text << exception.what();
-    return boost::join(
-      std::vector<std::string>(std::istream_iterator<std::string>(text), {}), " ");
+
+    // Reading the text word by word drops its line breaks and its indentation.
+    const std::vector<std::string> words(std::istream_iterator<std::string>(text), {});
+    return boost::join(words, " ");
   }
 } // namespace Cavity

@@ -5,16 +5,16 @@
 
 namespace Cavity
 {
-  /// What a piece of work may take.
+  /// The wall time and the memory that a child process may use before it is killed.
   struct Budget
   {
     double seconds, bytes;
   };
 
   /**
-   * The result of @p work, run in a child process of rank 0. A library that crashes or
-   * hangs on a damaged file then takes nothing with it. All ranks must call this, and
-   * @p work must not communicate.
+   * Run @p work in a child process of rank 0, and return its result on every rank. A
+   * library that crashes or hangs on a damaged file then ends only the child, and the
+   * user gets a message. All ranks must call this, and @p work must not communicate.
    *
    * @throws InputError with the message of what @p work threw, or with how it ended.
    */

@@ -10,31 +10,36 @@ namespace Cavity
   class Log
   {
   public:
+    /// A @p quiet log prints nothing, but still keeps its text.
     explicit Log(bool quiet);
 
-    /// A line for the console and the file.
+    /// Write a line to both the console and the file.
     void print(const std::string &line);
 
-    /// A line for the file alone.
+    /// Write a line to the file alone.
     void detail(const std::string &line);
 
-    /// A line for the file, which the console shows too if it has long been silent.
+    /// Write a line to the file. The console shows it too if it has been silent for some
+    /// seconds, so that a slow run gives a sign of life.
     void step(const std::string &line);
 
-    /// Something that the user may not expect, as a sentence without its full stop.
+    /// Tell the user of something unexpected, once however often it occurs. The
+    /// @p sentence comes without its full stop.
     void note(const std::string &sentence);
 
     /// On a terminal, show how far a long solve is, on a line that the next replaces.
     void progress(unsigned int iteration, double residual);
 
-    /// Remove that line.
+    /// Erase the line that progress() has left on the terminal.
     void end_progress();
 
+    /// All lines so far, for log.txt.
     const std::string &text() const
     {
       return contents;
     }
 
+    /// All notes so far, for summary.json.
     const std::vector<std::string> &notes() const
     {
       return sentences;
@@ -48,7 +53,8 @@ namespace Cavity
 
     std::vector<std::string> sentences;
 
-    std::chrono::steady_clock::time_point last_update = std::chrono::steady_clock::now(),
-                                          last_line   = last_update;
+    /// When the progress line was last drawn, and when print() was last called.
+    std::chrono::steady_clock::time_point last_update = std::chrono::steady_clock::now();
+    std::chrono::steady_clock::time_point last_line   = last_update;
   };
 } // namespace Cavity

@@ -2,8 +2,9 @@
 
 namespace Cavity
 {
-  /// The bytes that all ranks together may take, by the tightest rank's limits: its share
-  /// of the machine or the container, and `ulimit -v`. Every rank must call it.
+  /// The bytes that all ranks together may use. A rank is limited by its share of the
+  /// machine or the container, and by `ulimit -v`. The work is spread evenly, so the
+  /// tightest rank sets the limit for all. Every rank must call this.
   double available_memory();
 
   /**

@@ -10,27 +10,31 @@
 
 namespace Cavity
 {
-  /// An entry's value as written, with all that its reading can depend on.
+  /// An entry's value as the user wrote it, with the names that a formula in it may use,
+  /// and its place in the input for messages.
   struct RawValue
   {
     std::string       text;
     const Vocabulary &vocabulary;
     std::string       origin;
 
+    /// A @p piece of the text, such as one item of a list, with the same context.
     RawValue part(const std::string &piece) const
     {
       return {piece, vocabulary, origin};
     }
   };
 
-  /// How to read a value, and how to say which are allowed. `read` throws InputError.
+  /// A kind of value, such as a positive number. `allowed` describes it to the user, and
+  /// `read` converts the text or throws an InputError.
   template <typename T>
   struct Format
   {
     std::string                        allowed;
     std::function<T(const RawValue &)> read;
 
-    /// deal.II has none for formulas. Without one, a value matches if it can be read.
+    /// The matching deal.II pattern, if there is one. There is none for formulas, for
+    /// example, and a value then matches if `read` accepts it.
     std::shared_ptr<const dealii::Patterns::PatternBase> pattern = {};
   };
 
@@ -42,8 +46,10 @@ namespace Cavity
     Entries();
 
     /**
-     * What parse_input() does, but names and choices may be in any case, a value may use
-     * constants that are set after it, and an InputError says where and what is wrong.
+     * Set the entries that the @p statements name. Unlike in
+     * ParameterHandler::parse_input(), names and choices may be in any letter case, a
+     * value may use constants that are set after it, and an InputError says where and
+     * what is wrong.
      */
     const Parameters &read(const std::vector<Statement> &statements);
 
@@ -67,12 +73,15 @@ namespace Cavity
     Parameters               parameters;
 
   private:
+    /// What is remembered of a declaration. Its format discards the value that it reads,
+    /// so that entries of all types fit into one list.
     struct Entry
     {
       std::string  path, default_value;
       Format<void> format;
     };
 
+    /// Declare @p entry to the handler, which calls @p store whenever the entry is set.
     void declare(const Entry                                 &entry,
                  const std::string                           &meaning,
                  const std::function<void(const RawValue &)> &store);
@@ -80,12 +89,14 @@ namespace Cavity
     /// Why the entry cannot have @p text as its value. It is empty if it can.
     std::string objection(const Entry &entry, const std::string &text) const;
 
-    /// The declared name that @p statement means. @throws InputError with the nearest.
+    /// The path, spelt as it was declared, of the entry or subsection
+    /// that @p statement names.
+    /// @throws InputError, with a suggestion, if there is none.
     std::string spelling_of(const Statement &statement) const;
 
     std::vector<Entry> entries;
   };
 
-  /// The table of all entries.
+  /// Declare every entry of the input, each with its target in @p parameters.
   void declare_entries(Entries &entries, Parameters &parameters);
 } // namespace Cavity

@@ -17,7 +17,7 @@ namespace Cavity
   /// A point as the user writes it. In 2D the last coordinate is zero.
   using Coordinates = std::array<double, 3>;
 
-  /// As in "(0.5, 1)".
+  /// A point as messages show it, such as "(0.5, 1)".
   std::string to_text(const Coordinates &point, unsigned int dimension);
 
   /// The names that an expression may use, besides the usual functions.
@@ -28,7 +28,10 @@ namespace Cavity
     std::map<std::string, double> constants;
   };
 
-  /// A formula in x, y and z. Its text is checked when it is made, and every value too.
+  /// A formula in x, y and z from the input, such as a viscosity or a component of a
+  /// velocity. It wraps dealii::FunctionParser, and adds messages that a user can act on:
+  /// the text is checked on construction, and each value when it is computed. A formula
+  /// without coordinates is evaluated only once.
   class Expression
   {
   public:
@@ -40,6 +43,8 @@ namespace Cavity
      */
     Expression(const std::string &text, const Vocabulary &vocabulary, std::string origin);
 
+    /// The value at @p point, which may be left out if the formula is constant.
+    /// @throws InputError if the value is not finite.
     double operator()(const Coordinates &point = {}) const
     {
       return is_constant() ? constant : evaluate(point);
@@ -63,6 +68,7 @@ namespace Cavity
       return is_constant() && constant == 0;
     }
 
+    /// Whether the formula mentions x, y or z, for a @p direction of 0, 1 or 2.
     bool depends_on(const unsigned int direction) const
     {
       return uses_coordinate.at(direction);
@@ -77,19 +83,25 @@ namespace Cavity
     [[noreturn]] void
     reject(const Coordinates &point, double value, const std::string &wanted) const;
 
-    /// if() rounds its condition. If this formula or a copy has met one that is not zero
-    /// but counts as false, this says so. Otherwise it is empty.
+    /// FunctionParser's if() rounds its condition to a whole number, so that 0.3 counts
+    /// as false. If that has happened in this formula or in a copy of it, the result is a
+    /// warning for the user. Otherwise it is empty.
     std::string rounding_note() const;
 
     /// Whether @p name can be given to a constant.
     static bool is_free_name(const std::string &name);
 
   private:
+    /// The first argument of an if(), compiled on its own so that it can be watched.
     struct Condition;
 
-    void        watch_conditions(const Coordinates &point) const;
+    /// Record the conditions that are rounded to false at @p point, for rounding_note().
+    void watch_conditions(const Coordinates &point) const;
+
+    /// @p point in the user's coordinates, which undoes seen_from().
     Coordinates as_written(const Coordinates &point) const;
-    double      evaluate(const Coordinates &point) const;
+
+    double evaluate(const Coordinates &point) const;
 
     std::string                                      formula, origin;
     unsigned int                                     dimension = 0;
@@ -98,13 +110,15 @@ namespace Cavity
     std::array<bool, 3>                              uses_coordinate{};
     std::shared_ptr<const dealii::FunctionParser<3>> parser;
 
-    /// Those of if() that are not a comparison.
+    /// The conditions of if() that are numbers, not comparisons. Copies of the formula
+    /// share them, so that the original learns what a copy has met.
     std::vector<std::shared_ptr<Condition>> conditions;
   };
 
   /// One Expression for each component. Without any, it is the zero vector.
   using VectorExpression = std::vector<Expression>;
 
+  /// These apply Expression's functions of the same names to all components.
   bool             is_zero(const VectorExpression &vector);
   bool             is_constant(const VectorExpression &vector);
   VectorExpression seen_from(const Coordinates &new_origin, VectorExpression vector);

@@ -9,19 +9,21 @@ namespace Cavity::Formats
   /// @throws InputError, with the nearest of @p names, if @p text is none of them.
   void require_choice(const std::string &text, const std::vector<std::string> &names);
 
-  /// One of several words, each with its meaning.
+  /// One of several words, each of which stands for a value of type T. The user may write
+  /// them in any letter case, so they must be listed in canonical() form.
   template <typename T>
   Format<T> choice(const std::vector<std::pair<std::string, T>> &meanings)
   {
     std::vector<std::string> names(meanings.size());
     std::transform(meanings.begin(), meanings.end(), names.begin(),
                    [](const auto &meaning) { return meaning.first; });
-    return {boost::join(names, " | "),
-            [names, meaning_of =
-                      std::map(meanings.begin(), meanings.end())](const RawValue &value) {
-              require_choice(value.text, names);
-              return meaning_of.at(canonical(value.text));
-            },
+    const std::map<std::string, T> meaning_of(meanings.begin(), meanings.end());
+
+    const auto read = [names, meaning_of](const RawValue &value) {
+      require_choice(value.text, names);
+      return meaning_of.at(canonical(value.text));
+    };
+    return {boost::join(names, " | "), read,
             std::make_shared<dealii::Patterns::Selection>(boost::join(names, "|"))};
   }
 
@@ -32,17 +34,19 @@ namespace Cavity::Formats
     using Selection = dealii::Patterns::Selection;
     const std::string allowed =
       (nothing.empty() ? "empty" : nothing) + " | " + format.allowed;
-    return {allowed,
-            [=](const RawValue &value) -> std::optional<T> {
-              if (canonical(value.text) == nothing)
-                return std::nullopt;
-              return format.read(value);
-            },
-            dynamic_cast<const Selection *>(format.pattern.get()) != nullptr ?
-              std::make_shared<Selection>(allowed) :
-              nullptr};
+    const auto read = [=](const RawValue &value) -> std::optional<T> {
+      if (canonical(value.text) == nothing)
+        return std::nullopt;
+      return format.read(value);
+    };
+
+    // A choice with one more word is still a choice. No other pattern can be extended.
+    const bool is_choice =
+      dynamic_cast<const Selection *>(format.pattern.get()) != nullptr;
+    return {allowed, read, is_choice ? std::make_shared<Selection>(allowed) : nullptr};
   }
 
+  /// @p format, or the word `auto`, which leaves the value to the program.
   template <typename T>
   Format<std::optional<T>> or_auto(const Format<T> &format)
   {
@@ -60,17 +64,22 @@ namespace Cavity::Formats
   Format<double> positive();
   Format<double> non_negative();
 
+  /// A list such as "U = 2, k = pi * U", in which each may use those before it.
   Format<std::map<std::string, double>> constants();
-  Format<Expression>                    expression();
-  Format<VectorExpression>              vector_expression();
-  Format<std::vector<std::string>>      expression_texts();
 
+  /// Formulas in x, y and z. The last is a list, which is checked but kept as text.
+  Format<Expression>               expression();
+  Format<VectorExpression>         vector_expression();
+  Format<std::vector<std::string>> expression_texts();
+
+  /// Geometric data, with one number for each space direction.
   Format<Coordinates>               point();
   Format<std::vector<Coordinates>>  points();
   Format<std::vector<ProfileLine>>  lines();
   Format<std::vector<unsigned int>> cell_counts();
   Format<Coordinates>               ratios();
 
+  /// Lists of boundaries, with or without a value for each, as in "top: 1; 0".
   Format<std::vector<BoundaryValue>>                       boundary_names();
   Format<std::vector<BoundaryValue>>                       boundary_vectors();
   Format<std::vector<BoundaryValue>>                       boundary_velocities();

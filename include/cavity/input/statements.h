@@ -26,9 +26,9 @@ namespace Cavity
   /**
    * The statements of a .prm file, with those of included files in their place.
    *
-   * The syntax includes that of dealii::ParameterHandler, whose own parser
-   * forgets line numbers, skips values with a brace, and includes relative to the working
-   * directory without guarding against cycles.
+   * Every file that dealii::ParameterHandler accepts has valid syntax here. We do not use
+   * its parser because that forgets line numbers, skips values with a brace, looks for
+   * included files in the working directory, and does not notice cycles among them.
    */
   std::vector<Statement> read_statements(const std::filesystem::path &file);
 

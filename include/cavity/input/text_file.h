@@ -12,10 +12,12 @@ namespace Cavity
    */
   std::string normalize_text(const std::string &bytes);
 
-  /// Every input file is read here.
+  /// The bytes of a file. Every input file is read here, so that all fail with
+  /// the same messages.
   /// @throws InputError if it is missing, or larger than @p max_bytes.
   std::string read_file(const std::filesystem::path &path, std::size_t max_bytes);
 
-  /// Its normalized text. @throws InputError also if it is binary.
+  /// read_file() followed by normalize_text().
+  /// @throws InputError also if the file is binary.
   std::string read_text_file(const std::filesystem::path &path, std::size_t max_bytes);
 } // namespace Cavity
