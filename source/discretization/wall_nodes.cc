@@ -10,7 +10,9 @@ namespace Cavity
 
   namespace
   {
-    /// One boundary face, seen from one of its nodes.
+    /// What one boundary face demands at one of its nodes. A node on several faces has a
+    /// contact with each, and they may disagree. `area` is the integral of the node's
+    /// shape function over the face.
     template <int dim>
     struct Contact
     {
@@ -20,6 +22,7 @@ namespace Cavity
       Tensor<1, dim> velocity;
     };
 
+    /// Whether this face prescribes the whole velocity.
     template <int dim>
     bool is_held(const Contact<dim> &contact)
     {
@@ -27,9 +30,10 @@ namespace Cavity
     }
 
     /**
-     * Where walls with different velocities meet, the node can follow only one. To be
-     * watertight it follows the slowest, corrected so that the flow through each side is
-     * what that side gives. At the end of a lid, that leaves zero.
+     * The velocity of a node at which at least one face prescribes it. Where walls with
+     * different velocities meet, the node can follow only one. A leaky corner follows the
+     * fastest. A watertight one follows the slowest, corrected so that the flow through
+     * each side is what that side prescribes. At the end of a lid, that leaves zero.
      */
     template <int dim>
     Tensor<1, dim> corner_velocity(std::vector<Contact<dim>> contacts,
@@ -42,25 +46,36 @@ namespace Cavity
       if (corners == Corners::leaky)
         return contacts.back().velocity;
 
-      Tensor<1, dim> velocity =
-        std::find_if(contacts.begin(), contacts.end(), is_held<dim>)->velocity;
-
-      // A free-slip wall that only continues another wall has no say.
+      // The walls that prescribe the velocity go first, so that a free-slip wall which
+      // only continues one of them is skipped below.
       std::stable_partition(contacts.begin(), contacts.end(), is_held<dim>);
+      Assert(is_held(contacts.front()), ExcInternalError());
+      Tensor<1, dim> velocity = contacts.front().velocity;
+
+      // Each correction is orthogonal to the normals of the earlier sides, and so leaves
+      // the flow through those unchanged.
       Directions<dim> settled;
       for (auto side = contacts.begin(); side != contacts.end(); ++side)
-        if (side->kind != BoundaryKind::open &&
-            std::none_of(contacts.begin(), side,
-                         [&](const auto &other) {
-                           return other.kind != BoundaryKind::open &&
-                                  on_same_side(other.normal, side->normal);
-                         }) &&
-            settled.extend(side->normal))
-          velocity += settled.back() * ((side->velocity - velocity) * side->normal) /
-                      (settled.back() * side->normal);
+        {
+          const auto is_same_side = [&](const Contact<dim> &other) {
+            return other.kind != BoundaryKind::open &&
+                   on_same_side(other.normal, side->normal);
+          };
+          if (side->kind == BoundaryKind::open ||
+              std::any_of(contacts.begin(), side, is_same_side))
+            continue;
+
+          const bool is_new_direction = settled.extend(side->normal);
+          if (is_new_direction)
+            velocity += settled.back() * ((side->velocity - velocity) * side->normal) /
+                        (settled.back() * side->normal);
+        }
       return velocity;
     }
 
+    /// The directions in which the velocity must vanish at a node that lies only
+    /// on free-slip and open boundaries: the normals of the first, and the
+    /// tangents of the second.
     template <int dim>
     Directions<dim> fixed_directions(const std::vector<Contact<dim>> &contacts)
     {
@@ -87,75 +102,138 @@ namespace Cavity
           for (const Tensor<1, dim> &wall : sliding)
             if (std::abs(wall * normal) < sin_25_degrees)
               frame.extend(wall);
+
+          // The vectors that complete the frame to a basis are the tangents to fix.
+          const std::size_t first_tangent = frame.size();
           for (unsigned int d = 0; d < dim; ++d)
-            if (frame.extend(Point<dim>::unit_vector(d)))
-              fixed.extend(frame.back());
+            frame.extend(Point<dim>::unit_vector(d));
+          for (std::size_t i = first_tangent; i < frame.size(); ++i)
+            fixed.extend(frame[i]);
         }
       return fixed;
     }
 
+    /// A cell at the boundary, and the global indices of its velocity unknowns.
     template <int dim>
-    class Collector
+    using CellWithDofs =
+      std::pair<typename Triangulation<dim>::cell_iterator, std::vector<DofIndex>>;
+
+    /**
+     * In 3D, an active cell can touch a wall along an edge only, while the cells with
+     * faces there are refined. The nodes of that edge then lie on no active face, though
+     * the wall's hanging nodes follow them. They take their conditions from the faces of
+     * the refined cells, so we append those to @p cells, with invalid indices for all
+     * unknowns but those of such edges.
+     */
+    template <int dim>
+    void add_refined_cells(const DoFHandler<dim>          &velocity_dofs,
+                           std::vector<CellWithDofs<dim>> &cells)
     {
-    public:
-      Collector(const FiniteElement<dim> &fe,
-                const Mapping<dim>       &mapping,
-                const FlowModel          &model,
-                const IndexSet           &owned)
-        : fe(fe)
-        , model(model)
-        , owned(owned)
-        // These points are the nodes, so each weight is its shape function's integral.
-        , wall(mapping,
-               fe.base_element(0),
-               QGaussLobatto<dim - 1>(fe.degree + 1),
-               update_values | update_quadrature_points | update_normal_vectors |
-                 update_JxW_values)
-        , dofs(fe.n_dofs_per_cell())
-      {
-      }
+      std::vector<bool> has_unknowns(velocity_dofs.get_triangulation().n_raw_lines());
+      for (const auto &cell : velocity_dofs.active_cell_iterators())
+        if (!cell->is_artificial())
+          for (const unsigned int l : cell->line_indices())
+            has_unknowns[cell->line_index(l)] = true;
 
-      template <typename CellIterator>
-      void add(const CellIterator &cell)
-      {
-        cell->get_active_or_mg_dof_indices(dofs);
-        add_faces(cell);
-      }
-
-      /**
-       * In 3D, an active cell can touch a wall along an edge only, while the cells with
-       * faces there are refined. The nodes of that edge then lie on no active face,
-       * though the wall's hanging nodes follow them. They take their values from the
-       * parents' faces.
-       */
-      void add_refined_edges(const DoFHandler<dim> &velocity_dofs)
-      {
-        std::vector<bool> has_unknowns(velocity_dofs.get_triangulation().n_raw_lines());
-        for (const auto &cell : velocity_dofs.active_cell_iterators())
-          if (!cell->is_artificial())
-            for (const unsigned int l : cell->line_indices())
-              has_unknowns[cell->line_index(l)] = true;
-
-        for (const auto &parent : velocity_dofs.cell_iterators())
-          if (parent->has_children() && parent->at_boundary())
-            {
-              std::fill(dofs.begin(), dofs.end(), numbers::invalid_dof_index);
-              for (const unsigned int l : parent->line_indices())
-                for (unsigned int i = 0;
-                     i < fe.n_dofs_per_line() && has_unknowns[parent->line_index(l)]; ++i)
-                  dofs[fe.get_first_line_index() + l * fe.n_dofs_per_line() + i] =
-                    parent->line(l)->dof_index(
+      const FiniteElement<dim> &fe = velocity_dofs.get_fe();
+      for (const auto &parent : velocity_dofs.cell_iterators())
+        if (parent->has_children() && parent->at_boundary())
+          {
+            // A cell numbers the unknowns of its lines one line after another, and each
+            // in the cell's own orientation.
+            std::vector<DofIndex> dofs(fe.n_dofs_per_cell(), numbers::invalid_dof_index);
+            for (const unsigned int l : parent->line_indices())
+              if (has_unknowns[parent->line_index(l)])
+                for (unsigned int i = 0; i < fe.n_dofs_per_line(); ++i)
+                  {
+                    const unsigned int in_cell =
+                      fe.get_first_line_index() + l * fe.n_dofs_per_line() + i;
+                    const unsigned int on_line =
                       fe.adjust_line_dof_index_for_line_orientation(
-                        i, parent->line_orientation(l)));
-              if (*std::min_element(dofs.begin(), dofs.end()) !=
-                  numbers::invalid_dof_index)
-                add_faces(parent);
-            }
-      }
+                        i, parent->line_orientation(l));
+                    dofs[in_cell] = parent->line(l)->dof_index(on_line);
+                  }
+            if (*std::min_element(dofs.begin(), dofs.end()) != numbers::invalid_dof_index)
+              cells.emplace_back(parent, dofs);
+          }
+    }
 
-      template <typename CellIterator>
-      void add_faces(const CellIterator &cell)
-      {
+    /// The cells at the boundary, either active or on one multigrid @p level. The ghost
+    /// cells are among them, so that the owner of a node sees every face around it.
+    template <int dim>
+    std::vector<CellWithDofs<dim>> cells_at_walls(const DoFHandler<dim> &velocity_dofs,
+                                                  const unsigned int     level)
+    {
+      std::vector<CellWithDofs<dim>> cells;
+      std::vector<DofIndex>          dofs(velocity_dofs.get_fe().n_dofs_per_cell());
+
+      const auto add = [&](const auto &cell) {
+        cell->get_active_or_mg_dof_indices(dofs);
+        cells.emplace_back(cell, dofs);
+      };
+
+      if (level == numbers::invalid_unsigned_int)
+        {
+          for (const auto &cell : velocity_dofs.active_cell_iterators())
+            if (!cell->is_artificial() && cell->at_boundary())
+              add(cell);
+          if constexpr (dim == 3)
+            add_refined_cells(velocity_dofs, cells);
+        }
+      else if (level < velocity_dofs.get_triangulation().n_levels())
+        for (const auto &cell : velocity_dofs.mg_cell_iterators_on_level(level))
+          if (cell->level_subdomain_id() != numbers::artificial_subdomain_id &&
+              cell->at_boundary())
+            add(cell);
+      return cells;
+    }
+
+    /// The contacts of each node, which is identified by the indices of its unknowns.
+    template <int dim>
+    using ContactsByNode = std::map<std::array<DofIndex, dim>, std::vector<Contact<dim>>>;
+
+    /// Gather the contacts of the locally owned nodes from the boundary faces. A traction
+    /// constrains no unknown, so such faces are left out.
+    template <int dim>
+    ContactsByNode<dim> find_contacts(const DoFHandler<dim> &velocity_dofs,
+                                      const Mapping<dim>    &mapping,
+                                      const FlowModel       &model,
+                                      const unsigned int     level)
+    {
+      const FiniteElement<dim> &fe = velocity_dofs.get_fe();
+      AssertDimension(fe.element_multiplicity(0), dim);
+      const IndexSet &owned = level == numbers::invalid_unsigned_int ?
+                                velocity_dofs.locally_owned_dofs() :
+                                velocity_dofs.locally_owned_mg_dofs(level);
+
+      // The Gauss-Lobatto points are the nodes of the element. So a shape function is 1
+      // at its own point and 0 at the others, and that point's weight is its integral.
+      FEFaceValues<dim> wall(mapping, fe.base_element(0),
+                             QGaussLobatto<dim - 1>(fe.degree + 1),
+                             update_values | update_quadrature_points |
+                               update_normal_vectors | update_JxW_values);
+
+      ContactsByNode<dim> contacts;
+
+      // Record the contacts of the face that `wall` is on.
+      const auto add_face = [&](const Boundary              &boundary,
+                                const std::vector<DofIndex> &dofs) {
+        for (const unsigned int node : wall.dof_indices())
+          for (const unsigned int q : wall.quadrature_point_indices())
+            if (wall.shape_value(node, q) > 0.5)
+              {
+                std::array<DofIndex, dim> node_dofs{};
+                for (unsigned int d = 0; d < dim; ++d)
+                  node_dofs[d] = dofs[fe.component_to_system_index(d, node)];
+                if (node_dofs[0] != numbers::invalid_dof_index &&
+                    owned.is_element(node_dofs[0]))
+                  contacts[node_dofs].push_back(
+                    {boundary.kind, wall.normal_vector(q), wall.JxW(q),
+                     evaluate(boundary.value, wall.quadrature_point(q))});
+              }
+      };
+
+      for (const auto &[cell, dofs] : cells_at_walls(velocity_dofs, level))
         for (const unsigned int face : cell->face_indices())
           if (cell->at_boundary(face))
             {
@@ -163,55 +241,11 @@ namespace Cavity
                 model.boundaries.at(cell->face(face)->boundary_id());
               if (boundary.kind == BoundaryKind::traction)
                 continue;
-
-              wall.reinit(typename Triangulation<dim>::cell_iterator(cell), face);
-              for (const unsigned int node : wall.dof_indices())
-                for (const unsigned int q : wall.quadrature_point_indices())
-                  if (wall.shape_value(node, q) > 0.5)
-                    add_contact(boundary, node, q);
+              wall.reinit(cell, face);
+              add_face(boundary, dofs);
             }
-      }
-
-      std::vector<WallNode<dim>> nodes() const
-      {
-        std::vector<WallNode<dim>> result;
-        for (const auto &[node_dofs, contacts] : contacts_at)
-          {
-            WallNode<dim> &node = result.emplace_back();
-            node.dofs           = node_dofs;
-            if (std::any_of(contacts.begin(), contacts.end(), is_held<dim>))
-              {
-                node.velocity = corner_velocity(contacts, model.corners);
-                for (unsigned int d = 0; d < dim; ++d)
-                  node.fixed.push_back(Point<dim>::unit_vector(d));
-              }
-            else
-              node.fixed = fixed_directions(contacts);
-          }
-        return result;
-      }
-
-    private:
-      void
-      add_contact(const Boundary &boundary, const unsigned int node, const unsigned int q)
-      {
-        std::array<DofIndex, dim> node_dofs{};
-        for (unsigned int d = 0; d < dim; ++d)
-          node_dofs[d] = dofs[fe.component_to_system_index(d, node)];
-        if (node_dofs[0] != numbers::invalid_dof_index && owned.is_element(node_dofs[0]))
-          contacts_at[node_dofs].push_back(
-            {boundary.kind, wall.normal_vector(q), wall.JxW(q),
-             evaluate(boundary.value, wall.quadrature_point(q))});
-      }
-
-      const FiniteElement<dim> &fe;
-      const FlowModel          &model;
-      const IndexSet           &owned;
-      FEFaceValues<dim>         wall;
-      std::vector<DofIndex>     dofs;
-
-      std::map<std::array<DofIndex, dim>, std::vector<Contact<dim>>> contacts_at;
-    };
+      return contacts;
+    }
   } // namespace
 
   // Gauss-Jordan elimination solves each equation `direction . u = 0` for one component.
@@ -231,6 +265,7 @@ namespace Cavity
             largest = d;
         solved_for.push_back(largest);
 
+        // The cast makes a copy, because the division overwrites the pivot.
         equation /= double(equation[largest]);
         for (Tensor<1, dim> &other : equations)
           if (&other != &equation)
@@ -252,26 +287,24 @@ namespace Cavity
                                         const FlowModel       &model,
                                         const unsigned int     level)
   {
-    const bool     active = level == numbers::invalid_unsigned_int;
-    Collector<dim> collector(velocity_dofs.get_fe(), mapping, model,
-                             active ? velocity_dofs.locally_owned_dofs() :
-                                      velocity_dofs.locally_owned_mg_dofs(level));
-
-    // With the ghost cells, the owner of a node sees every face around it.
-    if (active)
+    std::vector<WallNode<dim>> nodes;
+    for (const auto &[dofs, contacts] :
+         find_contacts(velocity_dofs, mapping, model, level))
       {
-        for (const auto &cell : velocity_dofs.active_cell_iterators())
-          if (!cell->is_artificial() && cell->at_boundary())
-            collector.add(cell);
-        if constexpr (dim == 3)
-          collector.add_refined_edges(velocity_dofs);
+        WallNode<dim> &node = nodes.emplace_back();
+        node.dofs           = dofs;
+
+        // A prescribed velocity overrules all other kinds of condition.
+        if (std::any_of(contacts.begin(), contacts.end(), is_held<dim>))
+          {
+            node.velocity = corner_velocity(contacts, model.corners);
+            for (unsigned int d = 0; d < dim; ++d)
+              node.fixed.push_back(Point<dim>::unit_vector(d));
+          }
+        else
+          node.fixed = fixed_directions(contacts);
       }
-    else if (level < velocity_dofs.get_triangulation().n_levels())
-      for (const auto &cell : velocity_dofs.mg_cell_iterators_on_level(level))
-        if (cell->level_subdomain_id() != numbers::artificial_subdomain_id &&
-            cell->at_boundary())
-          collector.add(cell);
-    return collector.nodes();
+    return nodes;
   }
 
   template <int dim>
@@ -296,7 +329,8 @@ namespace Cavity
     if (Utilities::MPI::max(sliding.n_constraints(), world()) > 0)
       sliding.make_consistent_in_parallel(owned, relevant, world());
 
-    // From deal.II 9.7 on, that has closed them.
+    // From deal.II 9.7 on, make_consistent_in_parallel() closes the constraints. More
+    // must be added, so we copy them into a new object.
     AffineConstraints<double> constraints = no_constraints(owned, relevant);
     for (const auto &line : sliding.get_lines())
       if (relevant.is_element(line.index))

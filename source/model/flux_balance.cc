@@ -11,101 +11,100 @@ namespace Cavity
 
   namespace
   {
-    /// Integrals over a part of the boundary, and the largest values on it.
-    struct Passage
-    {
-      Passage &operator+=(const Passage &other)
-      {
-        flux += other.flux;
-        crossing += other.crossing;
-        speed += other.speed;
-        area += other.area;
-        fastest          = std::max(fastest, other.fastest);
-        fastest_crossing = std::max(fastest_crossing, other.fastest_crossing);
-        return *this;
-      }
 
-      /// Those of u.n, |u.n|, |u| and 1.
-      double flux = 0, crossing = 0, speed = 0, area = 0;
-      double fastest = 0, fastest_crossing = 0;
-    };
-
-    /// A face with a given velocity, as the polynomial through its Gauss-Lobatto points.
+    /// A boundary face with a prescribed velocity. Its shape is kept as the polynomial
+    /// through its Gauss-Lobatto points, so that it can be evaluated anywhere without the
+    /// cost of a new FEFaceValues.
     template <int dim>
-    struct Opening
+    struct VelocityFace
     {
-      /// Over the square at @p corner of the reference face.
-      Passage integrate(const Point<dim - 1> &corner, const double width) const
+      /// Integrate over the square of the reference face, or in 2D the interval, that has
+      /// this lower @p corner and @p width.
+      GivenFlow integrate(const Point<dim - 1> &corner, const double width) const
       {
-        // A closed rule notices a jump anywhere in its interval.
+        // Unlike a Gauss rule, this one has points at the ends. So it notices a jump in
+        // the velocity however near to an end that is.
         static const QGaussLobatto<dim - 1> rule(4);
 
-        Passage sum;
+        GivenFlow sum;
         for (unsigned int q = 0; q < rule.size(); ++q)
           {
             const auto [x, normal] = at(corner + width * rule.point(q));
             const Tensor<1, dim> u = evaluate(boundary->value, x);
             const double         weight =
               orientation * rule.weight(q) * Utilities::fixed_power<dim - 1>(width);
-            const double flux = weight * (u * normal),
-                         area = std::abs(weight) * normal.norm();
-            sum += {flux, std::abs(flux), area * u.norm(),
-                    area, u.norm(),       area > 0 ? std::abs(flux) / area : 0};
+            const double flux         = weight * (u * normal);
+            const double area         = std::abs(weight) * normal.norm();
+            const double normal_speed = area > 0 ? std::abs(flux) / area : 0;
+            sum += {flux, std::abs(flux), area * u.norm(), area, u.norm(), normal_speed};
           }
         return sum;
       }
 
-      /// The point, and the normal times the area element.
+      /// The image of a point of the @p reference face, and the normal there, whose
+      /// length is the area element.
       std::pair<Point<dim>, Tensor<1, dim>> at(const Point<dim - 1> &reference) const
       {
-        std::array<std::array<std::array<double, 2>, Limits::velocity_degree + 1>, 2>
-          shapes{};
+        // shapes[d][i] is the value and the derivative of polynomial i in direction d. In
+        // 2D the face has no second direction, and the constant 1 stands in for it.
+        using Shapes = std::array<std::array<double, 2>, Limits::velocity_degree + 1>;
+        std::array<Shapes, 2> shapes{};
         shapes[1][0] = {{1, 0}};
         for (unsigned int d = 0; d < dim - 1; ++d)
           for (std::size_t i = 0; i < basis->size(); ++i)
             (*basis)[i].value(reference[d], 1, shapes[d][i].data());
 
+        // Interpolate the position and its two tangents. Measuring from the first node
+        // keeps the digits of a small face that is far from the origin.
         Tensor<1, dim> offset, along, across;
         for (std::size_t node = 1; node < nodes.size(); ++node)
           {
-            const auto &first         = shapes[0][node % basis->size()],
-                       &second        = shapes[1][node / basis->size()];
-            const Tensor<1, dim> step = nodes[node] - nodes[0];
+            const auto          &first  = shapes[0][node % basis->size()];
+            const auto          &second = shapes[1][node / basis->size()];
+            const Tensor<1, dim> step   = nodes[node] - nodes[0];
             offset += first[0] * second[0] * step;
             along += first[1] * second[0] * step;
             across += first[0] * second[1] * step;
           }
 
-        // Rounding must not leave the face, where a formula may have no value.
+        // Rounding must not move a point off a straight face, since a formula may have no
+        // value outside the domain.
         Point<dim> x = nodes[0] + offset;
-        for (unsigned int d = 0; d < dim && basis->size() == 2; ++d)
-          x[d] = std::clamp(x[d], box.lower_bound(d), box.upper_bound(d));
+        if (basis->size() == 2)
+          for (unsigned int d = 0; d < dim; ++d)
+            x[d] = std::clamp(x[d], box.lower_bound(d), box.upper_bound(d));
         if constexpr (dim == 2)
           return {x, cross_product_2d(along)};
         else
           return {x, cross_product_3d(along, across)};
       }
 
-      typename Triangulation<dim>::face_iterator          face;
+      typename Triangulation<dim>::face_iterator          iterator;
       const Boundary                                     *boundary;
       const std::vector<Polynomials::Polynomial<double>> *basis;
       std::vector<Point<dim>>                             nodes;
       BoundingBox<dim>                                    box;
-      double                                              orientation = 1;
+
+      /// The sign that makes the normal of at() point out of the domain.
+      double orientation = 1;
     };
 
-    /// A square of a reference face, integrated in halves and checked against the whole.
+    /// A piece of a face in the adaptive quadrature. It is integrated both whole and as
+    /// the sum of its children, and the difference estimates the error. Patches are
+    /// ordered by that error.
     template <int dim>
     struct Patch
     {
-      Patch(const Opening<dim> &opening, const Point<dim - 1> &corner, const double width)
-        : opening(&opening)
+      Patch(const VelocityFace<dim> &face,
+            const Point<dim - 1>    &corner,
+            const double             width)
+        : face(&face)
         , corner(corner)
         , width(width)
       {
         for (const unsigned int child : GeometryInfo<dim - 1>::vertex_indices())
-          passage += opening.integrate(corner_of(child), width / 2);
-        error = std::abs(passage.flux - opening.integrate(corner, width).flux);
+          flow += face.integrate(corner_of(child), width / 2);
+        error = std::abs(flow.flux - face.integrate(corner, width).flux);
       }
 
       Point<dim - 1> corner_of(const unsigned int child) const
@@ -118,23 +117,26 @@ namespace Cavity
         return error < other.error;
       }
 
-      const Opening<dim> *opening;
-      Point<dim - 1>      corner;
-      double              width, error;
-      Passage             passage;
+      const VelocityFace<dim> *face;
+      Point<dim - 1>           corner;
+      double                   width, error;
+      GivenFlow                flow;
     };
 
+    /// The patches that the adaptive quadrature starts from. A face with a constant
+    /// velocity is one patch. The others are divided as @p mesh_levels refinements would
+    /// divide them, within bounds on the total number.
     template <int dim>
-    std::vector<Patch<dim>> first_patches(const std::vector<Opening<dim>> &openings,
-                                          const double                     mesh_levels)
+    std::vector<Patch<dim>> first_patches(const std::vector<VelocityFace<dim>> &faces,
+                                          const double mesh_levels)
     {
-      const auto varies = [](const Opening<dim> &opening) {
-        return !is_constant(opening.boundary->value);
+      const auto varies = [](const VelocityFace<dim> &face) {
+        return !is_constant(face.boundary->value);
       };
       const double n_varying =
-        std::max<double>(1, std::count_if(openings.begin(), openings.end(), varies));
+        std::max<double>(1, std::count_if(faces.begin(), faces.end(), varies));
 
-      // The least takes a few milliseconds, and the most a few seconds.
+      // The least number of patches takes a few milliseconds, and the most a few seconds.
       constexpr double least = dim == 2 ? 4096 : 256, most = dim == 2 ? 1e6 : 1e5;
       const auto       levels_for = [&](const double n_patches) {
         return std::log2(n_patches / n_varying) / (dim - 1);
@@ -143,33 +145,36 @@ namespace Cavity
         std::ceil(std::clamp(mesh_levels, levels_for(least), levels_for(most)));
 
       std::vector<Patch<dim>> patches;
-      for (const Opening<dim> &opening : openings)
+      for (const VelocityFace<dim> &face : faces)
         {
-          const auto along =
-            varies(opening) ? unsigned(std::exp2(std::max(levels, 0.))) : 1U;
-          for (unsigned int i = 0; i < Utilities::fixed_power<dim - 1>(along); ++i)
-            patches.emplace_back(
-              opening,
-              to_point<dim - 1>(
-                {{double(i % along) / along, std::floor(double(i) / along) / along, 0}}),
-              1. / along);
+          const auto n = varies(face) ? unsigned(std::exp2(std::max(levels, 0.))) : 1U;
+          const unsigned int n_rows = dim == 3 ? n : 1;
+          for (unsigned int row = 0; row < n_rows; ++row)
+            for (unsigned int column = 0; column < n; ++column)
+              {
+                const Coordinates corner{{double(column) / n, double(row) / n, 0}};
+                patches.emplace_back(face, to_point<dim - 1>(corner), 1. / n);
+              }
         }
       return patches;
     }
 
-    /// Halve the worst patches until the flux has seven digits, or the effort is spent.
+    /// Replace the patch with the largest error by its children, again and again, until
+    /// the flux has seven digits or a limit on the work is reached.
     template <int dim>
     void refine(std::vector<Patch<dim>> &patches)
     {
       constexpr unsigned int most_halvings = 2000;
 
+      // The excess is the amount by which the estimated error is above the tolerance.
       double     excess    = 0;
       const auto excess_of = [](const Patch<dim> &patch) {
-        return patch.error - 1e-7 * patch.passage.crossing - 1e-13 * patch.passage.speed;
+        return patch.error - 1e-7 * patch.flow.crossing - 1e-13 * patch.flow.speed;
       };
       for (const Patch<dim> &patch : patches)
         excess += excess_of(patch);
 
+      // The heap keeps the worst patch in front.
       std::make_heap(patches.begin(), patches.end());
       for (unsigned int step = 0;
            step < most_halvings && excess > 0 && patches[0].width > 1e-14; ++step)
@@ -180,30 +185,32 @@ namespace Cavity
           excess -= excess_of(worst);
           for (const unsigned int child : GeometryInfo<dim - 1>::vertex_indices())
             {
-              excess += excess_of(patches.emplace_back(
-                *worst.opening, worst.corner_of(child), worst.width / 2));
+              patches.emplace_back(*worst.face, worst.corner_of(child), worst.width / 2);
+              excess += excess_of(patches.back());
               std::push_heap(patches.begin(), patches.end());
             }
         }
     }
 
-    /// How much the flux through a straight face can differ from that through its arc.
+    /// A bound on the difference between the flux through a @p face of the mesh and that
+    /// through the curved wall which it approximates. @p bend is the angle by which their
+    /// directions may differ.
     template <int dim>
     double
-    chord_error(const Opening<dim> &opening, const Passage &passage, const double bend)
+    chord_error(const VelocityFace<dim> &face, const GivenFlow &flow, const double bend)
     {
-      if (passage.fastest_crossing > bend * passage.fastest)
-        return bend * bend / 2 * passage.crossing;
+      // The flow crosses the face, and the error is of second order in the angle.
+      if (flow.fastest_crossing > bend * flow.fastest)
+        return bend * bend / 2 * flow.crossing;
 
-      // The flow grazes the face. What enters the sliver at one end leaves at the other,
-      // but for the change in the velocity.
-      const Tensor<1, dim> first  = evaluate(opening.boundary->value, opening.nodes[0]);
+      // The flow grazes the face. What enters the sliver between face and wall at one end
+      // leaves it at the other, except for the change in the velocity along the way.
+      const Tensor<1, dim> first  = evaluate(face.boundary->value, face.nodes[0]);
       double               change = 0;
-      for (const Point<dim> &node : opening.nodes)
-        change =
-          std::max(change, (evaluate(opening.boundary->value, node) - first).norm());
-      return std::min(std::abs(passage.flux), bend / 3 * change * passage.area) +
-             bend * bend / 2 * std::abs(passage.flux);
+      for (const Point<dim> &node : face.nodes)
+        change = std::max(change, (evaluate(face.boundary->value, node) - first).norm());
+      return std::min(std::abs(flow.flux), bend / 3 * change * flow.area) +
+             bend * bend / 2 * std::abs(flow.flux);
     }
   } // namespace
 
@@ -216,55 +223,59 @@ namespace Cavity
       domain.is_curved && !domain.shapes ? domain.sampling_mesh() : domain.coarse_mesh;
     const CellMapping<dim> mapping  = domain.mapping();
     const unsigned int     n_points = mapping.get_degree() + 1;
-    const auto             basis    = Polynomials::generate_complete_Lagrange_basis(
-                     QGaussLobatto<1>(n_points).get_points());
+    AssertIndexRange(mapping.get_degree(), Limits::velocity_degree + 1);
 
-    std::vector<Opening<dim>>    openings;
-    const QGaussLobatto<dim - 1> lobatto(n_points);
+    const auto basis = Polynomials::generate_complete_Lagrange_basis(
+      QGaussLobatto<1>(n_points).get_points());
+
+    std::vector<VelocityFace<dim>> faces;
+    const QGaussLobatto<dim - 1>   lobatto(n_points);
     for_each_boundary_face(
-      mesh, mapping, lobatto, [&](const auto &face, const auto &wall) {
-        const Boundary &boundary = model.boundaries.at(face->boundary_id());
+      mesh, mapping, lobatto, [&](const auto &iterator, const auto &wall) {
+        const Boundary &boundary = model.boundaries.at(iterator->boundary_id());
         if (boundary.kind != BoundaryKind::velocity || is_zero(boundary.value))
           return;
-        const std::vector<Point<dim>> &nodes = wall.get_quadrature_points();
-        Opening<dim> opening{face, &boundary, &basis, nodes, BoundingBox<dim>(nodes)};
 
-        // A face may have one corner of 180 degrees, where it has no normal.
-        const unsigned int q =
-          wall.JxW(0) > wall.JxW(nodes.size() - 1) ? 0 : nodes.size() - 1;
-        opening.orientation =
-          opening.at(lobatto.point(q)).second * wall.normal_vector(q) < 0 ? -1 : 1;
-        openings.push_back(opening);
+        const auto       &nodes = wall.get_quadrature_points();
+        VelocityFace<dim> face{iterator, &boundary, &basis, nodes,
+                               BoundingBox<dim>(nodes)};
+
+        // Compare our normal with deal.II's at a corner. A corner of 180 degrees has no
+        // normal, so of two opposite corners we take that with the larger area element.
+        const unsigned int   last   = nodes.size() - 1;
+        const unsigned int   q      = wall.JxW(0) > wall.JxW(last) ? 0 : last;
+        const Tensor<1, dim> normal = face.at(lobatto.point(q)).second;
+        face.orientation            = normal * wall.normal_vector(q) < 0 ? -1 : 1;
+        faces.push_back(face);
       });
 
+    // The run may refine the boundary this many times.
     const RefinementParameters &refinement = parameters.refinement;
     const double                levels =
       domain.initial_refinements +
       (refinement.strategy == Strategy::corners ? 0 : refinement.cycles - 1);
-    std::vector<Patch<dim>> patches =
-      first_patches(openings, levels + 1 - mesh.n_levels());
+    std::vector<Patch<dim>> patches = first_patches(faces, levels + 1 - mesh.n_levels());
     refine(patches);
 
     std::map<types::boundary_id, GivenFlow> flows;
-    std::vector<Passage>                    by_face(openings.size());
+    std::vector<GivenFlow>                  by_face(faces.size());
     for (const Patch<dim> &patch : patches)
       {
-        by_face[patch.opening - openings.data()] += patch.passage;
-        flows[patch.opening->face->boundary_id()].uncertainty += 3 * patch.error;
+        by_face[patch.face - faces.data()] += patch.flow;
+        flows[patch.face->iterator->boundary_id()].uncertainty += 3 * patch.error;
       }
 
+    // To the error of the quadrature we add those of rounding and of the geometry.
     const WallError<dim> wall_error(domain);
     const double         rounding =
       (domain.is_curved ? 1e-7 : 1e-12) + 1e-14 * domain.origin.norm() / domain.size;
-    for (std::size_t i = 0; i < openings.size(); ++i)
+    for (std::size_t i = 0; i < faces.size(); ++i)
       {
-        GivenFlow &flow = flows[openings[i].face->boundary_id()];
-        flow.flux += by_face[i].flux;
-        flow.crossing += by_face[i].crossing;
-        flow.speed += by_face[i].speed;
+        GivenFlow &flow = flows[faces[i].iterator->boundary_id()];
+        flow += by_face[i];
         flow.uncertainty +=
           1e-6 * by_face[i].crossing + rounding * by_face[i].speed +
-          chord_error(openings[i], by_face[i], wall_error.bend(openings[i].face));
+          chord_error(faces[i], by_face[i], wall_error.bend(faces[i].iterator));
       }
     return flows;
   }

@@ -16,13 +16,14 @@ namespace Cavity
   template <int dim>
   struct WallNode
   {
-    /// The unknowns of its components.
+    /// The global indices of the velocity components at this node.
     std::array<DofIndex, dim> dofs;
 
     /// The directions in which the velocity is given: all of them on an ordinary wall,
     /// the normal with free slip, and the tangents on an open boundary.
     Directions<dim> fixed;
 
+    /// The prescribed velocity. It is zero unless the node is fully fixed.
     dealii::Tensor<1, dim> velocity;
 
     bool is_fully_fixed() const
@@ -38,9 +39,9 @@ namespace Cavity
    * The locally owned velocity nodes with a condition, on the active cells or on one
    * multigrid @p level. It does not communicate.
    *
-   * A free-slip normal is the mean of the wall's normal, weighted with the node's shape
-   * function. With no other choice is the discrete flux through a curved wall zero, and
-   * the constant pressure in the null space.
+   * The normal at a free-slip node is the mean of the wall's normal, weighted with the
+   * node's shape function. Only this choice makes the discrete flux through a curved wall
+   * zero, which keeps the constant pressure in the null space.
    */
   template <int dim>
   std::vector<WallNode<dim>>
@@ -49,8 +50,9 @@ namespace Cavity
              const FlowModel               &model,
              unsigned int level = dealii::numbers::invalid_unsigned_int);
 
-  /// The constraints of each rank's @p nodes, also where they are ghosts, not yet closed.
-  /// The unknowns in @p held are zero too.
+  /// The homogeneous constraints for all @p relevant unknowns, from the @p nodes that
+  /// each rank owns. The unknowns in @p held are constrained to zero too. All ranks must
+  /// call this, and the result is not yet closed.
   template <int dim>
   dealii::AffineConstraints<double>
   wall_constraints(const std::vector<WallNode<dim>> &nodes,

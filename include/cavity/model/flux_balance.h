@@ -4,24 +4,41 @@
 
 namespace Cavity
 {
-  /// The flow that is given on a boundary.
+  /// The flow that a prescribed velocity u implies on a boundary, or on a part of one.
   struct GivenFlow
   {
-    /// The integrals of u.n, which counts outwards, of |u.n| and of |u|.
-    double flux = 0, crossing = 0, speed = 0;
+    /// Include the flow on another part.
+    GivenFlow &operator+=(const GivenFlow &other)
+    {
+      flux += other.flux;
+      crossing += other.crossing;
+      speed += other.speed;
+      area += other.area;
+      fastest          = std::max(fastest, other.fastest);
+      fastest_crossing = std::max(fastest_crossing, other.fastest_crossing);
+      uncertainty += other.uncertainty;
+      return *this;
+    }
+
+    /// The integrals of u.n, which counts outwards, of |u.n|, of |u| and of 1.
+    double flux = 0, crossing = 0, speed = 0, area = 0;
+
+    /// The maxima of |u| and |u.n|.
+    double fastest = 0, fastest_crossing = 0;
 
     /// How far `flux` may be from that through the true wall.
     double uncertainty = 0;
   };
 
-  /// The velocities are integrated adaptively, from samples at least as dense as the
-  /// nodes of the planned meshes. So the result does not depend on what those resolve.
+  /// The flow through each boundary with a nonzero prescribed velocity. The quadrature is
+  /// adaptive, and starts from points as dense as the nodes of the finest planned mesh.
+  /// So the result describes the formulas, not what a mesh resolves of them.
   template <int dim>
   std::map<dealii::types::boundary_id, GivenFlow> given_flows(
     const Parameters &parameters, const Domain<dim> &domain, const FlowModel &model);
 
-  /// Refuse given velocities that bring more fluid into an enclosed domain than they take
-  /// out.
+  /// Refuse prescribed velocities whose net flux out of an enclosed domain is not zero.
+  /// By the divergence theorem, no incompressible flow has such boundary values.
   template <int dim>
   void check_flux_balance(const Parameters  &parameters,
                           const Domain<dim> &domain,
