@@ -7,8 +7,9 @@ namespace Cavity
 {
   namespace
   {
-    /// A spreadsheet would run text that begins like a formula, unless an apostrophe
-    /// leads.
+    /// User @p text as one field of a CSV file, in quotation marks if it needs
+    /// them. A spreadsheet would run text that begins like a formula, so such text
+    /// gets a leading apostrophe.
     std::string field(std::string text)
     {
       if (text.find_first_of("=+-@\t\r") == 0)
@@ -51,6 +52,8 @@ namespace Cavity
   {
     std::string text =
       "viscosity,name,status,iterations,residual,setup_seconds,solve_seconds,cause\n";
+
+    // A set-up that met an obstacle was never run, and has no figures.
     for (const ComparisonRow &row : rows)
       if (!row.obstacle.empty())
         text += line({field(row.viscosity), field(row.name), row.obstacle, "", "", "", "",

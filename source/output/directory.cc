@@ -8,7 +8,6 @@
 #include <boost/serialization/string.hpp>
 
 #include <cerrno>
-#include <cstring>
 #include <fstream>
 #include <utility>
 
@@ -18,9 +17,11 @@ namespace Cavity
 
   namespace
   {
-    const std::string list_name  = ".gsts-cavity-files",
-                      aside_name = ".gsts-cavity-earlier";
+    /// The hidden list of a run's files, and the folder where earlier results wait.
+    const std::string list_name  = ".gsts-cavity-files";
+    const std::string aside_name = ".gsts-cavity-earlier";
 
+    /// The hidden name that a file has while it is being written.
     std::string unfinished(const std::string &name)
     {
       return "." + name + ".part";
@@ -39,7 +40,7 @@ namespace Cavity
         throw RunError("cannot create the directory " + this->path.string() + ": " +
                        error.message());
 
-      // If nothing can be written here, the earlier results had better stay.
+      // Try to write a file first. If that fails, the earlier results stay in place.
       write_atomically(unfinished(list_name), [](std::ostream &out) { out << '\n'; });
       fs::remove(this->path / unfinished(list_name), error);
       set_earlier_results_aside();
@@ -54,14 +55,16 @@ namespace Cavity
   void OutputDirectory::discard_earlier_results()
   {
     std::error_code ignored;
-    if (std::exchange(has_earlier_results, false) && this_rank() == 0)
+    if (has_earlier_results && this_rank() == 0)
       fs::remove_all(path / aside_name, ignored);
+    has_earlier_results = false;
   }
 
   void OutputDirectory::restore_earlier_results()
   {
-    if (!std::exchange(has_earlier_results, false) || this_rank() != 0)
+    if (!has_earlier_results || this_rank() != 0)
       return;
+    has_earlier_results = false;
 
     std::error_code ignored;
     for (const std::string &name : written)
@@ -75,13 +78,15 @@ namespace Cavity
 
   void OutputDirectory::set_earlier_results_aside() const
   {
+    // A name with a slash is ignored, so that nothing outside the directory is touched.
     std::vector<std::string> names;
     std::ifstream            list(path / list_name);
     for (std::string name; std::getline(list, name);)
       if (!name.empty() && name.find('/') == std::string::npos)
         names.push_back(name);
 
-    // The two files that speak for the others go first, in case we are interrupted.
+    // These two files tell a reader that the others are there. They go first, so that an
+    // interruption never leaves them describing missing files.
     std::stable_partition(names.begin(), names.end(), [](const std::string &name) {
       return name == "summary.json" || name == "solution.pvd";
     });
@@ -128,9 +133,10 @@ namespace Cavity
       {
         std::error_code ignored;
         fs::remove(temporary, ignored);
-        throw RunError(concat("cannot write ",
-                              (name[0] == '.' ? path : path / name).string(), ": ",
-                              error.message()));
+
+        // The name of a hidden file would mean nothing to the user.
+        const fs::path shown = name[0] == '.' ? path : path / name;
+        throw RunError("cannot write " + shown.string() + ": " + error.message());
       }
   }
 

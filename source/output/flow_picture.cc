@@ -9,93 +9,105 @@ namespace Cavity
 
   namespace
   {
+    /// The sizes of the picture of the whole domain, of a close-up and of the space
+    /// between them, in pixels.
     constexpr double       main_size = 720, close_up_size = 224, margin = 24;
     constexpr unsigned int max_close_ups = 9, max_levels = 80;
 
-    /// In pixels: the radius below which a vortex is not drawn, and that which earns it a
-    /// close-up.
+    /// A vortex with a radius of fewer pixels than the first is not marked. One with
+    /// fewer than the second gets a close-up.
     constexpr double visible_radius = 3, small_radius = 20;
 
+    /// Blue for clockwise rotation, and red for anticlockwise.
     std::string colour_of(const double stream_function)
     {
       return stream_function < 0 ? "#2166ac" : "#b2182b";
     }
 
+    /// Whether @p vortex lies in the @p view, and is large enough to be seen there.
     bool is_visible(const Vortex &vortex, const View &view)
     {
       return view.box.point_inside(to_point<2>(vortex.center)) &&
              vortex.radius * view.scale > visible_radius;
     }
 
-    struct Painter
+    /// The ascending values of the stream function at which to draw streamlines. Even
+    /// steps show the main flow. They would miss the weak vortices, so each of those adds
+    /// steps of its own size.
+    std::vector<double>
+    choose_levels(const Flow<2> &flow, const Analysis<2> &analysis, const View &view)
     {
-      std::string draw(const View &view) const
-      {
-        const std::vector<double> levels = choose_levels(view);
-        std::string               svg;
-        for (const auto &[i, lines] : trace_streamlines(*analysis.samples, view, levels))
-          svg += Svg::lines(lines, colour_of(levels[i]), 1);
-        for (const auto &[kind, lines] : trace_walls(*analysis.samples, flow, view))
-          svg += kind == BoundaryKind::velocity ?
-                   Svg::lines(lines, "#e08214", 4) :
-                   Svg::lines(lines, "#333", 2, !gives_velocity(kind));
+      double low = std::numeric_limits<double>::max(), high = -low, speed_square = 0;
+      for (const Sample<2> &sample : analysis.samples->points)
+        if (view.box.point_inside(sample.position))
+          {
+            low          = std::min(low, sample.stream_function);
+            high         = std::max(high, sample.stream_function);
+            speed_square = std::max(speed_square, sample.velocity.norm_square());
+          }
+      low                = Utilities::MPI::min(low, world());
+      high               = Utilities::MPI::max(high, world());
+      const double speed = std::sqrt(Utilities::MPI::max(speed_square, world()));
 
-        for (std::size_t i = 0; i < analysis.vortices.size(); ++i)
-          if (const Vortex &vortex = analysis.vortices[i]; is_visible(vortex, view))
-            {
-              const Svg::Pixel at = view.to_pixels(to_point<2>(vortex.center));
-              svg += Svg::dot(at, colour_of(vortex.stream_function)) +
-                     Svg::label({{at[0] + 5, at[1] - 4}}, std::to_string(i + 1));
-            }
-        return svg;
-      }
+      // In a fluid at rest, streamlines would show nothing but the solver's error.
+      const bool is_whole = view.box.side_length(0) >= flow.domain.bounds.side_length(0);
+      if (!(high > low) || (is_whole && speed < 30 * flow.solver_error.linfty_norm()))
+        return {};
 
-      /// Even steps show the main flow. Each weak vortex adds steps of its own size.
-      std::vector<double> choose_levels(const View &view) const
-      {
-        double high = std::numeric_limits<double>::lowest(), negative_low = high,
-               speed = 0;
-        for (const Sample<2> &sample : analysis.samples->points)
-          if (view.box.point_inside(sample.position))
-            {
-              high         = std::max(high, sample.stream_function);
-              negative_low = std::max(negative_low, -sample.stream_function);
-              speed        = std::max(speed, sample.velocity.norm_square());
-            }
-        const double low = -Utilities::MPI::max(negative_low, world());
-        high             = Utilities::MPI::max(high, world());
-        speed            = std::sqrt(Utilities::MPI::max(speed, world()));
+      std::vector<double> levels;
+      const unsigned int  n_even = is_whole ? 14 : 6;
+      for (unsigned int i = 0; i < n_even; ++i)
+        levels.push_back(low + (high - low) * (i + 0.5) / n_even);
 
-        // Fluid at rest has no streamlines, only the solver's error has.
-        const bool is_whole =
-          view.box.side_length(0) >= flow.domain.bounds.side_length(0);
-        if (!(high > low) || (is_whole && speed < 30 * flow.solver_error.linfty_norm()))
-          return {};
-
-        std::vector<double> levels;
-        const unsigned int  n_even = is_whole ? 14 : 6;
-        for (unsigned int i = 0; i < n_even; ++i)
-          levels.push_back(low + (high - low) * (i + 0.5) / n_even);
-
-        for (const Vortex &vortex : analysis.vortices)
-          for (const double share : {0.002, 0.03, 0.2, 0.5, 0.8})
-            if (const double level = share * vortex.stream_function;
-                is_visible(vortex, view) && levels.size() < max_levels &&
-                (share < 0.1 || vortex.radius * view.scale > small_radius / 2) &&
-                std::abs(level) < 0.5 * (high - low) / n_even &&
-                std::none_of(levels.begin(), levels.end(), [&](const double old) {
-                  return std::abs(old / level - 1) < 0.3;
-                }))
+      // A small share of the value at the centre gives a line near the vortex's rim. The
+      // inner lines are drawn only if there is room for them.
+      for (const Vortex &vortex : analysis.vortices)
+        for (const double share : {0.002, 0.03, 0.2, 0.5, 0.8})
+          {
+            const double level = share * vortex.stream_function;
+            const bool   has_room =
+              share < 0.1 || vortex.radius * view.scale > small_radius / 2;
+            const bool is_weak = std::abs(level) < 0.5 * (high - low) / n_even;
+            const auto is_near = [&](const double old) {
+              return std::abs(old / level - 1) < 0.3;
+            };
+            if (is_visible(vortex, view) && has_room && is_weak &&
+                levels.size() < max_levels &&
+                std::none_of(levels.begin(), levels.end(), is_near))
               levels.push_back(level);
-        std::sort(levels.begin(), levels.end());
-        return levels;
-      }
+          }
+      std::sort(levels.begin(), levels.end());
+      return levels;
+    }
 
-      const Flow<2>     &flow;
-      const Analysis<2> &analysis;
-    };
+    /// The streamlines, the walls and the numbered vortices in one @p view. A wall with a
+    /// prescribed velocity is thick and orange, a wall at rest is black, and any other
+    /// boundary is dashed.
+    std::string
+    draw_view(const Flow<2> &flow, const Analysis<2> &analysis, const View &view)
+    {
+      const std::vector<double> levels = choose_levels(flow, analysis, view);
+      std::string               svg;
+      for (const auto &[i, lines] : trace_streamlines(*analysis.samples, view, levels))
+        svg += Svg::lines(lines, colour_of(levels[i]), 1);
+      for (const auto &[kind, lines] : trace_walls(*analysis.samples, flow, view))
+        svg += kind == BoundaryKind::velocity ?
+                 Svg::lines(lines, "#e08214", 4) :
+                 Svg::lines(lines, "#333", 2, !gives_velocity(kind));
 
-    /// The numbers of the small vortices, without the mirror images.
+      for (std::size_t i = 0; i < analysis.vortices.size(); ++i)
+        if (const Vortex &vortex = analysis.vortices[i]; is_visible(vortex, view))
+          {
+            const Svg::Pixel at = view.to_pixels(to_point<2>(vortex.center));
+            svg += Svg::dot(at, colour_of(vortex.stream_function)) +
+                   Svg::label({{at[0] + 5, at[1] - 4}}, std::to_string(i + 1));
+          }
+      return svg;
+    }
+
+    /// The indices of the vortices that are too small to see in the @p whole picture.
+    /// One that is about as strong as the last one chosen is taken for its mirror
+    /// image, and skipped.
     std::vector<std::size_t> choose_close_ups(const std::vector<Vortex> &vortices,
                                               const View                &whole)
     {
@@ -111,14 +123,14 @@ namespace Cavity
 
   std::string flow_picture(const Flow<2> &flow, const Analysis<2> &analysis)
   {
-    const Painter painter{flow, analysis};
+    Assert(analysis.samples, ExcNotInitialized());
 
     View whole{flow.domain.bounds, main_size / flow.domain.size};
     whole.box.extend(margin / whole.scale);
     const Svg::Pixel size{
       {whole.box.side_length(0) * whole.scale, whole.box.side_length(1) * whole.scale}};
 
-    std::string svg   = painter.draw(whole);
+    std::string svg   = draw_view(flow, analysis, whole);
     Svg::Pixel  total = size;
 
     // The close-ups go in columns of three on the right.
@@ -136,7 +148,7 @@ namespace Cavity
                                    margin + row * (close_up_size + margin)}};
         const Svg::Pixel   square{{close_up_size, close_up_size}};
         svg +=
-          Svg::panel(corner, square, painter.draw(close)) +
+          Svg::panel(corner, square, draw_view(flow, analysis, close)) +
           Svg::frame(corner, square, "#999") +
           Svg::label({{corner[0], corner[1] - 5}},
                      concat(i + 1, ": \u03c8 = ", scientific(vortex.stream_function, 2),

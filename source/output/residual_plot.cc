@@ -9,20 +9,24 @@ namespace Cavity
 {
   namespace
   {
+    /// In pixels: the size of one plot, its margins, and the height of a line
+    /// of the legend.
     constexpr double width = 300, height = 280, left = 56, top = 32, line_height = 19;
 
     const std::array<std::string, 8> colours{{"#0072b2", "#d55e00", "#009e73", "#cc79a7",
                                               "#e69f00", "#56b4e9", "#000000",
                                               "#999999"}};
 
+    /// A line in the style of that @p set_up. When the colours run out, they are used
+    /// again with dashes.
     std::string curve(const std::vector<Svg::Pixel> &points, const std::size_t set_up)
     {
       return Svg::lines({points}, colours.at(set_up % colours.size()), 1.6,
                         set_up / colours.size() % 2 == 1);
     }
 
-    /// The residual is logarithmic. So are the iterations if their counts differ a
-    /// hundredfold.
+    /// The axes that all plots share, so that they can be compared. The residual axis is
+    /// logarithmic. So is that of the iterations if their counts differ a hundredfold.
     struct Axes
     {
       explicit Axes(const std::vector<ComparisonRow> &rows)
@@ -38,27 +42,30 @@ namespace Cavity
             for (const double residual : row.solve.history)
               if (residual > 0 && std::isfinite(residual))
                 {
-                  lowest = std::min(lowest,
-                                    std::max(-12, int(std::floor(std::log10(residual)))));
-                  highest =
-                    std::max(highest, std::min(4, int(std::ceil(std::log10(residual)))));
+                  const double decade = std::clamp(std::log10(residual), -12., 4.);
+                  lowest              = std::min(lowest, int(std::floor(decade)));
+                  highest             = std::max(highest, int(std::ceil(decade)));
                 }
           }
 
         is_logarithmic = most >= 100 * fewest;
+
+        // A linear axis gets at most five intervals, of a round length.
         double spacing = 1;
         for (unsigned int i = 0; 5 * spacing < most; ++i)
           spacing *= i % 3 == 1 ? 2.5 : 2; // 1, 2, 5, 10, ...
-        for (ticks = {is_logarithmic ? 1. : 0.}; ticks.back() < most;)
+        ticks = {is_logarithmic ? 1. : 0.};
+        while (ticks.back() < most)
           ticks.push_back(is_logarithmic ? 10 * ticks.back() : ticks.back() + spacing);
       }
 
+      /// The place in the plot of a @p residual at an iteration @p step. A residual that
+      /// is off the axis stays on its edge, and one that is not a number goes to the top.
       Svg::Pixel at(const double step, const double residual) const
       {
         const double decades = residual >= 0 ? std::log10(residual) : highest;
 
-        // The start has no place on a logarithmic axis, so it stands above the first
-        // step.
+        // Step 0 has no place on a logarithmic axis, so it is drawn above step 1.
         const double share = is_logarithmic ?
                                std::log(std::max(1., step)) / std::log(ticks.back()) :
                                step / ticks.back();
@@ -66,6 +73,7 @@ namespace Cavity
                  height * std::clamp((highest - decades) / (highest - lowest), 0., 1.)}};
       }
 
+      /// An empty plot, with its grid lines and labels.
       std::string draw(const std::string &title) const
       {
         std::string svg;
@@ -89,20 +97,27 @@ namespace Cavity
 
       bool                is_logarithmic = false;
       std::vector<double> ticks;
-      int                 lowest = -1, highest = 0;
+
+      /// The powers of ten at the ends of the residual axis.
+      int lowest = -1, highest = 0;
     };
 
+    /// The points of one residual curve. Those within a pixel of the one before are left
+    /// out, so that a long history does not make a large file.
     std::vector<Svg::Pixel> history_of(const ComparisonRow &row, const Axes &axes)
     {
       const std::vector<double> &history = row.solve.history;
       std::vector<Svg::Pixel>    points;
       for (std::size_t step = 0; step < history.size(); ++step)
-        if (const Svg::Pixel point = axes.at(double(step), history[step]);
-            step < 2 || step + 1 == history.size() || point[0] > points.back()[0] + 1)
-          points.push_back(point);
+        {
+          const Svg::Pixel point = axes.at(double(step), history[step]);
+          if (step < 2 || step + 1 == history.size() || point[0] > points.back()[0] + 1)
+            points.push_back(point);
+        }
       return points;
     }
 
+    /// The index of @p name in @p names, to which it is appended if it is new.
     std::size_t index_in(std::vector<std::string> &names, const std::string &name)
     {
       const std::size_t index =
@@ -122,9 +137,11 @@ namespace Cavity
         const std::size_t plot = index_in(viscosities, row.viscosity);
         if (plot == plots.size())
           plots.push_back(axes.draw("relative residual, viscosity " + row.viscosity));
-        plots[plot] += curve(history_of(row, axes), index_in(set_ups, row.name));
+        const std::size_t set_up = index_in(set_ups, row.name);
+        plots[plot] += curve(history_of(row, axes), set_up);
       }
 
+    // The plots stand side by side, and the legend to their right.
     std::string svg;
     double      x = 0;
     for (const std::string &plot : plots)

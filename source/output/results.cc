@@ -40,8 +40,10 @@ namespace Cavity
   OutputDirectory &Results::directory()
   {
     if (!opened)
-      opened.emplace(input.parameters.output.directory)
-        .write("parameters.prm", input.effective_text);
+      {
+        opened.emplace(input.parameters.output.directory);
+        opened->write("parameters.prm", input.effective_text);
+      }
     return *opened;
   }
 

@@ -7,21 +7,26 @@ namespace Cavity::Svg
 {
   namespace
   {
+    /// Round to a tenth of a pixel. More digits would only make the file larger.
     double tenths(const double pixels)
     {
       return std::round(10 * pixels) / 10;
     }
 
+    /// The attributes for an element's position.
     std::string place(const Pixel &corner)
     {
       return concat(" x='", tenths(corner[0]), "' y='", tenths(corner[1]), "'");
     }
 
+    /// The attributes for an element's size.
     std::string extent(const Pixel &size)
     {
       return concat(" width='", tenths(size[0]), "' height='", tenths(size[1]), "'");
     }
 
+    /// @p text as XML allows it: markup characters are written as their codes, and
+    /// control characters are dropped.
     std::string escaped(const std::string &text)
     {
       std::string result;
@@ -52,12 +57,12 @@ namespace Cavity::Svg
                     const double                           width,
                     const bool                             dashed)
   {
-
+    // In a path, M starts a new line, and each further point continues it.
     std::ostringstream path;
     for (const std::vector<Pixel> &polyline : polylines)
-      for (const Pixel &pixel : polyline)
-        path << (&pixel == polyline.data() ? 'M' : ' ') << tenths(pixel[0]) << ','
-             << tenths(pixel[1]);
+      for (std::size_t i = 0; i < polyline.size(); ++i)
+        path << (i == 0 ? 'M' : ' ') << tenths(polyline[i][0]) << ','
+             << tenths(polyline[i][1]);
     return concat(
       "<path fill='none' stroke-linejoin='round' stroke-linecap='round' stroke='", colour,
       "' stroke-width='", width, dashed ? "' stroke-dasharray='6 5" : "", "' d='",

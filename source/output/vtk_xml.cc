@@ -8,7 +8,6 @@
 
 #include <libdeflate.h>
 
-#include <cstring>
 #include <numeric>
 
 namespace Cavity
@@ -26,7 +25,9 @@ namespace Cavity
       base64::encode(&text[start], bytes, size);
     }
 
-    /// A header with the sizes of the blocks, and then the blocks, each in zlib's format.
+    /// Compress and encode @p bytes as VTK's binary format wants them. They are cut into
+    /// blocks, each in zlib's format. A header gives the number of blocks, their size,
+    /// the size of a shorter last one, and then each block's compressed size.
     std::string encode(const unsigned char *const bytes, const std::size_t size)
     {
       constexpr int fastest = 1;
@@ -35,17 +36,21 @@ namespace Cavity
       if (!compressor)
         throw std::bad_alloc();
 
-      constexpr std::size_t      block = 1U << 20U;
-      std::vector<std::uint32_t> header{std::uint32_t((size + block - 1) / block), block,
+      constexpr std::size_t      block    = 1024 * 1024;
+      const std::size_t          n_blocks = (size + block - 1) / block;
+      std::vector<std::uint32_t> header{std::uint32_t(n_blocks), block,
                                         std::uint32_t(size % block)};
-      std::vector<unsigned char> packed,
-        one(libdeflate_zlib_compress_bound(compressor.get(), block));
+
+      std::vector<unsigned char> packed;
+      std::vector<unsigned char> buffer(
+        libdeflate_zlib_compress_bound(compressor.get(), block));
       for (std::size_t start = 0; start < size; start += block)
         {
-          header.push_back(libdeflate_zlib_compress(compressor.get(), bytes + start,
-                                                    std::min(block, size - start),
-                                                    one.data(), one.size()));
-          packed.insert(packed.end(), one.data(), one.data() + header.back());
+          const std::size_t length = libdeflate_zlib_compress(
+            compressor.get(), bytes + start, std::min(block, size - start), buffer.data(),
+            buffer.size());
+          header.push_back(length);
+          packed.insert(packed.end(), buffer.data(), buffer.data() + length);
         }
 
       std::string text;
@@ -54,27 +59,32 @@ namespace Cavity
       return text;
     }
 
-    /// A cell's points in VTK's order: those of its vertices, its edges, its faces, and
-    /// its interior.
+    /// The indices of a cell's points in the order in which VTK lists them: first those
+    /// on its vertices, then on its edges, on its faces, and in its interior.
     std::vector<std::int32_t> vtk_order(const unsigned int dimension,
                                         const unsigned int degree)
     {
-      // For each direction, whether a part lies at the low end, between, or at the high
-      // end.
+      // The vertices, edges, faces and interior in VTK's order. Each has a letter for
+      // each direction: it lies at the low end, between the ends, or at the high end.
       const std::vector<std::string> parts =
         split(dimension == 2 ?
                 "ll hl hh lh bl hb bh lb bb" :
                 "lll hll hhl lhl llh hlh hhh lhh bll hbl bhl lbl blh hbh bhh lbh "
                 "llb hlb lhb hhb lbb hbb blb bhb bbl bbh bbb",
               ' ');
-      const auto part_of = [&](unsigned int point) {
+      const std::string letters = 'l' + std::string(degree - 1, 'b') + 'h';
+      const auto        part_of = [&](unsigned int point) {
+        // The digits of the index, in base degree + 1, are the places in x, y and z.
         std::string part;
-        for (unsigned int d = 0; d < dimension; ++d, point /= degree + 1)
-          part += "lbh"[(point % (degree + 1) + degree - 1) / degree +
-                        point % (degree + 1) / degree];
+        for (unsigned int d = 0; d < dimension; ++d)
+          {
+            part += letters[point % (degree + 1)];
+            point /= degree + 1;
+          }
         return std::find(parts.begin(), parts.end(), part);
       };
 
+      // Within one part, the points keep their order.
       std::vector<std::int32_t> order(Utilities::pow(degree + 1, dimension));
       std::iota(order.begin(), order.end(), 0);
       std::stable_sort(order.begin(), order.end(), [&](const auto a, const auto b) {
@@ -83,6 +93,7 @@ namespace Cavity
       return order;
     }
 
+    /// The first lines of a VTK file of that @p type.
     std::string opening(const std::string &type)
     {
       // The version tells a reader in which order the edges of a hexahedron come.
@@ -91,35 +102,36 @@ namespace Cavity
                     __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "Big" : "Little",
                     "Endian\">\n<", type, ">\n");
     }
-  } // namespace
 
-  template <typename Number>
-  LagrangeGrid::Array::Array(const std::string         &type,
-                             const std::string         &name,
-                             const unsigned int         n_components,
-                             const std::vector<Number> &values)
-    : attributes(concat(
-        "type=\"",
-        type,
-        "\" Name=\"",
-        name,
-        '"',
-        n_components > 1 ? concat(" NumberOfComponents=\"", n_components, '"') : "",
-        " format=\"binary\""))
-    , encoded(encode(reinterpret_cast<const unsigned char *>(values.data()),
-                     values.size() * sizeof(Number)))
-  {
-  }
+    /// A DataArray of @p values, whose @p type is VTK's name for a Number.
+    template <typename Number>
+    LagrangeGrid::Array data_array(const std::string         &type,
+                                   const std::string         &name,
+                                   const unsigned int         n_components,
+                                   const std::vector<Number> &values)
+    {
+      const std::string components =
+        n_components > 1 ? concat(" NumberOfComponents=\"", n_components, '"') : "";
+      return {concat("type=\"", type, "\" Name=\"", name, '"', components,
+                     " format=\"binary\""),
+              encode(reinterpret_cast<const unsigned char *>(values.data()),
+                     values.size() * sizeof(Number))};
+    }
+  } // namespace
 
   LagrangeGrid::LagrangeGrid(const unsigned int         dimension,
                              const unsigned int         degree,
                              const std::vector<double> &points)
     : n_points(points.size() / 3)
     , n_cells(n_points / Utilities::pow(degree + 1, dimension))
-    , points{{"Float64", "Points", 3, points}}
+    , points{data_array("Float64", "Points", 3, points)}
   {
     const std::vector<std::int32_t> order = vtk_order(dimension, degree);
-    std::vector<std::int32_t>       connectivity, ends;
+    AssertDimension(points.size(), 3 * n_cells * order.size());
+    AssertIndexRange(n_points, std::size_t(std::numeric_limits<std::int32_t>::max()));
+
+    // The points of all cells form one list, in which `ends` marks where each cell ends.
+    std::vector<std::int32_t> connectivity, ends;
     connectivity.reserve(n_points);
     for (std::size_t cell = 0; cell < n_cells; ++cell)
       {
@@ -128,37 +140,43 @@ namespace Cavity
         ends.push_back(std::int32_t(connectivity.size()));
       }
 
+    // These are VTK's numbers for its Lagrange cells.
     constexpr std::uint8_t quadrilateral = 70, hexahedron = 72;
-    cells.emplace_back("Int32", "connectivity", 1, connectivity);
-    cells.emplace_back("Int32", "offsets", 1, ends);
-    cells.emplace_back("UInt8", "types", 1,
-                       std::vector(n_cells, dimension == 2 ? quadrilateral : hexahedron));
+    const std::uint8_t     type = dimension == 2 ? quadrilateral : hexahedron;
+    cells.push_back(data_array("Int32", "connectivity", 1, connectivity));
+    cells.push_back(data_array("Int32", "offsets", 1, ends));
+    cells.push_back(data_array("UInt8", "types", 1, std::vector(n_cells, type)));
   }
 
   void LagrangeGrid::add(const std::string         &name,
                          const unsigned int         n_components,
                          const std::vector<double> &values)
   {
-    constexpr double    huge = std::numeric_limits<double>::max();
-    std::vector<double> bounds{-huge, -huge, 0};
+    AssertDimension(values.size(), n_points * n_components);
+
+    // All ranks must agree on the type, so the choice rests on the global range.
+    double       low = std::numeric_limits<double>::max(), high = -low;
+    unsigned int n_not_finite = 0;
     for (const double value : values)
       {
-        bounds[0] = std::max(bounds[0], value);
-        bounds[1] = std::max(bounds[1], -value);
-        bounds[2] += std::isfinite(value) ? 0 : 1;
+        low  = std::min(low, value);
+        high = std::max(high, value);
+        n_not_finite += std::isfinite(value) ? 0 : 1;
       }
-    Utilities::MPI::max(bounds, world(), bounds);
-    if (bounds[2] > 0)
+    low  = Utilities::MPI::min(low, world());
+    high = Utilities::MPI::max(high, world());
+    if (Utilities::MPI::max(n_not_finite, world()) > 0)
       throw RunError("the " + name +
                      " overflows. Choose units that bring the numbers nearer to 1");
 
-    // Single precision then leaves four digits of the range, and room for weak eddies.
-    const double largest = std::max(bounds[0], bounds[1]), range = bounds[0] + bounds[1];
+    // Single precision will do if it leaves four digits of the range, and if its exponent
+    // has room for the much smaller values in weak eddies.
+    const double largest = std::max(high, -low), range = high - low;
     if (largest == 0 || (largest > 1e-12 && largest < 1e30 && largest < 1e3 * range))
-      fields.emplace_back("Float32", name, n_components,
-                          std::vector<float>(values.begin(), values.end()));
+      fields.push_back(data_array("Float32", name, n_components,
+                                  std::vector<float>(values.begin(), values.end())));
     else
-      fields.emplace_back("Float64", name, n_components, values);
+      fields.push_back(data_array("Float64", name, n_components, values));
   }
 
   void LagrangeGrid::write_piece(std::ostream &out) const

@@ -9,14 +9,15 @@ namespace Cavity
 
   namespace
   {
+    /// The user's formulas for the exact velocity or pressure, as the dealii::Function
+    /// that VectorTools::integrate_difference() needs.
     template <int dim>
     struct ExactField : Function<dim>
     {
       ExactField(const VectorExpression &formulas, const Domain<dim> &domain)
         : Function<dim>(formulas.size())
         , formulas(seen_from(to_coordinates(domain.origin), formulas))
-        , domain_size(domain.size)
-        , origin(domain.origin)
+        , domain(domain)
       {
       }
 
@@ -25,15 +26,18 @@ namespace Cavity
         return formulas[component](to_coordinates(point)) - known(point);
       }
 
-      /// Central differences, with a step that leaves ten digits and stays in the cell.
+      /// The gradient of the velocity at one cell's quadrature @p points, by central
+      /// differences. The step is chosen to leave ten digits and to stay within the cell.
       void vector_gradient_list(
         const std::vector<Point<dim>>            &points,
         std::vector<std::vector<Tensor<1, dim>>> &gradients) const override
       {
-        const double width =
-          points.size() > 1 ? points.front().distance(points.back()) : domain_size;
+        AssertDimension(formulas.size(), dim);
+        const Tensor<1, dim> &origin = domain.origin;
+        const double          width =
+          points.size() > 1 ? points.front().distance(points.back()) : domain.size;
         const double step =
-          std::max(std::min(2e-6 * domain_size, 1e-3 * width), 1e-15 * origin.norm());
+          std::max(std::min(2e-6 * domain.size, 1e-3 * width), 1e-15 * origin.norm());
         for (std::size_t q = 0; q < points.size(); ++q)
           for (unsigned int i = 0; i < dim; ++i)
             for (unsigned int d = 0; d < dim; ++d)
@@ -41,19 +45,20 @@ namespace Cavity
                 Point<dim> ahead = points[q], behind = ahead;
                 ahead[d] += step;
                 behind[d] -= step;
-                gradients[q][i][d] =
-                  formulas[i].depends_on(d) ?
-                    (value(ahead, i) - value(behind, i)) /
-                      ((ahead[d] + origin[d]) - (behind[d] + origin[d])) :
-                    0;
+
+                // Divide by the distance that the formula sees, after rounding.
+                const double distance = (ahead[d] + origin[d]) - (behind[d] + origin[d]);
+                gradients[q][i][d]    = formulas[i].depends_on(d) ?
+                                          (value(ahead, i) - value(behind, i)) / distance :
+                                          0;
               }
       }
 
       const VectorExpression formulas;
-      const double           domain_size;
-      const Tensor<1, dim>   origin;
+      const Domain<dim>     &domain;
 
-      /// What the discrete field lacks.
+      /// The computed pressure leaves out this part, so value() subtracts it from the
+      /// exact one. For the velocity it is zero.
       KnownPressure known;
     };
   } // namespace
@@ -63,17 +68,21 @@ namespace Cavity
                           const ExactSolutionParameters &exact,
                           const double                   volume)
   {
-    const TaylorHood<dim> &space      = flow.space;
-    const auto             difference = [&](const Function<dim>        &field,
+    const TaylorHood<dim> &space = flow.space;
+    const QGauss<dim>      quadrature(exact.quadrature_points.value_or(space.degree + 2));
+
+    // A formula may throw on some ranks only, which collectively() passes on to all.
+    const auto difference = [&](const Function<dim>        &field,
                                 const VectorTools::NormType norm) {
-      const bool     is_velocity = field.n_components == dim;
+      const bool             is_velocity = field.n_components == dim;
+      const DoFHandler<dim> &dof_handler =
+        is_velocity ? space.velocity.dof_handler : space.pressure.dof_handler;
+      const DistributedVector &solution = flow.solution.block(is_velocity ? 0 : 1);
+
       Vector<double> by_cell;
       collectively([&] {
-        VectorTools::integrate_difference(
-                      space.mapping,
-          is_velocity ? space.velocity.dof_handler : space.pressure.dof_handler,
-                      flow.solution.block(is_velocity ? 0 : 1), field, by_cell,
-                      QGauss<dim>(exact.quadrature_points.value_or(space.degree + 2)), norm);
+        VectorTools::integrate_difference(space.mapping, dof_handler, solution, field,
+                                          by_cell, quadrature, norm);
       });
       return VectorTools::compute_global_error(space.mesh(), by_cell, norm);
     };
@@ -102,10 +111,12 @@ namespace Cavity
     Errors rates;
     for (const ErrorKind &kind : error_kinds)
       if (coarse.*kind.member && fine.*kind.member)
-        if (const double rate = std::log(*(coarse.*kind.member) / *(fine.*kind.member)) /
-                                std::log(refinement);
-            std::isfinite(rate))
-          rates.*kind.member = rate;
+        {
+          const double reduction = *(coarse.*kind.member) / *(fine.*kind.member);
+          const double rate      = std::log(reduction) / std::log(refinement);
+          if (std::isfinite(rate))
+            rates.*kind.member = rate;
+        }
     return rates;
   }
 

@@ -4,6 +4,9 @@
 
 #include <deal.II/grid/grid_tools.h>
 
+#include <boost/container/small_vector.hpp>
+#include <boost/range/adaptor/reversed.hpp>
+
 #include <queue>
 
 namespace Cavity
@@ -14,8 +17,9 @@ namespace Cavity
   {
     using Cell = ArrayView<const Sample<2>>;
 
-    /// Fluxes through the lines that the samples of a cell lie on. They are exact, since
-    /// both the velocity and the line are polynomials that the samples determine.
+    /// The samples of a cell lie on a grid of lines, and this class integrates the flux
+    /// through those lines. The result is exact, since both the velocity and the line are
+    /// polynomials that the samples determine.
     class LineFlux
     {
     public:
@@ -68,58 +72,32 @@ namespace Cavity
       const unsigned int degree;
 
     private:
+      /// Entry (end, i, j) is the integral of Lagrange polynomial i times the derivative
+      /// of polynomial j, from the line's start to its sample number `end`.
       Table<3, double> weights;
     };
 
-    /// psi at a vertex, and a bound on the error that its path gathered.
+    /// The value of psi at a vertex, and a bound on the error that it has gathered along
+    /// its path. A vertex that no path has reached has the largest possible error.
     struct Estimate
     {
       double error = std::numeric_limits<double>::max();
       double psi   = 0;
     };
 
-    /// For each active cell, the numbers of its vertices. psi is not periodic, so a
-    /// vertex on a periodic boundary has one for each side.
-    std::vector<std::array<unsigned int, 4>> number_vertices(const Flow<2> &flow,
-                                                             unsigned int  &count)
-    {
-      const Triangulation<2> &mesh = flow.space.mesh();
-      count                        = mesh.n_vertices();
-      std::vector<std::array<unsigned int, 4>>    numbers(mesh.n_active_cells());
-      std::map<std::array<long, 3>, unsigned int> images;
-      for (const auto &cell : mesh.active_cell_iterators())
-        for (const unsigned int v : cell->vertex_indices())
-          {
-            unsigned int &number = numbers[cell->active_cell_index()][v] =
-              cell->vertex_index(v);
-            if (!flow.domain.periodic)
-              continue;
-            const Tensor<1, 2> shift =
-              (flow.space.mapping.get_vertices(cell)[v] - cell->vertex(v)) * 1e6 /
-              flow.domain.size;
-            if (shift.norm() > 1)
-              {
-                const auto [image, is_new] = images.insert(
-                  {{{number, std::lround(shift[0]), std::lround(shift[1])}}, count});
-                number = image->second;
-                count += is_new ? 1 : 0;
-              }
-          }
-      return numbers;
-    }
-
-    /// Dijkstra's shortest paths over the mesh edges, with the error as their length.
+    /// Finds psi at the vertices by Dijkstra's algorithm for shortest paths. The graph is
+    /// that of the mesh edges, and the length of an edge is the error that integrating
+    /// along it may add.
     class Paths
     {
     public:
       Paths(const Flow<2> &flow, const Samples<2> &samples, const LineFlux &flux)
         : mesh(flow.space.mesh())
+        , vertices_of(mesh.n_active_cells())
       {
-        unsigned int count = 0;
-        vertices_of        = number_vertices(flow, count);
-        at_vertex.resize(count);
-        first_edge.assign(count, none);
-        edges.reserve(8 * samples.cells.size());
+        const unsigned int n_vertices = number_vertices(flow);
+        at_vertex.resize(n_vertices);
+        edges_from.resize(n_vertices);
         for (std::size_t c = 0; c < samples.cells.size(); ++c)
           add_edges(samples.cells[c],
                     CellVertices<2>(flow.space.mapping, samples.cells[c]).volume(),
@@ -132,6 +110,7 @@ namespace Cavity
         while (exchange_with_neighbours());
       }
 
+      /// The number in the graph of vertex @p v of @p cell.
       unsigned int vertex(const Triangulation<2>::active_cell_iterator &cell,
                           const unsigned int                            v) const
       {
@@ -141,14 +120,45 @@ namespace Cavity
       std::vector<Estimate> at_vertex;
 
     private:
-      static constexpr unsigned int none = -1;
-
+      /// A mesh edge in one direction: where it leads, and what it adds to the error
+      /// and to psi.
       struct Edge
       {
-        unsigned int to, next;
+        unsigned int to;
         double       error, rise;
       };
 
+      /// Fill `vertices_of`, and return the number of vertices in the graph. psi is not
+      /// periodic, so a vertex on a periodic boundary gets a new number for each place to
+      /// which the mapping shifts it.
+      unsigned int number_vertices(const Flow<2> &flow)
+      {
+        std::map<std::array<long, 3>, unsigned int> images;
+        for (const auto &cell : mesh.active_cell_iterators())
+          for (const unsigned int v : cell->vertex_indices())
+            {
+              unsigned int &number = vertices_of[cell->active_cell_index()][v];
+              number               = cell->vertex_index(v);
+              if (!flow.domain.periodic)
+                continue;
+
+              // In millionths of the domain, so that equal shifts round to equal keys.
+              const Tensor<1, 2> shift =
+                (flow.space.mapping.get_vertices(cell)[v] - cell->vertex(v)) * 1e6 /
+                flow.domain.size;
+              if (shift.norm() > 1)
+                {
+                  const std::array<long, 3> image{
+                    {number, std::lround(shift[0]), std::lround(shift[1])}};
+                  images.emplace(image, mesh.n_vertices() + images.size());
+                  number = images.at(image);
+                }
+            }
+        return mesh.n_vertices() + images.size();
+      }
+
+      /// Add the four edges of @p cell to the graph. The flux that the cell fails to
+      /// conserve, the integral of |div u|, is the error of passing along it.
       void add_edges(const Triangulation<2>::active_cell_iterator &cell,
                      const double                                  area,
                      const Cell                                   &samples,
@@ -161,6 +171,8 @@ namespace Cavity
 
         for (const unsigned int face : cell->face_indices())
           {
+            // Faces 0 and 1 are the first and the last line of samples along y, and faces
+            // 2 and 3 those along x.
             const unsigned int direction = 1 - face / 2;
             const unsigned int line      = face % 2 * flux.degree;
             const double       rise = flux.rise(samples, direction, line, flux.degree);
@@ -170,23 +182,18 @@ namespace Cavity
             const auto   end   = [&](const unsigned int which) {
               return vertex(cell, GeometryInfo<2>::face_to_cell_vertices(face, which));
             };
-            link(end(0), {end(1), none, error, rise});
-            link(end(1), {end(0), none, error, -rise});
+            edges_from[end(0)].push_back({end(1), error, rise});
+            edges_from[end(1)].push_back({end(0), error, -rise});
           }
       }
 
-      void link(const unsigned int from, Edge edge)
-      {
-        edge.next        = first_edge[from];
-        first_edge[from] = edges.size();
-        edges.push_back(edge);
-      }
-
-      /// At the lowest boundary vertex, on a no-slip wall if there is one.
+      /// Set psi to zero at one vertex of the whole mesh: the lowest on a no-slip wall,
+      /// or the lowest on any boundary if there is no such wall. The choice is geometric,
+      /// so it does not depend on the number of ranks.
       void start_on_wall(const Flow<2> &flow, const Samples<2> &samples)
       {
         std::array<double, 3> lowest{{std::numeric_limits<double>::max()}};
-        unsigned int          start = none;
+        unsigned int          start = numbers::invalid_unsigned_int;
         for (const auto &cell : samples.cells)
           for (const unsigned int face : cell->face_indices())
             if (const auto id = flow.domain.boundary_of(cell, face))
@@ -197,17 +204,25 @@ namespace Cavity
                   const Point<2> place = flow.space.mapping.get_vertices(cell)[v];
                   const bool     at_rest =
                     flow.model.boundaries.at(*id).kind == BoundaryKind::no_slip;
-                  const std::array<double, 3> rank{
+
+                  // Arrays compare entry by entry: the kind of wall, then y, then x.
+                  const std::array<double, 3> key{
                     {at_rest ? 0. : 1., place[1], place[0]}};
-                  if (rank < lowest)
-                    std::tie(lowest, start) = std::pair(rank, vertex(cell, v));
+                  if (key < lowest)
+                    {
+                      lowest = key;
+                      start  = vertex(cell, v);
+                    }
                 }
 
         const auto all = Utilities::MPI::all_gather(world(), lowest);
-        if (start != none && lowest == *std::min_element(all.begin(), all.end()))
+        if (start != numbers::invalid_unsigned_int &&
+            lowest == *std::min_element(all.begin(), all.end()))
           offer(start, {0, 0});
       }
 
+      /// Accept @p estimate if it is better than what @p vertex has, and queue the vertex
+      /// so that its neighbours will hear of it.
       void offer(const unsigned int vertex, const Estimate &estimate)
       {
         if (estimate.error < at_vertex[vertex].error)
@@ -217,6 +232,9 @@ namespace Cavity
           }
       }
 
+      /// Dijkstra's loop: pass the best queued estimate on to the neighbours, until none
+      /// is left. An entry of the queue is out of date if its vertex has improved since.
+      /// Of two equally good edges, the one that was added last wins.
       void spread()
       {
         while (!queue.empty())
@@ -224,15 +242,16 @@ namespace Cavity
             const auto [error, vertex] = queue.top();
             queue.pop();
             if (error == at_vertex[vertex].error)
-              for (unsigned int e = first_edge[vertex]; e != none; e = edges[e].next)
-                offer(edges[e].to,
-                      {error + edges[e].error, at_vertex[vertex].psi + edges[e].rise});
+              for (const Edge &edge : boost::adaptors::reverse(edges_from[vertex]))
+                offer(edge.to, {error + edge.error, at_vertex[vertex].psi + edge.rise});
           }
       }
 
-      /// Whether any rank learnt of a better path.
+      /// Offer our estimates to the ranks that have our cells as ghosts, and return
+      /// whether any rank has learnt of a better path.
       bool exchange_with_neighbours()
       {
+        // A message holds the errors at a cell's four vertices, and then their psi.
         using Message  = std::array<double, 8>;
         using Iterator = Triangulation<2>::active_cell_iterator;
         GridTools::exchange_cell_data_to_ghosts<Message, Triangulation<2>>(
@@ -255,14 +274,21 @@ namespace Cavity
 
       using Candidate = std::pair<double, unsigned int>;
 
-      const Triangulation<2>                                                &mesh;
-      std::vector<std::array<unsigned int, 4>>                               vertices_of;
-      std::vector<unsigned int>                                              first_edge;
-      std::vector<Edge>                                                      edges;
+      const Triangulation<2> &mesh;
+
+      /// For each active cell, the numbers of its vertices in the graph.
+      std::vector<std::array<unsigned int, 4>> vertices_of;
+
+      /// Most vertices lie in four cells, each of which gives them two edges.
+      std::vector<boost::container::small_vector<Edge, 8>> edges_from;
+
+      /// The vertices whose neighbours are still to be visited, least error first.
       std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue;
     };
 
-    /// Between two known values on a line, follow the flux and share out the mismatch.
+    /// Add @p weight times psi to the inner samples of a line whose ends have their
+    /// values. The flux along the line does not quite match the difference between the
+    /// ends, so the mismatch is spread evenly.
     void fill_line(const LineFlux    &flux,
                    Sample<2> *const   cell,
                    const unsigned int direction,
@@ -291,11 +317,14 @@ namespace Cavity
     for (std::size_t c = 0; c < samples.cells.size(); ++c)
       {
         Sample<2> *const cell = &samples.points[c * samples.per_cell];
+
+        // Vertex v is at the end v % 2 in x and the end v / 2 in y.
         for (const unsigned int v : samples.cells[c]->vertex_indices())
           cell[flux.index(0, v / 2 * k, v % 2 * k)].stream_function =
             paths.at_vertex[paths.vertex(samples.cells[c], v)].psi;
 
-        // First the edges. An inner sample lies on two lines, and takes the mean.
+        // The edges come first, since they give the inner lines their ends. An inner
+        // sample lies on two lines, and takes the mean of their values.
         for (const unsigned int direction : {0, 1})
           for (const unsigned int line : {0U, k})
             fill_line(flux, cell, direction, line, 1);

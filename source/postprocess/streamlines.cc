@@ -16,11 +16,14 @@ namespace Cavity
   {
     using Pixel = std::array<double, 2>;
 
-    /// Collects short segments, and joins them into lines.
+    /// Collects the short segments that the cells contribute, and joins them into long
+    /// lines. Each segment belongs to a layer, such as one contour level, and only those
+    /// of the same layer are joined.
     class Sketch
     {
     public:
-      /// Ends snap to a fine grid, so that they meet, and shorter segments vanish.
+      /// Add a segment. Its ends are rounded to a fine grid, so that those of
+      /// neighbouring cells meet exactly and very short segments vanish.
       void add(const unsigned int layer, const Pixel &from, const Pixel &to)
       {
         const auto snap = [](const double x) {
@@ -32,9 +35,12 @@ namespace Cavity
           segments.push_back({{std::min(a, b), std::max(a, b)}});
       }
 
+      /// Join the segments of all ranks on rank 0, and drop the points that move a line
+      /// by less than a quarter of a pixel.
       template <typename Layer>
       std::map<Layer, Polylines> finish() const
       {
+        // Each segment is stored in both directions, so that either end finds it.
         std::set<Segment> links;
         for (const auto &of_rank : Utilities::MPI::gather(world(), segments))
           for (const auto &[a, b] : of_rank)
@@ -43,6 +49,7 @@ namespace Cavity
         std::map<Layer, Polylines> layers;
         while (!links.empty())
           {
+            // Start anywhere, and follow the line to both of its ends.
             std::vector<Node> chain{links.begin()->front()};
             extend(chain, links);
             std::reverse(chain.begin(), chain.end());
@@ -58,19 +65,24 @@ namespace Cavity
       }
 
     private:
+      /// The number of grid points in the width of a pixel.
       static constexpr double grid = 5;
 
       /// The layer, then x and y on the grid.
       using Node    = std::array<int, 3>;
       using Segment = std::array<Node, 2>;
 
+      /// Append to @p chain for as long as a link starts at its end, and remove the links
+      /// that were used.
       static void extend(std::vector<Node> &chain, std::set<Segment> &links)
       {
         constexpr Node before_all{{-1, 0, 0}};
-        for (auto link = links.lower_bound({{chain.back(), before_all}});
-             link != links.end() && link->front() == chain.back();
-             link = links.lower_bound({{chain.back(), before_all}}))
+        while (true)
           {
+            // The links are sorted by their start, so this finds the first from our end.
+            const auto link = links.lower_bound({{chain.back(), before_all}});
+            if (link == links.end() || link->front() != chain.back())
+              return;
             const auto [from, to] = *link;
             links.erase(link);
             links.erase({{to, from}});
@@ -81,7 +93,8 @@ namespace Cavity
       std::vector<Segment> segments;
     };
 
-    /// Into how many pieces a cell's side is cut for drawing; 0 if it is out of view.
+    /// Into how many pieces a cell's side is cut for drawing, so that each is about four
+    /// pixels long. The result is 0 if the cell is out of view.
     unsigned int pieces_of(const ArrayView<const Sample<2>> &cell, const View &view)
     {
       double size = 0;
@@ -98,12 +111,16 @@ namespace Cavity
       return unsigned(std::min(std::ceil(size * view.scale / 4), 64.));
     }
 
+    /// A corner of one of the small triangles on which psi is taken to be linear.
     struct Corner
     {
       Pixel  pixel;
       double psi;
     };
 
+    /// Add a segment for each level that crosses the triangle. With the corners
+    /// sorted by psi, it runs from the side between the lowest and the highest to one
+    /// of the other two.
     void contour_triangle(std::array<Corner, 3>      corners,
                           const std::vector<double> &levels,
                           Sketch                    &sketch)
@@ -126,6 +143,8 @@ namespace Cavity
         }
     }
 
+    /// Whether any level may pass through @p cell. Between its samples psi can leave
+    /// their range a little, so that range is widened.
     bool may_cross(const ArrayView<const Sample<2>> &cell,
                    const std::vector<double>        &levels)
     {
@@ -144,9 +163,11 @@ namespace Cavity
                                                      const View                &view,
                                                      const std::vector<double> &levels)
   {
+    Assert(std::is_sorted(levels.begin(), levels.end()), ExcInternalError());
+
     const SampleBasis                basis(samples.degree);
     Sketch                           sketch;
-    std::vector<Corner>              grid;
+    Table<2, Corner>                 grid;
     std::vector<SampleBasis::Values> weights;
     for (std::size_t c = 0; c < samples.cells.size(); ++c)
       {
@@ -155,31 +176,31 @@ namespace Cavity
         if (n == 0)
           continue;
 
-        // Neighbouring cells mostly have the same size.
+        // The weights interpolate from the samples to n + 1 even points. Neighbouring
+        // cells mostly have the same size, and can reuse them.
         if (weights.size() != n + 1)
           {
+            grid.reinit(n + 1, n + 1);
             weights.resize(n + 1);
             for (unsigned int i = 0; i <= n; ++i)
               weights[i] = basis.values(double(i) / n);
           }
 
-        grid.clear();
         for (unsigned int j = 0; j <= n; ++j)
           for (unsigned int i = 0; i <= n; ++i)
             {
               const SampleBasis::Values &x = weights[i], &y = weights[j];
-              grid.push_back(
-                {view.to_pixels(basis.combine(cell, x, y, &Sample<2>::position)),
-                 basis.combine(cell, x, y, &Sample<2>::stream_function)});
+              grid(j, i).psi = basis.combine(cell, x, y, &Sample<2>::stream_function);
+              grid(j, i).pixel =
+                view.to_pixels(basis.combine(cell, x, y, &Sample<2>::position));
             }
 
+        // A diagonal cuts each square of the grid into two triangles.
         for (unsigned int j = 0; j < n; ++j)
-          for (unsigned int i = j * (n + 1); i < j * (n + 1) + n; ++i)
-            {
-              contour_triangle({{grid[i], grid[i + 1], grid[i + n + 2]}}, levels, sketch);
-              contour_triangle({{grid[i], grid[i + n + 1], grid[i + n + 2]}}, levels,
+          for (unsigned int i = 0; i < n; ++i)
+            for (const Corner &corner : {grid(j, i + 1), grid(j + 1, i)})
+              contour_triangle({{grid(j, i), corner, grid(j + 1, i + 1)}}, levels,
                                sketch);
-            }
       }
     return sketch.finish<std::size_t>();
   }
@@ -196,6 +217,7 @@ namespace Cavity
             const auto         cell  = samples.of_cell(c);
             const unsigned int n     = pieces_of(cell, view);
             const auto         pixel = [&](const unsigned int i) {
+              // On a face of the reference cell, coordinate face / 2 is 0 or 1.
               Point<2> point(double(i) / n, double(i) / n);
               point[face / 2] = face % 2;
               return view.to_pixels(basis.at(cell, point, &Sample<2>::position));

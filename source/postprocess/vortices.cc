@@ -19,21 +19,25 @@ namespace Cavity
     /// allows for the higher degrees as well.
     constexpr double overshoot = 0.3;
 
-    /// A centre on the rim of a cell is found from each side.
+    /// A vortex as one cell finds it. A centre on the edge between cells is found from
+    /// each side, and the width of the cell tells how near two sightings must be to
+    /// count as one.
     struct Sighting
     {
       Vortex vortex;
       double cell_width;
 
+      /// This lets deal.II send sightings between ranks.
       template <typename Archive>
       void serialize(Archive &archive, const unsigned int /*version*/)
       {
-        archive &vortex.center &vortex.stream_function &vortex.vorticity &vortex
-          .radius                                                        &cell_width;
+        archive &vortex.center &vortex.stream_function;
+        archive &vortex.vorticity &vortex.radius &cell_width;
       }
     };
 
-    /// Whether both components come near zero. Samples on a wall at rest do not count.
+    /// A cheap test that spares most cells the search: whether both components of the
+    /// velocity come near zero. Samples on a wall at rest do not count.
     bool may_hold_point_of_rest(const Cell &cell)
     {
       for (unsigned int d = 0; d < 2; ++d)
@@ -52,25 +56,34 @@ namespace Cavity
       return true;
     }
 
+    /// Looks for the centre of a vortex in one cell, on the polynomials that interpolate
+    /// its samples. All points are in reference coordinates.
     struct CellSearch
     {
-      /// Newton's method for u = 0, in reference coordinates.
+      /// Solve u = 0 by Newton's method, starting from @p point. There is no
+      /// result if the Jacobian is singular, or if the iteration leaves the cell
+      /// or does not converge.
       std::optional<Point<2>> point_of_rest(Point<2> point) const
       {
         for (unsigned int step = 0; step < 20; ++step)
           {
-            Tensor<2, 2> slope = derivative(point, &Sample<2>::velocity);
-            const double size  = slope.norm();
-            if (!(std::abs(determinant(slope / size)) > 1e-12))
+            // The Jacobian is scaled to norm 1, since the velocity in an eddy
+            // can be tiny.
+            const Tensor<2, 2> jacobian = derivative(point, &Sample<2>::velocity);
+            const double       size     = jacobian.norm();
+            if (!(std::abs(determinant(jacobian / size)) > 1e-12))
               break;
 
-            const Tensor<1, 2> change =
-              invert(slope / size) * basis.at(cell, point, &Sample<2>::velocity) / size;
+            const Tensor<1, 2> change = invert(jacobian / size) *
+                                        basis.at(cell, point, &Sample<2>::velocity) /
+                                        size;
             point -= change;
-            if (!GeometryInfo<2>::is_inside_unit_cell(point,
-                                                      change.norm() < 1e-9 ? 1e-4 : 1.))
+
+            // An iterate may stray by the width of a cell, but the solution may not.
+            const bool has_converged = change.norm() < 1e-9;
+            if (!GeometryInfo<2>::is_inside_unit_cell(point, has_converged ? 1e-4 : 1.))
               break;
-            if (change.norm() < 1e-9)
+            if (has_converged)
               return point;
           }
         return std::nullopt;
@@ -80,36 +93,40 @@ namespace Cavity
       std::optional<Sighting> vortex_at(const Point<2> &point,
                                         const double    solver_error) const
       {
-        const Tensor<2, 2> shape = derivative(point, offset());
+        const Tensor<2, 2> jacobian = derivative(point, offset());
         const Tensor<2, 2> grad_u =
-          derivative(point, &Sample<2>::velocity) * invert(shape);
-        const double width = std::sqrt(std::abs(determinant(shape)));
+          derivative(point, &Sample<2>::velocity) * invert(jacobian);
+        const double width = std::sqrt(std::abs(determinant(jacobian)));
 
         double divergence = 0;
         for (const Sample<2> &sample : cell)
           divergence += std::abs(sample.divergence) / double(cell.size());
 
-        // About the smaller singular value: an error of this size could undo the vortex.
+        // This is negative at a saddle. At a centre it is about the smaller singular
+        // value of grad u, so an error of this size could undo the vortex.
         const double rotation = determinant(grad_u) / grad_u.norm();
         if (!(rotation > margin_over_divergence * divergence &&
               rotation * width > margin_over_solver_error * solver_error))
           return std::nullopt;
 
-        const double psi       = stream_function_at(point);
-        const double vorticity = grad_u[1][0] - grad_u[0][1];
-        return Sighting{
-          {to_coordinates(cell[0].position + basis.at(cell, point, offset())), psi,
-           vorticity, 2 * std::sqrt(std::abs(psi / vorticity))},
-          width};
+        const double   psi       = stream_function_at(point);
+        const double   vorticity = grad_u[1][0] - grad_u[0][1];
+        const Point<2> center    = cell[0].position + basis.at(cell, point, offset());
+
+        // A rigid rotation with this vorticity reaches psi = 0 at this radius.
+        const double radius = 2 * std::sqrt(std::abs(psi / vorticity));
+        return Sighting{{to_coordinates(center), psi, vorticity, radius}, width};
       }
 
-      /// Positions relative to the cell keep their digits in a tiny cell.
+      /// A field that gives a sample's position relative to the first. Unlike the
+      /// position itself, it keeps its digits in a tiny cell.
       std::function<Tensor<1, 2>(const Sample<2> &)> offset() const
       {
         return
           [this](const Sample<2> &sample) { return sample.position - cell[0].position; };
       }
 
+      /// The Jacobian of a vector @p field with respect to the reference coordinates.
       template <typename Field>
       Tensor<2, 2> derivative(const Point<2> &point, const Field &field) const
       {
@@ -121,7 +138,8 @@ namespace Cavity
         return transpose(rows);
       }
 
-      /// psi has a higher degree than the samples hold, so we integrate from the nearest.
+      /// psi has a higher polynomial degree than the samples can hold. So rather than
+      /// interpolate it, we integrate the flux from the nearest sample to @p point.
       double stream_function_at(const Point<2> &point) const
       {
         const double   degree = std::sqrt(double(cell.size())) - 1;
@@ -144,12 +162,15 @@ namespace Cavity
       const Cell         cell;
     };
 
+    /// Whether two sightings are of one vortex.
     bool is_same(const Sighting &a, const Sighting &b)
     {
       return to_point<2>(a.vortex.center).distance(to_point<2>(b.vortex.center)) <
              1e-2 * std::min(a.cell_width, b.cell_width);
     }
 
+    /// Whether the reference @p point is on a boundary face of @p cell, or very near one.
+    /// The fluid may be at rest there without any vortex.
     bool is_on_boundary(const Triangulation<2>::active_cell_iterator &cell,
                         const Point<2>                               &point)
     {
@@ -159,6 +180,8 @@ namespace Cavity
       });
     }
 
+    /// The vortices in this rank's cells. A cell may hold more than one, so Newton's
+    /// method starts from four points in each.
     std::vector<Sighting> local_sightings(const Flow<2> &flow, const Samples<2> &samples)
     {
       const SampleBasis     basis(samples.degree);
@@ -172,6 +195,7 @@ namespace Cavity
           if (!may_hold_point_of_rest(cell))
             continue;
 
+          // Skip a cell whose flow is lost in the solver's error.
           flow.space.velocity.on(samples.cells[c])
             ->get_dof_values(flow.solver_error, errors);
           const double error = errors.linfty_norm();
@@ -183,18 +207,23 @@ namespace Cavity
           const CellSearch  search{basis, cell};
           const std::size_t n_before = sightings.size();
           for (const Point<2> &start : starts.get_points())
-            if (const auto point = search.point_of_rest(start);
-                point && !is_on_boundary(samples.cells[c], *point))
-              if (const auto found = search.vortex_at(*point, error);
-                  found &&
+            {
+              const std::optional<Point<2>> point = search.point_of_rest(start);
+              if (!point || is_on_boundary(samples.cells[c], *point))
+                continue;
+
+              const std::optional<Sighting> found = search.vortex_at(*point, error);
+              if (found &&
                   std::none_of(sightings.begin() + long(n_before), sightings.end(),
                                [&](const Sighting &old) { return is_same(old, *found); }))
                 sightings.push_back(*found);
+            }
         }
       return sightings;
     }
 
-    /// The vorticity jumps between cells, so a centre on their rim takes the mean.
+    /// Make one vortex of all its sightings. The vorticity jumps between cells, so a
+    /// centre on their common edge takes the mean.
     std::vector<Vortex> merge(std::vector<Sighting> sightings)
     {
       std::vector<Vortex> vortices;
@@ -220,7 +249,8 @@ namespace Cavity
       return vortices;
     }
 
-    /// Strongest first. Mirror images go from left to right, not by the solver's error.
+    /// Sort the strongest first. Mirror images differ in strength only by the solver's
+    /// error, so they are ordered by position to keep their numbers reproducible.
     void sort_by_strength(std::vector<Vortex> &vortices)
     {
       const auto strength = [](const Vortex &vortex) {
@@ -236,6 +266,7 @@ namespace Cavity
             std::find_if(first, vortices.end(), [&](const Vortex &vortex) {
               return strength(vortex) < (1 - 1e-4) * strength(*first);
             });
+          // The share of y decides between vortices that lie above one another.
           std::sort(first, last, [](const Vortex &a, const Vortex &b) {
             return a.center[0] + a.center[1] / 3 < b.center[0] + b.center[1] / 3;
           });

@@ -20,6 +20,7 @@ namespace Cavity
   class OutputDirectory
   {
   public:
+    /// A function that writes the contents of a file to a stream.
     using Writer = std::function<void(std::ostream &)>;
 
     /// Create @p path, and set the results of an earlier run aside in a hidden folder.
@@ -27,15 +28,15 @@ namespace Cavity
     OutputDirectory(const OutputDirectory &)            = delete;
     OutputDirectory &operator=(const OutputDirectory &) = delete;
 
-    /// Calls discard_earlier_results().
+    /// Discard the earlier results, unless they have been restored.
     ~OutputDirectory();
 
-    /// Either is the last word on the earlier results. The second removes this run's.
-    /// They neither communicate nor throw.
+    /// Delete the results that were set aside, or put them back in place of this run's.
+    /// Only the first call of either has an effect. They neither communicate nor throw.
     void discard_earlier_results();
     void restore_earlier_results();
 
-    /// Rank 0 writes the file.
+    /// Write one file. Only what rank 0 passes counts.
     void write(const std::string &name, const Writer &writer);
     void write(const std::string &name, const std::string &text);
 
@@ -45,9 +46,14 @@ namespace Cavity
     const std::filesystem::path path;
 
   private:
+    /// Move the files that the hidden list names, and the list itself, to
+    /// a hidden folder.
     void set_earlier_results_aside() const;
+
+    /// Write under a temporary name and then rename, so that no reader sees half a file.
     void write_atomically(const std::string &name, const Writer &writer) const;
 
+    /// The names of this run's files, from all ranks.
     std::set<std::string> written;
     bool                  has_earlier_results = true;
   };

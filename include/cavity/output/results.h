@@ -18,20 +18,25 @@ namespace Cavity
     {
     }
 
-    /// summary.json, residuals.csv and log.txt.
+    /// Write summary.json, residuals.csv and log.txt.
     void write_records(const std::vector<CycleRecord> &cycles,
                        const Log                      &log,
                        bool                            is_complete = false);
 
-    /// The profiles, the picture, and the next time step for ParaView.
+    /// Write the profiles, the picture, and the fields of this refinement cycle, which
+    /// ParaView shows as the next time step.
     template <int dim>
     void write_flow(const Flow<dim> &flow, const Analysis<dim> &analysis);
 
+    /// Write comparison.csv and comparison.svg.
     void write_comparison(const std::vector<ComparisonRow> &rows);
 
+    /// The output directory. It is opened on first use, so that a run which is refused
+    /// before then leaves earlier results alone.
     OutputDirectory &directory();
 
-    /// After bad input: put back the earlier run's results, unless they were discarded.
+    /// Put back the earlier run's results, unless they were discarded. This is for input
+    /// that turns out to be bad after files have been written.
     void withdraw()
     {
       if (opened)

@@ -7,22 +7,27 @@
 /// The few SVG elements that the pictures need. Each function returns an element's text.
 namespace Cavity::Svg
 {
+  /// A place or a size in the picture, with y running downwards.
   using Pixel = std::array<double, 2>;
 
+  /// A whole SVG file, with @p body on a white background.
   std::string document(double width, double height, const std::string &body);
 
   /// @p body with its origin at @p corner, cut off at the given size.
   std::string panel(const Pixel &corner, const Pixel &size, const std::string &body);
 
+  /// One path that draws all @p polylines in the same style.
   std::string lines(const std::vector<std::vector<Pixel>> &polylines,
                     const std::string                     &colour,
                     double                                 width,
                     bool                                   dashed = false);
 
+  /// The outline of a rectangle, and a small filled circle.
   std::string frame(const Pixel &corner, const Pixel &size, const std::string &colour);
   std::string dot(const Pixel &centre, const std::string &colour);
 
-  /// @p anchor is start, middle or end.
+  /// A line of @p text, whose "start", "middle" or "end", as @p anchor says, lies
+  /// @p at that place.
   std::string
   label(const Pixel &at, const std::string &text, const std::string &anchor = "start");
 } // namespace Cavity::Svg

@@ -9,19 +9,20 @@
 
 namespace Cavity
 {
-  /// Cells that each have their own `(degree + 1)^dimension` points, with x running
-  /// fastest.
+  /// One rank's part of a mesh and its fields, ready to be written for ParaView. Each
+  /// cell has its own `(degree + 1)^dimension` points, with x running fastest, so a field
+  /// may jump between cells.
   class LagrangeGrid
   {
   public:
-    /// @p points has three coordinates for each.
+    /// @p points holds three coordinates for each point, also in 2D.
     LagrangeGrid(unsigned int               dimension,
                  unsigned int               degree,
                  const std::vector<double> &points);
 
     /**
-     * Add a field, in single precision if that shows its variation. All ranks must call
-     * it.
+     * Add a field with @p n_components values at each point. It is stored in single
+     * precision if that is enough to show its variation. All ranks must call this.
      *
      * @throws RunError if a value is not finite.
      */
@@ -33,18 +34,13 @@ namespace Cavity
     void write_piece(std::ostream &out) const;
     void write_index(std::ostream &out, const std::vector<std::string> &pieces) const;
 
-  private:
+    /// A DataArray element: its XML attributes, and its compressed and encoded values.
     struct Array
     {
-      template <typename Number>
-      Array(const std::string         &type,
-            const std::string         &name,
-            unsigned int               n_components,
-            const std::vector<Number> &values);
-
       std::string attributes, encoded;
     };
 
+  private:
     std::size_t        n_points, n_cells;
     std::vector<Array> points, cells, fields;
   };

@@ -5,7 +5,9 @@
 
 namespace Cavity
 {
-  /// In enclosed flow, both pressures have their means over @p volume removed.
+  /// The norms of the difference between the computed @p flow and the @p exact solution.
+  /// In enclosed flow the pressure is defined only up to a constant, so the mean of its
+  /// difference over the domain's @p volume is removed first.
   template <int dim>
   Errors integrate_errors(const Flow<dim>               &flow,
                           const ExactSolutionParameters &exact,

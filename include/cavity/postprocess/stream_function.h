@@ -5,14 +5,15 @@
 namespace Cavity
 {
   /**
-   * Set psi, with u = dpsi/dy and v = -dpsi/dx, in every sample. It is zero on a wall.
+   * Set the stream function psi, with u = dpsi/dy and v = -dpsi/dx, in every sample. It
+   * is zero on a wall. All ranks must call this.
    *
    * The difference of psi between two points is the flux through any line that joins
-   * them. The discrete velocity is not quite free of divergence, so the line matters:
-   * each vertex is reached along the mesh edges that pass the least divergence, which
-   * near a wall is from that wall. The error in a weak eddy is then in proportion to that
-   * eddy, where a global Poisson solve would spread the strongest vortex's error
-   * everywhere.
+   * them. The discrete velocity is not quite free of divergence, so the line matters. We
+   * reach each vertex along the mesh edges that pass the least divergence, which for a
+   * vertex near a wall means from that wall. The error in a weak eddy is then in
+   * proportion to that eddy, whereas a global Poisson solve would spread the error of the
+   * strongest vortex everywhere.
    */
   void add_stream_function(const Flow<2> &flow, Samples<2> &samples);
 } // namespace Cavity

@@ -7,7 +7,7 @@ namespace Cavity
   /// A rectangle of the plane, as a picture shows it.
   struct View
   {
-    /// From the upper left, with y downwards.
+    /// The place of @p point in the picture, from the upper left and with y downwards.
     std::array<double, 2> to_pixels(const dealii::Point<2> &point) const
     {
       return {{(point[0] - box.lower_bound(0)) * scale,
@@ -23,17 +23,15 @@ namespace Cavity
   /// Lines through points in pixels.
   using Polylines = std::vector<std::vector<std::array<double, 2>>>;
 
-  /// These return all ranks' lines on rank 0, with no detail finer than a pixel. Their
-  /// size therefore does not grow with the mesh.
-  /// @{
-
-  /// By their index in the ascending @p levels, where the stream function has that value.
+  /// The contour lines of the stream function, by the index of their value in the
+  /// ascending @p levels. All ranks must call this, and rank 0 gets the lines of all.
+  /// They have no detail finer than a pixel, so their size does not grow with the mesh.
   std::map<std::size_t, Polylines> trace_streamlines(const Samples<2>          &samples,
                                                      const View                &view,
                                                      const std::vector<double> &levels);
 
-  /// For each kind of BoundaryKind, the boundaries of that kind.
+  /// The outline of the domain, by the kind of boundary condition. Like the streamlines,
+  /// it is simplified and gathered on rank 0.
   std::map<BoundaryKind, Polylines>
   trace_walls(const Samples<2> &samples, const Flow<2> &flow, const View &view);
-  /// @}
 } // namespace Cavity
