@@ -119,6 +119,10 @@ namespace Cavity
     std::vector<char> run_in_child(const std::function<std::vector<char>()> &work,
                                    const Budget                             &budget)
     {
+      // A program inherits an ignored SIGCHLD from its caller. The system would then
+      // discard the child's exit status, and waitpid() would fail.
+      std::signal(SIGCHLD, SIG_DFL);
+
       // The child writes to ends[1], and the parent reads from ends[0].
       std::array<int, 2> ends{};
       const bool         has_pipe = pipe(ends.data()) == 0;
