@@ -4,8 +4,6 @@
 
 #include <deal.II/base/utilities.h>
 
-#include <boost/beast/core/detail/base64.hpp>
-
 #include <libdeflate.h>
 
 #include <numeric>
@@ -16,13 +14,29 @@ namespace Cavity
 
   namespace
   {
-    /// deal.II's encoder takes ten times as long.
-    void append_base64(const void *const bytes, const std::size_t size, std::string &text)
+    /// Base64 writes each group of three bytes as four digits of six bits. Zeros fill up
+    /// a short last group, and '=' marks the digits that hold nothing else. deal.II's
+    /// encoder takes ten times as long as this one.
+    void append_base64(const void *const data, const std::size_t size, std::string &text)
     {
-      namespace base64        = boost::beast::detail::base64;
-      const std::size_t start = text.size();
-      text.resize(start + base64::encoded_size(size));
-      base64::encode(&text[start], bytes, size);
+      constexpr std::string_view digits =
+        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+      const auto byte = [&](const std::size_t i) -> unsigned int {
+        return i < size ? static_cast<const unsigned char *>(data)[i] : 0;
+      };
+
+      const std::size_t n_groups = (size + 2) / 3, n_zeros = 3 * n_groups - size;
+      text.resize(text.size() + 4 * n_groups);
+      char *out = text.data() + text.size() - 4 * n_groups;
+      for (std::size_t i = 0; i < size; i += 3, out += 4)
+        {
+          const unsigned int group = (byte(i) * 256 + byte(i + 1)) * 256 + byte(i + 2);
+          out[0]                   = digits[group / (64 * 64 * 64)];
+          out[1]                   = digits[group / (64 * 64) % 64];
+          out[2]                   = digits[group / 64 % 64];
+          out[3]                   = digits[group % 64];
+        }
+      std::fill(out - n_zeros, out, '=');
     }
 
     /// Compress and encode @p bytes as VTK's binary format wants them. They are cut into
