@@ -48,9 +48,10 @@ namespace Cavity
 
                 // Divide by the distance that the formula sees, after rounding.
                 const double distance = (ahead[d] + origin[d]) - (behind[d] + origin[d]);
-                gradients[q][i][d]    = formulas[i].depends_on(d) ?
-                                          (value(ahead, i) - value(behind, i)) / distance :
-                                          0;
+                if (formulas[i].depends_on(d))
+                  gradients[q][i][d] = (value(ahead, i) - value(behind, i)) / distance;
+                else
+                  gradients[q][i][d] = 0;
               }
       }
 
