@@ -205,8 +205,8 @@ namespace Cavity
       entries.add("Solver/Restart", solver.restart, "auto",
                   or_auto(integer(1, 100000000)),
                   "The number of iterations after which gmres and fgmres restart. A "
-                  "smaller one saves memory. The default is 10 for Stokes flow with "
-                  "multigrid, and otherwise 50.");
+                  "smaller one saves memory. The default is 50, or 10 for Stokes flow "
+                  "with multigrid, the pressure mass matrix and over 500,000 unknowns.");
       entries.add("Solver/Defect corrections", solver.named_defect_corrections, "auto",
                   or_auto(integer(0, 10)),
                   "The number of further solves for the error that remains, each to the "

@@ -2,16 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
-#include <iostream>
 
 namespace Cavity
 {
-  double envd(const char *n, double d)
-  {
-    return getenv(n) ? atof(getenv(n)) : d;
-  }
-
   namespace
   {
     /// A residual that has grown to this size will not come back.
@@ -19,6 +12,9 @@ namespace Cavity
 
     /// A residual below this is rounding noise, as in a fluid at rest.
     constexpr double noise = 1e-15;
+
+    /// No flow was found whose error is over eight times the preconditioner's estimate.
+    constexpr double largest_shortfall = 10;
   } // namespace
 
   double steps_per_digit(const std::vector<double> &history)
@@ -27,94 +23,94 @@ namespace Cavity
     return double(history.size() - 1) / (2 + digits);
   }
 
-  // The estimate falls short by up to the inverse of the least eigenvalue of B^+ S, which
-  // is about 3 in a square.
   ErrorControl::ErrorControl(const StoppingCriteria &criteria)
-    : history(1)
-    , criteria(criteria)
-    , shortfall(envd("F0", 3.3))
+    : criteria(criteria)
   {
   }
 
-  dealii::SolverControl::State ErrorControl::check(const unsigned int step,
-                                                   const double       reduction)
+  auto ErrorControl::check_iterate(const Iterate &solution) -> State
   {
-    const double residual = reduction * first_residual;
-    history.resize(first_step + step + 1);
-    history.back() = residual;
-
-    if (residual <= target)
-      return success;
-    if (obstacle())
-      return failure;
-
-    // An early estimate of the error tells the next run how far it has to go.
-    const bool is_halfway = residual < std::pow(criteria.tolerance, envd("HALF", 0.5));
-    const bool pauses     = runs == 1 && criteria.sufficient_reduction == 0 && step > 0 &&
-                        (envd("PAUSE", 0) == 1 || step % criteria.restart == 0) &&
-                        is_halfway;
-    return pauses ? success : iterate;
-  }
-
-  dealii::SolverControl::State ErrorControl::check_iterate(const Iterate &solution)
-  {
-    const double residual     = solution.residual;
-    const bool   is_on_target = runs > 0 && history.back() <= target;
-    history.back()            = residual;
-
-    const double sufficient = criteria.sufficient_reduction * history.front();
-    if (residual <= sufficient)
+    const double residual = solution.residual;
+    history.back()        = residual;
+    speed                 = solution.speed;
+    if (residual <= sufficient_residual())
       return finish(Outcome::converged);
-    if (!(residual < divergence))
-      return finish(Outcome::diverged);
     if (defect_corrections > 0)
       return obstacle() ? finish(*obstacle()) : start_defect_correction();
 
     // A stiff body that moves as a whole has a large residual from rounding alone.
     const bool meets_tolerance = residual <= criteria.tolerance;
     const bool is_small =
-      meets_tolerance || (is_on_target && solution.rounding_residual &&
+      meets_tolerance || (has_met_target && solution.rounding_residual &&
                           residual <= solution.rounding_residual());
 
-    const std::optional<double> last_error = error;
-    if (solution.estimated_error &&
-        (is_small || (runs > 0 && criteria.sufficient_reduction == 0)))
-      update_error(solution);
+    const double last_error = error.value_or(std::numeric_limits<double>::infinity());
+    if (is_small && solution.estimated_error)
+      error = relative_error(solution.estimated_error());
     const double excess = error.value_or(0) / (allowed_error * criteria.tolerance);
-    if (getenv("DBG"))
-      std::cerr << "run " << runs << " it " << history.size() - 1 << " res " << residual
-                << " est " << estimate.value_or(0) << " corr " << solution.correction
-                << " f " << shortfall << "\n";
     if (is_small && excess <= 1)
       return start_defect_correction();
     if (obstacle())
       return finish(*obstacle());
 
-    // A run that reached its target and still gained next to nothing has met rounding.
-    const bool has_helped = residual < 0.9 * first_residual ||
-                            (error && (!last_error || *error < *last_error / 2));
-    if ((is_on_target && !has_helped) || (meets_tolerance && residual <= noise))
+    // A run that met its target and still gained next to nothing has reached rounding.
+    const bool has_helped =
+      residual < 0.9 * first_residual || (is_small && error < last_error / 2);
+    if ((has_met_target && !has_helped) || (meets_tolerance && residual <= noise))
       return meets_tolerance ? start_defect_correction() :
                                finish(Outcome::limited_by_rounding);
 
-    // The error falls in proportion to the residual, roughly.
-    double wanted = is_small ? residual : criteria.tolerance;
-    if (excess > 1)
-      wanted =
-        std::min(wanted, std::max(residual / excess / envd("MARGIN", 2), noise / 10));
-    return start_run(std::max(wanted, sufficient));
+    // The error falls roughly in proportion to the residual.
+    return start_run(is_small ? std::max(residual / excess / 2, noise / 10) :
+                                criteria.tolerance);
   }
 
-  // The last run has found the error that the estimate before it stood for.
-  void ErrorControl::update_error(const Iterate &solution)
+  void ErrorControl::observe(const double error_per_residual)
   {
-    if (estimate > 0 && envd("MEASURE", 1))
-      shortfall = std::max(shortfall, solution.correction / *estimate);
-    estimate = solution.estimated_error();
-    error    = shortfall * *estimate;
+    // The first direction is the residual itself, and so gives the size of the flow.
+    if (gain == 0)
+      speed = std::max(speed, error_per_residual * first_residual);
+
+    // The residual is a mixture of the last few directions.
+    gain = std::max(error_per_residual, gain / 2);
   }
 
-  std::optional<ErrorControl::Outcome> ErrorControl::obstacle() const
+  auto ErrorControl::check(const unsigned int step, const double reduction) -> State
+  {
+    const double residual = reduction * first_residual;
+    history.resize(first_step + step + 1);
+    history.back() = residual;
+
+    const bool is_accurate =
+      relative_error(gain * residual) <= allowed_error * criteria.tolerance;
+    has_met_target = (residual <= target && is_accurate) ||
+                     residual <= sufficient_residual() ||
+                     reduction <= criteria.reduction_per_run;
+    if (has_met_target)
+      return success;
+    return obstacle() ? failure : iterate;
+  }
+
+  // The estimate falls short by the inverse of the least eigenvalue of the preconditioned
+  // matrix. The largest is near 1, so that is the condition number, and the rate of
+  // convergence tells it as in Chebyshev's bound.
+  double ErrorControl::relative_error(const double estimate) const
+  {
+    const double steps = std::max<double>(history.size() - 1, 1);
+    const double rate =
+      std::min(std::pow(history.back() / history.front(), 1 / steps), 1.);
+    const double condition_number = std::pow((1 + rate) / (1 - rate), 2);
+    return estimate == 0 ?
+             0 :
+             std::min(condition_number, largest_shortfall) * estimate / speed;
+  }
+
+  double ErrorControl::sufficient_residual() const
+  {
+    return criteria.sufficient_reduction * history.front();
+  }
+
+  auto ErrorControl::obstacle() const -> std::optional<Outcome>
   {
     if (!(history.back() < divergence))
       return Outcome::diverged;
@@ -126,16 +122,16 @@ namespace Cavity
     return {};
   }
 
-  dealii::SolverControl::State ErrorControl::start_run(const double residual_to_reach)
+  auto ErrorControl::start_run(const double residual_to_reach) -> State
   {
-    ++runs;
     first_step     = history.size() - 1;
     first_residual = history.back();
-    target = std::max(residual_to_reach, criteria.reduction_per_run * first_residual);
+    target         = residual_to_reach;
+    gain           = 0;
     return iterate;
   }
 
-  dealii::SolverControl::State ErrorControl::start_defect_correction()
+  auto ErrorControl::start_defect_correction() -> State
   {
     if (defect_corrections == criteria.defect_corrections)
       return finish(Outcome::converged);
@@ -143,7 +139,7 @@ namespace Cavity
     return start_run(criteria.tolerance * history.back());
   }
 
-  dealii::SolverControl::State ErrorControl::finish(const Outcome reason)
+  auto ErrorControl::finish(const Outcome reason) -> State
   {
     outcome = reason;
     return reason == Outcome::converged ? success : failure;

@@ -13,7 +13,6 @@
 
 namespace Cavity
 {
-  double envd(const char *, double);
 
   namespace
   {
@@ -116,10 +115,7 @@ namespace Cavity
 
         // This accuracy takes two cycles.
         std::optional<double> wanted = accuracy;
-        if (!wanted && set_up.M == VelocitySolver::low_order &&
-            (set_up.is_thorough ||
-             (envd("PLATES", 0) && has_stretched_cells(difficulty) &&
-              difficulty.has_hanging_nodes && problem.parameters.dimension() == 3)))
+        if (!wanted && set_up.M == VelocitySolver::low_order && set_up.is_thorough)
           wanted = 0.4;
 
         const Operator cycle = modulo_free_motions(system, multigrid_cycle());

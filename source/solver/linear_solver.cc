@@ -11,7 +11,6 @@
 namespace Cavity
 {
   using namespace dealii;
-  double envd(const char *n, double d);
 
   namespace
   {
@@ -43,18 +42,19 @@ namespace Cavity
 #endif
     }
 
-    /// Geometric multigrid makes a step so cheap that a long basis would take most of the
-    /// time and the memory. Harder problems need that basis.
-    unsigned int restart_length(const Parameters           &parameters,
+    /// On a large and easy problem, a long basis would take most of the memory and much
+    /// of the time, and save only a step or two.
+    unsigned int restart_length(const DiscreteProblem      &problem,
                                 const std::optional<SetUp> &set_up)
     {
-      const bool is_easy =
-        set_up && set_up->M == VelocitySolver::multigrid &&
-        (envd("EASYB", 0) == 0 || set_up->B == SchurApproximation::pressure_mass) &&
-        parameters.fluid.density == 0;
-      return std::min(parameters.solver.restart.value_or(
-                        is_easy ? envd("RESTART", 10) : SolverParameters::long_restart),
-                      parameters.solver.maximum_iterations);
+      const SolverParameters &solver = problem.parameters.solver;
+      const bool is_easy             = set_up && set_up->M == VelocitySolver::multigrid &&
+                           set_up->B == SchurApproximation::pressure_mass &&
+                           problem.model.density == 0;
+      const bool is_large = problem.system.layout().size() > 500000;
+      return std::min(
+        solver.restart.value_or(is_easy && is_large ? 10 : solver.long_restart),
+        solver.maximum_iterations);
     }
   } // namespace
 
@@ -88,8 +88,6 @@ namespace Cavity
     if (set_up && set_up->M == VelocitySolver::multigrid && method != Method::fgmres &&
         method != Method::stationary)
       criteria.reduction_per_run = 1e-5;
-    if (problem.elements)
-      criteria.restart = restart_length(problem.parameters, set_up);
 
     SolveReport report;
     report.preconditioner = preconditioning.report;
@@ -102,32 +100,29 @@ namespace Cavity
         return report;
       }
 
-    const auto update_defect = [&] {
+    ErrorControl::Iterate iterate{};
+    const auto            measure_iterate = [&] {
       defect_norm = compute_defect(system, x, b, defect);
       if (defect_norm > 0)
         defect /= defect_norm;
       estimated_error.reset();
-      return defect_norm == 0 ? 0 : defect_norm / b_norm;
-    };
-    const auto relative_to_speed = [&](const double size) {
-      return size == 0 ? 0 : size / x.block(0).linfty_norm();
+      iterate.residual = defect_norm == 0 ? 0 : defect_norm / b_norm;
+      iterate.speed    = x.block(0).linfty_norm();
     };
 
     // A start that is worse than zero is dropped, unless it is Newton's last iterate.
     system.remove_means(x);
-    ErrorControl::Iterate iterate{update_defect()};
+    measure_iterate();
     if (iterate.residual > 1 && criteria.sufficient_reduction == 0)
       {
-        x                = 0;
-        iterate.residual = update_defect();
+        x = 0;
+        measure_iterate();
       }
 
     // MAC stops on the residual alone, as the paper does.
     if (problem.elements)
       {
-        iterate.estimated_error = [&] {
-          return relative_to_speed(velocity_error().linfty_norm());
-        };
+        iterate.estimated_error   = [&] { return velocity_error().linfty_norm(); };
         iterate.rounding_residual = [&] { return rounding_residual(system, x) / b_norm; };
       }
 
@@ -136,12 +131,9 @@ namespace Cavity
       {
         estimated_error.reset(); // to make room
         FlowVector correction = zero_like(x);
-        run(control, correction);
+        run(control, correction, b_norm);
         x.add(defect_norm, correction);
-
-        iterate.correction =
-          relative_to_speed(defect_norm * correction.block(0).linfty_norm());
-        iterate.residual = update_defect();
+        measure_iterate();
       }
     log.end_progress();
 
@@ -157,20 +149,28 @@ namespace Cavity
     return report;
   }
 
-  void LinearSolver::run(ErrorControl &control, FlowVector &correction)
+  void
+  LinearSolver::run(ErrorControl &control, FlowVector &correction, const double b_norm)
   {
     const Method method = problem.parameters.solver.method;
     ScaledSystem system(problem.system, preconditioning.action, method, defect);
     FreshVectors memory;
 
+    // GMRES preconditions unit vectors that resemble its residual, which tells the
+    // control at no cost what error that residual stands for.
+    const bool shows_error = problem.elements && preconditioning.shows_error &&
+                             (method == Method::fgmres || method == Method::gmres);
+    const FlowOperator preconditioner = [&](FlowVector &dst, const FlowVector &src) {
+      log.progress(control.history.size() - 1, control.history.back());
+      system.preconditioner.vmult(dst, src);
+      if (shows_error)
+        control.observe(b_norm * dst.block(0).linfty_norm());
+    };
+
     const auto solve_with = [&](auto &&solver) {
-      solver.connect([&](unsigned int, double, const FlowVector &) {
-        log.progress(control.history.size() - 1, control.history.back());
-        return SolverControl::success;
-      });
       try
         {
-          solver.solve(system.matrix, correction, defect, system.preconditioner);
+          solver.solve(system.matrix, correction, defect, preconditioner);
         }
       catch (const SolverControl::NoConvergence &)
         {
@@ -194,8 +194,7 @@ namespace Cavity
     using QMR        = SolverQMRS<FlowVector>;
     using Stationary = GSTS::SolverGSTS<FlowVector>;
 
-    const unsigned int restart =
-      restart_length(problem.parameters, preconditioning.report.set_up);
+    const unsigned int restart = restart_length(problem, preconditioning.report.set_up);
     const std::optional<GstsReport> &gsts = preconditioning.report.gsts;
     switch (method)
       {

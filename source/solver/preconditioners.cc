@@ -121,12 +121,13 @@ namespace Cavity
     if (problem.parameters.solver.method == Method::stationary)
       accuracy = stationary_accuracy;
 
-    const Inverses   inverses = make_inverses(problem, set_up, difficulty, accuracy);
-    const GstsReport chosen   = choose_gsts_parameters(problem, set_up, inverses, log);
+    const Inverses   inverses  = make_inverses(problem, set_up, difficulty, accuracy);
+    const GstsReport chosen    = choose_gsts_parameters(problem, set_up, inverses, log);
+    const bool       has_scale = known_scale(set_up.B, problem.model).has_value();
     return {gsts_with(problem.system, inverses, chosen.parameters),
-            known_scale(set_up.B, problem.model) ?
-              error_estimator(problem, set_up, inverses) :
-              separate_error_estimator(problem, difficulty),
+            has_scale ? error_estimator(problem, set_up, inverses) :
+                        separate_error_estimator(problem, difficulty),
+            has_scale && chosen.parameters.omega_2 == 1,
             {set_up, chosen, {}}};
   }
 
@@ -139,7 +140,7 @@ namespace Cavity
     if (solver.method == Method::direct)
       return factorize_system(system, solver);
 
-    Preconditioning result{copy, {}, {}};
+    Preconditioning result{copy, {}, false, {}};
     if (solver.preconditioner == Preconditioner::hss)
       result = make_hss(system, solver, log);
     else if (solver.preconditioner == Preconditioner::constraint)
@@ -164,7 +165,7 @@ namespace Cavity
         report.set_up = {VelocitySolver::direct, SchurApproximation::exact};
         report.gsts   = {{1, 1, 1, 1}, {}, {}};
       }
-    return {inverse, inverse, report};
+    return {inverse, inverse, /*shows_error=*/true, report};
   }
 
   Preconditioning with_coarse_correction(const SaddlePointOperator &system,
@@ -177,6 +178,6 @@ namespace Cavity
     };
     return {multiplicative(A, {coarse, stokes.action}, system.layout()),
             multiplicative(A, {coarse, stokes.error_from_residual}, system.layout()),
-            stokes.report};
+            stokes.shows_error, stokes.report};
   }
 } // namespace Cavity

@@ -45,8 +45,7 @@ namespace Cavity
                              FlowVector                &b)
     : system(system)
     , b(b)
-    , is_weighted(method == Method::fgmres || method == Method::gmres ||
-                  method == Method::stationary)
+    , is_weighted(method != Method::minres && method != Method::qmr)
     , scratch(zero_like(b))
   {
     scale(b);
@@ -69,7 +68,7 @@ namespace Cavity
                          scratch.block(i).begin(), std::divides<>());
       else
         scratch = src;
-      if (method == Method::qmr || method == Method::direct)
+      if (method == Method::qmr)
         scale(scratch);
       unscaled_preconditioner.vmult(dst, scratch);
       system.remove_means(dst);

@@ -28,9 +28,6 @@ namespace Cavity
 
     /// The most that rounding lets one run reduce the residual by.
     double reduction_per_run = 1e-12;
-
-    /// After this many steps the method restarts, so a pause there loses nothing.
-    unsigned int restart = std::numeric_limits<unsigned int>::max();
   };
 
   /// The pace of a solve with this @p history of residuals. A Krylov method is slow to
@@ -69,8 +66,8 @@ namespace Cavity
     {
       double residual;
 
-      /// The size of the last run's correction to the velocity.
-      double correction = 0;
+      /// The largest speed, which the error is measured against.
+      double speed = 0;
 
       /// The size of the velocity's error, as the preconditioner sees it.
       std::function<double()> estimated_error = {};
@@ -91,6 +88,11 @@ namespace Cavity
     /// with.
     State check(unsigned int step, double reduction) override;
 
+    /// Within a run, optionally: the size of the velocity that the preconditioner has
+    /// made of a search direction with the residual 1. The run then goes on until its
+    /// error is small too, which saves a restart.
+    void observe(double error_per_residual);
+
     /// Absent until the solve has ended.
     std::optional<Outcome> outcome;
 
@@ -98,27 +100,30 @@ namespace Cavity
     std::optional<double> error;
 
     /// The residual before the first step and after each, through all runs.
-    std::vector<double> history;
+    std::vector<double> history{1};
 
   private:
     /// Why the solve cannot go on, if there is a reason.
     std::optional<Outcome> obstacle() const;
 
-    void  update_error(const Iterate &solution);
-    State start_run(double residual_to_reach);
-    State start_defect_correction();
-    State finish(Outcome reason);
+    /// The likely error, relative to the speed, for the preconditioner's @p estimate.
+    double relative_error(double estimate) const;
+
+    double sufficient_residual() const;
+    State  start_run(double residual_to_reach);
+    State  start_defect_correction();
+    State  finish(Outcome reason);
 
     const StoppingCriteria criteria;
 
     /// The present run began with this step and this residual, and ends at the target.
     unsigned int first_step     = 0;
     double       first_residual = 0, target = 0;
+    bool         has_met_target = false;
 
-    /// The preconditioner's last estimate, and the factor by which those fall short.
-    std::optional<double> estimate;
-    double                shortfall;
+    /// The largest speed, and the error that a residual of 1 stands for.
+    double speed = 0, gain = 0;
 
-    unsigned int runs = 0, defect_corrections = 0;
+    unsigned int defect_corrections = 0;
   };
 } // namespace Cavity

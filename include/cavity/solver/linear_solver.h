@@ -31,7 +31,7 @@ namespace Cavity
 
   private:
     /// One run of the method, from zero, on `A correction = defect`.
-    void run(ErrorControl &control, FlowVector &correction);
+    void run(ErrorControl &control, FlowVector &correction, double b_norm);
 
     const DiscreteProblem  problem;
     const Preconditioning &preconditioning;

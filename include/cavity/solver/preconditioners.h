@@ -14,6 +14,9 @@ namespace Cavity
     /// of the error.
     FlowOperator error_from_residual;
 
+    /// Whether `action` is such an operator too.
+    bool shows_error = false;
+
     PreconditionerReport report;
   };
 

@@ -18,9 +18,9 @@ namespace Cavity
   double rounding_residual(const SaddlePointOperator &system, const FlowVector &x);
 
   /**
-   * `A x = b` with its rows scaled for an outer method. GMRES and the stationary
-   * iteration get the residual's weights, so that their own norm is the weighted one. The
-   * others get the second block row negated, which makes the matrix symmetric.
+   * `A x = b` with its rows scaled for an outer method. Most methods get the residual's
+   * weights, so that their own norm is the weighted one. MINRES and QMR get the second
+   * block row negated, which makes the matrix symmetric.
    */
   class ScaledSystem
   {
