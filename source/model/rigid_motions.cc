@@ -65,12 +65,15 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  std::vector<RigidMotion> rigid_motions(const Domain<dim> &domain)
+  std::vector<RigidMotion> rigid_motions(const Domain<dim> &domain,
+                                         const FlowModel   &model)
   {
     const Point<3>           centre = to_point<3>(to_coordinates(domain.bounds.center()));
     std::vector<RigidMotion> motions;
     for (unsigned int d = 0; d < dim; ++d)
       motions.push_back({Point<3>::unit_vector(d), {}});
+    if (model.viscous_term == ViscousTerm::laplace)
+      return motions;
     for (unsigned int axis = dim == 2 ? 2 : 0; axis < 3; ++axis)
       {
         const Tensor<1, 3> rotation = Point<3>::unit_vector(axis) / domain.size;
@@ -86,10 +89,7 @@ namespace Cavity
     if (model.has(BoundaryKind::no_slip) || model.has(BoundaryKind::velocity))
       return;
 
-    // In the Laplace form a rotation costs energy.
-    std::vector<RigidMotion> motions = rigid_motions(domain);
-    if (model.viscous_term == ViscousTerm::laplace)
-      motions.resize(dim);
+    const std::vector<RigidMotion> motions = rigid_motions(domain, model);
 
     // A wall that is out of true by less than 0.03%, or by no more than the mesh may be,
     // does not hold a motion back.

@@ -4,6 +4,8 @@
 #include <cavity/multigrid/linear_correction.h>
 #include <cavity/multigrid/transfer.h>
 
+#include <deal.II/multigrid/mg_tools.h>
+
 #include <deque>
 
 namespace Cavity
@@ -14,17 +16,6 @@ namespace Cavity
   {
     /// Below level 0 lie only linear elements, which leave more to the smoother.
     constexpr unsigned int least_steps_on_level_0 = 5;
-
-    template <int dim>
-    bool has_only_parallelograms(const TaylorHood<dim> &space)
-    {
-      bool are_affine =
-        space.mapping.get_degree() == 1 && space.domain.coarse_mesh.get_manifold_ids() ==
-                                             std::vector{numbers::flat_manifold_id};
-      for (const auto &cell : space.mesh().cell_iterators_on_level(0))
-        are_affine = are_affine && CellVertices<dim>(space.mapping, cell).affine_edges();
-      return are_affine;
-    }
 
     /// Geometric multigrid with local smoothing: a level holds the cells of one size,
     /// whether active or refined.
@@ -39,8 +30,8 @@ namespace Cavity
             Utilities::MPI::Partitioner(
               discrete.space.velocity.dof_handler.locally_owned_dofs(), world()))
       {
-        const TaylorHood<dim> &space    = discrete.space;
-        const FlowModel       &model    = discrete.model;
+        const TaylorHood<dim> &space = discrete.space;
+
         const FieldSpace<dim> &velocity = space.velocity;
 
         // Constrained unknowns go to no level.
@@ -49,17 +40,21 @@ namespace Cavity
           if (velocity.with_ghosts->in_local_range(line.index))
             is_taken[velocity.with_ghosts->global_to_local(line.index)] = true;
 
-        // If each level is a scaled copy of the last, so is its spectrum.
-        const bool is_alike =
-          model.has_constant_coefficients() && !WeakForm(model).tests_values() &&
-          !space.mesh().has_hanging_nodes() && has_only_parallelograms(space);
+        // The refinement edge of a level consists of the nodes that adjoin coarser cells.
+        const unsigned int    n_levels = space.mesh().n_global_levels();
+        std::vector<IndexSet> edges;
+        for (unsigned int level = 0; level < n_levels; ++level)
+          edges.emplace_back(velocity.dof_handler.n_dofs(level));
+        if (space.mesh().has_hanging_nodes())
+          MGTools::extract_inner_interface_dofs(velocity.dof_handler, edges);
 
         std::unique_ptr<LevelCells<dim>> coarser;
-        for (unsigned int level = 0; level < space.mesh().n_global_levels(); ++level)
+        for (unsigned int level = 0; level < n_levels; ++level)
           {
             std::vector<WallNode<dim>> walls;
             collectively([&] {
-              walls = wall_nodes(velocity.dof_handler, space.mapping, model, level);
+              walls =
+                wall_nodes(velocity.dof_handler, space.mapping, discrete.model, level);
             });
 
             auto cells = std::make_unique<LevelCells<dim>>(velocity.dof_handler, level);
@@ -75,7 +70,7 @@ namespace Cavity
             levels.emplace_back(
               discrete, *cells, walls,
               std::max(level == 0 ? least_steps_on_level_0 : 0, smoothing_steps),
-              is_alike ? settled_eigenvalue() : std::nullopt);
+              edges[level]);
             copies.emplace_back(velocity, *cells, is_taken);
             coarser = std::move(cells);
           }
@@ -92,19 +87,6 @@ namespace Cavity
       }
 
     private:
-      /// The largest eigenvalue of the last level, if it hardly differs from the one
-      /// before.
-      std::optional<float> settled_eigenvalue() const
-      {
-        constexpr std::size_t first_typical_level = 3;
-        if (levels.size() <= first_typical_level ||
-            std::abs(levels.back().largest_eigenvalue /
-                       levels[levels.size() - 2].largest_eigenvalue -
-                     1) > 0.02)
-          return std::nullopt;
-        return levels.back().largest_eigenvalue;
-      }
-
       /// The cycle on one @p level and all below it.
       void descend(const std::size_t level)
       {

@@ -10,8 +10,8 @@ namespace Cavity
                     const LevelCells<dim>            &cells,
                     const std::vector<WallNode<dim>> &walls,
 
-                    const unsigned int         steps,
-                    const std::optional<float> known)
+                    const unsigned int steps,
+                    const IndexSet    &refinement_edge)
     : solution(cells.partitioner)
     , residual(cells.partitioner)
     , update(cells.partitioner)
@@ -23,9 +23,10 @@ namespace Cavity
       entry = 1 / entry;
 
     hold_walls(walls);
-    if (discrete.space.mesh().has_hanging_nodes())
-      hold_refinement_edge(cells);
-    largest_eigenvalue = known ? *known : bound_largest_eigenvalue();
+    for (const DofIndex dof : refinement_edge)
+      if (inverse_diagonal.in_local_range(dof))
+        inverse_diagonal(dof) = 0;
+    largest_eigenvalue = bound_largest_eigenvalue();
   }
 
   template <int dim>
@@ -47,29 +48,6 @@ namespace Cavity
         if (!wall.is_fully_fixed())
           sliding_nodes.push_back(node);
       }
-  }
-
-  /// The edge consists of the faces that adjoin coarser cells.
-  template <int dim>
-  void Level<dim>::hold_refinement_edge(const LevelCells<dim> &cells)
-  {
-    const unsigned int degree = cells.degree;
-    LevelVector        is_on_edge(cells.partitioner);
-    for (const auto &cell : cells.owned)
-      for (const unsigned int face : GeometryInfo<dim>::face_indices())
-        if (const int level = cell->neighbor_level(face);
-            level >= 0 && level < cell->level())
-          for (unsigned int node = 0; node < cells.order.first.size(); ++node)
-            if (node / Utilities::pow(degree + 1, face / 2) % (degree + 1) ==
-                face % 2 * degree)
-              for (unsigned int c = 0; c < dim; ++c)
-                is_on_edge.local_element(cells.entries_of(cell)[node] +
-                                         c * cells.order.strides[node]) = 1;
-    is_on_edge.compress(VectorOperation::add);
-
-    for (unsigned int i = 0; i < is_on_edge.locally_owned_size(); ++i)
-      if (is_on_edge.local_element(i) != 0)
-        inverse_diagonal.local_element(i) = 0;
   }
 
   template <int dim>

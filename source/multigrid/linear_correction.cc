@@ -75,16 +75,17 @@ namespace Cavity
     /// The rigid motions at the vertices. A periodic vertex lies in two places, and may
     /// take either, since no rotation is periodic.
     template <int dim>
-    std::vector<DistributedVector> rigid_modes(const TaylorHood<dim>  &space,
-                                               const LinearSpace<dim> &linear)
+    std::vector<DistributedVector> rigid_modes(const DiscreteModel<dim> &discrete,
+                                               const LinearSpace<dim>   &linear)
     {
       std::vector<DistributedVector> modes;
-      for (const RigidMotion &motion : rigid_motions(space.domain))
+      for (const RigidMotion &motion :
+           rigid_motions(discrete.space.domain, discrete.model))
         {
           DistributedVector &mode = modes.emplace_back(linear.owned_linear, world());
           for (const auto &cell : linear.cells)
             {
-              const CellVertices<dim> shape(space.mapping, cell.iterator);
+              const CellVertices<dim> shape(discrete.space.mapping, cell.iterator);
               for (unsigned int i = 0; i < cell.linear_dofs.size(); ++i)
                 if (mode.in_local_range(cell.linear_dofs[i]))
                   mode(cell.linear_dofs[i]) = motion(shape.vertices[i / dim])[i % dim];
@@ -114,21 +115,11 @@ namespace Cavity
       const std::shared_ptr<Matrix> matrix =
         assemble_matrix(discrete, linear, cut_contrast);
       const DistributedVector layout(linear.owned_linear, world());
-      Operator                inverse;
-      if (cut_contrast)
-        {
-          // These factorize in about the time that the rest of the set-up takes.
-          constexpr unsigned int coarse_size = dim == 2 ? 20000 : 8000;
-          inverse                            = smoothed_aggregation(matrix, coarse_size,
-                                                                    rigid_modes(discrete.space, linear), dim);
-        }
-      else
-        {
-          std::vector<unsigned char> components(layout.locally_owned_size());
-          for (std::size_t row = 0; row < components.size(); ++row)
-            components[row] = row % dim;
-          inverse = algebraic_multigrid(matrix, components, dim);
-        }
+      // Between stiff bodies, a large coarse level is worth its factorization.
+      constexpr unsigned int large = dim == 2 ? 20000 : 8000;
+      const Operator         inverse =
+        smoothed_aggregation(matrix, cut_contrast ? large : usual_coarse_size,
+                             rigid_modes(discrete, linear), dim);
 
       return [P = embedding.build(), inverse, defect = layout, correction = layout](
                DistributedVector &dst, const DistributedVector &src) mutable {

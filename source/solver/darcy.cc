@@ -16,7 +16,6 @@ namespace Cavity
 
   namespace
   {
-    constexpr unsigned int usual_coarse_size = 2000;
 
     /// A cycle alone can miss the size of so smooth a solution by a large factor.
     Operator with_conjugate_gradients(const Operator &M, const Operator &cycle)
@@ -100,13 +99,13 @@ namespace Cavity
     if (has_stretched_cells(difficulty) && difficulty.has_hanging_nodes)
       coarse_size = problem.parameters.dimension() == 2 ? 500000 : 50000;
 
-    const SaddlePointOperator &system = problem.system;
-    const Operator             solver = with_conjugate_gradients(system.M, M_inverse);
+    const SaddlePointOperator &system   = problem.system;
+    const Operator             solver   = with_conjugate_gradients(system.M, M_inverse);
+    const auto                 assemble = [&](const auto &discrete) {
+      return darcy_matrix(discrete, problem, solver);
+    };
     if (problem.elements)
-      return smoothed_aggregation(problem.with_elements([&](const auto &discrete) {
-        return darcy_matrix(discrete, problem, solver);
-      }),
-                                  coarse_size);
+      return smoothed_aggregation(problem.with_elements(assemble), coarse_size);
 
     // MAC's equations are those for a unit of volume.
     DistributedVector force = zero_like(system.layout().block(0));
@@ -129,8 +128,7 @@ namespace Cavity
     // The commutator magnifies the error of this inverse, so one cycle is not enough.
     constexpr double accuracy = 0.01;
     const auto       L = builder.build_definite(system.constant_pressure.has_value());
-    return chebyshev_inverse(Operator::owning(L),
-                             smoothed_aggregation(L, usual_coarse_size),
+    return chebyshev_inverse(Operator::owning(L), smoothed_aggregation(L),
                              pressure_probe(system), accuracy);
   }
 } // namespace Cavity

@@ -118,7 +118,11 @@ namespace Cavity
         if (!wanted && set_up.M == VelocitySolver::low_order && set_up.is_thorough)
           wanted = 0.4;
 
-        const Operator cycle = modulo_free_motions(system, multigrid_cycle());
+        const Operator cycle = modulo_free_motions(
+          system, problem.elements ? problem.with_elements([&](const auto &discrete) {
+            return cycle_in(discrete);
+          }) :
+                                     smoothed_aggregation(system.matrices->M));
         return wanted ?
                  chebyshev_inverse(system.M, cycle, velocity_probe(system), *wanted) :
                  cycle;
@@ -162,20 +166,7 @@ namespace Cavity
           [&](const auto &discrete) { return assemble_blocks(discrete).matrices->M; });
       }
 
-      Operator multigrid_cycle() const
-      {
-        if (problem.elements)
-          return problem.with_elements(
-            [&](const auto &discrete) { return cycle_in(discrete); });
-
-        // MAC numbers all of u before v.
-        const DistributedVector   &velocity = system.layout().block(0);
-        std::vector<unsigned char> components;
-        for (const auto row : velocity.locally_owned_elements())
-          components.push_back(row < velocity.size() / 2 ? 0 : 1);
-        return algebraic_multigrid(system.matrices->M, components, 2);
-      }
-
+      /// One multigrid cycle for M.
       template <int dim>
       Operator cycle_in(const DiscreteModel<dim> &discrete) const
       {

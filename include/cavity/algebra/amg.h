@@ -4,18 +4,12 @@
 
 namespace Cavity
 {
-  /**
-   * One cycle of Trilinos ML's algebraic multigrid for a vector Laplacian or its like.
-   *
-   * @param components For each locally owned row, its vector component.
-   */
-  Operator algebraic_multigrid(const std::shared_ptr<const Matrix> &matrix,
-                               const std::vector<unsigned char>    &components,
-                               unsigned int                         n_components);
+  /// Up to this many rows, a factorization is as quick as further coarsening.
+  constexpr unsigned int usual_coarse_size = 2000;
 
   /**
-   * The same for a matrix of linear elements whose couplings differ by orders of
-   * magnitude. It coarsens only along the strong ones.
+   * One cycle of Trilinos ML's algebraic multigrid for a matrix of linear elements, whose
+   * couplings may differ by orders of magnitude. It coarsens only along the strong ones.
    *
    * @param coarse_size A level with at most this many rows is factorized. Aggregates that
    * grow as large as a stiff body, or as a line of nodes between two ranks, would fail.
@@ -23,8 +17,8 @@ namespace Cavity
    * Without any, that is the constant.
    * @param block_size The number of consecutive rows that belong to one node.
    */
-  Operator smoothed_aggregation(const std::shared_ptr<const Matrix>  &matrix,
-                                unsigned int                          coarse_size,
+  Operator smoothed_aggregation(const std::shared_ptr<const Matrix> &matrix,
+                                unsigned int coarse_size = usual_coarse_size,
                                 const std::vector<DistributedVector> &modes      = {},
                                 unsigned int                          block_size = 1);
 } // namespace Cavity

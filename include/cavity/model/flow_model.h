@@ -84,11 +84,6 @@ namespace Cavity
     dealii::Tensor<1, 3> translation, rotation;
   };
 
-  /// The translations, and then the rotations about the centre of the @p domain. All have
-  /// about unit speed there.
-  template <int dim>
-  std::vector<RigidMotion> rigid_motions(const Domain<dim> &domain);
-
   /// The continuous problem: its coefficients, and a condition on every boundary. Its
   /// formulas take the coordinates of the mesh.
   struct FlowModel
@@ -170,4 +165,10 @@ namespace Cavity
     /// regular.
     double friction = 0;
   };
+
+  /// The motions that cost no viscous energy: the translations and, in the stress form,
+  /// the rotations about the centre of the @p domain. All have about unit speed there.
+  template <int dim>
+  std::vector<RigidMotion> rigid_motions(const Domain<dim> &domain,
+                                         const FlowModel   &model);
 } // namespace Cavity

@@ -17,13 +17,12 @@ namespace Cavity
   class Level
   {
   public:
-    /// Unless it is @p known, the largest eigenvalue is estimated.
     Level(const DiscreteModel<dim>         &discrete,
           const LevelCells<dim>            &cells,
           const std::vector<WallNode<dim>> &walls,
 
-          unsigned int         steps,
-          std::optional<float> known);
+          unsigned int            steps,
+          const dealii::IndexSet &refinement_edge);
 
     /// Smooth from zero. `residual` holds the right-hand side before, and what is left
     /// after.
@@ -34,9 +33,6 @@ namespace Cavity
 
     LevelVector solution, residual, update;
 
-    /// An upper bound for M, scaled by its diagonal.
-    float largest_eigenvalue = 1;
-
   private:
     /// A node that moves in some directions only.
     struct SlidingNode
@@ -45,8 +41,8 @@ namespace Cavity
       dealii::Tensor<2, dim, float> forbidden;
     };
 
-    void  hold_walls(const std::vector<WallNode<dim>> &walls);
-    void  hold_refinement_edge(const LevelCells<dim> &cells);
+    void hold_walls(const std::vector<WallNode<dim>> &walls);
+
     float bound_largest_eigenvalue() const;
     void  chebyshev_step(unsigned int k, bool is_from_zero);
     void  keep_tangential(LevelVector &vector) const;
@@ -57,5 +53,8 @@ namespace Cavity
 
     const LevelOperator<dim> M;
     const unsigned int       steps;
+
+    /// An upper bound for M, scaled by its diagonal.
+    float largest_eigenvalue = 1;
   };
 } // namespace Cavity

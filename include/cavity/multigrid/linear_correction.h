@@ -9,8 +9,8 @@
 
 namespace Cavity
 {
-  /// On the active cells. If a @p cut_contrast is given, stiff regions are expected to
-  /// move as rigid bodies, and a cell whose viscosity varies by more is stiff throughout.
+  /// On the active cells. If a @p cut_contrast is given, stiff bodies are expected, and a
+  /// cell whose viscosity varies by more is stiff throughout.
   template <int dim>
   Operator correction_on_active_cells(const DiscreteModel<dim> &discrete,
                                       std::optional<double>     cut_contrast = {});
