@@ -47,6 +47,9 @@ namespace Cavity
         if (std::getenv(launcher) != nullptr)
           return;
       setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+      // Isolated runs would all share one session directory, and one that ends would
+      // remove it under another that starts. A serial run needs none.
+      setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
       setenv("OMPI_MCA_pml", "ob1", 0);
       setenv("OMPI_MCA_btl", "self", 0);
     }
