@@ -47,7 +47,7 @@ namespace Cavity
       FlowVector right_hand_side(const TaylorHood<dim> &space)
       {
         FlowVector rhs = space.make_field();
-        multiply(space.boundary_values.begin(), nullptr, rhs.block(0), &rhs.block(1),
+        multiply(space.boundary_values.begin(), nullptr, &rhs.block(0), &rhs.block(1),
                  /*with_load=*/true);
         rhs *= -1.;
         return rhs;
@@ -56,12 +56,12 @@ namespace Cavity
       void vmult(FlowVector &dst, const FlowVector &src)
       {
         multiply(velocities.read(src.block(0)), pressures.read(src.block(1)),
-                 dst.block(0), &dst.block(1));
+                 &dst.block(0), &dst.block(1));
       }
 
       void upper_left(DistributedVector &dst, const DistributedVector &src)
       {
-        multiply(velocities.read(src), nullptr, dst, nullptr);
+        multiply(velocities.read(src), nullptr, &dst, nullptr);
       }
 
       void gradient(DistributedVector &dst, const DistributedVector &src)
@@ -81,17 +81,8 @@ namespace Cavity
 
       void gradient_adjoint(DistributedVector &dst, const DistributedVector &src)
       {
-        const double *const velocity = velocities.read(src);
-        dst                          = 0;
-        for (std::size_t batch = 0; batch < batches.size(); ++batch)
-          {
-            read_velocity(batch, velocity);
-            for (unsigned int q = 0; q < n_points; ++q)
-              p[q] =
-                -divergence(u.get(batches.metric(batch, q), q)) * batches.JxW(batch, q);
-            add_pressure(batch, dst);
-          }
-        pressures.condense(dst);
+        multiply(velocities.read(src), nullptr, nullptr, &dst);
+        dst *= -1.;
       }
 
       /// Weighted by 1 / viscosity. On uniform cells it is a product of 1D mass matrices.
@@ -121,17 +112,17 @@ namespace Cavity
       }
 
     private:
-      /// A, or its upper left block if there is no @p pressure and no @p continuity. For
-      /// the right-hand side, the inertial load is subtracted.
+      /// A, without the blocks whose vector is null. For the right-hand side, the
+      /// inertial load is subtracted.
       void multiply(const double *const      velocity,
                     const double *const      pressure,
-                    DistributedVector       &momentum,
+                    DistributedVector *const momentum,
                     DistributedVector *const continuity,
                     const bool               with_load = false)
       {
-        momentum = 0;
-        if (continuity != nullptr)
-          *continuity = 0;
+        for (DistributedVector *const result : {momentum, continuity})
+          if (result != nullptr)
+            *result = 0;
 
         for (std::size_t batch = 0; batch < batches.size(); ++batch)
           {
@@ -153,27 +144,25 @@ namespace Cavity
                   form(at_point, batches.coefficients(batch, q), dx, about);
                 if (with_load && about != nullptr)
                   form.add_convection(*about, *about, -dx, integrand);
+                Simd<double> divergence{};
                 for (unsigned int d = 0; d < dim; ++d)
-                  integrand.gradient[d][d] -= p[q] * dx;
+                  {
+                    integrand.gradient[d][d] -= p[q] * dx;
+                    divergence += at_point.gradient[d][d];
+                  }
                 u.submit(integrand, metric, q);
-                p[q] = divergence(at_point) * dx;
+                p[q] = divergence * dx;
               }
-            add_velocity(batch, momentum, form.tests_values());
+            if (momentum != nullptr)
+              add_velocity(batch, *momentum, form.tests_values());
             if (continuity != nullptr)
               add_pressure(batch, *continuity);
           }
 
-        velocities.condense(momentum);
+        if (momentum != nullptr)
+          velocities.condense(*momentum);
         if (continuity != nullptr)
           pressures.condense(*continuity);
-      }
-
-      static Simd<double> divergence(const AtPoint &at_point)
-      {
-        Simd<double> sum = at_point.gradient[0][0];
-        for (unsigned int d = 1; d < dim; ++d)
-          sum += at_point.gradient[d][d];
-        return sum;
       }
 
       void read_velocity(const std::size_t batch, const double *const vector)
