@@ -13,8 +13,6 @@ namespace Cavity
     /// A residual below this is rounding noise, as in a fluid at rest.
     constexpr double noise = 1e-15;
 
-    /// No flow was found whose error is over eight times the preconditioner's estimate.
-    constexpr double largest_shortfall = 10;
   } // namespace
 
   double steps_per_digit(const std::vector<double> &history)
@@ -102,7 +100,7 @@ namespace Cavity
     const double condition_number = std::pow((1 + rate) / (1 - rate), 2);
     return estimate == 0 ?
              0 :
-             std::min(condition_number, largest_shortfall) * estimate / speed;
+             std::min(condition_number, criteria.largest_shortfall) * estimate / speed;
   }
 
   double ErrorControl::sufficient_residual() const

@@ -89,6 +89,10 @@ namespace Cavity
         method != Method::stationary)
       criteria.reduction_per_run = 1e-5;
 
+    // The mass matrix alone misses the pressures that vary slowly along a channel.
+    if (set_up && set_up->B == SchurApproximation::pressure_mass)
+      criteria.largest_shortfall = 20;
+
     SolveReport report;
     report.preconditioner = preconditioning.report;
 

@@ -28,6 +28,9 @@ namespace Cavity
 
     /// The most that rounding lets one run reduce the residual by.
     double reduction_per_run = 1e-12;
+
+    /// The most that the true error can be, over the preconditioner's estimate of it.
+    double largest_shortfall = 3;
   };
 
   /// The pace of a solve with this @p history of residuals. A Krylov method is slow to
