@@ -9,16 +9,63 @@ namespace Cavity
 {
   using namespace dealii;
 
+  namespace
+  {
+    /**
+     * Leave no gap between curved cells of different sizes.
+     *
+     * MappingQ fits each cell to the manifold by itself, so the two sides of a hanging
+     * face are different polynomials, and fluid leaks between them. Here the position is
+     * made to obey the same constraints as the @p velocity.
+     */
+    template <int dim>
+    void make_watertight(const FieldSpace<dim> &velocity, CellMapping<dim> &mapping)
+    {
+      AssertDimension(mapping.get_degree(), velocity.dof_handler.get_fe().degree);
+      const auto dofs_by_node = shape_functions_by_node(velocity.dof_handler.get_fe());
+      mapping.fitted_points.reset();
+
+      // Unlike the position, its distance from that in a straight mesh is also periodic.
+      DistributedVector bulge(velocity.with_ghosts);
+      for (const auto &cell :
+           velocity.mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
+        {
+          const std::vector<DofIndex>   dofs = velocity.dofs_on(cell);
+          const std::vector<Point<dim>> nodes =
+                                          mapping.compute_mapping_support_points(cell),
+                                        straight = mapping.straight_support_points(cell);
+          for (unsigned int node = 0; node < nodes.size(); ++node)
+            for (unsigned int d = 0; d < dim; ++d)
+              if (const DofIndex dof = dofs[dofs_by_node[node][d]];
+                  bulge.in_local_range(dof))
+                bulge(dof) = nodes[node][d] - straight[node][d];
+        }
+      velocity.hanging_nodes.distribute(bulge);
+      bulge.update_ghost_values();
+
+      typename CellMapping<dim>::PointsOfCells points(velocity.mesh.n_active_cells());
+      for (const auto &cell : velocity.mesh.active_cell_iterators())
+        if (!cell->is_artificial())
+          {
+            const std::vector<DofIndex> dofs  = velocity.dofs_on(cell);
+            std::vector<Point<dim>>     nodes = mapping.straight_support_points(cell);
+            for (unsigned int node = 0; node < nodes.size(); ++node)
+              for (unsigned int d = 0; d < dim; ++d)
+                nodes[node][d] += std::as_const(bulge)(dofs[dofs_by_node[node][d]]);
+            points[cell->active_cell_index()] = std::move(nodes);
+          }
+      mapping.fitted_points = std::make_shared<decltype(points)>(std::move(points));
+    }
+  } // namespace
+
   template <int dim>
   std::vector<std::array<unsigned int, dim>>
   shape_functions_by_node(const FiniteElement<dim> &element)
   {
     std::vector<std::array<unsigned int, dim>> table(element.n_dofs_per_cell() / dim);
-    for (unsigned int i = 0; i < element.n_dofs_per_cell(); ++i)
-      {
-        const auto [component, node] = element.system_to_component_index(i);
-        table[node][component]       = i;
-      }
+    for (unsigned int node = 0; node < table.size(); ++node)
+      for (unsigned int c = 0; c < dim; ++c)
+        table[node][c] = element.component_to_system_index(c, node);
     return table;
   }
 
@@ -83,8 +130,7 @@ namespace Cavity
     velocity.reinit(velocity_element);
     pressure.reinit(pressure_element);
     if (domain.is_curved)
-      mapping.fit(velocity.dof_handler, velocity.hanging_nodes,
-                  DistributedVector(velocity.with_ghosts));
+      make_watertight(velocity, mapping);
     if (with_multigrid_levels)
       velocity.dof_handler.distribute_mg_dofs();
 

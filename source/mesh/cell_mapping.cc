@@ -93,13 +93,21 @@ namespace Cavity
   template <int dim>
   std::unique_ptr<Mapping<dim>> CellMapping<dim>::clone() const
   {
-    return std::make_unique<CellMapping>(this->get_degree(), shapes);
+    auto copy           = std::make_unique<CellMapping>(this->get_degree(), shapes);
+    copy->fitted_points = fitted_points;
+    return copy;
   }
 
   template <int dim>
   std::vector<Point<dim>>
   CellMapping<dim>::compute_mapping_support_points(const Cell &cell) const
   {
+    if (fitted_points && cell->is_active() && !cell->is_artificial())
+      {
+        AssertDimension(fitted_points->size(),
+                        cell->get_triangulation().n_active_cells());
+        return (*fitted_points)[cell->active_cell_index()];
+      }
     if (!shapes)
       return MappingQ<dim>::compute_mapping_support_points(cell);
     const Ancestry<dim> ancestry(cell);

@@ -77,23 +77,18 @@ namespace Cavity
   template <int dim>
   std::vector<Point<dim>> corners_of(const Domain<dim> &domain)
   {
-    std::map<unsigned int, std::vector<Tensor<1, dim>>> normals_at_vertex;
-    for_each_boundary_face(
-      domain.coarse_mesh, domain.mapping(), QTrapezoid<dim - 1>(),
-      [&](const auto &face, const auto &wall) {
-        if (domain.periodic && domain.periodic->partners.count(face->boundary_id()) != 0)
-          return;
-        for (const unsigned int q : wall.quadrature_point_indices())
-          for (const unsigned int v : face->vertex_indices())
-            if (face->vertex(v).distance(wall.quadrature_point(q)) <
-                1e-9 * face->diameter())
-              normals_at_vertex[face->vertex_index(v)].push_back(wall.normal_vector(q));
-      });
-
     std::vector<Point<dim>> corners;
-    for (const auto &[vertex, normals] : normals_at_vertex)
-      if (normals_of_sides(normals).size() >= dim)
-        corners.push_back(domain.coarse_mesh.get_vertices()[vertex]);
+    for (const auto &[vertex, faces] :
+         normals_at_vertices(domain.coarse_mesh, domain.mapping()))
+      {
+        std::vector<Tensor<1, dim>> normals;
+        for (const auto &[face, normal] : faces)
+          if (!domain.periodic ||
+              domain.periodic->partners.count(face->boundary_id()) == 0)
+            normals.push_back(normal);
+        if (normals_of_sides(normals).size() >= dim)
+          corners.push_back(domain.coarse_mesh.get_vertices()[vertex]);
+      }
     return corners;
   }
 

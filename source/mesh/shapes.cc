@@ -141,16 +141,9 @@ namespace Cavity
         height * std::tan(parameters.geometry.angle * numbers::PI / 360);
 
       // A triangle is three quadrilaterals that meet at its centroid.
-      const Point<2>        tip, left(-half_width, height), right(half_width, height);
-      std::vector<Point<2>> vertices{
-        tip, right / 2, right, (left + right) / 2, left, left / 2, (left + right) / 3};
-      Triangulation<2>         triangle;
-      std::vector<CellData<2>> cells(3);
-      cells[0].vertices = {0, 1, 5, 6};
-      cells[1].vertices = {1, 2, 6, 3};
-      cells[2].vertices = {6, 3, 5, 4};
-      GridTools::consistently_order_cells(cells);
-      triangle.create_triangulation(vertices, cells, {});
+      Triangulation<2> triangle;
+      GridGenerator::simplex<2>(triangle,
+                                {{0., 0.}, {half_width, height}, {-half_width, height}});
       if constexpr (dim == 2)
         domain.coarse_mesh.copy_triangulation(triangle);
       else

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cavity/algebra/vectors.h>
-#include <cavity/discretization/watertight_mapping.h>
+
 #include <cavity/model/flow_model.h>
 
 #include <deal.II/base/quadrature_lib.h>
@@ -106,7 +106,7 @@ namespace Cavity
 
     const Domain<dim>          &domain;
     const unsigned int          degree;
-    WatertightMapping<dim>      mapping;
+    CellMapping<dim>            mapping;
     const dealii::FESystem<dim> velocity_element;
     const dealii::FE_Q<dim>     pressure_element;
     const dealii::QGauss<dim>   quadrature;

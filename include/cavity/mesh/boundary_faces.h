@@ -158,4 +158,24 @@ namespace Cavity
             visit(face, values);
           }
   }
+
+  /// For each boundary vertex of the serial @p mesh, the faces that meet there and their
+  /// normals at that vertex.
+  template <int dim>
+  auto normals_at_vertices(const dealii::Triangulation<dim> &mesh,
+                           const dealii::Mapping<dim>       &mapping)
+  {
+    using Face = typename dealii::Triangulation<dim>::face_iterator;
+    std::map<unsigned int, std::map<Face, dealii::Tensor<1, dim>>> normals;
+    for_each_boundary_face(mesh, mapping, dealii::QTrapezoid<dim - 1>(),
+                           [&](const auto &face, const auto &wall) {
+                             for (const unsigned int q : wall.quadrature_point_indices())
+                               for (const unsigned int v : face->vertex_indices())
+                                 if (face->vertex(v).distance(wall.quadrature_point(q)) <
+                                     1e-6 * face->diameter())
+                                   normals[face->vertex_index(v)][face] =
+                                     wall.normal_vector(q);
+                           });
+    return normals;
+  }
 } // namespace Cavity

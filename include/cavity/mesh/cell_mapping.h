@@ -77,16 +77,20 @@ namespace Cavity
 
     std::unique_ptr<dealii::Mapping<dim>> clone() const override;
 
-  protected:
     std::vector<dealii::Point<dim>>
     compute_mapping_support_points(const Cell &cell) const override;
 
     /// Where the support points would lie if the coarse cell had straight edges.
     std::vector<dealii::Point<dim>> straight_support_points(const Cell &cell) const;
 
-    const std::shared_ptr<const CellShapes<dim>> shapes;
+    /// If given, these replace the support points of each active cell that is not
+    /// artificial.
+    using PointsOfCells = std::vector<std::vector<dealii::Point<dim>>>;
+    std::shared_ptr<const PointsOfCells> fitted_points;
 
   private:
+    const std::shared_ptr<const CellShapes<dim>> shapes;
+
     /// The support points on the reference cell in MappingQ's order, vertices first.
     std::vector<dealii::Point<dim>> unit_points;
   };
