@@ -1,22 +1,10 @@
 #include <cavity/algebra/matrix_builder.h>
 
-#include <deal.II/lac/sparsity_tools.h>
+#include <Epetra_FECrsMatrix.h>
 
 namespace Cavity
 {
   using namespace dealii;
-
-  std::shared_ptr<Matrix> allocate_matrix(DynamicSparsityPattern &pattern,
-                                          const IndexSet         &owned_rows,
-                                          const IndexSet         &owned_columns)
-  {
-    if (n_ranks() > 1)
-      SparsityTools::distribute_sparsity_pattern(pattern, owned_rows, world(),
-                                                 pattern.row_index_set());
-    auto matrix = std::make_shared<Matrix>();
-    matrix->reinit(owned_rows, owned_columns, pattern, world());
-    return matrix;
-  }
 
   std::vector<Combination> resolve(const std::vector<DofIndex>     &dofs,
                                    const AffineConstraints<double> &constraints)
@@ -67,57 +55,38 @@ namespace Cavity
               add(row, column, row_weight * column_weight * block(i, j));
   }
 
-  void MatrixBuilder::add(const Matrix &matrix, const DistributedVector *const factors)
+  void MatrixBuilder::add(const Matrix &matrix)
   {
-    const Epetra_CrsMatrix &entries = matrix.trilinos_matrix();
-    for (int row = 0; row < entries.NumMyRows(); ++row)
-      {
-        int     length  = 0;
-        int    *columns = nullptr;
-        double *values  = nullptr;
-        entries.ExtractMyRowView(row, length, values, columns);
-        for (int i = 0; i < length; ++i)
-          add(entries.GRID(row), entries.GCID(columns[i]),
-              values[i] * (factors != nullptr ? factors->local_element(row) : 1));
-      }
+    for (const DofIndex row : owned_rows)
+      for (auto entry = matrix.begin(row), end = matrix.end(row); entry != end; ++entry)
+        add(row, entry->column(), entry->value());
   }
 
   std::shared_ptr<Matrix> MatrixBuilder::build()
   {
-    std::vector<DofIndex> columns;
-    std::vector<double>   values;
-    const auto            for_each_row = [&](const auto &visit) {
-      const auto unpack = [&](const DofIndex row, Row &entries) {
-        std::sort(entries.begin(), entries.end());
-        columns.clear();
-        values.clear();
-        for (const auto &[column, value] : entries)
-          {
-            columns.push_back(column);
-            values.push_back(value);
-          }
-        if (!entries.empty())
-          visit(row);
-      };
-      for (std::size_t i = 0; i < own.size(); ++i)
-        unpack(first_row + i, own[i]);
-      for (auto &[row, entries] : foreign)
-        unpack(row, entries);
+    // Epetra sends the rows of other ranks to their owners, and adds them up there.
+    const Epetra_Map   rows = owned_rows.make_trilinos_map(world());
+    Epetra_FECrsMatrix entries(Copy, rows, 0);
+    const auto         insert = [&](const DofIndex row, const Row &row_entries) {
+      std::vector<int>    columns;
+      std::vector<double> values;
+      for (const auto &[column, value] : row_entries)
+        {
+          columns.push_back(column);
+          values.push_back(value);
+        }
+      if (!values.empty())
+        entries.InsertGlobalValues(int(row), int(values.size()), values.data(),
+                                           columns.data());
     };
+    for (std::size_t i = 0; i < own.size(); ++i)
+      insert(first_row + i, std::exchange(own[i], {}));
+    for (const auto &[row, row_entries] : foreign)
+      insert(row, row_entries);
+    entries.GlobalAssemble(owned_columns.make_trilinos_map(world()), rows);
 
-    IndexSet all_rows = owned_rows;
-    for (const auto &row : foreign)
-      all_rows.add_index(row.first);
-    all_rows.compress();
-    DynamicSparsityPattern pattern(owned_rows.size(), owned_columns.size(), all_rows);
-    for_each_row([&](const DofIndex row) {
-      pattern.add_entries(row, columns.begin(), columns.end(), /*sorted=*/true);
-    });
-
-    auto matrix = allocate_matrix(pattern, owned_rows, owned_columns);
-    for_each_row([&](const DofIndex row) { matrix->add(row, columns, values); });
-    matrix->compress(VectorOperation::add);
-    own = std::vector<Row>();
+    auto matrix = std::make_shared<Matrix>();
+    matrix->reinit(static_cast<const Epetra_CrsMatrix &>(entries));
     return matrix;
   }
 

@@ -1,12 +1,54 @@
 // The equations of model/weak_form.h as sparse matrices, cell by cell.
 
 #include <cavity/discretization/assembly.h>
-#include <cavity/discretization/sparsity.h>
+
 #include <cavity/model/load_integrator.h>
+
+#include <deal.II/lac/sparsity_tools.h>
 
 namespace Cavity
 {
   using namespace dealii;
+
+  namespace
+  {
+    /// A zero matrix with room for what the cells contribute. Unless it @p
+    /// couples_components, only the same component of a row and a column meet.
+    template <int dim>
+    std::shared_ptr<Matrix> allocate_matrix(const FieldSpace<dim> &rows,
+                                            const FieldSpace<dim> &columns,
+                                            const bool             couples_components)
+    {
+      const FiniteElement<dim> &test  = rows.dof_handler.get_fe(),
+                               &trial = columns.dof_handler.get_fe();
+      Table<2, bool> couples(test.n_dofs_per_cell(), trial.n_dofs_per_cell());
+      for (unsigned int i = 0; i < couples.n_rows(); ++i)
+        for (unsigned int j = 0; j < couples.n_cols(); ++j)
+          couples(i, j) =
+            couples_components || test.system_to_component_index(i).first ==
+                                    trial.system_to_component_index(j).first;
+
+      DynamicSparsityPattern pattern(rows.dof_handler.n_dofs(),
+                                     columns.dof_handler.n_dofs(), rows.relevant);
+      for (const auto &cell :
+           rows.mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
+        if (&rows == &columns)
+          rows.constraints.add_entries_local_to_global(rows.dofs_on(cell), pattern, false,
+                                                       couples);
+        else
+          rows.constraints.add_entries_local_to_global(
+            rows.dofs_on(cell), columns.constraints, columns.dofs_on(cell), pattern,
+            false);
+
+      const IndexSet &owned = rows.dof_handler.locally_owned_dofs();
+      if (n_ranks() > 1)
+        SparsityTools::distribute_sparsity_pattern(pattern, owned, world(),
+                                                   rows.relevant);
+      auto matrix = std::make_shared<Matrix>();
+      matrix->reinit(owned, columns.dof_handler.locally_owned_dofs(), pattern, world());
+      return matrix;
+    }
+  } // namespace
 
   template <int dim>
   CellMatrices<dim>::CellMatrices(const DiscreteModel<dim> &discrete,
@@ -71,19 +113,21 @@ namespace Cavity
     const AffineConstraints<double> &constraints_u = space.velocity.constraints;
     const AffineConstraints<double> &constraints_p = space.pressure.constraints;
 
-    // The inertia couples all components, as the stress form does.
-    const Matrices matrices = allocate_matrices(
-      space, inertia != nullptr ? ViscousTerm::stress : discrete.model.viscous_term);
-    FlowVector rhs = space.make_field();
+    const bool couples =
+      inertia != nullptr || discrete.model.viscous_term == ViscousTerm::stress;
+    const Matrices matrices{allocate_matrix(space.velocity, space.velocity, couples),
+                            allocate_matrix(space.velocity, space.pressure, true),
+                            allocate_matrix(space.pressure, space.pressure, true)};
+    FlowVector     rhs = space.make_field();
 
-    CellMatrices<dim>     local(discrete, inertia);
-    Vector<double>        given(local.E.m()), rhs_u(local.E.m()), rhs_p(local.E.n());
-    std::vector<DofIndex> dofs_u(local.E.m()), dofs_p(local.E.n());
+    CellMatrices<dim> local(discrete, inertia);
+    Vector<double>    given(local.E.m()), rhs_u(local.E.m()), rhs_p(local.E.n());
+
     for (const auto &cell : space.owned_cells())
       {
         local.reinit(cell);
-        cell->get_dof_indices(dofs_u);
-        space.pressure.on(cell)->get_dof_indices(dofs_p);
+        const std::vector<DofIndex> dofs_u = space.velocity.dofs_on(cell),
+                                    dofs_p = space.pressure.dofs_on(cell);
         constraints_u.distribute_local_to_global(local.M, dofs_u, *matrices.M);
         constraints_u.distribute_local_to_global(local.E, dofs_u, constraints_p, dofs_p,
                                                  *matrices.E);

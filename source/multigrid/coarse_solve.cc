@@ -6,33 +6,23 @@ namespace Cavity
 
   namespace
   {
-    using UnknownsOnCells = std::map<CellId, std::vector<Combination>>;
-
+    /// The unknowns on every cell of the mesh. Refinement moves cells between ranks, and
+    /// a mesh that was factorized is small enough for each to know all of it.
     template <int dim>
-    UnknownsOnCells list_unknowns(const FieldSpace<dim> &unknowns)
+    UnknownsOnCells list_unknowns(const FieldSpace<dim> &space)
     {
-      UnknownsOnCells result;
-      for (const auto &cell : unknowns.dof_handler.active_cell_iterators() |
-                                IteratorFilters::LocallyOwnedCell())
-        result[cell->id()] = resolve(unknowns.dofs_on(cell), unknowns.constraints);
-      return result;
-    }
-
-    /// Refinement moves cells between ranks. A mesh that was factorized is small enough
-    /// for each to know all of it.
-    UnknownsOnCells of_all_ranks(const UnknownsOnCells &own)
-    {
-      using Term = std::pair<DofIndex, double>;
-      std::map<CellId, std::vector<std::vector<Term>>> message;
-      for (const auto &[id, combinations] : own)
-        for (const Combination &combination : combinations)
-          message[id].emplace_back(combination.begin(), combination.end());
+      // Boost cannot send the small vectors of a Combination.
+      std::map<CellId, std::vector<std::vector<Combination::value_type>>> own;
+      for (const auto &cell :
+           space.mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
+        for (const Combination &masters : resolve(space.dofs_on(cell), space.constraints))
+          own[cell->id()].emplace_back(masters.begin(), masters.end());
 
       UnknownsOnCells all;
-      for (const auto &of_rank : Utilities::MPI::all_gather(world(), message))
-        for (const auto &[id, combinations] : of_rank)
-          for (const std::vector<Term> &combination : combinations)
-            all[id].emplace_back(combination.begin(), combination.end());
+      for (const auto &of_rank : Utilities::MPI::all_gather(world(), own))
+        for (const auto &[id, unknowns] : of_rank)
+          for (const auto &masters : unknowns)
+            all[id].emplace_back(masters.begin(), masters.end());
       return all;
     }
 
@@ -83,9 +73,8 @@ namespace Cavity
   {
     std::array<std::shared_ptr<Matrix>, 2> P;
     for (unsigned int i = 0; i < 2; ++i)
-      P[i] =
-        interpolation(i == 0 ? space.velocity : space.pressure, of_all_ranks(on_cells[i]),
-                      layout.block(i).locally_owned_elements());
+      P[i] = interpolation(i == 0 ? space.velocity : space.pressure, on_cells[i],
+                           layout.block(i).locally_owned_elements());
 
     return [P, inverse = inverse, defect = layout,
             correction = layout](FlowVector &dst, const FlowVector &src) mutable {

@@ -1,6 +1,6 @@
 #include <cavity/algebra/amg.h>
 #include <cavity/algebra/matrix_builder.h>
-#include <cavity/discretization/sparsity.h>
+
 #include <cavity/discretization/velocity_values.h>
 #include <cavity/multigrid/linear_correction.h>
 
@@ -41,13 +41,7 @@ namespace Cavity
       const TaylorHood<dim> &space = discrete.space;
       const WeakForm         form(discrete.model);
 
-      const Table<2, bool> couples = viscous_couplings(linear.element, form.viscous_term);
-      DynamicSparsityPattern pattern(linear.constraints.get_local_lines());
-      for (const auto &cell : linear.cells)
-        linear.constraints.add_entries_local_to_global(cell.linear_dofs, pattern, false,
-                                                       couples);
-      auto matrix = allocate_matrix(pattern, linear.owned_linear, linear.owned_linear);
-
+      MatrixBuilder       builder(linear.owned_linear, linear.owned_linear);
       VelocityValues<dim> values(space.mapping, linear.element, space.quadrature);
       FullMatrix<double>  cell_matrix(linear.element.n_dofs_per_cell());
       for (const auto &cell : linear.cells)
@@ -65,11 +59,11 @@ namespace Cavity
           const double volume = CellVertices<dim>(space.mapping, cell.iterator).volume();
           cell_matrix.diagadd(discrete.model.friction * volume /
                               cell.iterator->n_vertices());
-          linear.constraints.distribute_local_to_global(cell_matrix, cell.linear_dofs,
-                                                        *matrix);
+          const std::vector<Combination> masters =
+            resolve(cell.linear_dofs, linear.constraints);
+          builder.add(cell_matrix, masters, masters);
         }
-      matrix->compress(VectorOperation::add);
-      return matrix;
+      return builder.build_definite();
     }
 
     /// The rigid motions at the vertices. A periodic vertex lies in two places, and may

@@ -3,7 +3,7 @@
 #include <cavity/algebra/matrix_builder.h>
 #include <cavity/discretization/diagonals.h>
 #include <cavity/discretization/low_order_laplacian.h>
-#include <cavity/solver/darcy.h>
+#include <cavity/discretization/velocity_values.h>
 #include <cavity/solver/inverses.h>
 
 #include <gsts/lubrication.h>
@@ -46,26 +46,23 @@ namespace Cavity
       space.velocity.constraints.distribute(field);
       field.update_ghost_values();
 
-      // A cell's coefficient is the mean speed in the direction where that is largest.
-      const FiniteElement<dim> &element = space.velocity_element;
-      std::vector<double>       node_weights(element.n_dofs_per_cell());
-      for (unsigned int i = 0; i < node_weights.size(); ++i)
-        for (unsigned int q = 0; q < space.quadrature.size(); ++q)
-          node_weights[i] += space.quadrature.weight(q) *
-                             element.shape_value(i, space.quadrature.point(q));
+      VelocityValues<dim> values(space.mapping, space.velocity_element, space.quadrature);
+      typename VelocityValues<dim>::AtPoints at_points;
 
       const IndexSet        &owned = space.pressure.dof_handler.locally_owned_dofs();
       MatrixBuilder          builder(owned, owned);
       LowOrderLaplacian<dim> laplacian(space.mapping, space.pressure_element);
-      Vector<double>         on_cell(node_weights.size());
-      std::vector<DofIndex>  dofs(space.pressure_element.n_dofs_per_cell());
+
       for (const auto &cell : space.owned_cells())
         {
-          cell->get_dof_values(field, on_cell);
+          // The cell's mobility is its mean speed, in the direction where that is
+          // largest.
+          values.reinit(cell);
+          values.evaluate(space.velocity, field, at_points);
           std::array<double, dim> means{};
-          for (unsigned int i = 0; i < on_cell.size(); ++i)
-            means[element.system_to_component_index(i).first] +=
-              node_weights[i] * std::abs(on_cell(i));
+          for (unsigned int q = 0; q < values.n_points; ++q)
+            for (unsigned int c = 0; c < dim; ++c)
+              means[c] += space.quadrature.weight(q) * std::abs(at_points[q].value[c]);
           FullMatrix<double> &matrix =
             laplacian(cell, *std::max_element(means.begin(), means.end()));
 
@@ -74,13 +71,12 @@ namespace Cavity
             if (cell->at_boundary(face) &&
                 sets_pressure(
                   problem.model.boundaries.at(cell->face(face)->boundary_id()).kind))
-              for (unsigned int i = 0; i < dofs.size(); ++i)
+              for (unsigned int i = 0; i < matrix.m(); ++i)
                 if (space.pressure_element.has_support_on_face(i, face))
                   matrix(i, i) *= 2;
 
-          space.pressure.on(cell)->get_dof_indices(dofs);
           const std::vector<Combination> unknowns =
-            resolve(dofs, space.pressure.constraints);
+            resolve(space.pressure.dofs_on(cell), space.pressure.constraints);
           builder.add(matrix, unknowns, unknowns);
         }
       return builder.build_definite(problem.system.constant_pressure.has_value());
@@ -119,10 +115,12 @@ namespace Cavity
     const Matrix  &E     = *system.matrices->E;
     const IndexSet owned = E.locally_owned_domain_indices();
 
-    MatrixBuilder scaled(E.locally_owned_range_indices(), owned), builder(owned, owned);
-    scaled.add(E, &K);
+    dealii::TrilinosWrappers::MPI::Vector factors(E.locally_owned_range_indices(),
+                                                  world());
+    std::copy(K.begin(), K.end(), factors.begin());
     Matrix product;
-    E.Tmmult(product, *scaled.build());
+    E.Tmmult(product, E, factors);
+    MatrixBuilder builder(owned, owned);
     builder.add(product);
 
     // The commutator magnifies the error of this inverse, so one cycle is not enough.

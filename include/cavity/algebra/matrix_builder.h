@@ -3,18 +3,13 @@
 #include <cavity/algebra/vectors.h>
 
 #include <deal.II/lac/affine_constraints.h>
-#include <deal.II/lac/dynamic_sparsity_pattern.h>
+
 #include <deal.II/lac/full_matrix.h>
 
 #include <boost/container/small_vector.hpp>
 
 namespace Cavity
 {
-  /// A zero matrix from each rank's @p pattern, which may have rows of other ranks.
-  std::shared_ptr<Matrix> allocate_matrix(dealii::DynamicSparsityPattern &pattern,
-                                          const dealii::IndexSet         &owned_rows,
-                                          const dealii::IndexSet         &owned_columns);
-
   /// An empty set of constraints with room for the @p relevant unknowns.
   inline dealii::AffineConstraints<double>
   no_constraints([[maybe_unused]] const dealii::IndexSet &owned,
@@ -50,9 +45,8 @@ namespace Cavity
              const std::vector<Combination>   &rows,
              const std::vector<Combination>   &columns);
 
-    /// Add the locally owned rows of @p matrix, each times its entry of @p factors, if
-    /// any.
-    void add(const Matrix &matrix, const DistributedVector *factors = nullptr);
+    /// Add the locally owned rows of @p matrix.
+    void add(const Matrix &matrix);
 
     /// Every rank must call one of these two, once.
     std::shared_ptr<Matrix> build();

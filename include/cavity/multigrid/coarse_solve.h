@@ -8,6 +8,8 @@
 
 namespace Cavity
 {
+  using UnknownsOnCells = std::map<dealii::CellId, std::vector<Combination>>;
+
   /**
    * An exact inverse of a whole system, which outlives its mesh and then serves the
    * refinements of that mesh as a coarse-grid correction.
@@ -23,8 +25,8 @@ namespace Cavity
     FlowOperator on(const TaylorHood<dim> &space) const;
 
   private:
-    /// For the velocity and the pressure: the unknowns on each locally owned cell.
-    std::array<std::map<dealii::CellId, std::vector<Combination>>, 2> on_cells;
+    /// For the velocity and the pressure: the unknowns on each cell.
+    std::array<UnknownsOnCells, 2> on_cells;
 
     FlowVector   layout;
     FlowOperator inverse;
