@@ -4,7 +4,7 @@
 #include <cavity/discretization/assembly.h>
 #include <cavity/discretization/diagonals.h>
 #include <cavity/multigrid/cycles.h>
-#include <cavity/solver/darcy.h>
+
 #include <cavity/solver/inverses.h>
 
 #include <gsts/commutator.h>
@@ -22,6 +22,7 @@ namespace Cavity
     /// From this contrast on, the correction between the nodes needs that on the cells.
     constexpr double mild_contrast = 10;
 
+    /// Random entries of the size of the @p weights.
     DistributedVector noise_like(const DistributedVector &weights)
     {
       DistributedVector noise = zero_like(weights);
@@ -63,13 +64,16 @@ namespace Cavity
                                    *matrices.E, 0, pressure_null_space(system).pivots()));
     }
 
+    /// For MAC, the velocity's mass matrix is the identity.
     Operator commutator_inverse(const DiscreteProblem &problem)
     {
-      const SaddlePointOperator &system = problem.system;
-      DistributedVector          D      = zero_like(system.layout().block(0));
+      const SaddlePointOperator &system   = problem.system;
+      DistributedVector          D        = zero_like(system.layout().block(0));
+      const auto                 diagonal = [](const auto &discrete) {
+        return weighted_mass_diagonal(discrete);
+      };
       if (problem.elements)
-        D.copy_locally_owned_data_from(reciprocal(problem.with_elements(
-          [&](const auto &discrete) { return weighted_mass_diagonal(discrete); })));
+        D.copy_locally_owned_data_from(reciprocal(problem.with_elements(diagonal)));
       else
         D.add(1.);
 
@@ -81,32 +85,8 @@ namespace Cavity
     }
 
     /// Builds the two inverses of a set-up, and decides the details that it leaves open.
-    class InverseBuilder
+    struct InverseBuilder
     {
-    public:
-      InverseBuilder(const DiscreteProblem      &problem,
-                     const SetUp                &set_up,
-                     const Difficulty           &difficulty,
-                     const std::optional<double> accuracy)
-        : problem(problem)
-        , system(problem.system)
-        , set_up(set_up)
-        , difficulty(difficulty)
-        , accuracy(accuracy)
-        , cut_contrast(set_up.is_thorough ? mild_contrast : Difficulty::strong_contrast)
-      {
-        // In 3D, a ring would double the size of the factorization and quadruple its
-        // cost.
-        const unsigned int rings =
-          (problem.parameters.dimension() == 2 ? 1 : 0) + (set_up.is_thorough ? 1 : 0);
-        if (difficulty.cell_contrast > cut_contrast &&
-            (set_up.M == VelocitySolver::low_order ||
-             set_up.B == SchurApproximation::lubrication))
-          cut_cells = problem.with_elements([&](const auto &discrete) {
-            return CutCells(discrete, cut_contrast, rings);
-          });
-      }
-
       Operator velocity_inverse() const
       {
         if (set_up.M == VelocitySolver::direct)
@@ -157,7 +137,6 @@ namespace Cavity
         return set_up.M == VelocitySolver::direct && system.matrices;
       }
 
-    private:
       std::shared_ptr<Matrix> assembled_M() const
       {
         if (system.matrices)
@@ -221,15 +200,32 @@ namespace Cavity
         return Operator::owning(inverse);
       }
 
+      /// Only `low order` and `lubrication` make use of them.
+      std::optional<CutCells> find_cut_cells() const
+      {
+        if (difficulty.cell_contrast <= cut_contrast ||
+            (set_up.M != VelocitySolver::low_order &&
+             set_up.B != SchurApproximation::lubrication))
+          return {};
+
+        // In 3D, a ring would double the size of the factorization and quadruple its
+        // cost.
+        const unsigned int rings =
+          (problem.parameters.dimension() == 2 ? 1 : 0) + (set_up.is_thorough ? 1 : 0);
+        return problem.with_elements(
+          [&](const auto &discrete) { return CutCells(discrete, cut_contrast, rings); });
+      }
+
       const DiscreteProblem      &problem;
-      const SaddlePointOperator  &system;
       const SetUp                &set_up;
       const Difficulty           &difficulty;
       const std::optional<double> accuracy;
+      const SaddlePointOperator  &system = problem.system;
 
       /// A cell is cut if its viscosity varies by more than this.
-      const double            cut_contrast;
-      std::optional<CutCells> cut_cells;
+      const double cut_contrast =
+        set_up.is_thorough ? mild_contrast : Difficulty::strong_contrast;
+      const std::optional<CutCells> cut_cells = find_cut_cells();
     };
   } // namespace
 
@@ -238,7 +234,7 @@ namespace Cavity
                          const Difficulty           &difficulty,
                          const std::optional<double> accuracy)
   {
-    const InverseBuilder builder(problem, set_up, difficulty, accuracy);
+    const InverseBuilder builder{problem, set_up, difficulty, accuracy};
     const Operator       M_inverse = builder.velocity_inverse();
     return {M_inverse, builder.schur_inverse(M_inverse), builder.is_exact()};
   }

@@ -14,17 +14,34 @@ namespace Cavity
 
   namespace
   {
-    /// Gives each vector back as soon as the solver is done with it, where deal.II's pool
-    /// would keep it. It also hands out zeros, which SolverQMRS relies on.
-    struct FreshVectors : PrimitiveVectorMemory<FlowVector>
+    /// SolverQMRS relies on new vectors being zero, without seeing to it.
+    struct ZeroedMemory : PrimitiveVectorMemory<FlowVector>
     {
       FlowVector *alloc() override
       {
-        return layout == nullptr ? new FlowVector : new FlowVector(zero_like(*layout));
+        return new FlowVector(zero_like(*layout));
       }
 
       const FlowVector *layout = nullptr;
     };
+
+    /// The residual of the unscaled equations. MINRES needs its preconditioner definite,
+    /// so there the sign stays.
+    void undo_row_scaling(const SaddlePointOperator &system,
+                          const Method               method,
+                          const FlowVector          &scaled,
+                          FlowVector                &residual)
+    {
+      if (method == Method::minres || method == Method::qmr)
+        residual = scaled;
+      else
+        for (unsigned int i = 0; i < 2; ++i)
+          std::transform(scaled.block(i).begin(), scaled.block(i).end(),
+                         system.residual_weights.block(i).begin(),
+                         residual.block(i).begin(), std::divides<>());
+      if (method == Method::qmr)
+        residual.block(1) *= -1.;
+    }
 
     /// The same restart length and orthogonalization with every version of deal.II.
     template <typename Solver>
@@ -156,9 +173,29 @@ namespace Cavity
   void
   LinearSolver::run(ErrorControl &control, FlowVector &correction, const double b_norm)
   {
-    const Method method = problem.parameters.solver.method;
-    ScaledSystem system(problem.system, preconditioning.action, method, defect);
-    FreshVectors memory;
+    const Method               method = problem.parameters.solver.method;
+    const SaddlePointOperator &system = problem.system;
+
+    // Most methods get the rows multiplied by their weights, so that their own norm is
+    // the weighted one. MINRES and QMR get the second block row negated, which makes A
+    // symmetric.
+    const bool is_symmetric = method == Method::minres || method == Method::qmr;
+    FlowVector scratch      = zero_like(defect);
+    const auto scale_rows   = [&](FlowVector &vector) {
+      if (is_symmetric)
+        vector.block(1) *= -1.;
+      else
+        vector.scale(system.residual_weights);
+    };
+    scale_rows(defect);
+
+    // Rounding, and inexact quadrature on curved cells, would leave a net flux or force
+    // that no iteration can remove. So the product is projected onto the range of A.
+    const FlowOperator matrix = [&](FlowVector &dst, const FlowVector &src) {
+      system.A.vmult(dst, src);
+      system.make_consistent(dst);
+      scale_rows(dst);
+    };
 
     // GMRES preconditions unit vectors that resemble its residual, which tells the
     // control at no cost what error that residual stands for.
@@ -166,7 +203,9 @@ namespace Cavity
                              (method == Method::fgmres || method == Method::gmres);
     const FlowOperator preconditioner = [&](FlowVector &dst, const FlowVector &src) {
       log.progress(control.history.size() - 1, control.history.back());
-      system.preconditioner.vmult(dst, src);
+      undo_row_scaling(system, method, src, scratch);
+      preconditioning.action.vmult(dst, scratch);
+      system.remove_means(dst);
       if (shows_error)
         control.observe(b_norm * dst.block(0).linfty_norm());
     };
@@ -174,7 +213,7 @@ namespace Cavity
     const auto solve_with = [&](auto &&solver) {
       try
         {
-          solver.solve(system.matrix, correction, defect, preconditioner);
+          solver.solve(matrix, correction, defect, preconditioner);
         }
       catch (const SolverControl::NoConvergence &)
         {
@@ -188,10 +227,15 @@ namespace Cavity
                               std::numeric_limits<double>::infinity());
     const auto    solve_symmetric = [&](auto &&solver) {
       solver.connect([&](const unsigned int step, double, const FlowVector &iterate) {
-        return control.check(step, system.weighted_residual(iterate));
+        matrix.vmult(scratch, iterate);
+        scratch -= defect;
+        return control.check(step, weighted_norm(system, scratch));
       });
       solve_with(solver);
     };
+
+    // deal.II's pool would keep the vectors, and add them to the output's memory.
+    PrimitiveVectorMemory<FlowVector> memory;
 
     using FGMRES     = SolverFGMRES<FlowVector>;
     using GMRES      = SolverGMRES<FlowVector>;
@@ -222,11 +266,13 @@ namespace Cavity
             QMR::AdditionalData settings;
             settings.solver_tolerance  = 0;
             settings.breakdown_testing = false;
-            memory.layout              = &correction;
-            return solve_symmetric(QMR(indifferent, memory, settings));
+
+            ZeroedMemory zeros;
+            zeros.layout = &correction;
+            return solve_symmetric(QMR(indifferent, zeros, settings));
           }
         case Method::direct:
-          system.preconditioner.vmult(correction, defect);
+          preconditioner.vmult(correction, defect);
           control.check(1, 0);
       }
   }

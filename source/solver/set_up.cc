@@ -67,6 +67,7 @@ namespace Cavity
             concat(rule.reason, shown < 10 ? fixed(shown, 1) : with_commas(shown), ')'));
         }
 
+      // Two rules in a row may give the same reason.
       reasons.erase(std::unique(reasons.begin(), reasons.end()), reasons.end());
       set_up.reason =
         reasons.empty() ?
@@ -159,6 +160,7 @@ namespace Cavity
     return chosen;
   }
 
+  // The rules on stretching are those that show the aspect ratio.
   bool has_stretched_cells(const Difficulty &difficulty)
   {
     return std::any_of(rules.begin(), rules.end(), [&](const Rule &rule) {

@@ -24,6 +24,16 @@ namespace Cavity
                          const Difficulty      &difficulty,
                          std::optional<double>  accuracy = {});
 
+  /// One multigrid cycle for Darcy's law, with the mobility that @p M_inverse gives. In
+  /// enclosed flow it solves only the consistent systems, as does the next.
+  Operator darcy_inverse(const DiscreteProblem &problem,
+                         const Difficulty      &difficulty,
+                         const Operator        &M_inverse);
+
+  /// A close inverse of `E* K E` for the diagonal @p K. It needs the entries of E.
+  Operator weighted_laplacian_inverse(const SaddlePointOperator &system,
+                                      const DistributedVector   &K);
+
   /// The Moore-Penrose inverse of a matrix with the null space of E, from a @p solver for
   /// its consistent systems.
   Operator pseudo_inverse(const SaddlePointOperator &system, const Operator &solver);
@@ -35,6 +45,6 @@ namespace Cavity
   /// Noise in the range of E*, to start a Lanczos process from.
   DistributedVector pressure_probe(const SaddlePointOperator &system);
 
-  /// The same in the range of M, and zero where the velocity is constrained.
+  /// Noise in the range of M, and zero where the velocity is constrained.
   DistributedVector velocity_probe(const SaddlePointOperator &system);
 } // namespace Cavity
