@@ -16,7 +16,7 @@ namespace Cavity
     , residual(cells.partitioner)
     , update(cells.partitioner)
     , inverse_diagonal(cells.partitioner)
-    , M(discrete, cells, inverse_diagonal)
+    , subtract_M(make_level_operator(discrete, cells, inverse_diagonal))
     , steps(steps)
   {
     for (float &entry : inverse_diagonal)
@@ -56,7 +56,7 @@ namespace Cavity
     const GSTS::Operator<LevelVector> matrix(
       [&](LevelVector &dst, const LevelVector &src) {
         dst = 0;
-        M.subtract(dst, src);
+        subtract_M(dst, src);
         dst *= -1.F;
       });
     const GSTS::Operator<LevelVector> jacobi(
@@ -122,7 +122,7 @@ namespace Cavity
     for (unsigned int k = 0; k < steps; ++k)
       {
         chebyshev_step(k, /*is_from_zero=*/k == 0);
-        M.subtract(residual, update);
+        subtract_M(residual, update);
       }
     keep_tangential(residual);
   }
@@ -133,7 +133,7 @@ namespace Cavity
     keep_tangential(update);
     for (unsigned int k = 0; k < steps; ++k)
       {
-        M.subtract(residual, update);
+        subtract_M(residual, update);
         chebyshev_step(k, /*is_from_zero=*/false);
       }
   }

@@ -94,10 +94,10 @@ namespace Cavity
     public:
       using Cell = typename LevelCells<dim>::Cell;
 
-      /// Takes those families out of @p cells.
-      PatchLoop(const Mapping<dim>    &mapping,
-                const LevelCells<dim> &level,
-                std::vector<Cell>     &cells)
+      /// Take those families out of @p cells.
+      void take_families(const Mapping<dim>    &mapping,
+                         const LevelCells<dim> &level,
+                         std::vector<Cell>     &cells)
       {
         std::vector<Cell> parents, others;
         for (std::size_t i = 0; i < cells.size();)
@@ -112,7 +112,10 @@ namespace Cavity
               i += n_children;
             }
           else
-            others.push_back(cells[i++]);
+            {
+              others.push_back(cells[i]);
+              ++i;
+            }
 
         cells = std::move(others);
         nodes = level.patches(parents);
@@ -176,38 +179,34 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  LevelOperator<dim>::LevelOperator(const DiscreteModel<dim> &discrete,
+  LevelOperator make_level_operator(const DiscreteModel<dim> &discrete,
                                     const LevelCells<dim>    &cells,
-
-                                    LevelVector &diagonal)
+                                    LevelVector              &diagonal)
   {
     const TaylorHood<dim> &space = discrete.space;
-    with_degree(space.degree, [&](const auto degree) {
-      auto rest = cells.owned;
-      if (discrete.model.has_constant_coefficients() &&
-          WeakForm(discrete.model).is_laplacian() && space.mapping.get_degree() == 1)
-        {
-          PatchLoop<dim, degree> patches(space.mapping, cells, rest);
-          patches.add_diagonal(diagonal.begin());
-          loops.emplace_back(std::move(patches));
-        }
+    const bool may_have_patches  = discrete.model.has_constant_coefficients() &&
+                                  WeakForm(discrete.model).is_laplacian() &&
+                                  space.mapping.get_degree() == 1;
 
+    return with_degree(space.degree, [&](const auto degree) -> LevelOperator {
+      auto                   rest = cells.owned;
+      PatchLoop<dim, degree> patches;
+      if (may_have_patches)
+        patches.take_families(space.mapping, cells, rest);
       CellLoop<dim, degree> others(discrete, cells, rest);
+
+      patches.add_diagonal(diagonal.begin());
       others.add_diagonal(space, diagonal.begin());
-      loops.emplace_back(std::move(others));
-    });
-    diagonal.compress(VectorOperation::add);
-  }
-
-  template <int dim>
-  void LevelOperator<dim>::subtract(LevelVector &dst, const LevelVector &src) const
-  {
-    with_ghost_entries(dst, src, [&] {
-      for (const auto &loop : loops)
-        loop(dst.begin(), src.begin());
+      diagonal.compress(VectorOperation::add);
+      return [patches = std::move(patches), others = std::move(others)](
+               LevelVector &dst, const LevelVector &src) mutable {
+        with_ghost_entries(dst, src, [&] {
+          patches(dst.begin(), src.begin());
+          others(dst.begin(), src.begin());
+        });
+      };
     });
   }
 
-  template class LevelOperator<2>;
-  template class LevelOperator<3>;
+  CAVITY_INSTANTIATE(make_level_operator);
 } // namespace Cavity

@@ -6,6 +6,8 @@
 #include <cavity/model/load_integrator.h>
 #include <cavity/postprocess/boundary_loads.h>
 
+#include <deal.II/lac/lapack_full_matrix.h>
+
 namespace Cavity
 {
   using namespace dealii;
@@ -58,9 +60,8 @@ namespace Cavity
         , element(flow.space.velocity_element)
         , form(flow.model, flow.model.density)
         , nodes(flow.space.mapping,
-                element.base_element(0),
-                Quadrature<dim>(element.base_element(0).get_unit_support_points()),
-                update_quadrature_points)
+                {element.base_element(0).get_unit_support_points(),
+                 std::vector<double>(flow.space.dofs_by_node.size(), 1.)})
         , dofs(element.n_dofs_per_cell())
         , remainder(flow.space.velocity.with_ghosts)
       {
@@ -113,8 +114,7 @@ namespace Cavity
       void move_to(const Cell &cell)
       {
         cell->get_dof_indices(dofs);
-        const typename Triangulation<dim>::cell_iterator plain_cell = cell;
-        nodes.reinit(plain_cell);
+        nodes.reinit(cell);
       }
 
       NodeDofs dofs_of(const unsigned int node) const
@@ -220,9 +220,9 @@ namespace Cavity
             sum.speed += u.value.norm() * dA;
           }
 
-        for (const unsigned int node : nodes.dof_indices())
+        for (unsigned int node = 0; node < nodes.quadrature.size(); ++node)
           if (kind != BoundaryKind::periodic &&
-              nodes.get_fe().has_support_on_face(node, face))
+              element.base_element(0).has_support_on_face(node, face))
             {
               Tensor<1, dim> normal, held, free;
               for (const unsigned int q : values.points())
@@ -233,7 +233,7 @@ namespace Cavity
                 }
               const Tensor<2, dim> directions = held_directions(kind, normal);
               const Tensor<1, dim> traction   = directions * held + free;
-              sum.add(nodes.quadrature_point(node), -traction);
+              sum.add(nodes.position(node), -traction);
               add_to(remainder, dofs_of(node), -traction);
 
               // In a direction that nothing holds, only the solver's residual is left.
@@ -334,7 +334,7 @@ namespace Cavity
         for (const Cell &cell : cells)
           {
             move_to(cell);
-            for (const unsigned int node : nodes.dof_indices())
+            for (unsigned int node = 0; node < nodes.quadrature.size(); ++node)
               {
                 const NodeDofs at = dofs_of(node);
                 Tensor<2, dim> area;
@@ -348,7 +348,7 @@ namespace Cavity
                   {
                     density(at[c]) = value[c];
                     for (unsigned int d = 0; d < dim; ++d)
-                      moments[d](at[c]) = nodes.quadrature_point(node)[d] * value[c];
+                      moments[d](at[c]) = nodes.position(node)[d] * value[c];
                   }
               }
           }
@@ -369,28 +369,23 @@ namespace Cavity
 
       /// Gaussian elimination is backward stable, unlike invert(). So the shares add up
       /// to @p value although @p area is nearly singular.
-      static Tensor<1, dim> solve(Tensor<2, dim> area, Tensor<1, dim> value)
+      static Tensor<1, dim> solve(const Tensor<2, dim> &area, const Tensor<1, dim> &value)
       {
-        for (unsigned int pivot = 0; pivot < dim; ++pivot)
-          for (unsigned int row = pivot + 1; row < dim; ++row)
-            {
-              const double factor = area[row][pivot] / area[pivot][pivot];
-              area[row] -= factor * area[pivot];
-              value[row] -= factor * value[pivot];
-            }
-        for (unsigned int row = dim; row-- > 0;)
-          {
-            for (unsigned int column = row + 1; column < dim; ++column)
-              value[row] -= area[row][column] * value[column];
-            value[row] /= area[row][row];
-          }
-        return value;
+        LAPACKFullMatrix<double> matrix(dim);
+        for (unsigned int i = 0; i < dim; ++i)
+          for (unsigned int j = 0; j < dim; ++j)
+            matrix(i, j) = area[i][j];
+        Vector<double> x(dim);
+        value.unroll(x.begin(), x.end());
+        matrix.compute_lu_factorization();
+        matrix.solve(x);
+        return Tensor<1, dim>(make_array_view(x));
       }
 
       const Flow<dim>          &flow;
       const FiniteElement<dim> &element;
       const WeakForm            form;
-      FEValues<dim>             nodes;
+      CellGeometry<dim>         nodes;
       std::vector<DofIndex>     dofs;
 
       /// At each node: its reaction less the faces' tractions, and the sum of their

@@ -51,8 +51,8 @@ namespace Cavity
     LevelVector              inverse_diagonal;
     std::vector<SlidingNode> sliding_nodes;
 
-    const LevelOperator<dim> M;
-    const unsigned int       steps;
+    const LevelOperator subtract_M;
+    const unsigned int  steps;
 
     /// An upper bound for M, scaled by its diagonal.
     float largest_eigenvalue = 1;

@@ -5,23 +5,14 @@
 
 namespace Cavity
 {
-  /// M on the cells of one level, without inertia and constraints. It is in single
-  /// precision, and so in units of the typical viscosity.
+  /// Subtracts the product with its second argument from its first.
+  using LevelOperator = std::function<void(LevelVector &, const LevelVector &)>;
+
+  /// M on the @p cells of one level, without inertia and constraints. It is in single
+  /// precision, and so in units of the typical viscosity. Its diagonal is added to @p
+  /// diagonal.
   template <int dim>
-  class LevelOperator
-  {
-  public:
-    /// Adds the diagonal of M to @p diagonal.
-    LevelOperator(const DiscreteModel<dim> &discrete,
-                  const LevelCells<dim>    &cells,
-
-                  LevelVector &diagonal);
-
-    /// Subtract M @p src from @p dst.
-    void subtract(LevelVector &dst, const LevelVector &src) const;
-
-  private:
-    /// Each subtracts the product on some of the cells from its first argument.
-    std::vector<std::function<void(float *, const float *)>> loops;
-  };
+  LevelOperator make_level_operator(const DiscreteModel<dim> &discrete,
+                                    const LevelCells<dim>    &cells,
+                                    LevelVector              &diagonal);
 } // namespace Cavity
