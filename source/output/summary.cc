@@ -86,8 +86,9 @@ namespace Cavity
       if (preconditioner.gsts)
         cycle["gsts"] = gsts_json(*preconditioner.gsts);
       if (preconditioner.set_up)
-        cycle["gsts"].update({{"velocity_solver", preconditioner.set_up->M_name()},
-                              {"schur_approximation", preconditioner.set_up->B_name()}});
+        cycle["gsts"].update(
+          {{"velocity_solver", name_of(preconditioner.set_up->M, velocity_solver_names)},
+           {"schur_approximation", name_of(preconditioner.set_up->B, schur_names)}});
       if (record.solve.error)
         cycle["solver_error"] = *record.solve.error;
       if (preconditioner.hss_alpha)

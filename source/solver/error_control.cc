@@ -17,8 +17,10 @@ namespace Cavity
 
   double steps_per_digit(const std::vector<double> &history)
   {
-    const double digits = std::max(std::log10(history.front() / history.back()), 0.);
-    return double(history.size() - 1) / (2 + digits);
+    const std::size_t steps = history.size() / 2;
+    const double      digits =
+      std::log10(history[history.size() - 1 - steps] / history.back());
+    return double(steps) / (1 + std::max(digits, 0.));
   }
 
   ErrorControl::ErrorControl(const StoppingCriteria &criteria)
@@ -89,18 +91,9 @@ namespace Cavity
     return obstacle() ? failure : iterate;
   }
 
-  // The estimate falls short by the inverse of the least eigenvalue of the preconditioned
-  // matrix. The largest is near 1, so that is the condition number, and the rate of
-  // convergence tells it as in Chebyshev's bound.
   double ErrorControl::relative_error(const double estimate) const
   {
-    const double steps = std::max<double>(history.size() - 1, 1);
-    const double rate =
-      std::min(std::pow(history.back() / history.front(), 1 / steps), 1.);
-    const double condition_number = std::pow((1 + rate) / (1 - rate), 2);
-    return estimate == 0 ?
-             0 :
-             std::min(condition_number, criteria.largest_shortfall) * estimate / speed;
+    return estimate == 0 ? 0 : criteria.shortfall * estimate / speed;
   }
 
   double ErrorControl::sufficient_residual() const

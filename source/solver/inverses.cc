@@ -93,9 +93,13 @@ namespace Cavity
           return modulo_free_motions(system,
                                      factorize(*system.made_definite(assembled_M())));
 
-        // This accuracy takes two cycles.
+        // On locally refined plates B is weaker, and two cycles for M then pay.
+        const bool has_refined_plates = has_stretched_cells(difficulty) &&
+                                        difficulty.has_hanging_nodes &&
+                                        problem.parameters.dimension() == 3;
         std::optional<double> wanted = accuracy;
-        if (!wanted && set_up.M == VelocitySolver::low_order && set_up.is_thorough)
+        if (!wanted && set_up.M == VelocitySolver::low_order &&
+            (set_up.is_thorough || has_refined_plates))
           wanted = 0.4;
 
         const Operator cycle = modulo_free_motions(
@@ -150,7 +154,7 @@ namespace Cavity
       Operator cycle_in(const DiscreteModel<dim> &discrete) const
       {
         if (set_up.M == VelocitySolver::amg)
-          return algebraic_cycle(discrete, system);
+          return low_order_cycle(discrete, system, {false, /*on_cells=*/true}, {});
 
         // Three steps solve the large cavities faster than one, two or four. Distorted
         // cells need more, or the iterations would grow with each refinement.

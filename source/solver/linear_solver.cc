@@ -1,3 +1,4 @@
+#include <cavity/base/text.h>
 #include <cavity/solver/linear_solver.h>
 #include <cavity/solver/messages.h>
 #include <cavity/solver/residual.h>
@@ -106,9 +107,7 @@ namespace Cavity
         method != Method::stationary)
       criteria.reduction_per_run = 1e-5;
 
-    // The mass matrix alone misses the pressures that vary slowly along a channel.
-    if (set_up && set_up->B == SchurApproximation::pressure_mass)
-      criteria.largest_shortfall = 20;
+    criteria.shortfall = preconditioning.shortfall;
 
     SolveReport report;
     report.preconditioner = preconditioning.report;
@@ -117,7 +116,9 @@ namespace Cavity
     const double b_norm = weighted_norm(system, b);
     if (!std::isfinite(b_norm) || (b_norm < 1e-120 && !b.all_zero()))
       {
-        report.failure = range_message(b_norm);
+        report.failure =
+          concat("the right-hand side ", b_norm < 1 ? "underflows" : "overflows",
+                 ". Choose units that bring the numbers nearer to 1");
         return report;
       }
 

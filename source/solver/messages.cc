@@ -96,9 +96,4 @@ namespace Cavity
       " is wanted. ", advice);
   }
 
-  std::string range_message(const double norm)
-  {
-    return concat("the right-hand side ", norm < 1 ? "underflows" : "overflows",
-                  ". Choose units that bring the numbers nearer to 1");
-  }
 } // namespace Cavity

@@ -37,7 +37,7 @@ namespace Cavity
 
     /// With more iterations than this for each digit, factorizing is quicker.
     template <int dim>
-    constexpr double most_steps_per_digit = dim == 2 ? 30 : 90;
+    constexpr double most_steps_per_digit = dim == 2 ? 40 : 120;
   } // namespace
 
   template <int dim>

@@ -90,7 +90,17 @@ namespace Cavity
       };
     }
 
-    /// The same for a preconditioner that has no such inverses. Building them takes
+    /// That estimate falls short by the inverse of the least eigenvalue of `B^+ S`, which
+    /// is about 3. With the mass matrix it grows with the square of the slenderness,
+    /// until `auto` takes `lubrication`.
+    double shortfall_of(const SchurApproximation B, const Difficulty &difficulty)
+    {
+      const double slenderness =
+        B == SchurApproximation::pressure_mass ? difficulty.slenderness : 1;
+      return std::clamp(16 * (slenderness * slenderness - 1), 10. / 3, 20.);
+    }
+
+    /// An estimator for a preconditioner that has no such inverses. Building them takes
     /// time, so that waits until the first estimate.
     FlowOperator separate_error_estimator(const DiscreteProblem &problem,
                                           const Difficulty      &difficulty)
@@ -128,7 +138,8 @@ namespace Cavity
             has_scale ? error_estimator(problem, set_up, inverses) :
                         separate_error_estimator(problem, difficulty),
             has_scale && chosen.parameters.omega_2 == 1,
-            {set_up, chosen, {}}};
+            {set_up, chosen, {}},
+            shortfall_of(set_up.B, difficulty)};
   }
 
   Preconditioning make_other_preconditioner(const DiscreteProblem &problem,
@@ -148,6 +159,7 @@ namespace Cavity
         *system.matrices->M, {solver.constraint_band == Band::diagonal ? 0 : 1},
         *system.matrices->E, 1);
     result.error_from_residual = separate_error_estimator(problem, difficulty);
+    result.shortfall = shortfall_of(SchurApproximation::pressure_mass, difficulty);
     return result;
   }
 
@@ -178,6 +190,6 @@ namespace Cavity
     };
     return {multiplicative(A, {coarse, stokes.action}, system.layout()),
             multiplicative(A, {coarse, stokes.error_from_residual}, system.layout()),
-            stokes.shows_error, stokes.report};
+            stokes.shows_error, stokes.report, stokes.shortfall};
   }
 } // namespace Cavity

@@ -83,30 +83,7 @@ namespace Cavity
              (a.M != VelocitySolver::low_order || a.is_thorough == b.is_thorough);
     }
 
-    template <typename Choice>
-    std::string name_of(const Choice                                       choice,
-                        const std::vector<std::pair<std::string, Choice>> &names)
-    {
-      return std::find_if(names.begin(), names.end(),
-                          [&](const auto &name) { return name.second == choice; })
-        ->first;
-    }
   } // namespace
-
-  std::string SetUp::M_name() const
-  {
-    return name_of(M, velocity_solver_names);
-  }
-
-  std::string SetUp::B_name() const
-  {
-    return name_of(B, schur_names);
-  }
-
-  std::string SetUp::text() const
-  {
-    return "M: " + M_name() + ", B: " + B_name();
-  }
 
   SetUpOptions set_up_options(const DiscreteProblem &problem)
   {

@@ -2,6 +2,7 @@
 
 #include <cavity/input/expression.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <map>
 #include <optional>
@@ -32,6 +33,15 @@ namespace Cavity
   enum class Band { diagonal, tridiagonal };
 
   // clang-format on
+
+  /// The word for a @p choice, in one of the tables below.
+  template <typename Choice>
+  std::string name_of(const Choice                                       choice,
+                      const std::vector<std::pair<std::string, Choice>> &names)
+  {
+    const auto is_chosen = [&](const auto &name) { return name.second == choice; };
+    return std::find_if(names.begin(), names.end(), is_chosen)->first;
+  }
 
   /// The words for these choices, in the input and in the output.
   inline const std::vector<std::pair<std::string, VelocitySolver>> velocity_solver_names{

@@ -10,12 +10,6 @@ namespace Cavity
   Operator geometric_cycle(const DiscreteModel<dim> &discrete,
                            unsigned int              smoothing_steps);
 
-  /// One cycle for the M of @p system: Chebyshev smoothing, and algebraic multigrid on
-  /// linear elements on the same cells.
-  template <int dim>
-  Operator algebraic_cycle(const DiscreteModel<dim>  &discrete,
-                           const SaddlePointOperator &system);
-
   /// What low_order_cycle() does between its two smoothings.
   struct LowOrderParts
   {
@@ -23,15 +17,17 @@ namespace Cavity
     /// This needs the multigrid levels of the space.
     bool between_nodes = false;
 
-    /// For a varying viscosity: algebraic multigrid on linear elements on the cells, with
-    /// rigid motions.
+    /// For `amg`, and for a varying viscosity: algebraic multigrid on linear elements on
+    /// the cells, with rigid motions.
     bool on_cells = false;
 
-    /// A cell whose viscosity varies by more than this counts as cut.
-    double cut_contrast = 0;
+    /// If given, stiff bodies are expected, and a cell whose viscosity varies by more
+    /// counts as cut.
+    std::optional<double> cut_contrast = {};
   };
 
-  /// One cycle for the M of @p system, in double precision, which needs no entries of it.
+  /// One cycle for the M of @p system that smooths on the active cells only. It is in
+  /// double precision, and needs no entries of it.
   /// @p cut_cells, if there are any, are solved exactly.
   template <int dim>
   Operator low_order_cycle(const DiscreteModel<dim>      &discrete,

@@ -29,12 +29,12 @@ namespace Cavity
     /// The most that rounding lets one run reduce the residual by.
     double reduction_per_run = 1e-12;
 
-    /// The most that the true error can be, over the preconditioner's estimate of it.
-    double largest_shortfall = 3;
+    /// How many times larger the error can be than the preconditioner's estimate of it.
+    double shortfall = 1;
   };
 
-  /// The pace of a solve with this @p history of residuals. A Krylov method is slow to
-  /// get going, so it is credited with two digits at the start.
+  /// The pace of a solve over the later half of its @p history of residuals. A Krylov
+  /// method is slow to get going, so it is credited with one digit.
   double steps_per_digit(const std::vector<double> &history);
 
   /**

@@ -15,6 +15,4 @@ namespace Cavity
                               ErrorControl::Outcome  outcome,
                               const SolveReport     &report);
 
-  /// For a right-hand side whose norm is too small or too large for double precision.
-  std::string range_message(double norm);
 } // namespace Cavity

@@ -18,6 +18,9 @@ namespace Cavity
     bool shows_error = false;
 
     PreconditionerReport report;
+
+    /// How many times larger the error can be than its estimate.
+    double shortfall = 1;
   };
 
   /// PreconditionGSTS with the inverses of @p set_up, also for its special case GSOR.

@@ -22,7 +22,7 @@ namespace Cavity
 
     /// A set-up that needs more steps than these for each digit has stalled. The first
     /// holds for `multigrid` and `amg`, whose fallback is cheap to build.
-    static constexpr double easy_steps_per_digit = 8, hard_steps_per_digit = 20;
+    static constexpr double easy_steps_per_digit = 9, hard_steps_per_digit = 25;
 
     double max_steps_per_digit() const
     {
@@ -30,11 +30,12 @@ namespace Cavity
       return is_easy ? easy_steps_per_digit : hard_steps_per_digit;
     }
 
-    std::string M_name() const;
-    std::string B_name() const;
-
     /// As in "M: multigrid, B: pressure mass".
-    std::string text() const;
+    std::string text() const
+    {
+      return "M: " + name_of(M, velocity_solver_names) +
+             ", B: " + name_of(B, schur_names);
+    }
   };
 
   /// What the input and the size of the problem leave for `auto` to choose from.
