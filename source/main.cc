@@ -1,6 +1,5 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/memory.h>
-#include <cavity/base/parallel.h>
 #include <cavity/input/command_line.h>
 #include <cavity/mac_problem.h>
 #include <cavity/stokes_problem.h>

@@ -1,11 +1,9 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/memory.h>
-#include <cavity/base/text.h>
-#include <cavity/input/notes.h>
 #include <cavity/model/validation.h>
 #include <cavity/output/console.h>
 #include <cavity/output/matrix_market.h>
-#include <cavity/postprocess/error_norms.h>
+#include <cavity/postprocess/measurements.h>
 #include <cavity/problem.h>
 #include <cavity/solver/memory_estimate.h>
 

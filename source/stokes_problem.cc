@@ -1,8 +1,5 @@
 #include <cavity/base/errors.h>
-#include <cavity/base/text.h>
-#include <cavity/discretization/stokes_system.h>
 #include <cavity/mesh/refinement.h>
-#include <cavity/postprocess/resolution_notes.h>
 
 #include <cavity/solver/memory_estimate.h>
 #include <cavity/stokes_problem.h>

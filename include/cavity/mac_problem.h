@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cavity/model/flow_model.h>
 #include <cavity/problem.h>
 
 namespace Cavity

@@ -1,13 +1,6 @@
 #pragma once
 
-#include <cavity/base/log.h>
-#include <cavity/discretization/saddle_point_system.h>
-#include <cavity/input/parameters.h>
-#include <cavity/mesh/domain.h>
-#include <cavity/model/flow_model.h>
-#include <cavity/output/cycle_record.h>
 #include <cavity/output/results.h>
-#include <cavity/solver/comparison.h>
 
 #include <deal.II/base/timer.h>
 

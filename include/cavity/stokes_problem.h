@@ -1,9 +1,5 @@
 #pragma once
 
-#include <cavity/discretization/stokes_system.h>
-#include <cavity/discretization/taylor_hood.h>
-#include <cavity/model/flow_model.h>
-#include <cavity/postprocess/analysis.h>
 #include <cavity/problem.h>
 #include <cavity/solver/newton.h>
 

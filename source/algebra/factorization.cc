@@ -1,6 +1,5 @@
 #include <cavity/algebra/factorization.h>
 #include <cavity/base/errors.h>
-#include <cavity/base/text.h>
 
 #include <Amesos.h>
 #include <Epetra_CrsMatrix.h>

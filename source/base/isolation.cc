@@ -1,7 +1,6 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/isolation.h>
 #include <cavity/base/parallel.h>
-#include <cavity/base/text.h>
 
 #include <fcntl.h>
 #include <poll.h>

@@ -10,7 +10,6 @@
 #include <filesystem>
 #include <fstream>
 #include <limits>
-#include <string>
 
 #ifdef __GLIBC__
 #  include <malloc.h>

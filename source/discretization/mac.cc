@@ -1,5 +1,4 @@
 #include <cavity/algebra/matrix_builder.h>
-#include <cavity/base/parallel.h>
 #include <cavity/discretization/mac.h>
 
 #include <deal.II/numerics/vector_tools_interpolate.h>

@@ -1,6 +1,5 @@
 // What the assembled and the matrix-free system have in common.
 
-#include <cavity/base/parallel.h>
 #include <cavity/discretization/assembly.h>
 
 #include <cavity/discretization/matrix_free/stokes_operator.h>

@@ -1,5 +1,4 @@
 #include <cavity/algebra/matrix_builder.h>
-#include <cavity/base/parallel.h>
 #include <cavity/discretization/taylor_hood.h>
 #include <cavity/discretization/wall_nodes.h>
 

@@ -2,7 +2,6 @@
 #include <cavity/discretization/wall_nodes.h>
 
 #include <deal.II/base/quadrature_lib.h>
-#include <deal.II/fe/fe_values.h>
 
 namespace Cavity
 {

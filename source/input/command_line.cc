@@ -1,5 +1,4 @@
 #include <cavity/base/errors.h>
-#include <cavity/base/text.h>
 #include <cavity/input/command_line.h>
 #include <cavity/input/parameters.h>
 

@@ -1,10 +1,7 @@
 #include <cavity/base/errors.h>
-#include <cavity/base/text.h>
 #include <cavity/input/entries.h>
 
 #include <boost/algorithm/string/replace.hpp>
-
-#include <set>
 
 namespace Cavity
 {

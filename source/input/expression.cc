@@ -1,5 +1,4 @@
 #include <cavity/base/errors.h>
-#include <cavity/base/text.h>
 #include <cavity/input/expression.h>
 
 #include <deal.II/base/function_parser.h>

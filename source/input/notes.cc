@@ -1,5 +1,5 @@
 #include <cavity/base/text.h>
-#include <cavity/input/notes.h>
+#include <cavity/input/parameters.h>
 
 namespace Cavity
 {

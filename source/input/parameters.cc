@@ -1,9 +1,6 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/limits.h>
-#include <cavity/base/text.h>
 #include <cavity/input/entries.h>
-
-#include <algorithm>
 
 #include <boost/algorithm/string/classification.hpp>
 #include <boost/algorithm/string/replace.hpp>

@@ -1,6 +1,5 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/limits.h>
-#include <cavity/base/text.h>
 #include <cavity/input/statements.h>
 #include <cavity/input/text_file.h>
 

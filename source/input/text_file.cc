@@ -1,5 +1,4 @@
 #include <cavity/base/errors.h>
-#include <cavity/base/text.h>
 #include <cavity/input/text_file.h>
 
 #include <boost/algorithm/string/predicate.hpp>
@@ -10,7 +9,6 @@
 #include <cerrno>
 #include <cstring>
 #include <fstream>
-#include <iterator>
 
 namespace Cavity
 {

@@ -1,6 +1,5 @@
 #include <cavity/base/errors.h>
-#include <cavity/base/text.h>
-#include <cavity/mesh/gmsh_input.h>
+#include <cavity/mesh/mesh_readers.h>
 
 #include <boost/algorithm/string.hpp>
 

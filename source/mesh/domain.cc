@@ -1,12 +1,11 @@
 #include <cavity/base/text.h>
 #include <cavity/mesh/boundary_faces.h>
 #include <cavity/mesh/cell_vertices.h>
-#include <cavity/mesh/shapes.h>
+#include <cavity/mesh/domain.h>
 
 #include <deal.II/base/quadrature_lib.h>
 
 #include <deal.II/grid/grid_tools.h>
-#include <deal.II/grid/manifold_lib.h>
 
 #include <boost/pending/disjoint_sets.hpp>
 

@@ -1,6 +1,5 @@
 #include <cavity/base/text.h>
-#include <cavity/mesh/grading.h>
-#include <cavity/mesh/points.h>
+#include <cavity/mesh/domain.h>
 
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/manifold.h>

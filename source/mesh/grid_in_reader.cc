@@ -1,6 +1,5 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/limits.h>
-#include <cavity/base/text.h>
 #include <cavity/input/text_file.h>
 #include <cavity/mesh/mesh_readers.h>
 

@@ -3,9 +3,7 @@
 #include <cavity/base/limits.h>
 #include <cavity/base/memory.h>
 #include <cavity/base/parallel.h>
-#include <cavity/base/text.h>
 #include <cavity/input/text_file.h>
-#include <cavity/mesh/gmsh_input.h>
 #include <cavity/mesh/mesh_file.h>
 #include <cavity/mesh/mesh_readers.h>
 #include <cavity/mesh/physical_groups.h>

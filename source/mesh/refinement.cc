@@ -1,10 +1,8 @@
-#include <cavity/base/limits.h>
 #include <cavity/base/parallel.h>
 #include <cavity/mesh/boundary_faces.h>
 #include <cavity/mesh/cell_vertices.h>
 #include <cavity/mesh/refinement.h>
 
-#include <deal.II/base/mpi.h>
 #include <deal.II/base/quadrature_lib.h>
 
 #include <deal.II/grid/filtered_iterator.h>

@@ -1,7 +1,6 @@
 #include <cavity/base/errors.h>
-#include <cavity/base/text.h>
 #include <cavity/input/text_file.h>
-#include <cavity/mesh/gmsh_input.h>
+#include <cavity/mesh/mesh_readers.h>
 
 #include <boost/algorithm/string.hpp>
 #include <boost/endian/conversion.hpp>

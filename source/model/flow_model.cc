@@ -1,8 +1,5 @@
 #include <cavity/base/text.h>
-#include <cavity/mesh/boundary_faces.h>
 #include <cavity/model/flow_model.h>
-#include <cavity/model/known_pressure.h>
-#include <cavity/model/rigid_motions.h>
 
 #include <deal.II/base/quadrature_lib.h>
 

@@ -2,7 +2,6 @@
 #include <cavity/mesh/wall_error.h>
 #include <cavity/model/flux_balance.h>
 
-#include <deal.II/base/polynomial.h>
 #include <deal.II/base/quadrature_lib.h>
 
 namespace Cavity

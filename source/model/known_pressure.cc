@@ -1,4 +1,4 @@
-#include <cavity/model/known_pressure.h>
+#include <cavity/model/flow_model.h>
 #include <cavity/model/load_integrator.h>
 
 #include <deal.II/base/quadrature_lib.h>

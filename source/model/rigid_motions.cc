@@ -1,7 +1,7 @@
 #include <cavity/mesh/boundary_faces.h>
 #include <cavity/mesh/wall_error.h>
+#include <cavity/model/flow_model.h>
 #include <cavity/model/load_integrator.h>
-#include <cavity/model/rigid_motions.h>
 
 #include <deal.II/base/quadrature_lib.h>
 

@@ -2,7 +2,6 @@
 #include <cavity/mesh/point_location.h>
 #include <cavity/mesh/refinement.h>
 #include <cavity/model/flux_balance.h>
-#include <cavity/model/rigid_motions.h>
 #include <cavity/model/validation.h>
 
 namespace Cavity

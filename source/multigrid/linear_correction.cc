@@ -2,7 +2,7 @@
 #include <cavity/algebra/matrix_builder.h>
 
 #include <cavity/discretization/velocity_values.h>
-#include <cavity/multigrid/linear_correction.h>
+#include <cavity/multigrid/corrections.h>
 
 #include <deal.II/fe/fe_tools.h>
 

@@ -1,9 +1,8 @@
 #include <cavity/algebra/chebyshev.h>
 #include <cavity/algebra/multiplicative.h>
 #include <cavity/discretization/diagonals.h>
+#include <cavity/multigrid/corrections.h>
 #include <cavity/multigrid/cycles.h>
-#include <cavity/multigrid/linear_correction.h>
-#include <cavity/multigrid/refined_correction.h>
 
 namespace Cavity
 {

@@ -1,9 +1,8 @@
-#include <cavity/base/parallel.h>
 #include <cavity/base/text.h>
 #include <cavity/discretization/matrix_free/stokes_operator.h>
 #include <cavity/input/command_line.h>
 #include <cavity/output/console.h>
-#include <cavity/solver/messages.h>
+#include <cavity/solver/linear_solver.h>
 
 #include <iomanip>
 

@@ -1,9 +1,6 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/parallel.h>
-#include <cavity/base/text.h>
 #include <cavity/output/directory.h>
-
-#include <deal.II/base/mpi.h>
 
 #include <boost/serialization/string.hpp>
 

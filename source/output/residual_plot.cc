@@ -2,9 +2,6 @@
 #include <cavity/output/file_texts.h>
 #include <cavity/output/svg.h>
 
-#include <algorithm>
-#include <cmath>
-
 namespace Cavity
 {
   namespace

@@ -1,4 +1,3 @@
-#include <cavity/base/parallel.h>
 #include <cavity/output/file_texts.h>
 
 #include <nlohmann/json.hpp>

@@ -1,4 +1,3 @@
-#include <cavity/mesh/cell_vertices.h>
 #include <cavity/output/vtk_xml.h>
 #include <cavity/output/vtu.h>
 

@@ -1,12 +1,7 @@
 #include <cavity/base/errors.h>
-#include <cavity/mesh/cell_vertices.h>
 #include <cavity/postprocess/analysis.h>
-#include <cavity/postprocess/boundary_loads.h>
 #include <cavity/postprocess/error_indicator.h>
-#include <cavity/postprocess/error_norms.h>
-#include <cavity/postprocess/integrals.h>
-#include <cavity/postprocess/probes.h>
-#include <cavity/postprocess/stream_function.h>
+#include <cavity/postprocess/measurements.h>
 #include <cavity/postprocess/vortices.h>
 
 namespace Cavity

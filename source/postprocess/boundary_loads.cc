@@ -4,7 +4,7 @@
 // holds.
 
 #include <cavity/model/load_integrator.h>
-#include <cavity/postprocess/boundary_loads.h>
+#include <cavity/postprocess/measurements.h>
 
 #include <deal.II/lac/lapack_full_matrix.h>
 

@@ -1,4 +1,4 @@
-#include <cavity/postprocess/error_norms.h>
+#include <cavity/postprocess/measurements.h>
 
 namespace Cavity
 {

@@ -1,6 +1,5 @@
-#include <cavity/base/parallel.h>
 #include <cavity/postprocess/flow.h>
-#include <cavity/postprocess/integrals.h>
+#include <cavity/postprocess/measurements.h>
 
 namespace Cavity
 {

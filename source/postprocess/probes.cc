@@ -1,6 +1,5 @@
-#include <cavity/base/parallel.h>
 #include <cavity/mesh/point_location.h>
-#include <cavity/postprocess/probes.h>
+#include <cavity/postprocess/measurements.h>
 
 namespace Cavity
 {

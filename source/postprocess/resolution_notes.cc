@@ -3,7 +3,7 @@
 #include <cavity/model/flux_balance.h>
 #include <cavity/model/load_integrator.h>
 
-#include <cavity/postprocess/resolution_notes.h>
+#include <cavity/postprocess/analysis.h>
 
 namespace Cavity
 {

@@ -1,6 +1,5 @@
-#include <cavity/base/parallel.h>
 #include <cavity/mesh/cell_vertices.h>
-#include <cavity/postprocess/stream_function.h>
+#include <cavity/postprocess/vortices.h>
 
 #include <deal.II/grid/grid_tools.h>
 

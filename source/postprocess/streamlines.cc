@@ -1,4 +1,3 @@
-#include <cavity/base/parallel.h>
 #include <cavity/postprocess/streamlines.h>
 
 #include <boost/geometry/algorithms/simplify.hpp>

@@ -1,4 +1,3 @@
-#include <cavity/base/parallel.h>
 #include <cavity/postprocess/vortices.h>
 
 #include <boost/serialization/array.hpp>

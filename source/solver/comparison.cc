@@ -1,5 +1,4 @@
 #include <cavity/base/errors.h>
-#include <cavity/base/parallel.h>
 #include <cavity/solver/comparison.h>
 #include <cavity/solver/stokes_solver.h>
 

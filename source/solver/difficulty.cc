@@ -1,4 +1,3 @@
-#include <cavity/mesh/cell_vertices.h>
 #include <cavity/solver/difficulty.h>
 
 namespace Cavity

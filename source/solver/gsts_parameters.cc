@@ -1,7 +1,6 @@
 #include <cavity/base/errors.h>
-#include <cavity/base/text.h>
-#include <cavity/solver/gsts_parameters.h>
 #include <cavity/solver/inverses.h>
+#include <cavity/solver/preconditioners.h>
 
 #include <gsts/parameter_choice.h>
 #include <gsts/spectrum.h>

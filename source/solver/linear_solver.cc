@@ -1,6 +1,5 @@
 #include <cavity/base/text.h>
 #include <cavity/solver/linear_solver.h>
-#include <cavity/solver/messages.h>
 #include <cavity/solver/residual.h>
 
 #include <gsts/solver_gsts.h>

@@ -1,10 +1,7 @@
-#include <cavity/base/limits.h>
 #include <cavity/base/memory.h>
-#include <cavity/base/parallel.h>
 #include <cavity/base/text.h>
 #include <cavity/solver/memory_estimate.h>
 
-#include <algorithm>
 #include <cmath>
 
 namespace Cavity

@@ -1,6 +1,6 @@
 #include <cavity/base/text.h>
+#include <cavity/solver/linear_solver.h>
 #include <cavity/solver/memory_estimate.h>
-#include <cavity/solver/messages.h>
 
 namespace Cavity
 {

@@ -2,7 +2,6 @@
 #include <cavity/solver/memory_estimate.h>
 #include <cavity/solver/newton.h>
 #include <cavity/solver/residual.h>
-#include <cavity/solver/reynolds.h>
 
 #include <iomanip>
 

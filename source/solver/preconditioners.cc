@@ -1,8 +1,6 @@
 #include <cavity/algebra/factorization.h>
 #include <cavity/algebra/multiplicative.h>
 #include <cavity/base/text.h>
-#include <cavity/solver/gsts_parameters.h>
-#include <cavity/solver/inverses.h>
 #include <cavity/solver/preconditioners.h>
 
 #include <gsts/precondition_gsts.h>

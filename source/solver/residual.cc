@@ -1,4 +1,3 @@
-#include <cavity/base/parallel.h>
 #include <cavity/solver/residual.h>
 
 namespace Cavity

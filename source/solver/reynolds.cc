@@ -1,4 +1,4 @@
-#include <cavity/solver/reynolds.h>
+#include <cavity/solver/newton.h>
 
 namespace Cavity
 {

@@ -6,7 +6,7 @@
 #include <cavity/input/entries.h>
 #include <cavity/input/parameters.h>
 #include <cavity/input/text_file.h>
-#include <cavity/mesh/gmsh_input.h>
+#include <cavity/mesh/mesh_readers.h>
 
 #include <gtest/gtest.h>
 #include <unistd.h>

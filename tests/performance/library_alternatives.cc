@@ -5,7 +5,7 @@
 #include <cavity/base/text.h>
 #include <cavity/output/vtu.h>
 #include <cavity/postprocess/error_indicator.h>
-#include <cavity/postprocess/probes.h>
+#include <cavity/postprocess/measurements.h>
 
 #include <deal.II/base/timer.h>
 #include <deal.II/distributed/tria.h>

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cavity/discretization/discrete_model.h>
-#include <cavity/discretization/inertia.h>
 #include <cavity/discretization/saddle_point_system.h>
 #include <cavity/discretization/velocity_values.h>
 

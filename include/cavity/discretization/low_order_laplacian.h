@@ -2,7 +2,6 @@
 
 #include <cavity/discretization/taylor_hood.h>
 
-#include <deal.II/fe/fe_values.h>
 #include <deal.II/lac/full_matrix.h>
 
 namespace Cavity

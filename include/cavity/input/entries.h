@@ -6,7 +6,6 @@
 #include <deal.II/base/parameter_handler.h>
 
 #include <functional>
-#include <memory>
 
 namespace Cavity
 {

@@ -4,11 +4,8 @@
 
 #include <algorithm>
 #include <filesystem>
-#include <map>
 #include <optional>
 #include <set>
-#include <string>
-#include <vector>
 
 // The input as plain data. source/input/declarations.cc gives each member its name,
 // default and meaning. An empty std::optional stands for `auto`.
@@ -259,4 +256,8 @@ namespace Cavity
 
   /// Refuse entries that do not go together, and name a combination that does.
   void check_combinations(const Parameters &parameters);
+
+  /// The entries that are set to no effect, and the conditions that if() was seen to
+  /// round to false. Call it once the formulas have been sampled.
+  std::vector<std::string> notes_on(const Input &input);
 } // namespace Cavity

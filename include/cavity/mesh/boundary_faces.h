@@ -7,7 +7,6 @@
 #include <deal.II/grid/manifold_lib.h>
 
 #include <algorithm>
-#include <vector>
 
 // The geometry of the boundary: its faces, their normals, and where they form a corner.
 

@@ -3,7 +3,6 @@
 #include <cavity/mesh/cell_mapping.h>
 #include <cavity/mesh/points.h>
 
-#include <map>
 #include <set>
 
 namespace Cavity

@@ -1,10 +1,8 @@
 #pragma once
 
 #include <cavity/base/limits.h>
-#include <cavity/input/parameters.h>
 #include <cavity/mesh/boundary_names.h>
 #include <cavity/mesh/periodic.h>
-#include <cavity/mesh/points.h>
 
 #include <deal.II/base/bounding_box.h>
 
@@ -119,4 +117,23 @@ namespace Cavity
   private:
     dealii::Triangulation<dim> refined_mesh;
   };
+
+  /// Fill the coarse mesh of @p domain, and name its boundaries.
+  template <int dim>
+  void make_shape(const Parameters &parameters,
+                  const SizeCheck  &check_size,
+                  Domain<dim>      &domain);
+
+  /**
+   * Make the cells of the evenly divided @p box, which has @p counts of them in each
+   * direction, grow geometrically from the walls to the middle.
+   *
+   * The grading is reached after the initial @p refinements. Later ones halve the
+   * cells, so that they fit at hanging nodes.
+   */
+  template <int dim>
+  void grade_box(const Parameters           &parameters,
+                 const std::vector<double>  &counts,
+                 unsigned int                refinements,
+                 dealii::Triangulation<dim> &box);
 } // namespace Cavity

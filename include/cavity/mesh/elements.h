@@ -2,10 +2,8 @@
 
 #include <cavity/mesh/cell_list.h>
 
-#include <array>
 #include <functional>
 #include <optional>
-#include <string>
 
 namespace Cavity
 {

@@ -4,10 +4,6 @@
 
 #include <deal.II/fe/mapping.h>
 
-#include <deal.II/grid/tria.h>
-
-#include <optional>
-
 namespace Cavity
 {
   /// A point as a cell and reference coordinates in it.

@@ -171,4 +171,19 @@ namespace Cavity
   template <int dim>
   std::vector<RigidMotion> rigid_motions(const Domain<dim> &domain,
                                          const FlowModel   &model);
+
+  /// Any choice states the same problem. This one takes up every constant that is added
+  /// to the body force or to the pressure on the boundaries.
+  template <int dim>
+  KnownPressure find_known_pressure(const Domain<dim> &domain, const FlowModel &model);
+
+  /// Set the free motions of @p model, and the friction that goes with them.
+  template <int dim>
+  void find_free_motions(const Domain<dim> &domain, FlowModel &model);
+
+  /// Refuse forces that drive a free motion. No steady flow can resist them.
+  template <int dim>
+  void check_free_motions(const Parameters  &parameters,
+                          const Domain<dim> &domain,
+                          const FlowModel   &model);
 } // namespace Cavity

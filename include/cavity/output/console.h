@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cavity/base/log.h>
-#include <cavity/model/flow_model.h>
 #include <cavity/output/cycle_record.h>
 #include <cavity/solver/comparison.h>
 

@@ -3,8 +3,6 @@
 #include <cavity/postprocess/quantities.h>
 #include <cavity/solver/report.h>
 
-#include <cstdint>
-
 namespace Cavity
 {
   /// BoundaryKind time on the slowest rank. `setup` is all the work before the first

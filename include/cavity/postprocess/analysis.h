@@ -28,4 +28,10 @@ namespace Cavity
 
   /// Whether it has that or a picture. Both need Flow::solver_error.
   bool looks_for_vortices(const Parameters &parameters, const FlowModel &model);
+
+  /// The signs that the mesh misses an important part of @p flow, each as a note.
+  template <int dim>
+  std::vector<std::string> resolution_notes(const Flow<dim>     &flow,
+                                            const Parameters    &parameters,
+                                            const Analysis<dim> &analysis);
 } // namespace Cavity

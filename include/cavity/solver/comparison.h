@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cavity/solver/discrete_problem.h>
 #include <cavity/solver/report.h>
 
 namespace Cavity

@@ -2,8 +2,6 @@
 
 #include <cavity/solver/set_up.h>
 
-#include <gsts/null_space.h>
-
 // The two inverses that GSTS is made of.
 
 namespace Cavity

@@ -48,4 +48,13 @@ namespace Cavity
 
   /// The criteria that the input sets.
   StoppingCriteria stopping_criteria(const Parameters &parameters);
+
+  /// As in "SolverFGMRES with PreconditionGSTS, matrix free".
+  std::string describe_solver(const Parameters &parameters);
+
+  /// How the solve of this @p report failed, and what to set. Empty if it converged.
+  std::string failure_message(const DiscreteProblem &problem,
+                              ErrorControl::Outcome  outcome,
+                              const SolveReport     &report);
+
 } // namespace Cavity

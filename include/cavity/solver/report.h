@@ -4,10 +4,6 @@
 
 #include <gsts/semi_convergence.h>
 
-#include <optional>
-#include <string>
-#include <vector>
-
 namespace Cavity
 {
   /// The parameters that GSTS or GSOR ran with, and what was known of them beforehand.

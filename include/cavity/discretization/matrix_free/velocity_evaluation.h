@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cavity/base/limits.h>
 #include <cavity/discretization/matrix_free/cell_batches.h>
 #include <cavity/discretization/matrix_free/sum_factorization.h>
 

@@ -3,9 +3,9 @@
 #include <cavity/discretization/discrete_model.h>
 #include <cavity/discretization/wall_nodes.h>
 
-// These operators solve for the smooth part of a velocity's error in linear elements, by
-// one cycle of algebraic multigrid. That needs far fewer cycles on them than on higher
-// degrees.
+// The corrections that the cycles for M make between their smoothings. Each solves for
+// the smooth part of a velocity's error in linear elements, on which algebraic multigrid
+// needs far fewer cycles than on higher degrees.
 
 namespace Cavity
 {
@@ -24,4 +24,15 @@ namespace Cavity
   template <int dim>
   Operator correction_on_coarse_mesh(const DiscreteModel<dim>         &discrete,
                                      const std::vector<WallNode<dim>> &walls);
+
+  /**
+   * A rough inverse of M that suits stretched cells: algebraic multigrid on the
+   * LowOrderLaplacian of each component. The space needs its multigrid levels.
+   *
+   * A hanging node ties lines of nodes together that are otherwise independent, which
+   * algebraic multigrid cannot represent. So each level of the mesh is solved by itself,
+   * as in the fast adaptive composite grid method (FAC).
+   */
+  template <int dim>
+  Operator correction_between_nodes(const DiscreteModel<dim> &discrete);
 } // namespace Cavity
