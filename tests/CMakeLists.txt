@@ -31,8 +31,12 @@ add_executable(test_gsts gsts/preconditioner.cc gsts/theory.cc)
 target_link_libraries(test_gsts PRIVATE test_main)
 add_test(NAME gsts COMMAND test_gsts)
 
-add_executable(test_operators discretization/operators.cc)
-target_link_libraries(test_operators PRIVATE test_main cavity)
+# The multigrid levels' types depend on the SIMD flags.
+add_library(level_tests OBJECT multigrid/levels.cc)
+target_link_libraries(level_tests PRIVATE test_main simd)
+
+add_executable(test_operators discretization/operators.cc solver/reuse.cc solver/stopping.cc)
+target_link_libraries(test_operators PRIVATE test_main level_tests cavity)
 add_test(NAME operators COMMAND test_operators)
 add_test(NAME operators_3_ranks COMMAND ${CAVITY_MPIEXEC} -n 3 $<TARGET_FILE:test_operators>)
 

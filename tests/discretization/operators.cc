@@ -62,9 +62,10 @@ namespace
     const Inertia        inertia{model.density, flow.block(0)};
     const Inertia *const if_any = model.density > 0 ? &inertia : nullptr;
 
+    const DiscreteModel<dim>               discrete(space, model);
     const std::array<SaddlePointSystem, 2> systems{
-      {StokesSystem(space, model, Operators::assembled, if_any),
-       StokesSystem(space, model, Operators::matrix_free, if_any)}};
+      {StokesSystem(discrete, Operators::assembled, if_any),
+       StokesSystem(discrete, Operators::matrix_free, if_any)}};
 
     std::array<std::vector<DistributedVector>, 2> products;
     for (unsigned int i = 0; i < 2; ++i)
@@ -189,10 +190,11 @@ namespace
 
     FlowVector noise = space.make_field();
     fill_with_noise(noise.block(0));
-    const FlowVector    field = space.to_field(noise);
-    const Flow<dim>     flow{domain, model, space, field, field.block(0)};
-    const Vector<float> ours   = kelly_indicator_in_box(flow, 2),
-                        theirs = kelly_indicator(flow, 2);
+    const FlowVector         field = space.to_field(noise);
+    const DiscreteModel<dim> discrete(space, model);
+    const Flow<dim>          flow{discrete, field, field.block(0)};
+    const Vector<float>      ours = kelly_indicator_in_box(flow, 2),
+                        theirs    = kelly_indicator(flow, 2);
     for (const auto &cell : space.owned_cells())
       EXPECT_NEAR(ours[cell->active_cell_index()] / theirs[cell->active_cell_index()], 1,
                   1e-6);

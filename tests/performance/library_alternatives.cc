@@ -98,8 +98,9 @@ namespace
     FlowVector noise = space.make_field();
     fill_with_noise(noise.block(0));
     fill_with_noise(noise.block(1));
-    const FlowVector solution = space.to_field(noise);
-    const Flow<2>    flow{domain, model, space, solution, solution.block(0)};
+    const FlowVector       solution = space.to_field(noise);
+    const DiscreteModel<2> discrete(space, model);
+    const Flow<2>          flow{discrete, solution, solution.block(0)};
 
     const auto line = ProfileLine{"", {{0.5, 0}}, {{0.5, 1}}}.points(129);
     compare(
