@@ -31,7 +31,7 @@ namespace Cavity
       {
         const SaddlePointSystem compared = make_mac_system(set_up);
         rows.push_back(run_comparison_case(
-          name, {set_up, FlowModel(set_up, domain), compared}, compared.rhs));
+          name, {set_up, FlowModel(set_up, domain), compared}, compared));
       }
     end_run(rows);
   }

@@ -100,7 +100,7 @@ namespace Cavity
           Log          silent(true);
           StokesSolver solver({parameters, model, *system, &*discrete}, silent);
           FlowVector   unknowns = take_unknowns();
-          newton->approach({*discrete, solver, system->rhs}, unknowns);
+          newton->approach({*discrete, solver, *system}, unknowns);
           solution = space.to_field(unknowns);
         }
         system.reset();
@@ -157,14 +157,15 @@ namespace Cavity
       // An eddy that is no stronger than the solver's error must not be reported.
       if (newton)
         {
-          const auto result = newton->solve({*discrete, solver, system->rhs}, unknowns);
+          const auto result = newton->solve({*discrete, solver, *system}, unknowns);
           end_solve(result.report, result.system ? *result.system : *system, unknowns);
           note_removed_force(result.system->removed_force);
           solver_error.copy_locally_owned_data_from(result.velocity_error);
         }
       else
         {
-          end_solve(solver.solve(unknowns, system->rhs), *system, unknowns);
+          end_solve(solver.solve(unknowns, system->rhs, system->wall_speed), *system,
+                    unknowns);
           if (looks_for_vortices(parameters, model))
             solver_error.copy_locally_owned_data_from(solver.velocity_error());
         }
@@ -265,7 +266,7 @@ namespace Cavity
         const DiscreteModel<dim> on_mesh(space, variant);
         const StokesSystem       compared(on_mesh, set_up.operators());
         rows.push_back(
-          run_comparison_case(name, {set_up, variant, compared, &on_mesh}, compared.rhs));
+          run_comparison_case(name, {set_up, variant, compared, &on_mesh}, compared));
       }
     return rows;
   }

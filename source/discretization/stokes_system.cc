@@ -141,6 +141,7 @@ namespace Cavity
   {
     const TaylorHood<dim> &space = discrete.space;
     const FlowModel       &model = discrete.model;
+    wall_speed                   = space.boundary_values.linfty_norm();
     if (model.has_loads())
       rhs.block(0) += copy_like(rhs.block(0), assemble_loads(space, model));
 
@@ -171,11 +172,10 @@ namespace Cavity
         known_mean_pressure = nodal.known_pressure / volume;
 
         // The given velocities balance, but their interpolants need not do so exactly.
-        const double flux = -constant.remove_net(rhs.block(1));
-        const double rounding =
-          1e-13 * space.boundary_values.linfty_norm() * std::pow(volume, 1 - 1. / dim);
-        removed_flux      = std::abs(flux) > rounding ? flux : 0;
-        constant_pressure = std::move(constant);
+        const double flux     = -constant.remove_net(rhs.block(1));
+        const double rounding = 1e-13 * wall_speed * std::pow(volume, 1 - 1. / dim);
+        removed_flux          = std::abs(flux) > rounding ? flux : 0;
+        constant_pressure     = std::move(constant);
       }
     for (const RigidMotion &motion : model.free_motions)
       free_motions.push_back(discretize(motion, space, free_motions, rhs.block(0)));

@@ -8,9 +8,9 @@ namespace Cavity
 {
   using namespace dealii;
 
-  ComparisonRow run_comparison_case(const std::string     &name,
-                                    const DiscreteProblem &problem,
-                                    const FlowVector      &rhs)
+  ComparisonRow run_comparison_case(const std::string       &name,
+                                    const DiscreteProblem   &problem,
+                                    const SaddlePointSystem &system)
   {
     ComparisonRow row;
     row.name      = name;
@@ -24,8 +24,8 @@ namespace Cavity
         row.setup_seconds = Utilities::MPI::max(timer.wall_time(), world());
         timer.restart();
 
-        FlowVector solution = zero_like(rhs);
-        row.solve           = solver.solve(solution, rhs);
+        FlowVector solution = zero_like(system.rhs);
+        row.solve           = solver.solve(solution, system.rhs, system.wall_speed);
         row.solve_seconds   = Utilities::MPI::max(timer.wall_time(), world());
       }
     catch (const SetUpError &error)

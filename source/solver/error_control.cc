@@ -32,7 +32,7 @@ namespace Cavity
   {
     const double residual = solution.residual;
     history.back()        = residual;
-    speed                 = solution.speed;
+    speed                 = std::max(solution.speed, criteria.wall_speed);
     if (residual <= sufficient_residual())
       return finish(Outcome::converged);
     if (defect_corrections > 0)

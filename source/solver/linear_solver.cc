@@ -75,9 +75,10 @@ namespace Cavity
     }
   } // namespace
 
-  StoppingCriteria stopping_criteria(const Parameters &parameters)
+  StoppingCriteria stopping_criteria(const Parameters &parameters,
+                                     const double      wall_speed)
   {
-    return {parameters.solver.tolerance, parameters.solver.maximum_iterations,
+    return {parameters.solver.tolerance, parameters.solver.maximum_iterations, wall_speed,
             parameters.defect_corrections()};
   }
 

@@ -121,7 +121,8 @@ namespace Cavity
       {
         if (reached == 0 && !is_from_this_mesh)
           {
-            result.report.append(stokes.solver.solve(x, stokes.rhs));
+            result.report.append(
+              stokes.solver.solve(x, stokes.system.rhs, stokes.system.wall_speed));
             start = x;
             continuation_step =
               std::min(model.density, first_reynolds_number / scales(stokes, x).at(1));
@@ -236,8 +237,8 @@ namespace Cavity
                                        const bool        is_last)
   {
     const DiscreteProblem problem{parameters, model, *result.system, &stokes.discrete};
-    StoppingCriteria      criteria = stopping_criteria(parameters);
-    criteria.sufficient_reduction  = reduction;
+    StoppingCriteria criteria = stopping_criteria(parameters, result.system->wall_speed);
+    criteria.sufficient_reduction = reduction;
     if (!is_last)
       criteria.defect_corrections = 0;
 

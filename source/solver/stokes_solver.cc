@@ -32,12 +32,13 @@ namespace Cavity
     preconditioning = make_gsts(problem, first, difficulty, log);
   }
 
-  SolveReport StokesSolver::solve(FlowVector &x, const FlowVector &b)
+  SolveReport
+  StokesSolver::solve(FlowVector &x, const FlowVector &b, const double wall_speed)
   {
     SolveReport report;
     while (true)
       {
-        StoppingCriteria criteria = stopping_criteria(problem.parameters);
+        StoppingCriteria criteria = stopping_criteria(problem.parameters, wall_speed);
         criteria.max_steps -= report.iterations();
         if (set_ups.size() > 1)
           criteria.max_steps_per_digit = set_ups.front().max_steps_per_digit();

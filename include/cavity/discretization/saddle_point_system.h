@@ -92,6 +92,9 @@ namespace Cavity
   struct SaddlePointSystem : SaddlePointOperator
   {
     FlowVector rhs;
+
+    /// The largest speed on the walls. They are in `rhs`, and so not in the solution.
+    double wall_speed = 0;
   };
 
   /// Set the operators of @p system from its matrices.

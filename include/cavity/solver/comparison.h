@@ -17,8 +17,9 @@ namespace Cavity
     std::string obstacle;
   };
 
-  /// Solve for @p rhs from zero. That a set-up fails is a result here, not an error.
-  ComparisonRow run_comparison_case(const std::string     &name,
-                                    const DiscreteProblem &problem,
-                                    const FlowVector      &rhs);
+  /// Solve the @p system of @p problem from zero. That a set-up fails is a result here,
+  /// not an error.
+  ComparisonRow run_comparison_case(const std::string       &name,
+                                    const DiscreteProblem   &problem,
+                                    const SaddlePointSystem &system);
 } // namespace Cavity

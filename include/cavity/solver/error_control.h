@@ -17,6 +17,9 @@ namespace Cavity
     double       tolerance;
     unsigned int max_steps;
 
+    /// The largest speed is at least this, whatever the solution is.
+    double wall_speed = 0;
+
     /// Further runs after convergence, each of which gains the tolerance's digits again.
     unsigned int defect_corrections = 0;
 

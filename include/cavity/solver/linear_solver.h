@@ -47,7 +47,7 @@ namespace Cavity
   };
 
   /// The criteria that the input sets.
-  StoppingCriteria stopping_criteria(const Parameters &parameters);
+  StoppingCriteria stopping_criteria(const Parameters &parameters, double wall_speed);
 
   /// As in "SolverFGMRES with PreconditionGSTS, matrix free".
   std::string describe_solver(const Parameters &parameters);

@@ -24,7 +24,7 @@ namespace Cavity
     {
       const DiscreteModel<dim> &discrete;
       StokesSolver             &solver;
-      const FlowVector         &rhs;
+      const StokesSystem       &system;
     };
 
     /// What a solve leaves besides the flow.

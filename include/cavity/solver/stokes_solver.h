@@ -21,8 +21,9 @@ namespace Cavity
                  Log                        &log,
                  const std::optional<SetUp> &earlier = {});
 
-    /// As LinearSolver::solve(), with the input's criteria.
-    SolveReport solve(FlowVector &x, const FlowVector &b);
+    /// As LinearSolver::solve(), with the input's criteria. The error is measured against
+    /// the largest speed in @p x, or against @p wall_speed if that is larger.
+    SolveReport solve(FlowVector &x, const FlowVector &b, double wall_speed = 0);
 
     /// Roughly, the error in the velocity that the last solve() left.
     const DistributedVector &velocity_error()
