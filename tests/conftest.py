@@ -12,7 +12,6 @@ from pathlib import Path
 
 import pytest
 
-pytest_plugins = "variants"
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "prm"
@@ -27,6 +26,10 @@ LEAN = "Output/Fields=false", "Output/Picture=false", "Output/Profiles=none"
 IS_THOROUGH = "CAVITY_SLOW_TESTS" in os.environ
 slow = pytest.mark.skipif(not IS_THOROUGH, reason="set CAVITY_SLOW_TESTS=1")
 
+# Of a test's variants, only those with these values run by default, as in
+# @by_default(ranks=2). Without the mark all of them do.
+by_default = pytest.mark.by_default
+
 os.environ.update(
     # Several tests run at once, so a waiting rank must not hold on to its core.
     OMPI_MCA_mpi_yield_when_idle="1",
@@ -39,6 +42,16 @@ os.environ.update(
     # As in Open MPI 4. The file of this size must fit the test of a full disk.
     OMPI_MCA_btl_sm_segment_size="4194304",
 )
+
+
+def pytest_collection_modifyitems(items):
+    def is_default(item):
+        marks = item.iter_markers("by_default")
+        wanted = [pair for mark in marks for pair in mark.kwargs.items()]
+        return all(item.callspec.params[name] == value for name, value in wanted)
+
+    if not IS_THOROUGH:
+        items[:] = filter(is_default, items)
 
 
 def launcher(ranks):

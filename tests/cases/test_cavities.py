@@ -5,14 +5,15 @@ import re
 
 import pytest
 import reference
-from conftest import CASES, ROOT
+from conftest import CASES, ROOT, by_default
 from pytest import approx
 
 
-@pytest.fixture(params=[("assembled", 1), ("matrix free", 2)], ids=lambda p: p[0])
+@pytest.fixture(params=["assembled", "matrix free"])
 def case(run, request):
-    """Each case runs with both kinds of operators, and on one rank and two."""
-    operators, ranks = request.param
+    """Assembled operators run on one rank, and matrix-free ones on two."""
+    operators = request.param
+    ranks = 1 if operators == "assembled" else 2
     return lambda name, *settings: run(
         f"Solver/Operators={operators}", *settings, case=name, ranks=ranks
     )
@@ -49,7 +50,6 @@ def test_every_shipped_case_is_named_by_a_test():
         assert is_named or f"include {path.name}" in cases, path.name
 
 
-@pytest.mark.every_variant
 def test_square(case):
     result = case("cavity.prm")
     assert result.last["unknowns"] < 100_000
@@ -69,6 +69,7 @@ def test_leaky_lid_converges_at_first_order(run):
     assert errors[0] / errors[1] == approx(2, rel=0.1)
 
 
+@by_default(case="assembled")
 def test_moffatt(case):
     result = case("moffatt.prm")
     assert result.last["unknowns"] < 200_000
@@ -81,6 +82,7 @@ def test_moffatt(case):
         assert eddy["center"] == approx(centre, rel=1e-4)
 
 
+@by_default(case="matrix free")
 def test_wedge(case):
     # The first vortex touches the lid, and is not yet part of the cascade. From the
     # seventh on, rounding errors show: their own mode decays more slowly towards the tip.
@@ -89,6 +91,7 @@ def test_wedge(case):
     assert_cascade(eddies, reference.MOFFATT_WEDGE)
 
 
+@by_default(case="matrix free")
 def test_regularized_lid(case):
     result = case("regularized.prm")
     psi, y = reference.REGULARIZED_VORTEX
@@ -101,6 +104,7 @@ def test_regularized_lid(case):
     assert result.boundary("top")["force_converges"]
 
 
+@by_default(case="assembled")
 def test_depth_five(case):
     vortices = case("deep_cavity.prm").last["vortices"]
     on_axis = [v for v in vortices if abs(v["center"][0] - 0.5) < 1e-3]
@@ -109,12 +113,14 @@ def test_depth_five(case):
         assert vortex["center"][1] == approx(y, abs=1e-4)
 
 
+@by_default(case="assembled")
 def test_two_lids_are_a_cavity_minus_its_mirror_image(case):
     u = reference.U_ON_CENTRE_LINE
     expected = [u[k] - u[6 - k] for k in (4, 5, 6)]
     assert case("two_lids.prm").velocities[::2] == approx(expected, abs=1e-5)
 
 
+@by_default(case="assembled")
 def test_gmsh_mesh(case):
     result = case("gmsh_cavity.prm")
     assert_primary_vortex(result)
@@ -122,6 +128,7 @@ def test_gmsh_mesh(case):
     assert "lid: velocity (1; 0)" in result.out and "walls: no slip" in result.out
 
 
+@by_default(case="matrix free")
 def test_free_slip_ends_give_the_plane_flow(case):
     u, v = reference.U_ON_CENTRE_LINE, reference.V_ON_CENTRE_LINE
     probes = [probe["velocity"] for probe in case("free_slip_3d.prm").last["probes"]]
@@ -142,6 +149,7 @@ def test_cube_is_symmetric_and_the_same_with_both_operators(run):
     assert assembled.velocities == approx(free.velocities, abs=1e-6)
 
 
+@by_default(ranks=2)
 def test_mac_converges_at_second_order(run, ranks):
     fine = run(case="mac_cavity.prm", ranks=ranks)
     coarse = run("Discretization/MAC/Cells=32", case="mac_cavity.prm", ranks=ranks)

@@ -4,7 +4,7 @@ import math
 
 import pytest
 import reference
-from conftest import slow
+from conftest import by_default, slow
 from pytest import approx
 
 
@@ -42,6 +42,7 @@ def test_optimal_rates(run, case, initial, degree):
     assert_optimal_rates(result, degree)
 
 
+@by_default(operators="assembled")
 def test_step_55(run, operators):
     cycles = run(operators, case="step_55.prm").cycles
     for cycle, expected in zip(cycles, reference.STEP_55, strict=True):
@@ -59,12 +60,14 @@ def test_step_56(run, meshes):
         assert (l2, pressure, math.hypot(l2, h1)) == approx(expected, rel=1e-4)
 
 
+@by_default(operators="assembled")
 def test_donea_huerta(run, operators):
     result = run(operators, case="donea_huerta.prm")
     assert_optimal_rates(result, 2)
     assert result.last["velocity_rms"] == approx(reference.DONEA_HUERTA_RMS, rel=1e-6)
 
 
+@by_default(operators="matrix free")
 def test_burstedde(run, operators):
     result = run(operators, case="burstedde.prm", ranks=2)
     assert "stress form" in result.out
@@ -92,6 +95,7 @@ def test_taylor_couette(run, operators, degree):
     assert result.last["dissipation"] == approx(math.pi / 3, rel=1e-5)
 
 
+@by_default(ranks=2)
 def test_channel_with_an_open_end(run, operators, ranks):
     result = run(operators, "Solver/Tolerance=1e-10", case="channel.prm", ranks=ranks)
     assert_exact(result)
@@ -119,12 +123,14 @@ def test_channel_with_traction(run, operators, term, traction):
     )
 
 
+@by_default(operators="assembled")
 def test_layers_with_a_viscosity_jump(run, operators):
     result = run(operators, case="viscosity_jump.prm")
     assert result.last["errors"]["velocity_l2"] < 1e-6
     assert result.boundary("bottom")["force"][0] == approx(2, rel=1e-5)
 
 
+@by_default(ranks=2)
 def test_free_slip_on_slanted_walls(run, operators, ranks):
     """A strain towards the tip of a right-angled wedge has no shear along its walls."""
     result = run(
@@ -165,6 +171,7 @@ def test_free_slip_on_a_curved_wall(run, operators, dimension):
     assert result.boundary("1")["flux"] == approx(0, abs=1e-12)
 
 
+@by_default(operators="assembled")
 def test_adaptive_meshes_in_a_curved_domain(run, operators):
     adaptive = "Refinement/Strategy=adaptive", "Refinement/Cycles=4"
     result = run(operators, *adaptive, case="taylor_couette.prm", ranks=2)
@@ -172,6 +179,7 @@ def test_adaptive_meshes_in_a_curved_domain(run, operators):
     assert last < first / 4
 
 
+@by_default(operators="assembled")
 def test_harmonic_averaging_of_a_jump_within_cells(run, operators):
     """The shear stress is 1 / (0.3 / 1 + 0.7 / 1e4), up to the cell that is cut."""
     result = run(

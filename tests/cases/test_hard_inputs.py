@@ -2,7 +2,7 @@
 
 import pytest
 import reference
-from conftest import LEAN
+from conftest import LEAN, by_default
 from pytest import approx
 
 POINTS = [(0.5, 0.5), (0.3, 0.8), (0.9, 0.1)]
@@ -13,6 +13,7 @@ def probes(size=1.0):
 
 
 @pytest.mark.parametrize("inverse", ["multigrid", "amg", "direct"])
+@by_default(ranks=2)
 def test_physical_units(run, ranks, inverse):
     common = f"Solver/Velocity solver={inverse}", "Refinement/Cycles=2"
     if inverse == "amg":
@@ -38,6 +39,7 @@ def test_physical_units(run, ranks, inverse):
         assert psi == approx(unit.last["vortices"][0]["stream_function"])
 
 
+@by_default(ranks=2)
 def test_strong_gravity_moves_nothing(run, ranks, operators):
     plain = run(operators, probes(), ranks=ranks)
     heavy = run(operators, probes(), "Fluid/Body force=0; -1e6", ranks=ranks)
@@ -46,6 +48,7 @@ def test_strong_gravity_moves_nothing(run, ranks, operators):
     assert len(heavy.last["vortices"]) == len(plain.last["vortices"])
 
 
+@by_default(ranks=2)
 def test_fluid_at_rest(run, ranks, operators):
     rest = "Boundary conditions/Velocity=top: 0; 0"
     result = run(operators, rest, probes(), "Refinement/Cycles=2", ranks=ranks)
@@ -57,6 +60,7 @@ def test_fluid_at_rest(run, ranks, operators):
 
 
 @pytest.mark.parametrize("force", ["0; -9.81", "cos(3*x) * y; sin(3*x) / 3"])
+@by_default(ranks=2)
 def test_the_noise_under_a_balanced_force_is_no_vortex(run, ranks, force):
     rest = "Boundary conditions/Velocity=none"
     assert run(rest, f"Fluid/Body force={force}", ranks=ranks).last["vortices"] == []
@@ -74,6 +78,7 @@ def test_the_solvers_error_is_no_vortex(run):
         assert vortex["stream_function"] == approx(expected, rel=0.2, abs=0)
 
 
+@by_default(ranks=2)
 def test_flux_left_by_interpolation(run, ranks, operators):
     result = run(
         operators,
@@ -92,6 +97,7 @@ def test_inflow_that_jumps_within_a_cell(run):
     assert result.boundary("right")["flux"] == approx(0.3)
 
 
+@by_default(ranks=2)
 def test_direct_solver_on_the_singular_system(run, ranks):
     common = probes(), "Refinement/Cycles=2"
     direct = run(*common, "Solver/Method=direct", ranks=ranks)

@@ -3,12 +3,13 @@
 import math
 
 import pytest
-from conftest import LEAN, generated
+from conftest import LEAN, by_default, generated
 from pytest import approx
 
 WALLS = "Boundary conditions/"
 
 
+@by_default(operators="matrix free")
 def test_an_outlet_at_atmospheric_pressure(run, operators):
     settings = (
         *LEAN,

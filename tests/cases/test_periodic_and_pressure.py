@@ -5,7 +5,7 @@ import math
 import gmsh_text
 import pytest
 import reference
-from conftest import LEAN, generated
+from conftest import LEAN, by_default, generated
 from pytest import approx
 from vtu import field, pieces
 
@@ -13,6 +13,7 @@ WALLS = "Boundary conditions/"
 AT_REST = WALLS + "Velocity=none"
 
 
+@by_default(operators="matrix free")
 def test_a_pressure_drop(run, operators):
     result = run(
         *LEAN,
@@ -31,6 +32,7 @@ def test_a_pressure_drop(run, operators):
     assert result.pressures == approx([12 - 9810 / 4])
 
 
+@by_default(operators="assembled")
 def test_the_array_of_cylinders(run, operators):
     result = run(operators, "Refinement/Cycles=2", case="periodic_array.prm", ranks=2)
     assert "singular" in result.out and result.notes == ""

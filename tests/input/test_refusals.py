@@ -3,7 +3,7 @@
 import subprocess
 
 import pytest
-from conftest import IS_THOROUGH, PROGRAM, launcher
+from conftest import IS_THOROUGH, PROGRAM, by_default, launcher
 
 WALLS = "Boundary conditions/"
 GSTS = "Solver/GSTS/"
@@ -108,6 +108,7 @@ def test_a_parallel_run_and_a_serial_check_agree(run, settings, message):
     assert refusal(run, settings, message, ranks=2) == checked
 
 
+@by_default(ranks=2)
 def test_a_fault_on_one_rank_only(run, ranks, operators):
     """The spot is too small for the validation to see, and is all on the last rank."""
     spot = "Fluid/Viscosity=if((x - 0.887)^2 + (y - 0.887)^2 < 9e-6, -1, 1)"
@@ -120,6 +121,7 @@ def test_a_fault_on_one_rank_only(run, ranks, operators):
     assert earlier.summary == summary
 
 
+@by_default(ranks=2)
 def test_a_fault_that_only_a_comparison_meets(run, ranks):
     """Only the coarse levels of multigrid have a node at this point, and on one rank."""
     result = run(
@@ -134,6 +136,7 @@ def test_a_fault_that_only_a_comparison_meets(run, ranks):
     result.assert_one_message("is inf at (0.27639")
 
 
+@by_default(ranks=2)
 def test_the_memory_limit_of_the_shell(run, ranks):
     result = run("Refinement/Initial=11", status=2, ranks=ranks, limit="-v 4000000")
     result.assert_one_message("37,748,736 unknowns", "GB of memory", "the limit here is")
@@ -151,6 +154,7 @@ def test_the_memory_limit_of_the_shell(run, ranks):
         (["a.prm", "--set"], 2, "'--set'"),
     ],
 )
+@by_default(ranks=2)
 def test_command_line(ranks, arguments, status, text):
     command = [*launcher(ranks), PROGRAM, *arguments]
     done = subprocess.run(command, capture_output=True, text=True)

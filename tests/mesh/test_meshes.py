@@ -6,7 +6,7 @@ import random
 import gmsh_text
 import meshio
 import pytest
-from conftest import CASES, IS_THOROUGH
+from conftest import CASES, IS_THOROUGH, by_default
 from pytest import approx
 
 CHECK = {"args": ["--check"]}
@@ -164,6 +164,7 @@ def test_a_damaged_file_is_read_or_gets_one_message(run, meshed, tmp_path, seed)
         result.assert_one_message()
 
 
+@by_default(ranks=2)
 def test_a_missing_mesh(run, ranks):
     result = run("Geometry/File=no.msh", case="gmsh_cavity.prm", status=2, ranks=ranks)
     result.assert_one_message("Geometry/File", "no.msh", "No such file")
@@ -185,6 +186,7 @@ def test_a_long_box_has_square_cells(run):
     assert result.last["cells"] == 7 * 4
 
 
+@by_default(ranks=2)
 def test_flow_past_a_cylinder(run, ranks, operators):
     """This generator blends its curved wall into the cells around it."""
     result = run(

@@ -11,7 +11,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from conftest import CASES, PROGRAM, launcher
+from conftest import CASES, PROGRAM, by_default, launcher
 from pytest import approx
 
 
@@ -28,6 +28,7 @@ def assert_whole(directory):
 
 
 @pytest.mark.parametrize("name", ["a/b/c", "a/b/c/", "x & <y> #1 'z'"])
+@by_default(ranks=2)
 def test_awkward_names(run, ranks, name):
     result = run(output=name, ranks=ranks)
     assert {"solution.pvd", "flow.svg", "log.txt"} <= names(result.directory)
@@ -77,6 +78,7 @@ def test_a_set_up_that_fails_is_a_row_with_its_cause(run):
     assert few["status"] == "not converged" and "Maximum iterations" in few["cause"]
 
 
+@by_default(ranks=2)
 def test_a_refusal_after_the_first_solve_keeps_the_earlier_results(run, ranks):
     """No point that the validation samples is as near to the wall."""
     directory = run("Refinement/Cycles=2", output="d").directory
@@ -86,6 +88,7 @@ def test_a_refusal_after_the_first_solve_keeps_the_earlier_results(run, ranks):
     assert {path.name: path.read_bytes() for path in directory.iterdir()} == before
 
 
+@by_default(ranks=2)
 def test_a_shorter_run_leaves_nothing_stale(run, ranks):
     long = run("Refinement/Cycles=3", "Output/Matrices=true", output="d", ranks=3 - ranks)
     own = {"notes.txt", "solution-07.vtu", "profile-mine.csv"}
@@ -98,6 +101,7 @@ def test_a_shorter_run_leaves_nothing_stale(run, ranks):
     assert {(short.directory / name).read_text() for name in own} == {"mine"}
 
 
+@by_default(ranks=2)
 def test_the_iteration_limit_keeps_earlier_cycles(run, ranks):
     """Without a preconditioner, each finer mesh needs more iterations."""
     result = run(
@@ -120,16 +124,19 @@ def test_the_iteration_limit_keeps_earlier_cycles(run, ranks):
 
 
 @pytest.mark.parametrize("method", ["fgmres", "direct"])
+@by_default(ranks=2)
 def test_a_tolerance_below_rounding_fails(run, ranks, method):
     settings = "Solver/Tolerance=1e-20", f"Solver/Method={method}"
     run(*settings, status=1, ranks=ranks).assert_one_message("stalled", "1.00e-20")
 
 
 @pytest.mark.parametrize("directory", ["empty.prm/below", "/proc/gsts-cavity", "/proc"])
+@by_default(ranks=2)
 def test_a_directory_that_cannot_be_written(run, ranks, directory):
     run(output=directory, status=1, ranks=ranks).assert_one_message("cannot", directory)
 
 
+@by_default(ranks=2)
 def test_a_full_disk(run, ranks):
     """A limit on the size of files stands in for it, above what Open MPI's own need."""
     large = "Refinement/Initial=8", "Solver/Tolerance=1e-2", "Output/Picture=false"
@@ -141,6 +148,7 @@ def test_a_full_disk(run, ranks):
 
 
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGKILL])
+@by_default(ranks=2)
 def test_an_interrupt(tmp_path, ranks, sign):
     command = [*launcher(ranks), PROGRAM, CASES / "cavity.prm", "--output", tmp_path]
     process = subprocess.Popen(command + ["--quiet", "--set", "Refinement/Cycles=11"])
@@ -160,6 +168,7 @@ def test_an_interrupt(tmp_path, ranks, sign):
     assert all((tmp_path / step.get("file")).exists() for step in steps)
 
 
+@by_default(ranks=2)
 def test_progress_shows_only_on_a_terminal(run, tmp_path, ranks):
     """The solve cannot converge, so it lasts until its progress has been seen."""
     slow = ["Preconditioner=none", "Restart=1", "Maximum iterations=100000000"]

@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 
 import numpy
 import pytest
+from conftest import by_default
 import reference
 import scipy.io
 import scipy.sparse
@@ -12,6 +13,7 @@ from vtu import field, pieces
 
 
 @pytest.mark.parametrize("degree", [2, 4])
+@by_default(ranks=2)
 def test_a_plane_flow(run, ranks, degree):
     result = run(
         f"Discretization/Velocity degree={degree}",
@@ -37,6 +39,7 @@ def test_a_plane_flow(run, ranks, degree):
         assert field(mesh, "error_indicator") == approx(0, abs=1e-6)
 
 
+@by_default(ranks=2)
 def test_a_flow_in_space(run, ranks):
     result = run(
         "Dimension=3",
@@ -68,6 +71,7 @@ def test_the_cavity(run, case, accuracy):
     assert y[field(mesh, "error_indicator").argmax()] > 0.95
 
 
+@by_default(ranks=2)
 def test_the_error_indicator_is_kellys(run, ranks):
     """Its square is h_K / 24 times the integral of the squared jump of 2 at y = 1/2."""
     result = run(
@@ -149,6 +153,7 @@ def test_a_pressure_shows_above_its_level(run):
     assert field(mesh, "pressure") - 1e9 == approx(8 * (4 - mesh.points[:, 0]), abs=1e-4)
 
 
+@by_default(ranks=2)
 def test_a_given_profile(run, ranks):
     lines = "Output/Profiles=0, 0 -> 4, 1; 1, -1 -> 1, 1"
     result = run(lines, "Output/Profile points=9", case="channel.prm", ranks=ranks)
@@ -160,6 +165,7 @@ def test_a_given_profile(run, ranks):
         assert (x, u, v, p) == approx((4 * y, 4 * y * (1 - y), 0, 32 - 8 * x), abs=1e-5)
 
 
+@by_default(ranks=2)
 def test_the_picture_shows_the_weak_eddies(run, ranks):
     result = run("Refinement/Cycles=4", case="moffatt.prm", ranks=ranks)
     picture = ElementTree.parse(result.directory / "flow.svg").getroot()
@@ -205,6 +211,7 @@ def test_the_comparison_plot(run):
 
 
 @pytest.mark.parametrize("case", ["cavity.prm", "paper/problem.prm"])
+@by_default(ranks=2)
 def test_scipy_confirms_the_matrices(run, ranks, case):
     result = run("Output/Matrices=true", case=case, ranks=ranks)
     M, E, f, x = (

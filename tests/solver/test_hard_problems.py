@@ -7,7 +7,7 @@ import gmsh_text
 import meshio
 import numpy
 import pytest
-from conftest import LEAN
+from conftest import LEAN, by_default
 from pytest import approx
 
 HERE = Path(__file__).parent
@@ -163,6 +163,7 @@ def test_converges_to_the_direct_solution(run, tmp_path, name):
         (15, {"initial": 4, "cells": "1, 1"}, STRETCHED[2], ("low order", "lubrication")),
     ],
 )
+@by_default(ranks=2)
 def test_poiseuille_flow(run, ranks, length, mesh, limit, set_up):
     result = run(*poiseuille(length, **mesh), *LEAN, ranks=ranks)
     assert result.pressures == approx([12 * length, 6 * length], rel=1e-7)
@@ -188,6 +189,7 @@ def test_the_microchannel(run):
     assert result.last["errors"]["velocity_l2"] < 1e-6 * 1e-3 * math.sqrt(20e-3 * 50e-6)
 
 
+@by_default(ranks=2)
 def test_the_sinkers_move_as_rigid_bodies(run, ranks):
     points = "Output/Probes=0.55, 0.4; 0.5, 0.4; 0.6, 0.4"
     result = run(points, *LEAN, case="sinkers.prm", ranks=ranks)
@@ -207,6 +209,7 @@ SURPRISE = (
 )
 
 
+@by_default(ranks=2)
 def test_a_stall_leads_to_a_sturdier_set_up(run, ranks):
     result = run(*SURPRISE, "Refinement/Cycles=2", ranks=ranks)
     assert result.out.count("stalled at iteration") == 1
@@ -234,6 +237,7 @@ def test_too_few_iterations_are_named_as_such(run):
     failed.assert_one_message("Raise Solver/Maximum iterations")
 
 
+@by_default(ranks=2)
 def test_the_new_approximations_can_be_compared(run, ranks):
     set_ups = [
         f"Comparison/{name}/GSTS/Schur approximation={name}"

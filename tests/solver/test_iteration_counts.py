@@ -2,7 +2,7 @@
 
 import conftest
 import pytest
-from conftest import IS_THOROUGH
+from conftest import IS_THOROUGH, by_default
 
 LEAN = *conftest.LEAN, "Output/Vortices=false"
 LIMIT = {2: 20, 3: 30}
@@ -52,6 +52,7 @@ def test_a_cycle_starts_from_the_last_solution(run):
     assert float(starts[1]["residual"]) < 0.5
 
 
+@by_default(ranks=2)
 def test_refined_in_one_corner_only(run, ranks):
     """A lid that moves only at its very end draws all refinement there."""
     found = counts(

@@ -4,7 +4,7 @@ import numpy
 import pytest
 import scipy.io
 import scipy.linalg
-from conftest import IS_THOROUGH, LEAN
+from conftest import IS_THOROUGH, LEAN, by_default
 from pytest import approx
 from references import paper_iteration
 
@@ -159,6 +159,7 @@ def test_the_observed_rate_is_the_predicted_one(run, inverse):
     result.assert_large_enough_for_ml()
 
 
+@by_default(ranks=2)
 def test_the_certificate_decides_at_the_limit_of_tau(run, ranks):
     def with_tau(tau, status):
         given = ["Omega 1=0.5", "Omega 2=0.5", "Scale=3", f"Tau={tau}"]
@@ -177,6 +178,7 @@ def test_the_certificate_decides_at_the_limit_of_tau(run, ranks):
     assert not refused.directory.exists()
 
 
+@by_default(ranks=2)
 def test_comparison_on_finite_elements(run, ranks):
     result = run(
         "Comparison/Viscosities=1, 1 + max(x, 0)",

@@ -1,6 +1,7 @@
 """The tables of Dou, Yang and Wu, against the printed and recomputed figures."""
 
 import reference
+from conftest import by_default
 from pytest import approx
 
 
@@ -10,6 +11,7 @@ def column(result, name, key="iterations"):
     return [float(row[key]) for row in rows]
 
 
+@by_default(ranks=2)
 def test_stationary_table(run, ranks):
     result = run(case="paper/stationary.prm", ranks=ranks)
     assert {row["status"] for row in result.table("comparison.csv")} == {"converged"}

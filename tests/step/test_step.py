@@ -34,7 +34,6 @@ def test_it_is_one_short_commented_file():
             assert re.fullmatch(r"#include <((deal\.II|gsts)/.*|\w+)>", line)
 
 
-@pytest.mark.every_variant
 def test_the_shipped_case(tmp_path, ranks):
     result = start(tmp_path, CASES / "step-gsts.prm", ranks=ranks)
     assert_bounded(result, 18)
