@@ -48,7 +48,7 @@ def test_they_balance_the_body_force(run, operators, term):
     )
     assert total_force(result) == approx([5, -3], abs=1e-6)
     torque = sum(boundary["torque"] for boundary in result.last["boundaries"])
-    assert term == "laplace" or torque == approx(-3.5 + 3 - 30 / 8, abs=1e-6)
+    assert torque == approx(-3.5 + 3 - 30 / 8, abs=1e-6)
 
 
 def test_the_confined_cylinder(run):

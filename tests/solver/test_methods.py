@@ -96,6 +96,20 @@ def test_a_regular_system(run, method):
     assert result.last["errors"]["velocity_l2"] < 1e-6
 
 
+@pytest.mark.parametrize("method", ["FGMRES", "GMRES"])
+def test_the_log_names_the_librarys_solver(run, method):
+    result = run(f"Solver/Method={method}", args=["--check"])
+    assert f" Solver{method} with PreconditionGSTS" in result.out
+
+
+@pytest.mark.parametrize("viscosity", [1e-40, 1e40])
+def test_the_velocity_does_not_depend_on_an_extreme_viscosity(run, viscosity):
+    flow = *LEAN, "Refinement/Initial=3", "Output/Probes=0.3, 0.8"
+    plain, extreme = run(*flow), run(*flow, f"Fluid/Viscosity={viscosity}")
+    assert extreme.velocities == approx(plain.velocities, abs=1e-7)
+    assert extreme.pressures[0] / viscosity == approx(plain.pressures[0], rel=1e-6)
+
+
 def test_the_default_path_makes_no_estimate(run):
     gsts = run().last["gsts"]
     assert (gsts["omega_1"], gsts["omega_2"]) == (0, 1) and "mu_min" not in gsts
