@@ -13,8 +13,10 @@ from conftest import ROOT
 SCREEN = ["xvfb-run", "-a", "-s", "-screen 0 1280x1024x24 -noreset"]
 LAUNCHER = SCREEN if shutil.which("xvfb-run") else []
 
+# CI installs these, and must not pass without them.
+CAN_DRAW = shutil.which("pvbatch") and (LAUNCHER or os.environ.get("DISPLAY"))
 pytestmark = pytest.mark.skipif(
-    not shutil.which("pvbatch") or not (LAUNCHER or os.environ.get("DISPLAY")),
+    not CAN_DRAW and "CI" not in os.environ,
     reason="it needs ParaView's pvbatch, and xvfb-run or a display",
 )
 
