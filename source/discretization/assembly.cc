@@ -115,10 +115,12 @@ namespace Cavity
 
     const bool couples =
       inertia != nullptr || discrete.model.viscous_term == ViscousTerm::stress;
-    const Matrices matrices{allocate_matrix(space.velocity, space.velocity, couples),
+    const Matrices    matrices{allocate_matrix(space.velocity, space.velocity, couples),
                             allocate_matrix(space.velocity, space.pressure, true),
                             allocate_matrix(space.pressure, space.pressure, true)};
-    FlowVector     rhs = space.make_field();
+    SaddlePointSystem system;
+    FlowVector       &rhs = system.rhs;
+    rhs                   = space.make_field();
 
     CellMatrices<dim> local(discrete, inertia);
     Vector<double>    given(local.E.m()), rhs_u(local.E.m()), rhs_p(local.E.n());
@@ -145,11 +147,6 @@ namespace Cavity
       matrix->compress(VectorOperation::add);
     rhs.compress(VectorOperation::add);
 
-    SaddlePointSystem system;
-    system.rhs = zero_flow_vector(space.velocity.dof_handler.locally_owned_dofs(),
-                                  space.pressure.dof_handler.locally_owned_dofs());
-    system.rhs.block(0).copy_locally_owned_data_from(rhs.block(0));
-    system.rhs.block(1).copy_locally_owned_data_from(rhs.block(1));
     use_matrices(matrices, system);
     return system;
   }

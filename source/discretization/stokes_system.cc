@@ -14,15 +14,11 @@ namespace Cavity
 
   namespace
   {
-    /// Raise the entries of @p vector on @p cell to at least @p value.
-    template <typename CellIterator>
-    void raise(const CellIterator    &cell,
-               const double           value,
-               std::vector<DofIndex> &dofs,
-               DistributedVector     &vector)
+    /// Raise the entries of @p vector at the @p dofs to at least @p value.
+    void raise(const std::vector<DofIndex> &dofs,
+               const double                 value,
+               DistributedVector           &vector)
     {
-      dofs.resize(cell->get_fe().n_dofs_per_cell());
-      cell->get_dof_indices(dofs);
       for (const DofIndex dof : dofs)
         {
           double &entry = vector(dof);
@@ -45,9 +41,9 @@ namespace Cavity
         const FullMatrix<double> shapes =
           shape_values(space.pressure_element, space.quadrature.get_points());
 
-        CellGeometry<dim>     geometry(space.mapping, space.quadrature);
-        Vector<double>        volume(shapes.n()), mass(shapes.n());
-        std::vector<DofIndex> dofs;
+        CellGeometry<dim> geometry(space.mapping, space.quadrature);
+        Vector<double>    volume(shapes.n()), mass(shapes.n());
+
         for (const auto &cell : space.owned_cells())
           {
             const auto              pressure_cell = space.pressure.on(cell);
@@ -80,8 +76,9 @@ namespace Cavity
                 least                   = std::min(least, resistance);
                 largest                 = std::max(largest, resistance);
               }
-            raise(cell, largest * measure, dofs, sizes.block(0));
-            raise(pressure_cell, measure / (least * width * width), dofs, sizes.block(1));
+            raise(space.velocity.dofs_on(cell), largest * measure, sizes.block(0));
+            raise(space.pressure.dofs_on(cell), measure / (least * width * width),
+                  sizes.block(1));
           }
         known_pressure = Utilities::MPI::sum(known_pressure, world());
         volumes.compress(VectorOperation::add);
@@ -104,23 +101,23 @@ namespace Cavity
     template <int dim>
     NullVector discretize(const RigidMotion             &motion,
                           const TaylorHood<dim>         &space,
-                          const std::vector<NullVector> &earlier,
-                          const DistributedVector       &layout)
+                          const std::vector<NullVector> &earlier)
     {
       std::vector<std::function<double(const Point<dim> &)>> components;
       for (unsigned int d = 0; d < dim; ++d)
         components.emplace_back([&, d](const Point<dim> &x) { return motion(x)[d]; });
       const FunctionFromFunctionObjects<dim> field(components, 0.);
 
-      DistributedVector values(space.velocity.with_ghosts),
-        shares(space.velocity.with_ghosts);
-      VectorTools::interpolate(space.mapping, space.velocity.dof_handler, field, values);
-      space.velocity.constraints.set_zero(values);
+      NullVector result{DistributedVector(space.velocity.with_ghosts),
+                        DistributedVector(space.velocity.with_ghosts)};
+      VectorTools::interpolate(space.mapping, space.velocity.dof_handler, field,
+                               result.values);
+      space.velocity.constraints.set_zero(result.values);
       VectorTools::create_right_hand_side(space.mapping, space.velocity.dof_handler,
-                                          space.quadrature, field, shares,
+                                          space.quadrature, field, result.shares,
                                           space.velocity.constraints);
 
-      NullVector result{copy_like(layout, values), copy_like(layout, shares)};
+      result.values.zero_out_ghost_values();
       for (const NullVector &other : earlier)
         {
           other.remove_mean(result.values);
@@ -143,7 +140,7 @@ namespace Cavity
     const FlowModel       &model = discrete.model;
     wall_speed                   = space.boundary_values.linfty_norm();
     if (model.has_loads())
-      rhs.block(0) += copy_like(rhs.block(0), assemble_loads(space, model));
+      rhs.block(0) += assemble_loads(space, model);
 
     // Dividing each equation by the root of its size gives both blocks the same unit.
     // With the mean relative cell width as a factor of the continuity equation, all
@@ -158,15 +155,14 @@ namespace Cavity
     residual_weights.block(1) *=
       std::pow(space.mesh().n_global_active_cells(), -1. / dim);
 
-    pressure_mass_diagonal.reinit(rhs.block(1));
-    pressure_mass_diagonal.copy_locally_owned_data_from(nodal.mass_diagonal);
+    pressure_mass_diagonal = nodal.mass_diagonal;
 
     if (model.is_enclosed())
       {
-        NullVector constant{zero_like(rhs.block(1)), zero_like(rhs.block(1))};
+        NullVector constant{zero_like(rhs.block(1)), nodal.volumes};
         constant.values.add(1.);
         space.pressure.constraints.set_zero(constant.values);
-        constant.shares.copy_locally_owned_data_from(nodal.volumes);
+
         const double volume = constant.shares * constant.values;
         constant.shares /= volume;
         known_mean_pressure = nodal.known_pressure / volume;
@@ -178,7 +174,7 @@ namespace Cavity
         constant_pressure     = std::move(constant);
       }
     for (const RigidMotion &motion : model.free_motions)
-      free_motions.push_back(discretize(motion, space, free_motions, rhs.block(0)));
+      free_motions.push_back(discretize(motion, space, free_motions));
 
     // Forces that balance on a free motion need not do so after quadrature either. With
     // inertia, Newton's method removes them once the flow is known.

@@ -1,4 +1,4 @@
-#include <cavity/algebra/local_constraints.h>
+
 #include <cavity/multigrid/corrections.h>
 #include <cavity/multigrid/cycles.h>
 #include <cavity/multigrid/level.h>
@@ -25,10 +25,7 @@ namespace Cavity
     public:
       VCycle(const DiscreteModel<dim> &discrete, const unsigned int smoothing_steps)
         : typical_viscosity(discrete.typical_viscosity)
-        , constraints(
-            discrete.space.velocity.constraints,
-            Utilities::MPI::Partitioner(
-              discrete.space.velocity.dof_handler.locally_owned_dofs(), world()))
+        , constraints(discrete.space.velocity.constraints)
       {
         const TaylorHood<dim> &space = discrete.space;
 
@@ -111,8 +108,8 @@ namespace Cavity
       }
 
       /// The levels work in this unit.
-      const double           typical_viscosity;
-      const LocalConstraints constraints;
+      const double                     typical_viscosity;
+      const AffineConstraints<double> &constraints;
 
       /// Their loops refer to them, so they must stay in place.
       std::deque<Level<dim>>         levels;

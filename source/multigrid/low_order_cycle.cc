@@ -17,11 +17,10 @@ namespace Cavity
     // Linear elements on the cells take the lowest 1 / degree^2 of the spectrum, and the
     // smoother must reach a little further down. Those between the nodes leave it far
     // less.
-    const unsigned int      degree = std::max(discrete.space.degree, 3U);
-    const unsigned int      steps  = parts.on_cells ? degree : 1;
-    const double            range  = parts.on_cells ? degree * degree + 1 : 3;
-    const DistributedVector diagonal =
-      copy_like(system.layout().block(0), velocity_diagonal(discrete));
+    const unsigned int      degree   = std::max(discrete.space.degree, 3U);
+    const unsigned int      steps    = parts.on_cells ? degree : 1;
+    const double            range    = parts.on_cells ? degree * degree + 1 : 3;
+    const DistributedVector diagonal = velocity_diagonal(discrete);
 
     std::vector<Operator> corrections{
       chebyshev_smoother(system.M, diagonal, steps, range)};

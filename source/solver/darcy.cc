@@ -35,16 +35,12 @@ namespace Cavity
                                          const DiscreteProblem    &problem,
                                          const Operator           &M_inverse)
     {
-      const TaylorHood<dim>  &space = discrete.space;
-      const DistributedVector force =
-        copy_like(problem.system.layout().block(0), shape_integrals(discrete));
-      DistributedVector speeds = GSTS::mobility(M_inverse, force);
+      const TaylorHood<dim>  &space  = discrete.space;
+      const DistributedVector force  = shape_integrals(discrete);
+      DistributedVector       speeds = GSTS::mobility(M_inverse, force);
       speeds.scale(force);
-
-      DistributedVector field(space.velocity.with_ghosts);
-      field.copy_locally_owned_data_from(speeds);
-      space.velocity.constraints.distribute(field);
-      field.update_ghost_values();
+      space.velocity.constraints.distribute(speeds);
+      speeds.update_ghost_values();
 
       VelocityValues<dim> values(space.mapping, space.velocity_element, space.quadrature);
       typename VelocityValues<dim>::AtPoints at_points;
@@ -58,7 +54,7 @@ namespace Cavity
           // The cell's mobility is its mean speed, in the direction where that is
           // largest.
           values.reinit(cell);
-          values.evaluate(space.velocity, field, at_points);
+          values.evaluate(space.velocity, speeds, at_points);
           std::array<double, dim> means{};
           for (unsigned int q = 0; q < values.n_points; ++q)
             for (unsigned int c = 0; c < dim; ++c)

@@ -32,8 +32,9 @@ namespace Cavity
   {
     const double residual = solution.residual;
     history.back()        = residual;
-    speed                 = std::max(solution.speed, criteria.wall_speed);
-    if (residual <= sufficient_residual())
+    speed =
+      std::max({solution.speed, criteria.wall_speed, std::numeric_limits<double>::min()});
+    if (residual <= criteria.sufficient_reduction * history.front())
       return finish(Outcome::converged);
     if (defect_corrections > 0)
       return obstacle() ? finish(*obstacle()) : start_defect_correction();
@@ -46,7 +47,7 @@ namespace Cavity
 
     const double last_error = error.value_or(std::numeric_limits<double>::infinity());
     if (is_small && solution.estimated_error)
-      error = relative_error(solution.estimated_error());
+      error = criteria.shortfall * solution.estimated_error() / speed;
     const double excess = error.value_or(0) / (allowed_error * criteria.tolerance);
     if (is_small && excess <= 1)
       return start_defect_correction();
@@ -82,23 +83,13 @@ namespace Cavity
     history.back() = residual;
 
     const bool is_accurate =
-      relative_error(gain * residual) <= allowed_error * criteria.tolerance;
+      criteria.shortfall * gain * residual <= allowed_error * criteria.tolerance * speed;
     has_met_target = (residual <= target && is_accurate) ||
-                     residual <= sufficient_residual() ||
+                     residual <= criteria.sufficient_reduction * history.front() ||
                      reduction <= criteria.reduction_per_run;
     if (has_met_target)
       return success;
     return obstacle() ? failure : iterate;
-  }
-
-  double ErrorControl::relative_error(const double estimate) const
-  {
-    return estimate == 0 ? 0 : criteria.shortfall * estimate / speed;
-  }
-
-  double ErrorControl::sufficient_residual() const
-  {
-    return criteria.sufficient_reduction * history.front();
   }
 
   auto ErrorControl::obstacle() const -> std::optional<Outcome>

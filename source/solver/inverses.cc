@@ -73,7 +73,7 @@ namespace Cavity
         return weighted_mass_diagonal(discrete);
       };
       if (problem.elements)
-        D.copy_locally_owned_data_from(reciprocal(problem.with_elements(diagonal)));
+        D = reciprocal(problem.with_elements(diagonal));
       else
         D.add(1.);
 

@@ -12,7 +12,8 @@
 
 namespace Cavity
 {
-  /// The one vector type of the program. Trilinos and MatrixFree both accept it.
+  /// The one vector type of the program. Trilinos and the matrix-free loops both accept
+  /// it.
   using DistributedVector = dealii::LinearAlgebra::distributed::Vector<double>;
 
   /// The velocity in block 0 and the pressure in block 1.
@@ -69,15 +70,6 @@ namespace Cavity
       std::transform(src.begin(), src.end(), factors.begin(), dst.begin(),
                      std::multiplies<>());
     };
-  }
-
-  /// The locally owned entries of @p values, with the ghost layout of @p layout.
-  inline DistributedVector copy_like(const DistributedVector &layout,
-                                     const DistributedVector &values)
-  {
-    DistributedVector copy = zero_like(layout);
-    copy.copy_locally_owned_data_from(values);
-    return copy;
   }
 
   /// Entries in [-1/2, 1/2) that look random, and depend only on their global index.

@@ -112,13 +112,9 @@ namespace Cavity
     /// Why the solve cannot go on, if there is a reason.
     std::optional<Outcome> obstacle() const;
 
-    /// The likely error, relative to the speed, for the preconditioner's @p estimate.
-    double relative_error(double estimate) const;
-
-    double sufficient_residual() const;
-    State  start_run(double residual_to_reach);
-    State  start_defect_correction();
-    State  finish(Outcome reason);
+    State start_run(double residual_to_reach);
+    State start_defect_correction();
+    State finish(Outcome reason);
 
     const StoppingCriteria criteria;
 
