@@ -2,6 +2,8 @@
 #include <cavity/output/results.h>
 #include <cavity/output/vtu.h>
 
+#include <deal.II/base/data_out_base.h>
+
 namespace Cavity
 {
   void Results::write_records(const std::vector<CycleRecord> &cycles,
@@ -25,9 +27,12 @@ namespace Cavity
         directory().write("flow.svg", flow_picture(flow, analysis));
     if (input.parameters.output.fields)
       {
-        field_files.push_back(
-          write_fields(flow, analysis, field_files.size(), directory()));
-        write_collection(field_files, directory());
+        // In solution.pvd, ParaView shows each cycle as a time step.
+        const unsigned int cycle = field_files.size();
+        field_files.emplace_back(cycle, write_fields(flow, analysis, cycle, directory()));
+        directory().write("solution.pvd", [&](std::ostream &out) {
+          dealii::DataOutBase::write_pvd_record(out, field_files);
+        });
       }
   }
 

@@ -1,8 +1,6 @@
 #include <cavity/output/vtk_xml.h>
 #include <cavity/output/vtu.h>
 
-#include <deal.II/base/data_out_base.h>
-
 namespace Cavity
 {
   using namespace dealii;
@@ -97,17 +95,6 @@ namespace Cavity
     directory.write(stem + ".pvtu",
                     [&](std::ostream &out) { grid.write_index(out, pieces); });
     return stem + ".pvtu";
-  }
-
-  void write_collection(const std::vector<std::string> &files, OutputDirectory &directory)
-  {
-    std::vector<std::pair<double, std::string>> steps;
-    steps.reserve(files.size());
-    for (const std::string &file : files)
-      steps.emplace_back(steps.size(), file);
-    directory.write("solution.pvd", [&](std::ostream &out) {
-      DataOutBase::write_pvd_record(out, steps);
-    });
   }
 
   CAVITY_INSTANTIATE(write_fields);

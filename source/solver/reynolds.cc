@@ -6,6 +6,7 @@ namespace Cavity
 
   namespace
   {
+    /// The largest speed at a node of a @p velocity that has its ghost values.
     template <int dim>
     double fastest_node(const TaylorHood<dim> &space, const DistributedVector &velocity)
     {

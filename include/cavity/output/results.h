@@ -44,8 +44,8 @@ namespace Cavity
     }
 
   private:
-    const Input                   &input;
-    std::optional<OutputDirectory> opened;
-    std::vector<std::string>       field_files;
+    const Input                                &input;
+    std::optional<OutputDirectory>              opened;
+    std::vector<std::pair<double, std::string>> field_files;
   };
 } // namespace Cavity

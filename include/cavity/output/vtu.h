@@ -13,7 +13,4 @@ namespace Cavity
                            unsigned int         cycle,
                            OutputDirectory     &directory);
 
-  /// Write solution.pvd, in which ParaView shows each of @p files as a time step.
-  void write_collection(const std::vector<std::string> &files,
-                        OutputDirectory                &directory);
 } // namespace Cavity
