@@ -55,15 +55,18 @@ namespace Cavity
       return finish(*obstacle());
 
     // A run that met its target and still gained next to nothing has reached rounding.
-    const bool has_helped =
-      residual < 0.9 * first_residual || (is_small && error < last_error / 2);
+    constexpr double stagnation = 0.9;
+    const bool       has_helped = residual < stagnation * first_residual ||
+                            (is_small && error < stagnation * last_error);
     if ((has_met_target && !has_helped) || (meets_tolerance && residual <= noise))
       return meets_tolerance ? start_defect_correction() :
                                finish(Outcome::limited_by_rounding);
 
-    // The error falls roughly in proportion to the residual.
-    return start_run(is_small ? std::max(residual / excess / 2, noise / 10) :
-                                criteria.tolerance);
+    // The error falls roughly in proportion to the residual. A further run aims at half
+    // of what is needed, so that it is the last.
+    if (is_small)
+      return start_run(std::max(residual / excess, noise) / 2);
+    return start_run(has_met_target ? criteria.tolerance / 2 : criteria.tolerance);
   }
 
   void ErrorControl::observe(const double error_per_residual)
