@@ -93,9 +93,10 @@ namespace Cavity
     /// until `auto` takes `lubrication`.
     double shortfall_of(const SchurApproximation B, const Difficulty &difficulty)
     {
-      const double slenderness =
+      constexpr double in_a_square = 10. / 3, largest = 20;
+      const double     slenderness =
         B == SchurApproximation::pressure_mass ? difficulty.slenderness : 1;
-      return std::clamp(16 * (slenderness * slenderness - 1), 10. / 3, 20.);
+      return std::clamp(largest * (slenderness * slenderness - 1), in_a_square, largest);
     }
 
     /// An estimator for a preconditioner that has no such inverses. Building them takes

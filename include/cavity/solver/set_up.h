@@ -22,7 +22,7 @@ namespace Cavity
 
     /// A set-up that needs more steps than these for each digit has stalled. The first
     /// holds for `multigrid` and `amg`, whose fallback is cheap to build.
-    static constexpr double easy_steps_per_digit = 9, hard_steps_per_digit = 25;
+    static constexpr double easy_steps_per_digit = 7, hard_steps_per_digit = 20;
 
     double max_steps_per_digit() const
     {
