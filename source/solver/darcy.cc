@@ -83,11 +83,11 @@ namespace Cavity
                          const Difficulty      &difficulty,
                          const Operator        &M_inverse)
   {
-    // Hanging nodes between stretched cells defeat algebraic multigrid. The pressure has
-    // so few unknowns that factorizing this many costs less than the cycle for M does.
-    unsigned int coarse_size = usual_coarse_size;
-    if (has_stretched_cells(difficulty))
-      coarse_size = 20000;
+    // On stretched cells, aggregates that span two ranks defeat algebraic multigrid, and
+    // so do hanging nodes. The pressure has so few unknowns that factorizing this many
+    // costs less than the cycle for M does.
+    unsigned int coarse_size =
+      has_stretched_cells(difficulty) ? 20000 : usual_coarse_size;
     if (has_stretched_cells(difficulty) && difficulty.has_hanging_nodes)
       coarse_size = problem.parameters.dimension() == 2 ? 500000 : 50000;
 
