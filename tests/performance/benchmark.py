@@ -21,7 +21,7 @@ ROOT = Path(__file__).resolve().parents[2]
 WORK = ROOT / "build" / "benchmark"
 PROGRAM = ROOT / "build" / "gsts-cavity"
 SCALAR = WORK / "gsts-cavity-scalar"
-RELEASE, RELEASE_COMMIT = WORK / "release-1.0", "cf728cf"
+RELEASE, RELEASE_COMMIT = WORK / "release-1.1", "7304ec2"
 STEPS = Path("/usr/share/doc/libdeal.ii-doc/examples")
 
 LARGE = {"2D": ["Refinement/Initial=9"], "3D": ["Dimension=3", "Refinement/Initial=5"]}
@@ -164,12 +164,10 @@ def configurations(benchmark: Benchmark) -> None:
 
 
 def against_release(benchmark: Benchmark) -> None:
-    """In 2D, release 1.0 needs a smaller tolerance for the same error."""
     adaptive = ["Refinement/Initial=5", "Refinement/Cycles=8", "Refinement/Fraction=0.29"]
     old = RELEASE / "build" / PROGRAM.name
     for name, settings in (LARGE | {"2D adaptive": adaptive}).items():
-        tighter = ["Solver/Tolerance=1e-10"] * name.startswith("2D")
-        rows = {"now": ours(settings), "1.0": ours(settings + tighter, program=old)}
+        rows = {"now": ours(settings), "1.1": ours(settings, program=old)}
         benchmark.table(f"{name} cavity", rows)
 
 
