@@ -1,6 +1,5 @@
 #include <cavity/base/errors.h>
 #include <cavity/mesh/refinement.h>
-
 #include <cavity/solver/memory_estimate.h>
 #include <cavity/stokes_problem.h>
 

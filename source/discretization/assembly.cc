@@ -1,7 +1,6 @@
 // The equations of model/weak_form.h as sparse matrices, cell by cell.
 
 #include <cavity/discretization/assembly.h>
-
 #include <cavity/model/load_integrator.h>
 
 #include <deal.II/lac/sparsity_tools.h>

@@ -1,7 +1,6 @@
 // What the assembled and the matrix-free system have in common.
 
 #include <cavity/discretization/assembly.h>
-
 #include <cavity/discretization/matrix_free/stokes_operator.h>
 #include <cavity/discretization/stokes_system.h>
 

@@ -7,7 +7,6 @@
 #include <cavity/mesh/mesh_file.h>
 #include <cavity/mesh/mesh_readers.h>
 #include <cavity/mesh/physical_groups.h>
-
 #include <cavity/mesh/splitting.h>
 
 #include <boost/serialization/map.hpp>

@@ -116,7 +116,6 @@ namespace Cavity
       remarks.push_back(part_of(tag, count) +
                         " in the interior and no condition, so the fluid passes through");
     for (const auto &[tag, count] : n_stray)
-
       notes.push_back(part_of(tag, count) +
                       " that no cell has, which are ignored. For a thin wall, embed it "
                       "in the domain with Gmsh's 'In Surface' or 'In Volume'");

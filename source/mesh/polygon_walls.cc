@@ -22,7 +22,6 @@ namespace Cavity
                              const std::map<SideKey, types::boundary_id> &side_ids)
     : mesh(mesh)
     , facets(facets)
-
     , is_in_plane(facets.size())
   {
     for (const Facet &facet : facets)

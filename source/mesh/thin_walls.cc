@@ -29,7 +29,6 @@ namespace Cavity
       });
       return places;
     }
-
   } // namespace
 
   void cut_thin_walls(const ElementMesh                  &mesh,

@@ -10,7 +10,6 @@ namespace Cavity
 
   namespace
   {
-
     /// A boundary face with a prescribed velocity. Its shape is kept as the polynomial
     /// through its Gauss-Lobatto points, so that it can be evaluated anywhere without the
     /// cost of a new FEFaceValues.

@@ -9,9 +9,8 @@ namespace Cavity
   Level<dim>::Level(const DiscreteModel<dim>         &discrete,
                     const LevelCells<dim>            &cells,
                     const std::vector<WallNode<dim>> &walls,
-
-                    const unsigned int steps,
-                    const IndexSet    &refinement_edge)
+                    const unsigned int                steps,
+                    const IndexSet                   &refinement_edge)
     : solution(cells.partitioner)
     , residual(cells.partitioner)
     , update(cells.partitioner)

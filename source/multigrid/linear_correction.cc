@@ -1,6 +1,5 @@
 #include <cavity/algebra/amg.h>
 #include <cavity/algebra/matrix_builder.h>
-
 #include <cavity/discretization/velocity_values.h>
 #include <cavity/multigrid/corrections.h>
 

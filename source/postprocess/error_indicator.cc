@@ -22,7 +22,6 @@ namespace Cavity
         : gauss(flow.space.degree + 1)
         , n_points(gauss.size())
         , slopes(flow.space.mesh().n_active_cells(), 2 * dim * n_points)
-
       {
         std::vector<Point<dim>> points;
         for (const unsigned int face : GeometryInfo<dim>::face_indices())
@@ -57,7 +56,6 @@ namespace Cavity
       double
       squared_jump(const Cell &cell, const unsigned int face, const Cell &neighbour) const
       {
-
         const Tensor<1, dim> sides =
           cell->vertex(cell->n_vertices() - 1) - cell->vertex(0);
         const bool is_hanging = neighbour->level() < cell->level();

@@ -2,7 +2,6 @@
 #include <cavity/mesh/wall_error.h>
 #include <cavity/model/flux_balance.h>
 #include <cavity/model/load_integrator.h>
-
 #include <cavity/postprocess/analysis.h>
 
 namespace Cavity

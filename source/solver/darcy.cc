@@ -16,7 +16,6 @@ namespace Cavity
 
   namespace
   {
-
     /// A cycle alone can miss the size of so smooth a solution by a large factor.
     Operator with_conjugate_gradients(const Operator &M, const Operator &cycle)
     {

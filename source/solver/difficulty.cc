@@ -34,8 +34,7 @@ namespace Cavity
     template <int dim>
     void measure_shape(const TaylorHood<dim> &space,
                        const FlowModel       &model,
-
-                       Difficulty &difficulty)
+                       Difficulty            &difficulty)
     {
       double volume = 0, wall_area = 0, aspect = 1, n_stretched = 0, n_sheared = 0;
       for (const auto &cell : space.owned_cells())

@@ -12,7 +12,6 @@ namespace Cavity
 
     /// A residual below this is rounding noise, as in a fluid at rest.
     constexpr double noise = 1e-15;
-
   } // namespace
 
   double steps_per_digit(const std::vector<double> &history)

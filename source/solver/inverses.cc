@@ -4,7 +4,6 @@
 #include <cavity/discretization/assembly.h>
 #include <cavity/discretization/diagonals.h>
 #include <cavity/multigrid/cycles.h>
-
 #include <cavity/solver/inverses.h>
 
 #include <gsts/commutator.h>
@@ -13,7 +12,6 @@
 
 namespace Cavity
 {
-
   namespace
   {
     /// Further steps on the mass matrix save no outer iteration, and fewer cost some.

@@ -95,5 +95,4 @@ namespace Cavity
       scientific((is_error ? ErrorControl::allowed_error : 1) * solver.tolerance, 2),
       " is wanted. ", advice);
   }
-
 } // namespace Cavity

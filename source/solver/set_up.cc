@@ -82,7 +82,6 @@ namespace Cavity
       return a.M == b.M && a.B == b.B &&
              (a.M != VelocitySolver::low_order || a.is_thorough == b.is_thorough);
     }
-
   } // namespace
 
   SetUpOptions set_up_options(const DiscreteProblem &problem)

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cavity/algebra/vectors.h>
-
 #include <cavity/model/flow_model.h>
 
 #include <deal.II/base/quadrature_lib.h>

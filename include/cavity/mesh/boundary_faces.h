@@ -60,12 +60,10 @@ namespace Cavity
     }
   };
 
-  /// One unit normal for each side: the direction of the sum of its faces' @p normals.
-  template <int dim>
-  std::vector<dealii::Tensor<1, dim>>
-
   /// Group the @p normals of the faces at one point by the smooth side that they belong
   /// to, and return the mean unit normal of each side.
+  template <int dim>
+  std::vector<dealii::Tensor<1, dim>>
   normals_of_sides(const std::vector<dealii::Tensor<1, dim>> &normals)
   {
     std::vector<dealii::Tensor<1, dim>> sides;

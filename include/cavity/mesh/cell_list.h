@@ -54,5 +54,4 @@ namespace Cavity
   template <int dim>
   std::shared_ptr<const CellShapes<dim>> create_mesh(CellList                   &list,
                                                      dealii::Triangulation<dim> &mesh);
-
 } // namespace Cavity

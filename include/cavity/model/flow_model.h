@@ -43,7 +43,7 @@ namespace Cavity
     /// The given velocity or traction.
     VectorExpression value;
 
-    /// That which is given on an open boundary.
+    /// The given pressure of an open boundary.
     Expression pressure;
 
     /// For a periodic one: the name of the other, and the translation to it.
@@ -110,8 +110,7 @@ namespace Cavity
     }
 
     /// What it leaves of the given stress on a boundary that sets_pressure(), at a point
-    /// of a
-    /// @p face where the mesh has the @p normal.
+    /// of a @p face where the mesh has the @p normal.
     template <int dim, typename FaceIterator>
     dealii::Tensor<1, dim> remaining_traction(const FaceIterator           &face,
                                               const dealii::Point<dim>     &point,
@@ -160,9 +159,8 @@ namespace Cavity
     /// The rigid motions that no wall resists. Each is a null vector of the system.
     std::vector<RigidMotion> free_motions;
 
-    /// With those: a drag for a unit of volume and of speed, about as weak as the
-    /// viscosity is across the domain. It keeps the coarse matrices of a preconditioner
-    /// regular.
+    /// If there are free motions, a preconditioner adds this drag to keep its coarse
+    /// matrices regular. It is about as weak as the viscosity is across the domain.
     double friction = 0;
   };
 
@@ -172,8 +170,8 @@ namespace Cavity
   std::vector<RigidMotion> rigid_motions(const Domain<dim> &domain,
                                          const FlowModel   &model);
 
-  /// Any choice states the same problem. This one takes up every constant that is added
-  /// to the body force or to the pressure on the boundaries.
+  /// Any known pressure states the same problem. This one takes up every constant that is
+  /// added to the body force or to the pressure on the boundaries.
   template <int dim>
   KnownPressure find_known_pressure(const Domain<dim> &domain, const FlowModel &model);
 

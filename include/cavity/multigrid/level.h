@@ -20,9 +20,8 @@ namespace Cavity
     Level(const DiscreteModel<dim>         &discrete,
           const LevelCells<dim>            &cells,
           const std::vector<WallNode<dim>> &walls,
-
-          unsigned int            steps,
-          const dealii::IndexSet &refinement_edge);
+          unsigned int                      steps,
+          const dealii::IndexSet           &refinement_edge);
 
     /// Smooth from zero. `residual` holds the right-hand side before, and what is left
     /// after.

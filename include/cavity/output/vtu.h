@@ -12,5 +12,4 @@ namespace Cavity
                            const Analysis<dim> &analysis,
                            unsigned int         cycle,
                            OutputDirectory     &directory);
-
 } // namespace Cavity

@@ -56,5 +56,4 @@ namespace Cavity
   std::string failure_message(const DiscreteProblem &problem,
                               ErrorControl::Outcome  outcome,
                               const SolveReport     &report);
-
 } // namespace Cavity

@@ -15,5 +15,4 @@ namespace Cavity
 
   /// A bound on the weighted residual that rounding @p x to double precision causes.
   double rounding_residual(const SaddlePointOperator &system, const FlowVector &x);
-
 } // namespace Cavity

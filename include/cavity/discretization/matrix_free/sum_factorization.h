@@ -76,8 +76,7 @@ namespace Cavity
   };
 
   /// Entry (i, j) is the value at points[i] of the Lagrange polynomial of nodes[j], or
-  /// with
-  /// @p derivative 1 its slope.
+  /// with @p derivative 1 its slope.
   inline auto lagrange(const std::vector<dealii::Point<1>> &nodes,
                        const std::vector<dealii::Point<1>> &points,
                        const unsigned int                   derivative = 0)

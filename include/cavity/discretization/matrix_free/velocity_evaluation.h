@@ -106,5 +106,4 @@ namespace Cavity
     std::array<typename Scalar::AtPoints, dim>                  values;
     std::array<std::array<typename Scalar::AtPoints, dim>, dim> slopes;
   };
-
 } // namespace Cavity
