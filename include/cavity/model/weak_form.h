@@ -48,6 +48,10 @@ namespace Cavity
     {
     }
 
+    /// The form of which is_laplacian() holds. A loop that is given this constant is
+    /// compiled without the other terms.
+    constexpr WeakForm() = default;
+
     /**
      * The integrand for the velocity @p u, times the quadrature weight @p dx.
      *
@@ -137,7 +141,7 @@ namespace Cavity
       return viscous_term == ViscousTerm::laplace && !tests_values();
     }
 
-    ViscousTerm viscous_term;
-    double      density;
+    ViscousTerm viscous_term = ViscousTerm::laplace;
+    double      density      = 0;
   };
 } // namespace Cavity

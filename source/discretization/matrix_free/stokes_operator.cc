@@ -132,27 +132,10 @@ namespace Cavity
             else
               p.fill(Simd<double>{});
 
-            for (unsigned int q = 0; q < n_points; ++q)
-              {
-                const Metric<dim, double> &metric   = batches.metric(batch, q);
-                const Simd<double>         dx       = batches.JxW(batch, q);
-                const AtPoint              at_point = u.get(metric, q);
-                const AtPoint *const       about =
-                  w.empty() ? nullptr : &w[batch * n_points + q];
-
-                AtPoint integrand =
-                  form(at_point, batches.coefficients(batch, q), dx, about);
-                if (with_load && about != nullptr)
-                  form.add_convection(*about, *about, -dx, integrand);
-                Simd<double> divergence{};
-                for (unsigned int d = 0; d < dim; ++d)
-                  {
-                    integrand.gradient[d][d] -= p[q] * dx;
-                    divergence += at_point.gradient[d][d];
-                  }
-                u.submit(integrand, metric, q);
-                p[q] = divergence * dx;
-              }
+            if (form.is_laplacian())
+              apply_at_points(WeakForm(), batch, with_load);
+            else
+              apply_at_points(form, batch, with_load);
             if (momentum != nullptr)
               add_velocity(batch, *momentum, form.tests_values());
             if (continuity != nullptr)
@@ -163,6 +146,34 @@ namespace Cavity
           velocities.condense(*momentum);
         if (continuity != nullptr)
           pressures.condense(*continuity);
+      }
+
+      /// Replace the two fields at the quadrature points by their integrands.
+      DEAL_II_ALWAYS_INLINE void apply_at_points(const WeakForm   &terms,
+                                                 const std::size_t batch,
+                                                 const bool        with_load)
+      {
+        for (unsigned int q = 0; q < n_points; ++q)
+          {
+            const Metric<dim, double> &metric   = batches.metric(batch, q);
+            const Simd<double>         dx       = batches.JxW(batch, q);
+            const AtPoint              at_point = u.get(metric, q);
+            const AtPoint *const       about =
+              terms.density == 0 ? nullptr : &w[batch * n_points + q];
+
+            AtPoint integrand =
+              terms(at_point, batches.coefficients(batch, q), dx, about);
+            if (with_load && about != nullptr)
+              terms.add_convection(*about, *about, -dx, integrand);
+            Simd<double> divergence{};
+            for (unsigned int d = 0; d < dim; ++d)
+              {
+                integrand.gradient[d][d] -= p[q] * dx;
+                divergence += at_point.gradient[d][d];
+              }
+            u.submit(integrand, metric, q);
+            p[q] = divergence * dx;
+          }
       }
 
       void read_velocity(const std::size_t batch, const double *const vector)
