@@ -11,7 +11,7 @@ namespace Cavity
     // In bytes, fitted to measured peaks. A factorization's fill grows like log n for
     // each unknown in 2D and like the cube root of n in 3D, as with nested dissection.
     constexpr double per_cell_2d = 1500, per_cell_3d = 5000, per_unknown = 350;
-    constexpr double per_unknown_with_inertia = 1200;
+    constexpr double per_unknown_with_inertia = 1500;
     constexpr double per_matrix_entry = 16, fill_2d = 250, fill_3d = 600;
 
     /// What the solver stores besides the vectors.
