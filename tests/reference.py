@@ -16,6 +16,9 @@ CORNER_EDDIES = [
     (-6.142e-11, (0.00228682, 0.00228689)),
 ]
 
+# Computed by a spectral method: with Drag = 100, the least psi and its height.
+BRINKMAN_VORTEX = -0.060170, 0.8340
+
 # Computed: u(1/2, k/8) for k = 1..7, and v(k/8, 1/2) for k = 1..3.
 U_ON_CENTRE_LINE = [
     -0.0695844243,

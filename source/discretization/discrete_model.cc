@@ -47,6 +47,7 @@ namespace Cavity
     });
     typical_viscosity = std::exp(Utilities::MPI::sum(sum_of_logarithms, world()) /
                                  double(space.mesh().n_global_active_cells()));
+    has_drag_jumps    = Utilities::MPI::logical_or(has_drag_jumps, world());
 
     if (space.velocity.dof_handler.has_level_dofs())
       average_over_children();
@@ -59,15 +60,30 @@ namespace Cavity
     row.resize(space.quadrature.size());
     geometry.reinit(cell);
 
-    double mean_fluidity = 0;
+    double mean_fluidity = 0, volume = 0;
     for (unsigned int q = 0; q < row.size(); ++q)
       {
         row[q] = model.coefficients_at(to_coordinates(geometry.position(q)));
         mean_fluidity += space.quadrature.weight(q) / row[q].viscosity;
+        volume += geometry.JxW(q);
       }
     if (model.averaging == Averaging::harmonic)
       for (Coefficients<double> &at_point : row)
         at_point.viscosity = 1 / mean_fluidity;
+
+    // Taylor-Hood elements conserve mass only on average. If a strong drag held just some
+    // points of a cell, the fluid would slip between them. So such a cell gets its mean.
+    const auto [least, largest] =
+      std::minmax_element(row.begin(), row.end(),
+                          [](const auto &a, const auto &b) { return a.drag < b.drag; });
+    const double viscous_drag = 1 / (mean_fluidity * std::pow(volume, 2. / dim));
+    if (largest->drag > 10 * (least->drag + viscous_drag))
+      {
+        has_drag_jumps    = true;
+        const double mean = mean_on(cell).drag;
+        for (Coefficients<double> &at_point : row)
+          at_point.drag = mean;
+      }
   }
 
   // A child that another rank owns is a ghost on its level, since it touches its

@@ -52,11 +52,11 @@ namespace Cavity
       require_defaults(parameters,
                        {"Dimension", "Geometry/Shape", "Geometry/Lower corner",
                         "Geometry/Upper corner", "Geometry/Subdivisions",
-                        "Geometry/Grading", "Fluid/Density", "Fluid/Body force",
-                        "Boundary conditions/Velocity", "Boundary conditions/Free slip",
-                        "Boundary conditions/Traction", "Boundary conditions/Open",
-                        "Boundary conditions/Pressure", "Boundary conditions/Periodic",
-                        "Refinement/Cycles"},
+                        "Geometry/Grading", "Fluid/Density", "Fluid/Drag",
+                        "Fluid/Body force", "Boundary conditions/Velocity",
+                        "Boundary conditions/Free slip", "Boundary conditions/Traction",
+                        "Boundary conditions/Open", "Boundary conditions/Pressure",
+                        "Boundary conditions/Periodic", "Refinement/Cycles"},
                        limits);
       if (!parameters.fluid.viscosity.is_constant())
         parameters.reject("Fluid/Viscosity", limits);
@@ -70,6 +70,10 @@ namespace Cavity
       if (viscosity.is_constant() && viscosity() <= 0)
         parameters.reject("Fluid/Viscosity",
                           concat("it is ", viscosity(), ", but must be positive"));
+      if (const Expression &drag = parameters.fluid.drag;
+          drag.is_constant() && drag() < 0)
+        parameters.reject("Fluid/Drag",
+                          concat("it is ", drag(), ", but must be at least 0"));
       if (!viscosity.is_constant() &&
           parameters.fluid.viscous_term == ViscousTerm::laplace)
         parameters.reject(

@@ -64,6 +64,10 @@ namespace Cavity
       entries.add("Fluid/Density", fluid.density, "0", non_negative(),
                   "A positive density adds the inertia, Density (u . grad) u, which "
                   "gives the steady Navier-Stokes equations. 0 is Stokes flow.");
+      entries.add("Fluid/Drag", fluid.drag, "0", expression(),
+                  "The resistance of a porous medium, which is the viscosity over the "
+                  "permeability. It adds Drag * u to the momentum equation (Brinkman), "
+                  "and must not be negative.");
       entries.add("Fluid/Body force", fluid.body_force, "", vector_expression(),
                   "The force per unit volume. For gravity, that is the density times g, "
                   "such as 0; -9810 for water.");

@@ -74,7 +74,7 @@ namespace Cavity
 
     VectorExpression formulas_of(const Parameters &parameters)
     {
-      VectorExpression all{parameters.fluid.viscosity,
+      VectorExpression all{parameters.fluid.viscosity, parameters.fluid.drag,
                            parameters.exact_solution.pressure.value_or(Expression())};
       const auto       add = [&](const VectorExpression &more) {
         all.insert(all.end(), more.begin(), more.end());

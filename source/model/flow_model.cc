@@ -127,6 +127,7 @@ namespace Cavity
   template <int dim>
   FlowModel::FlowModel(const Parameters &parameters, const Domain<dim> &domain)
     : viscosity(parameters.fluid.viscosity.seen_from(to_coordinates(domain.origin)))
+    , drag(parameters.fluid.drag.seen_from(to_coordinates(domain.origin)))
     , averaging(parameters.fluid.averaging)
     , density(parameters.fluid.density)
     , body_force(seen_from(to_coordinates(domain.origin), parameters.fluid.body_force))
@@ -172,9 +173,11 @@ namespace Cavity
 
   Coefficients<double> FlowModel::coefficients_at(const Coordinates &point) const
   {
-    const Coefficients<double> at_point{viscosity(point)};
+    const Coefficients<double> at_point{viscosity(point), drag(point)};
     if (at_point.viscosity <= 0)
       viscosity.reject(point, at_point.viscosity, "positive");
+    if (at_point.drag < 0)
+      drag.reject(point, at_point.drag, "at least 0");
     return at_point;
   }
 

@@ -53,6 +53,24 @@ namespace Cavity
       return work;
     }
 
+    /// Where a drag alone holds the fluid, refuse one that vanishes everywhere.
+    template <int dim>
+    void require_drag(const Domain<dim> &domain, const Expression &drag)
+    {
+      const CellMapping<dim> mapping = domain.mapping();
+      CellGeometry<dim>      geometry(mapping, QGauss<dim>(8));
+      for (const auto &cell : domain.sampling_mesh().active_cell_iterators())
+        {
+          geometry.reinit(cell);
+          for (unsigned int q = 0; q < geometry.quadrature.size(); ++q)
+            if (drag(to_coordinates(geometry.position(q))) != 0)
+              return;
+        }
+      drag.reject(
+        to_coordinates(geometry.position(0)), 0,
+        "positive somewhere, since no wall holds the fluid. For no drag, set Drag = 0");
+    }
+
     /// The entry that has left the fluid free, for the message.
     std::string entry_to_blame(const Parameters &parameters, const FlowModel &model)
     {
@@ -127,6 +145,11 @@ namespace Cavity
               free.rotation += gram.get_svd_u()(i, k) * motions[i].rotation;
             }
         }
+    if (!model.free_motions.empty() && !model.drag.is_zero())
+      {
+        require_drag(domain, model.drag);
+        model.free_motions.clear();
+      }
     if (model.free_motions.empty())
       return;
     model.friction = std::numeric_limits<double>::max();

@@ -228,6 +228,10 @@ namespace Cavity
     if (has_unresolved_force(flow))
       notes.emplace_back("the mesh does not resolve Fluid/Body force, and misjudges more "
                          "than a quarter of it. Refine the mesh");
+    if (flow.discrete.has_drag_jumps)
+      notes.emplace_back(
+        "Fluid/Drag jumps within some cells, which blurs the edge of the porous medium "
+        "by up to a cell. Refine the mesh, or put that edge on faces of the cells");
     if (has_unresolved_opening(flow, parameters, analysis.quantities.boundaries))
       notes.emplace_back(
         "the mesh does not resolve the given velocities, so the flow through the "

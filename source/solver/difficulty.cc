@@ -102,6 +102,16 @@ namespace Cavity
           std::max(difficulty.local_contrast, viscosities[bin] * fluidities[bin]);
     }
 
+    template <int dim>
+    double measure_drag(const DiscreteModel<dim> &discrete)
+    {
+      double largest = 0;
+      for (const auto &cell : discrete.space.owned_cells())
+        for (const Coefficients<double> &at_point : discrete.coefficients_on(cell))
+          largest = std::max(largest, at_point.drag / at_point.viscosity);
+      return Utilities::MPI::max(largest, world()) *
+             std::pow(discrete.space.domain.size, 2);
+    }
   } // namespace
 
   Difficulty measure_difficulty(const DiscreteProblem &problem)
@@ -112,6 +122,8 @@ namespace Cavity
         measure_shape(discrete.space, problem.model, difficulty);
         if (!problem.model.has_constant_coefficients())
           measure_viscosity(discrete, difficulty);
+        if (!problem.model.drag.is_zero())
+          difficulty.drag = measure_drag(discrete);
       });
     return difficulty;
   }

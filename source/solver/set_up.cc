@@ -28,6 +28,8 @@ namespace Cavity
        "the domain is long or thin (slenderness ", &Difficulty::slenderness},
       {&Difficulty::contrast,        strong, {}, SchurApproximation::lubrication,
        "the viscosity varies (contrast ",          &Difficulty::contrast},
+      {&Difficulty::drag,            10,     {}, SchurApproximation::lubrication,
+       "the drag outweighs the viscosity (ratio ", &Difficulty::drag},
       {&Difficulty::local_contrast,  strong, VelocitySolver::low_order, {},
        "the viscosity varies (contrast ",          &Difficulty::contrast},
       {&Difficulty::stretched_share, 0.05,   VelocitySolver::low_order, {},

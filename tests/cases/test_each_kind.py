@@ -24,6 +24,7 @@ KINDS = {
     "graded": (*ADAPTIVE, "Geometry/Grading=30"),
     "cut cells": (*ADAPTIVE, "Fluid/Viscosity=if(x + y < 0.9, 1e4, 1)"),
     "mild contrast": (*ADAPTIVE, "Fluid/Viscosity=1 + x"),
+    "drag": (*ADAPTIVE, "Fluid/Drag=if(x < 0.4, 1e3, 0)"),
     "channel": (*ADAPTIVE, "Geometry/Upper corner=6, 1", WALLS + "Open=left, right"),
     "periodic": (*ADAPTIVE, WALLS + "Periodic=left: right"),
     "curved": (

@@ -107,8 +107,10 @@ namespace
     compare_systems<dim>(
       "wedge.prm", {"Boundary conditions/Free slip=left", "Fluid/Viscosity=exp(x + y)"},
       degree);
-    compare_systems<dim>("wedge.prm",
-                         {"Boundary conditions/Open=right", "Fluid/Density=30"}, degree);
+    compare_systems<dim>(
+      "wedge.prm",
+      {"Boundary conditions/Open=right", "Fluid/Density=30", "Fluid/Drag=50 * y"},
+      degree);
     compare_systems<dim>("moffatt.prm",
                          {"Refinement/Cycles=1", "Refinement/Initial=0",
                           "Geometry/Shape=generator", "Geometry/Generator=hyper_ball",

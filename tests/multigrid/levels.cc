@@ -30,7 +30,7 @@ namespace
     for (const unsigned int q : values.quadrature_point_indices())
       {
         const Coordinates x  = to_coordinates(values.quadrature_point(q));
-        const double      nu = problem.model.viscosity(x);
+        const double      nu = problem.model.viscosity(x), alpha = problem.model.drag(x);
         for (const unsigned int i : values.dof_indices())
           for (const unsigned int j : values.dof_indices())
             {
@@ -38,7 +38,8 @@ namespace
                 problem.model.viscous_term == ViscousTerm::stress ?
                   2 * phi.symmetric_gradient(i, q) * phi.symmetric_gradient(j, q) :
                   scalar_product(phi.gradient(i, q), phi.gradient(j, q));
-              M(i, j) += nu * viscous * values.JxW(q);
+              M(i, j) += (nu * viscous + alpha * phi.value(i, q) * phi.value(j, q)) *
+                         values.JxW(q);
             }
       }
     return M;
@@ -104,6 +105,7 @@ namespace
       dim == 2 ? "Geometry/Upper corner=1, 1.3" : "Geometry/Upper corner=1, 1.3, 0.8";
     compare_level_operator<dim>({box, "Fluid/Viscosity=7"}, degree);
     compare_level_operator<dim>({box, "Fluid/Viscous term=stress"}, degree);
+    compare_level_operator<dim>({box, "Fluid/Viscosity=7", "Fluid/Drag=900 * x"}, degree);
     compare_level_operator<dim>(
       {"Geometry/Shape=wedge", "Fluid/Viscosity=exp(3 * x + y)"}, degree);
   }

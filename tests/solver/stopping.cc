@@ -232,6 +232,7 @@ namespace
     const std::vector<std::tuple<double Difficulty::*, double, std::string>> rules{
       {&Difficulty::slenderness, 1.5, "M: multigrid, B: lubrication"},
       {&Difficulty::contrast, 100, "M: multigrid, B: lubrication"},
+      {&Difficulty::drag, 10, "M: multigrid, B: lubrication"},
       {&Difficulty::local_contrast, 100, "M: low order, B: pressure mass"},
       {&Difficulty::stretched_share, 0.05, "M: low order, B: pressure mass"},
       {&Difficulty::aspect_ratio, 13.5, "M: low order, B: pressure mass"},

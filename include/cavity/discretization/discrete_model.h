@@ -48,6 +48,9 @@ namespace Cavity
     /// The geometric mean. In this unit, the coefficients suit single precision.
     double typical_viscosity = 0;
 
+    /// Whether the drag jumps within some cell, which then has its mean drag.
+    bool has_drag_jumps = false;
+
   private:
     void evaluate_on(const Cell &cell, CellGeometry<dim> &geometry);
     void average_over_children();

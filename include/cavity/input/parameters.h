@@ -76,7 +76,7 @@ namespace Cavity
 
   struct FluidParameters
   {
-    Expression                 viscosity;
+    Expression                 viscosity, drag;
     Averaging                  averaging{};
     double                     density{};
     VectorExpression           body_force;

@@ -9,10 +9,10 @@ namespace Cavity
   template <typename Number>
   struct Coefficients
   {
-    Number viscosity{};
+    Number viscosity{}, drag{};
 
     /// For the code that averages, scales or copies all of them alike.
-    static constexpr std::array members{&Coefficients::viscosity};
+    static constexpr std::array members{&Coefficients::viscosity, &Coefficients::drag};
 
     /// For deal.II, which sends them to other ranks.
     template <typename Archive>

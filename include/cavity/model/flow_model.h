@@ -97,7 +97,7 @@ namespace Cavity
 
     bool has_constant_coefficients() const
     {
-      return viscosity.is_constant();
+      return viscosity.is_constant() && drag.is_constant();
     }
 
     bool has(BoundaryKind kind) const;
@@ -145,7 +145,7 @@ namespace Cavity
       return !has(BoundaryKind::traction) && !has(BoundaryKind::open);
     }
 
-    Expression       viscosity;
+    Expression       viscosity, drag;
     Averaging        averaging;
     double           density;
     VectorExpression body_force;
@@ -156,7 +156,8 @@ namespace Cavity
 
     std::map<dealii::types::boundary_id, Boundary> boundaries;
 
-    /// The rigid motions that no wall resists. Each is a null vector of the system.
+    /// The rigid motions that no wall and no drag resists. Each is a null vector of the
+    /// system.
     std::vector<RigidMotion> free_motions;
 
     /// If there are free motions, a preconditioner adds this drag to keep its coarse

@@ -4,12 +4,12 @@
 
 // The equations that the program solves. For all test functions v and q,
 //
-//     (nu grad u, grad v) + (rho (u . grad) u, v) - (p, div v) = (f, v)
-//                                                   (div u, q) = 0.
+//     (nu grad u, grad v) + (alpha u + rho (u . grad) u, v) - (p, div v) = (f, v)
+//                                                             (div u, q) = 0.
 //
 // The terms with u in the first line are the block M, and the two divergences are E and
 // -E*. The `stress` form has (2 nu eps(u), grad v) as its first term, where eps is the
-// symmetric gradient.
+// symmetric gradient. The drag alpha stands for a porous medium.
 //
 // M is written here and nowhere else. The assembled matrices, the matrix-free operators,
 // the multigrid levels, the diagonals and the forces on the walls all call WeakForm.
@@ -44,6 +44,7 @@ namespace Cavity
     /// Without a @p density there is no inertia, whatever the @p model has.
     explicit WeakForm(const FlowModel &model, const double density = 0)
       : viscous_term(model.viscous_term)
+      , has_drag(!model.drag.is_zero())
       , density(density)
     {
     }
@@ -76,6 +77,10 @@ namespace Cavity
               shear_rate += u.gradient[d][c];
             integrand.gradient[c][d] = viscosity_dx * shear_rate;
           }
+
+      if (has_drag)
+        for (unsigned int c = 0; c < dim; ++c)
+          integrand.value[c] = coefficients.drag * dx * u.value[c];
 
       if constexpr (std::is_pointer_v<Pointer>)
         if (w != nullptr)
@@ -132,7 +137,7 @@ namespace Cavity
     /// If not, `value` is zero in every integrand, and a loop can leave it out.
     bool tests_values() const
     {
-      return density != 0;
+      return has_drag || density != 0;
     }
 
     /// Whether M is just the Laplacian of each component, times the viscosity.
@@ -142,6 +147,7 @@ namespace Cavity
     }
 
     ViscousTerm viscous_term = ViscousTerm::laplace;
+    bool        has_drag     = false;
     double      density      = 0;
   };
 } // namespace Cavity

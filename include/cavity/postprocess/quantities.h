@@ -67,7 +67,7 @@ namespace Cavity
 
   struct Quantities
   {
-    /// The integral of 2 nu eps(u) : eps(u).
+    /// The integral of 2 nu eps(u) : eps(u) + drag |u|^2.
     double dissipation = 0;
 
     double volume = 0, divergence_l2 = 0, velocity_rms = 0;

@@ -28,6 +28,9 @@ namespace Cavity
     /// extent, and within a cell.
     double contrast = 1, local_contrast = 1, cell_contrast = 1;
 
+    /// The largest drag over the viscosity, times the square of the domain's size.
+    double drag = 0;
+
     /// Beyond this contrast, multigrid and the mass matrix need help.
     static constexpr double strong_contrast = 100;
   };
