@@ -12,13 +12,15 @@
 #include <csignal>
 #include <cstring>
 #include <fstream>
+#include <optional>
 
 namespace Cavity
 {
   namespace
   {
     /// The child's exit status says what it has written to the pipe.
-    constexpr int wrote_result = 70, wrote_message = 71, wrote_nothing = 72;
+    constexpr int wrote_result = 70, wrote_message = 71, wrote_nothing = 72,
+                  called_exit = 73;
 
     /// The whole life of the child process: do the @p work, write its result or its error
     /// message to the @p pipe, and exit.
@@ -30,7 +32,7 @@ namespace Cavity
       // destructor may run in it.
       for (const int signal : {SIGSEGV, SIGABRT, SIGBUS, SIGFPE, SIGILL})
         std::signal(signal, SIG_DFL);
-      std::atexit([] { _exit(wrote_nothing); });
+      std::atexit([] { _exit(called_exit); });
 
       // What a failing library prints or dumps would only confuse the user.
       const int nowhere = open("/dev/null", O_RDWR);
@@ -42,8 +44,8 @@ namespace Cavity
       // This ends the child even if the parent was killed.
       alarm(unsigned(budget.seconds) + 10);
 
-      std::vector<char> bytes;
-      std::string       message;
+      std::vector<char>          bytes;
+      std::optional<std::string> message;
       try
         {
           bytes = work();
@@ -60,8 +62,8 @@ namespace Cavity
         {
           _exit(wrote_nothing);
         }
-      if (!message.empty())
-        bytes.assign(message.begin(), message.end());
+      if (message)
+        bytes.assign(message->begin(), message->end());
 
       for (std::size_t done = 0; done < bytes.size();)
         {
@@ -70,7 +72,7 @@ namespace Cavity
             _exit(wrote_nothing);
           done += count;
         }
-      _exit(message.empty() ? wrote_result : wrote_message);
+      _exit(message ? wrote_message : wrote_result);
     }
 
     /// The physical memory that @p process occupies, or zero if the system does not tell.
@@ -116,7 +118,8 @@ namespace Cavity
 
     /// The part of run_isolated() that rank 0 does alone.
     std::vector<char> run_in_child(const std::function<std::vector<char>()> &work,
-                                   const Budget                             &budget)
+                                   const Budget                             &budget,
+                                   const std::string                        &on_exit)
     {
       // A program inherits an ignored SIGCHLD from its caller. The system would then
       // discard the child's exit status, and waitpid() would fail.
@@ -151,17 +154,20 @@ namespace Cavity
         return bytes;
       if (outcome == wrote_message)
         throw InputError(std::string(bytes.begin(), bytes.end()));
-      throw InputError("its reader ended without a result, so it is damaged");
+      throw InputError(outcome == called_exit ?
+                         on_exit :
+                         "its reader ended without a result, so it is damaged");
     }
   } // namespace
 
   std::vector<char> run_isolated(const std::function<std::vector<char>()> &work,
-                                 const Budget                             &budget)
+                                 const Budget                             &budget,
+                                 const std::string                        &on_exit)
   {
     std::vector<char> bytes;
     collectively([&] {
       if (this_rank() == 0)
-        bytes = run_in_child(work, budget);
+        bytes = run_in_child(work, budget, on_exit);
     });
 
     bytes.resize(dealii::Utilities::MPI::max(std::uint64_t(bytes.size()), world()));

@@ -30,7 +30,8 @@ namespace Cavity
       belong_to(Shape::wedge, "wedge", {"Geometry/Angle", "Geometry/Height"});
       belong_to(Shape::generator, "generator",
                 {"Geometry/Generator", "Geometry/Arguments"});
-      belong_to(Shape::file, "file", {"Geometry/File"});
+      belong_to(Shape::file, "file",
+                {"Geometry/File", "Geometry/Scale", "Geometry/Region"});
 
       if (geometry.shape == Shape::file && geometry.file.empty())
         parameters.reject("Geometry/Shape", "Shape = file needs Geometry/File to be set");

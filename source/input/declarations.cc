@@ -49,6 +49,12 @@ namespace Cavity
         "Geometry/File", geometry.file, "", text(dealii::Patterns::FileName()),
         "A mesh in a .msh, .vtk, .inp or .ucd file, or a Gmsh .geo script, which is run "
         "and meshed. The name is relative to the .prm file that holds it.");
+      entries.add("Geometry/Scale", geometry.scale, "1", positive(),
+                  "The factor on the coordinates of a mesh file or script, such as 1e-3 "
+                  "for millimetres. All other entries use the scaled coordinates.");
+      entries.add("Geometry/Region", geometry.region, "", group_names(),
+                  "The physical groups of cells that hold fluid, by name or tag. By "
+                  "default all cells do.");
     }
 
     void declare_fluid(Entries &entries, FluidParameters &fluid)

@@ -234,6 +234,11 @@ namespace Cavity::Formats
             }};
   }
 
+  Format<std::vector<std::string>> group_names()
+  {
+    return list("group, ...", ',', [](const RawValue &item) { return item.text; });
+  }
+
   Format<std::vector<BoundaryValue>> boundary_names()
   {
     return list("boundary, ...", ',', [](const RawValue &item) {

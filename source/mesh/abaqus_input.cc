@@ -1,7 +1,9 @@
 #include <cavity/base/errors.h>
-#include <cavity/mesh/mesh_readers.h>
+#include <cavity/mesh/msh_builder.h>
 
 #include <boost/algorithm/string.hpp>
+
+#include <regex>
 
 namespace Cavity
 {
@@ -17,7 +19,7 @@ namespace Cavity
           {
             const std::vector<std::string> parts = split(word, '=');
             if (parts.size() == 2 && canonical(parts[0]) == key)
-              return parts[1];
+              return boost::erase_all_copy(parts[1], "\"");
           }
         return "";
       }
@@ -41,7 +43,7 @@ namespace Cavity
             keywords.push_back({split(line, ',')});
             continues = false;
           }
-        else
+        else if (!keywords.empty())
           {
             if (!continues)
               keywords.back().rows.emplace_back();
@@ -50,73 +52,137 @@ namespace Cavity
             const std::vector<std::string> words = split(line, ',');
             std::remove_copy(words.begin(), words.end(),
                              std::back_inserter(keywords.back().rows.back()), "");
-            continues = words.back().empty();
+            continues = !words.empty() && words.back().empty();
           }
       return keywords;
     }
 
-    /// Return the dimension of an element of this Abaqus @p type and Gmsh's number for
-    /// the type, and put its @p nodes in Gmsh's order.
-    std::pair<unsigned int, unsigned int> translate(const std::string        &type,
-                                                    std::vector<std::string> &nodes)
+    long to_number(const std::string &word)
     {
-      const std::string name      = canonical(type);
-      unsigned int      dimension = boost::contains(name, "c3d") ? 3 : 2;
-
-      // Trusses and beams are lines. Only their ends matter, since they just
-      // mark a boundary.
-      if (name[0] == 't' || name[0] == 'b')
-        dimension = 1;
-      if (dimension == 1 && nodes.size() == 3)
-        nodes.erase(nodes.begin() + 1);
-      if (dimension == 3 && nodes.size() == 10)
-        std::swap(nodes[8], nodes[9]);
-
-      // Gmsh's types, by the dimension and the number of nodes.
-      static const std::map<std::pair<unsigned int, std::size_t>, unsigned int> types{
-        {{1, 2}, 1}, {{2, 3}, 2}, {{2, 4}, 3}, {{2, 6}, 9}, {{2, 8}, 16}, {{2, 9}, 10},
-        {{3, 4}, 4}, {{3, 8}, 5}, {{3, 6}, 6}, {{3, 5}, 7}, {{3, 10}, 11}};
-      const auto found = types.find({dimension, nodes.size()});
-      if (found == types.end())
-        throw InputError(concat("elements of type ", quote(type), " with ", nodes.size(),
-                                " nodes cannot be read. Save it as a .msh file"));
-      return {dimension, found->second};
+      return std::atol(word.c_str());
     }
 
-    /// For each element, the numbers of the element sets that it is in. They count from
-    /// 1, and the name of each set is appended to @p names.
-    std::map<long, std::set<std::size_t>> read_sets(const std::vector<Keyword> &keywords,
-                                                    std::vector<std::string>   &names)
+    double to_real(const std::string &word)
     {
-      std::map<long, std::set<std::size_t>> sets;
-      for (const Keyword &keyword : keywords)
-        if (keyword.name == "*elset")
+      // Fortran writes the exponent of a double with a D.
+      const std::string text  = boost::ireplace_first_copy(word, "d", "e");
+      char             *end   = nullptr;
+      const double      value = std::strtod(text.c_str(), &end);
+      if (*end != '\0')
+        throw InputError("its coordinate " + quote(word) + " is not a number");
+      return value;
+    }
+
+    /// The element sets of a file. Each becomes a physical group.
+    class ElementSets
+    {
+    public:
+      explicit ElementSets(const std::vector<Keyword> &keywords)
+      {
+        // Gmsh puts each of its entities into a set with such a name, which is no group.
+        const std::regex entity("(Line|Surface|Volume)[0-9]+");
+        for (const Keyword &keyword : keywords)
           {
-            names.push_back(keyword.option("elset"));
-            const bool has_ranges = canonical(keyword.words.back()) == "generate";
+            const std::string name = keyword.option("elset");
             for (const std::vector<std::string> &row : keyword.rows)
-              if (has_ranges && row.size() > 1)
-                {
-                  // The row has the first element, the last, and perhaps a step.
-                  const long step =
-                    row.size() > 2 ? std::max(1L, std::atol(row[2].c_str())) : 1;
-                  for (long i = std::atol(row[0].c_str()); i <= std::atol(row[1].c_str());
-                       i += step)
-                    sets[i].insert(names.size());
-                }
-              else
-                for (const std::string &element : row)
-                  sets[std::atol(element.c_str())].insert(names.size());
+              if (keyword.name == "*elset")
+                add_row(name, row, canonical(keyword.words.back()) == "generate");
+              else if (keyword.name == "*element" && !name.empty() && !row.empty() &&
+                       !std::regex_match(name, entity))
+                add_row(name, {row[0]}, false);
           }
-      return sets;
+      }
+
+      /// The sets that each element is in.
+      std::map<long, PhysicalGroups> of_element;
+
+    private:
+      /// A @p row lists elements and other sets, or gives the first element, the last and
+      /// perhaps a step. A set that is named again grows.
+      void add_row(const std::string              &name,
+                   const std::vector<std::string> &row,
+                   const bool                      is_range)
+      {
+        const PhysicalGroups::value_type group =
+          groups.try_emplace(canonical(name), groups.size() + 1, name).first->second;
+        if (is_range && row.size() > 1)
+          {
+            const long step = row.size() > 2 ? std::max(1L, to_number(row[2])) : 1;
+            for (long i = to_number(row[0]); i <= to_number(row[1]); i += step)
+              of_element[i].insert(group);
+            return;
+          }
+        for (const std::string &word : row)
+          if (std::isdigit(static_cast<unsigned char>(word[0])) != 0)
+            of_element[to_number(word)].insert(group);
+          else if (const auto other = groups.find(canonical(word)); other != groups.end())
+            for (auto &[element, sets] : of_element)
+              if (sets.count(other->second.first) != 0)
+                sets.insert(group);
+      }
+
+      /// The tag and the first spelling of each name.
+      std::map<std::string, PhysicalGroups::value_type> groups;
+    };
+
+    using Nodes = std::map<long, Position>;
+
+    /// Gmsh writes a prism of second order as a linear one, with the nodes in its own
+    /// order.
+    bool is_gmsh_prism(const std::string &type, const std::vector<long> &nodes)
+    {
+      return canonical(type) == "c3d6" && (nodes.size() == 15 || nodes.size() == 18);
     }
 
-    /// A section of a .msh file, which begins with the number of its @p lines.
-    std::string msh_section(const std::string              &name,
-                            const std::vector<std::string> &lines)
+    /// Return the dimension of an element of this Abaqus @p type, and put its @p nodes in
+    /// VTK's order.
+    unsigned int
+    translate(const std::string &type, const Nodes &positions, std::vector<long> &nodes)
     {
-      return concat('$', name, '\n', lines.size(), '\n', boost::join(lines, "\n"),
-                    "\n$End", name, '\n');
+      // Trusses and beams are lines, and so are the rigid links of a plane.
+      const std::string name = canonical(type);
+      if (name[0] == 't' || name[0] == 'b' || boost::starts_with(name, "r2d"))
+        {
+          // The middle node should be the second, but meshio writes it last.
+          const auto distance_to = [&](const long node) {
+            return positions.count(node) == 0 || positions.count(nodes[0]) == 0 ?
+                     0 :
+                     (positions.at(node) - positions.at(nodes[0])).norm();
+          };
+          if (nodes.size() == 3 && distance_to(nodes[2]) > distance_to(nodes[1]))
+            std::swap(nodes[1], nodes[2]);
+          return 1;
+        }
+
+      // Above second order, Gmsh writes all nodes under the type of a linear element.
+      const std::map<std::string, std::size_t> linear{
+        {"cps3", 3}, {"cps4", 4}, {"c3d4", 4}, {"c3d6", 6}, {"c3d8", 8}};
+      if (linear.count(name) != 0 && linear.at(name) != nodes.size() &&
+          !is_gmsh_prism(type, nodes))
+        throw InputError(concat("an element of type ", quote(type), " has ", nodes.size(),
+                                " nodes. ", higher_order_advice));
+
+      // Abaqus numbers the centres of a hexahedron and of its faces in its own way.
+      if (const std::vector<long> old = nodes; nodes.size() == 27)
+        std::copy_n(
+          std::array{old[26], old[24], old[23], old[25], old[21], old[22], old[20]}
+            .begin(),
+          7, &nodes[20]);
+      return boost::contains(name, "c3d") ? 3 : 2;
+    }
+
+    /// Refuse a @p keyword that makes or moves parts of the mesh in a way that we do not
+    /// follow.
+    void require_plain(const Keyword &keyword)
+    {
+      const std::set<std::string> unread{"*surface", "*include", "*ngen",  "*nfill",
+                                         "*ncopy",   "*nmap",    "*elgen", "*elcopy"};
+      const bool moves = (keyword.name == "*instance" || keyword.name == "*system") &&
+                         !keyword.rows.empty();
+      if (unread.count(keyword.name) != 0 || moves || !keyword.option("input").empty())
+        throw InputError("it uses " + quote(boost::join(keyword.words, ", ")) +
+                         ", but only plain lists of nodes, elements and element sets can "
+                         "be read. Save it as a .msh file");
     }
   } // namespace
 
@@ -132,33 +198,30 @@ namespace Cavity
   GmshInput prepare_abaqus(const std::string &text)
   {
     const std::vector<Keyword> keywords = keywords_of(text);
-    std::vector<std::string>   names, nodes, elements;
-    auto                       sets = read_sets(keywords, names);
-    std::set<std::string>      groups;
+    std::for_each(keywords.begin(), keywords.end(), require_plain);
+
+    MshBuilder  builder;
+    Nodes       positions;
+    ElementSets sets(keywords);
     for (const Keyword &keyword : keywords)
       for (std::vector<std::string> row : keyword.rows)
         if (keyword.name == "*node")
           {
             row.resize(4, "0");
-            nodes.push_back(boost::join(row, " "));
+            const Coordinates position{
+              {to_real(row[1]), to_real(row[2]), to_real(row[3])}};
+            builder.add_node(to_number(row[0]), position);
+            positions[to_number(row[0])] = to_point<3>(position);
           }
         else if (keyword.name == "*element" && !row.empty())
           {
-            std::set<std::size_t> &tags = sets[std::atol(row[0].c_str())];
-            row.erase(row.begin());
-            const auto [dimension, type] = translate(keyword.option("type"), row);
-            for (const std::size_t tag : tags)
-              groups.insert(concat(dimension, ' ', tag, " \"", names[tag - 1], '"'));
-            for (const std::size_t tag : tags.empty() ? std::set<std::size_t>{0} : tags)
-              elements.push_back(concat(elements.size() + 1, ' ', type, " 2 ", tag, " 1 ",
-                                        boost::join(row, " ")));
+            std::vector<long> nodes(row.size() - 1);
+            std::transform(row.begin() + 1, row.end(), nodes.begin(), to_number);
+            const unsigned int dimension =
+              translate(keyword.option("type"), positions, nodes);
+            builder.add_element(dimension, nodes, sets.of_element[to_number(row[0])],
+                                is_gmsh_prism(keyword.option("type"), nodes));
           }
-        else if (keyword.name == "*surface")
-          throw InputError("its boundaries are given as *SURFACE, but only element sets "
-                           "can be read. Save it as a .msh file");
-
-    return prepare_msh("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n" +
-                       msh_section("PhysicalNames", {groups.begin(), groups.end()}) +
-                       msh_section("Nodes", nodes) + msh_section("Elements", elements));
+    return builder.finish();
   }
 } // namespace Cavity

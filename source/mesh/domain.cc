@@ -81,7 +81,8 @@ namespace Cavity
             concat("the mesh has disconnected pieces: no path of cells leads from ",
                    place_of(mesh.begin()), " to ", place_of(cell),
                    ". If they touch, their nodes are not merged, or a thin wall "
-                   "parts them. Join them, or solve each by itself"));
+                   "parts them. Join them, or solve each by itself. Geometry/Region "
+                   "chooses among groups of cells"));
     }
 
     /// Make the faces that lie in one @p side of the bounding box a boundary of their

@@ -143,6 +143,32 @@ namespace Cavity
     return {};
   }
 
+  void check_node_order(const ElementMesh &mesh)
+  {
+    // A node belongs to the edge, side or element between these corners.
+    std::vector<std::optional<ElementKey>> homes(mesh.nodes.size());
+    for (const ElementBlock &block : mesh.blocks)
+      for (std::size_t e = 0; e < block.size() && block.order > 1; ++e)
+        for (unsigned int node = 0; node < block.n_nodes; ++node)
+          {
+            const unsigned int        n_corners = block.topology->n_corners;
+            std::vector<unsigned int> corners;
+            for (unsigned int corner = 0; corner < n_corners; ++corner)
+              if (block.straight_weights[node * n_corners + corner] > 1e-9)
+                corners.push_back(block[e][corner]);
+
+            const auto home  = sorted_key<ElementKey>(corners.begin(), corners.end());
+            auto      &known = homes[block[e][node]];
+            if (known.value_or(home) != home)
+              throw InputError(
+                "its elements disagree on the edge or face that the node at " +
+                mesh.place_of(mesh.nodes[block[e][node]]) +
+                " is on, so their nodes are not in the order of this format. Use the "
+                ".msh file that it was converted from");
+            known = home;
+          }
+  }
+
   void remove_repeated_elements(ElementMesh &mesh)
   {
     for (ElementBlock &block : mesh.blocks)

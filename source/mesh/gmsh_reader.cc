@@ -94,25 +94,39 @@ namespace Cavity
       return types;
     }
 
+    double option(const std::string &name)
+    {
+      double value = 0;
+      gmsh::option::getNumber(name, value);
+      return value;
+    }
+
     /// Copies the model that Gmsh holds at present into an ElementMesh.
     class ModelCopy
     {
     public:
-      /// With @p only_groups, Gmsh's rule for saving holds: if any cells are in a
-      /// physical group, the others do not count.
+      /// A script gives the mesh that Gmsh would save. That is scaled only then, and if
+      /// any cells are in a physical group, the others do not count.
       ModelCopy(const unsigned int dimension,
                 const GmshInput   &input,
-                const bool         only_groups)
+                const bool         is_script,
+                Region            &region)
         : mesh{dimension}
         , input(input)
+        , region(region)
       {
         copy_nodes();
         gmsh::vectorpair domains;
         model::getPhysicalGroups(domains, int(dimension));
+        const bool takes_all =
+          !is_script || domains.empty() || option("Mesh.SaveAll") != 0;
+        const double scale = is_script ? option("Mesh.ScalingFactor") : 1;
+        for (Position &node : mesh.nodes)
+          node *= scale;
 
         std::size_t n_elements = 0;
         for (const auto &entity : entities())
-          if (!only_groups || domains.empty() || !groups_of(entity).empty())
+          if (takes_all || !groups_of(entity).empty())
             n_elements += copy_elements(entity);
         if (n_elements < input.n_elements.value_or(0))
           throw InputError(concat("it has only ", n_elements, " of the ",
@@ -121,14 +135,6 @@ namespace Cavity
 
         for (auto &[type, block] : blocks)
           mesh.blocks.push_back(std::move(block));
-        for (const auto &[key, tags] : input.groups)
-          {
-            std::vector<unsigned int> corners;
-            for (const unsigned int node : key)
-              if (node != no_node)
-                corners.push_back(index_of.at(node));
-            mesh.groups[side_key(corners)] = tags;
-          }
       }
 
       ElementMesh mesh;
@@ -149,25 +155,21 @@ namespace Cavity
           }
       }
 
-      /// The physical groups that an entity's elements are in, if they are sides.
-      std::set<unsigned int> side_groups(const std::pair<int, int> &entity)
+      /// The physical groups that the elements of an @p entity are in.
+      PhysicalGroups named_groups(const std::pair<int, int> &entity) const
       {
         // The seam between two partitions inherits the groups of the cells.
         int parent_dimension = -1, parent = -1;
         model::getParent(entity.first, entity.second, parent_dimension, parent);
-        if (entity.first + 1 != int(mesh.dimension) || parent_dimension > entity.first)
+        if (parent_dimension > entity.first)
           return {};
 
-        std::set<unsigned int> tags;
+        PhysicalGroups groups;
         for (const int tag :
              input.has_groups_by_element ? std::vector{entity.second} : groups_of(entity))
           if (tag != 0)
-            {
-              tags.insert(std::abs(tag));
-              model::getPhysicalName(entity.first, std::abs(tag),
-                                     mesh.names[std::abs(tag)]);
-            }
-        return tags;
+            model::getPhysicalName(entity.first, std::abs(tag), groups[std::abs(tag)]);
+        return groups;
       }
 
       /// Copy the elements of an @p entity if they fill the domain, or note their groups
@@ -182,7 +184,7 @@ namespace Cavity
         std::vector<int>                      types;
         std::vector<std::vector<std::size_t>> elements, nodes;
         model::mesh::getElements(types, elements, nodes, entity.first, entity.second);
-        const std::set<unsigned int> tags = side_groups(entity);
+        const PhysicalGroups groups = named_groups(entity);
 
         std::size_t count = 0;
         for (std::size_t i = 0; i < types.size(); ++i)
@@ -191,26 +193,29 @@ namespace Cavity
             std::vector<unsigned int> indices(nodes[i].size());
             std::transform(nodes[i].begin(), nodes[i].end(), indices.begin(),
                            [&](const std::size_t tag) { return index_of.at(tag); });
-            if (entity.first == int(mesh.dimension))
+            if (entity.first == int(mesh.dimension) && region.holds(groups))
               {
                 if (blocks.count(types[i]) == 0)
                   blocks.emplace(types[i], empty_block(types[i]));
                 std::vector<unsigned int> &all = blocks.at(types[i]).nodes;
                 all.insert(all.end(), indices.begin(), indices.end());
               }
-            else if (!tags.empty())
+            else if (entity.first + 1 == int(mesh.dimension))
               {
+                mesh.names.insert(groups.begin(), groups.end());
                 const ElementType side(types[i]);
                 for (auto first = indices.begin();
                      first != indices.end() && side.n_corners <= 4; first += side.n_nodes)
-                  mesh.groups[sorted_key<SideKey>(first, first + side.n_corners)].insert(
-                    tags.begin(), tags.end());
+                  for (const auto &[tag, name] : groups)
+                    mesh.groups[sorted_key<SideKey>(first, first + side.n_corners)]
+                      .insert(tag);
               }
           }
         return count;
       }
 
       const GmshInput &input;
+      Region          &region;
 
       /// Our index for each of Gmsh's node tags, and our block for each of its types.
       std::unordered_map<std::size_t, unsigned int> index_of;
@@ -223,10 +228,12 @@ namespace Cavity
     {
       if (dimension == 2 && !entities(3).empty())
         throw InputError("it has volumes. Set Dimension = 3");
-      if (element_types(dimension).empty())
-        model::mesh::generate(int(dimension));
 
       // Second order lets the cells follow the curves of the script's geometry.
+      gmsh::option::setNumber("Mesh.ElementOrder",
+                              std::max(option("Mesh.ElementOrder"), 2.));
+      if (element_types(dimension).empty())
+        model::mesh::generate(int(dimension));
       const std::vector<int> types = element_types(dimension);
       if (!types.empty() && ElementType(types[0]).order == 1)
         model::mesh::setOrder(2);
@@ -246,6 +253,7 @@ namespace Cavity
 
   ElementMesh read_with_gmsh(const std::filesystem::path &file,
                              const unsigned int           dimension,
+                             Region                      &region,
                              const std::filesystem::path &folder)
   {
     const std::string extension = extension_of(file);
@@ -255,7 +263,7 @@ namespace Cavity
     if (extension == ".inp")
       input = prepare_abaqus(normalize_text(input.bytes));
     else if (extension == ".vtk")
-      input = prepare_vtk(input.bytes, dimension);
+      input = prepare_vtk(input.bytes);
     else if (!is_script)
       input = prepare_msh(input.bytes);
 
@@ -264,8 +272,7 @@ namespace Cavity
     const bool is_plain = input.bytes.find('\0') == std::string::npos &&
                           !boost::starts_with(input.bytes, "\xEF\xBB\xBF") &&
                           boost::contains(input.bytes, "\n");
-    const char *const     mesh_name = extension == ".vtk" ? "mesh.vtk" : "mesh.msh";
-    std::filesystem::path copy      = folder / (is_script ? "script.geo" : mesh_name);
+    std::filesystem::path copy = folder / (is_script ? "script.geo" : "mesh.msh");
     if (is_script && !is_plain)
       input.bytes = normalize_text(input.bytes);
     if (is_script && is_plain)
@@ -279,25 +286,26 @@ namespace Cavity
     gmsh::option::setNumber("General.NumThreads", 1);
     gmsh::option::setNumber("Mesh.SwitchElementTags",
                             input.has_groups_by_element ? 1 : 0);
+
+    // Gmsh would give each partition of format 2 new entities, and so lose the tags.
+    gmsh::option::setNumber("Mesh.PartitionConvertMsh2", 0);
     gmsh::logger::start();
     try
       {
         gmsh::merge(copy.string());
         if (is_script)
           mesh_script(dimension);
+        if (first_error().empty() && dimension == 2 && !element_types(3).empty())
+          throw InputError("it has volumes. Set Dimension = 3");
+        if (first_error().empty())
+          return ModelCopy(dimension, input, is_script, region).mesh;
       }
     catch (...) // Gmsh also throws numbers and strings.
       {
         if (first_error().empty())
           throw;
       }
-    const std::string error = first_error();
-    if (!error.empty())
-      throw InputError("Gmsh says: " + boost::replace_all_copy(error, copy.string(),
-                                                               file.filename().string()));
-
-    if (dimension == 2 && !element_types(3).empty())
-      throw InputError("it has volumes. Set Dimension = 3");
-    return ModelCopy(dimension, input, is_script).mesh;
+    throw InputError("Gmsh says: " + boost::replace_all_copy(first_error(), copy.string(),
+                                                             file.filename().string()));
   }
 } // namespace Cavity

@@ -12,7 +12,7 @@ namespace Cavity
   using namespace dealii;
 
   template <int dim>
-  ElementMesh read_with_grid_in(const std::filesystem::path &file)
+  ElementMesh read_with_grid_in(const std::filesystem::path &file, Region &region)
   {
     std::istringstream text(normalize_text(read_file(file, Limits::mesh_bytes)) + '\n');
 
@@ -38,8 +38,9 @@ namespace Cavity
     constexpr unsigned int n_corners = GeometryInfo<dim>::vertices_per_cell;
     mesh.blocks.push_back({&topology_of(dim, n_corners), 1, n_corners});
     for (const auto &cell : grid.active_cell_iterators())
-      for (const unsigned int v : cell->vertex_indices())
-        mesh.blocks[0].nodes.push_back(cell->vertex_index(gmsh_corner[v]));
+      if (region.holds({{cell->material_id(), ""}}))
+        for (const unsigned int v : cell->vertex_indices())
+          mesh.blocks[0].nodes.push_back(cell->vertex_index(gmsh_corner[v]));
 
     for (const auto &face : grid.active_face_iterators())
       if (face->manifold_id() != numbers::flat_manifold_id && face->manifold_id() != 0)

@@ -155,6 +155,7 @@ namespace Cavity
       file.remarks.push_back(describe(mesh));
       move_to_origin(mesh);
       file.origin = mesh.origin;
+      check_node_order(mesh);
 
       std::set<SideKey>        interior;
       const std::vector<Facet> boundary = find_boundary(mesh, interior);
@@ -191,6 +192,7 @@ namespace Cavity
     /// Read a @p file with the library that knows its format.
     ElementMesh read_elements(const fs::path    &file,
                               const unsigned int dimension,
+                              Region            &region,
                               const fs::path    &folder)
     {
       const bool is_ucd =
@@ -198,8 +200,27 @@ namespace Cavity
         (extension_of(file) == ".inp" &&
          !is_abaqus(normalize_text(read_file(file, Limits::mesh_bytes))));
       if (!is_ucd)
-        return read_with_gmsh(file, dimension, folder);
-      return dimension == 2 ? read_with_grid_in<2>(file) : read_with_grid_in<3>(file);
+        return read_with_gmsh(file, dimension, region, folder);
+      return dimension == 2 ? read_with_grid_in<2>(file, region) :
+                              read_with_grid_in<3>(file, region);
+    }
+
+    /// What the child process does: read the file, and make cells of its fluid.
+    MeshFile read_cells(const Parameters &parameters, const fs::path &folder)
+    {
+      const GeometryParameters &geometry = parameters.geometry;
+      Region                    region(geometry.region);
+      ElementMesh               mesh =
+        read_elements(geometry.file, parameters.dimension(), region, folder);
+      region.check_names();
+      for (Position &node : mesh.nodes)
+        node *= geometry.scale;
+      mesh.is_part = !geometry.region.empty();
+
+      MeshFile file = make_cells(std::move(mesh), parameters.boundaries);
+      if (const std::string remark = region.remark(); !remark.empty())
+        file.remarks.push_back(remark);
+      return file;
     }
 
     /// The time and memory after which we give up on a @p file. They are several times
@@ -233,12 +254,15 @@ namespace Cavity
     try
       {
         const auto work = [&] {
-          return Utilities::pack(
-            make_cells(read_elements(file, parameters.dimension(), folder->path),
-                       parameters.boundaries),
-            /*allow_compression=*/false);
+          return Utilities::pack(read_cells(parameters, folder->path),
+                                 /*allow_compression=*/false);
         };
-        return Utilities::unpack<MeshFile>(run_isolated(work, budget_for(file)), false);
+        const std::string on_exit = extension_of(file) == ".geo" ?
+                                      "its command Exit ends Gmsh before the mesh can be "
+                                      "taken. Remove that command" :
+                                      "its reader gave up, so it is damaged";
+        return Utilities::unpack<MeshFile>(run_isolated(work, budget_for(file), on_exit),
+                                           false);
       }
     catch (const InputError &error)
       {

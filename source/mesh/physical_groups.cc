@@ -94,7 +94,7 @@ namespace Cavity
           }
         else if (interior.count(key) != 0)
           ++n_open[tag];
-        else if (sides.count(key) == 0)
+        else if (sides.count(key) == 0 && !mesh.is_part)
           ++n_stray[tag];
 
     const auto id_of = number_boundaries(sides, mesh, names);

@@ -192,7 +192,8 @@ namespace
       "double\n0 0 0 1 0 0 0 1 0\nCELLS 3 5\nOFFSETS vtktypeint64\n0 3 5\nCONNECTIVITY "
       "vtktypeint64\n0 1 2 1 2\nCELL_TYPES 2\n5 3\nCELL_DATA 2\nSCALARS CellEntityIds "
       "int 1\nLOOKUP_TABLE default\n1 7\n";
-    EXPECT_EQ(prepare_vtk(vtk, 2).groups.at(side_key(std::vector{2U, 3U})), std::set{7U});
+    // The second element is a line in group 7, from node 2 to node 3.
+    EXPECT_NE(prepare_vtk(vtk).bytes.find("\n2 1 2 7 1 2 3\n"), std::string::npos);
 
     std::mt19937 random(2);
     unsigned int n_refused = 0;
@@ -201,8 +202,8 @@ namespace
         {
           const std::string bytes = trial % 2 == 0 ?
                                       prepare_msh(mutated(msh, random)).bytes :
-                                      prepare_vtk(mutated(vtk, random), 2).bytes;
-          ASSERT_EQ(bytes.find(trial % 2 == 0 ? "$MeshFormat" : "# vtk"), 0U);
+                                      prepare_vtk(mutated(vtk, random)).bytes;
+          ASSERT_EQ(bytes.find("$MeshFormat"), 0U);
         }
       catch (const InputError &)
         {

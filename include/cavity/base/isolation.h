@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <string>
 #include <vector>
 
 namespace Cavity
@@ -16,8 +17,10 @@ namespace Cavity
    * library that crashes or hangs on a damaged file then ends only the child, and the
    * user gets a message. All ranks must call this, and @p work must not communicate.
    *
+   * @param on_exit The message if @p work calls exit().
    * @throws InputError with the message of what @p work threw, or with how it ended.
    */
   std::vector<char> run_isolated(const std::function<std::vector<char>()> &work,
-                                 const Budget                             &budget);
+                                 const Budget                             &budget,
+                                 const std::string                        &on_exit);
 } // namespace Cavity

@@ -79,6 +79,9 @@ namespace Cavity::Formats
   Format<std::vector<unsigned int>> cell_counts();
   Format<Coordinates>               ratios();
 
+  /// A list of the names or tags of a mesh's physical groups.
+  Format<std::vector<std::string>> group_names();
+
   /// Lists of boundaries, with or without a value for each, as in "top: 1; 0".
   Format<std::vector<BoundaryValue>>                       boundary_names();
   Format<std::vector<BoundaryValue>>                       boundary_vectors();

@@ -72,6 +72,8 @@ namespace Cavity
     double                                   angle{}, height{};
     std::string                              generator, arguments;
     std::filesystem::path                    file;
+    double                                   scale{};
+    std::vector<std::string>                 region;
   };
 
   struct FluidParameters

@@ -93,6 +93,9 @@ namespace Cavity
   /// The key of the side whose nodes stand at the places @p side of an @p element.
   SideKey side_key(const unsigned int *element, const std::vector<unsigned int> &side);
 
+  /// Some physical groups: the name of each by its tag. A name may be empty.
+  using PhysicalGroups = std::map<unsigned int, std::string>;
+
   /// The contents of a mesh file, whatever its format.
   struct ElementMesh
   {
@@ -112,7 +115,10 @@ namespace Cavity
     /// A physical group is Gmsh's way to mark a boundary: a set of sides with a number,
     /// its tag. These are the tags of each marked side, and the names of the groups.
     std::map<SideKey, std::set<unsigned int>> groups = {};
-    std::map<unsigned int, std::string>       names  = {};
+    PhysicalGroups                            names  = {};
+
+    /// Whether cells of the file were left out, so that a group may have no cells.
+    bool is_part = false;
   };
 
   /// A side that only one element has, and that therefore lies on the boundary.
@@ -135,6 +141,10 @@ namespace Cavity
   /// that the parts of a mesh touch but do not share their nodes.
   std::optional<Position> find_coincident(const ElementMesh        &mesh,
                                           const std::vector<Facet> &facets);
+
+  /// Refuse a mesh whose elements disagree on where a node of higher order belongs, as
+  /// they do if a converter has numbered their nodes wrongly. @throws InputError
+  void check_node_order(const ElementMesh &mesh);
 
   /// Keep one copy of each element. Gmsh's format 2 repeats an element for each physical
   /// group that it is in.

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cavity/mesh/elements.h>
+#include <cavity/mesh/region.h>
+
 #include <filesystem>
 
 namespace Cavity
@@ -17,10 +19,11 @@ namespace Cavity
 
     /// The number of elements that the file announces, if it does.
     std::optional<std::size_t> n_elements = {};
-
-    /// The physical groups that Gmsh does not read itself, with the nodes counted from 1.
-    std::map<SideKey, std::set<unsigned int>> groups = {};
   };
+
+  /// What ends the message on an element that only Gmsh's own format can hold.
+  constexpr const char *higher_order_advice =
+    "Save a mesh of third order or more as a .msh file";
 
   /**
    * Prepare a .msh file. Gmsh runs as a script whatever it does not recognize as a mesh,
@@ -41,24 +44,26 @@ namespace Cavity
   GmshInput prepare_abaqus(const std::string &text);
 
   /**
-   * Prepare a legacy VTK file of any version.
+   * Translate a legacy VTK file of any version.
    *
    * @throws InputError
    */
-  GmshInput prepare_vtk(const std::string &bytes, unsigned int dimension);
+  GmshInput prepare_vtk(const std::string &bytes);
 
   // The two readers may crash on a damaged file, so only read_mesh_file() calls them, in
-  // a child process. Both throw InputError for the damage that they notice.
+  // a child process. Both keep only the cells of the region, and throw InputError for the
+  // damage that they notice.
 
   /// Let Gmsh read a .msh, .vtk or Abaqus file, or run and mesh a .geo script. This may
   /// leave files in the private @p folder.
   ElementMesh read_with_gmsh(const std::filesystem::path &file,
                              unsigned int                 dimension,
+                             Region                      &region,
                              const std::filesystem::path &folder);
 
   /// Let deal.II's GridIn read a file in UCD format.
   template <int dim>
-  ElementMesh read_with_grid_in(const std::filesystem::path &file);
+  ElementMesh read_with_grid_in(const std::filesystem::path &file, Region &region);
 
   /// The extension of a @p file in lower case, as in ".msh".
   std::string extension_of(const std::filesystem::path &file);
