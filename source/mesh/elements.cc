@@ -14,7 +14,7 @@ namespace Cavity
     struct ElementSide
     {
       SideKey             key;
-      const Topology     *topology;
+      const ElementBlock *block;
       const unsigned int *element;
       unsigned int        number;
     };
@@ -22,8 +22,9 @@ namespace Cavity
     /// The geometry of a side, with the normal that points out of its element.
     Facet make_facet(const ElementMesh &mesh, const ElementSide &element_side)
     {
-      const auto &[key, topology, element, number] = element_side;
-      const std::vector<unsigned int> &side        = topology->sides[number];
+      const auto &[key, block, element, number] = element_side;
+      const Topology *const            topology = block->topology;
+      const std::vector<unsigned int> &side     = topology->sides[number];
       Facet                            facet;
       for (const unsigned int corner : side)
         {
@@ -40,9 +41,45 @@ namespace Cavity
       for (unsigned int corner = 0; corner < topology->n_corners; ++corner)
         outwards += facet.centre - mesh.nodes[element[corner]];
       facet.outward_normal = normal / std::copysign(normal.norm(), normal * outwards);
+
+      // A node is on the side if it is a weighted mean of the side's corners alone. The
+      // tolerance allows for coordinates in single precision.
+      for (unsigned int node = topology->n_corners; node < block->n_nodes; ++node)
+        {
+          double weight = 0;
+          for (const unsigned int corner : side)
+            weight += block->straight_weights[node * topology->n_corners + corner];
+          const double height =
+            block->offset(mesh.nodes, element, node) * facet.outward_normal;
+          facet.is_curved |=
+            weight > 1 - 1e-9 && std::abs(height) > 1e-5 * (at(1) - at(0)).norm();
+        }
       return facet;
     }
   } // namespace
+
+  // Summing distances from the first corner keeps the digits of a small element.
+  Position ElementBlock::offset(const std::vector<Position> &positions,
+                                const unsigned int *const    element,
+                                const unsigned int           node) const
+  {
+    AssertIndexRange(node * topology->n_corners, straight_weights.size());
+    Position result = positions[element[node]] - positions[element[0]];
+    for (unsigned int corner = 1; corner < topology->n_corners; ++corner)
+      result -= straight_weights[node * topology->n_corners + corner] *
+                (positions[element[corner]] - positions[element[0]]);
+    return result;
+  }
+
+  bool ElementBlock::is_curved(const std::vector<Position> &positions,
+                               const unsigned int *const    element) const
+  {
+    const double size = (positions[element[1]] - positions[element[0]]).norm();
+    for (unsigned int node = topology->n_corners; node < n_nodes; ++node)
+      if (offset(positions, element, node).norm() > 1e-8 * size)
+        return true;
+    return false;
+  }
 
   const Topology &topology_of(const unsigned int dimension, const unsigned int n_corners)
   {
@@ -81,7 +118,7 @@ namespace Cavity
       for (std::size_t e = 0; e < block.size(); ++e)
         for (unsigned int s = 0; s < block.topology->sides.size(); ++s)
           sides.push_back(
-            {side_key(block[e], block.topology->sides[s]), block.topology, block[e], s});
+            {side_key(block[e], block.topology->sides[s]), &block, block[e], s});
     std::sort(sides.begin(), sides.end(),
               [](const auto &a, const auto &b) { return a.key < b.key; });
 

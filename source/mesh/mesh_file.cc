@@ -8,6 +8,7 @@
 #include <cavity/mesh/mesh_readers.h>
 #include <cavity/mesh/physical_groups.h>
 #include <cavity/mesh/splitting.h>
+#include <cavity/mesh/untangling.h>
 
 #include <boost/serialization/map.hpp>
 #include <boost/serialization/set.hpp>
@@ -119,25 +120,33 @@ namespace Cavity
         for (const types::boundary_id id : walls.names.ids_named(condition.boundary))
           sliding.insert(id);
 
+      file.inexact_walls = polygons.curved_boundaries();
       std::vector<std::string> rounded, kept;
-      for (const types::boundary_id id : polygons.curved_boundaries())
+      for (const types::boundary_id id : file.inexact_walls)
         if (sliding.count(id) != 0)
           rounded.push_back(quote(walls.names.label(id)));
         else
           kept.push_back(quote(walls.names.label(id)));
+      for (const Facet &facet : boundary)
+        if (facet.is_curved)
+          file.inexact_walls.insert(walls.ids.at(side_key(facet.corners)));
+
+      const std::string remedy = "draw it with arcs or splines, and name the .geo script "
+                                 "in Geometry/File or mesh it "
+                                 "with 'gmsh -order 2', without Mesh.SecondOrderLinear";
       if (!rounded.empty())
         file.remarks.push_back("free slip on " + boost::join(rounded, ", ") +
                                " follows a smooth wall through the vertices");
       if (!rounded.empty() && mesh.dimension == 3)
-        file.notes.emplace_back(
-          "a smooth free-slip surface can only be guessed from a first-order mesh, and "
-          "has a little friction. Name the .geo script in Geometry/File, or mesh it with "
-          "'gmsh -order 2'");
+        file.notes.push_back("a smooth free-slip surface can only be guessed from flat "
+                             "faces, and has a little friction. To avoid that, " +
+                             remedy);
       if (!kept.empty())
         file.notes.push_back(
           "refinement keeps the straight faces of " + boost::join(kept, ", ") +
           ", so the flow and the force converge to those of a polygon. For a curved "
-          "wall, name the .geo script in Geometry/File, or mesh it with 'gmsh -order 2'");
+          "wall, " +
+          remedy);
       return polygons.bulges(sliding);
     }
 
@@ -168,24 +177,20 @@ namespace Cavity
                              ", and act as a wall there. If none is meant, merge the "
                              "nodes, as Gmsh's 'Coherence' does");
 
-      const bool is_linear =
-        std::all_of(mesh.blocks.begin(), mesh.blocks.end(),
-                    [](const ElementBlock &block) { return block.order == 1; });
-      Bulges bulges;
-      if (is_linear)
-        bulges = round_sliding_walls(mesh, boundary, walls, conditions, file);
+      Bulges bulges   = round_sliding_walls(mesh, boundary, walls, conditions, file);
+      file.is_rounded = !bulges.empty();
+      bend_thin_layers(mesh, boundary, walls.ids, bulges);
       const std::vector<Position> tangled = flatten_tangled_elements(mesh, bulges);
       if (!tangled.empty())
-        file.notes.push_back(concat("the curved wall would turn ", tangled.size(),
-                                    " of the elements inside out, the first at ",
-                                    mesh.place_of(tangled[0]),
-                                    ", so these are flattened. A free-slip wall has some "
-                                    "friction there. Mesh it more finely"));
+        file.notes.push_back(
+          concat("the curved wall would turn ", tangled.size(),
+                 " of the elements inside out, the first at ", mesh.place_of(tangled[0]),
+                 ", so these are flattened. The wall is not round there, which "
+                 "no refinement mends. Mesh it more finely"));
 
       file.cells = split_elements(mesh, bulges, walls.ids);
       cut_thin_walls(mesh, walls.thin, file.cells);
-      file.is_fine    = !is_linear || needs_splitting(mesh);
-      file.is_rounded = !bulges.empty();
+      file.is_fine = needs_splitting(mesh) || mesh.blocks[0].order > 1;
       return file;
     }
 

@@ -18,12 +18,13 @@ namespace Cavity
   } // namespace
 
   PolygonWalls::PolygonWalls(const ElementMesh                           &mesh,
-                             const std::vector<Facet>                    &facets,
+                             const std::vector<Facet>                    &boundary,
                              const std::map<SideKey, types::boundary_id> &side_ids)
     : mesh(mesh)
-    , facets(facets)
-    , is_in_plane(facets.size())
   {
+    std::remove_copy_if(boundary.begin(), boundary.end(), std::back_inserter(facets),
+                        std::mem_fn(&Facet::is_curved));
+    is_in_plane.resize(facets.size());
     for (const Facet &facet : facets)
       ids.push_back(side_ids.at(side_key(facet.corners)));
     for (unsigned int facet = 0; facet < facets.size(); ++facet)
@@ -72,7 +73,7 @@ namespace Cavity
     Position sum;
     for (const unsigned int other : facets_at.at(node))
       {
-        const auto &[corners, centre, normal] = facets[other];
+        const auto &[corners, centre, normal, is_curved] = facets[other];
         const double largest_kink =
           is_in_plane[other] ? tangential : polygon_corner_threshold;
         if (ids[other] != ids[facet] || (normal - own).norm() > largest_kink)
@@ -127,7 +128,7 @@ namespace Cavity
 
   Bulges PolygonWalls::bulges(const std::set<types::boundary_id> &chosen) const
   {
-    std::map<std::array<unsigned int, 2>, std::vector<unsigned int>> beside_edge;
+    std::map<Edge, std::vector<unsigned int>> beside_edge;
     for (unsigned int facet = 0; facet < facets.size(); ++facet)
       for (std::size_t i = 0, n = facets[facet].corners.size(); i < n; ++i)
         {

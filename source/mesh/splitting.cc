@@ -2,7 +2,6 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
-#include <boost/range/adaptor/map.hpp>
 #include <boost/unordered_map.hpp>
 
 #include <bitset>
@@ -115,9 +114,12 @@ namespace Cavity
     class Splitter
     {
     public:
-      Splitter(const ElementMesh &mesh, const ElementBlock &block, const Bulges &bulges)
+      Splitter(const ElementMesh  &mesh,
+               const ElementBlock &block,
+               const Bulges       &bulges,
+               const unsigned int  least_degree = 1)
         : block(block)
-        , degree(bulges.empty() ? 1 : 3)
+        , degree(std::max(least_degree, bulges.empty() ? 1U : 3U))
         , mesh(mesh)
         , bulges(bulges)
         , n_corners(block.topology->n_corners)
@@ -171,28 +173,16 @@ namespace Cavity
         return sum / double(corners.count());
       }
 
-      /// Where a @p node would lie if the element were straight.
-      Position straight(const unsigned int *const element, const unsigned int node) const
-      {
-        AssertIndexRange(node * n_corners, block.straight_weights.size());
-        return combine(element, &block.straight_weights[node * n_corners], n_corners);
-      }
-
       /// Whether an @p element has a node off its straight place, or an edge that bulges.
       bool is_curved(const unsigned int *const element) const
       {
-        const double size = (mesh.nodes[element[1]] - mesh.nodes[element[0]]).norm();
-        for (unsigned int node = n_corners; node < block.n_nodes; ++node)
-          if ((mesh.nodes[element[node]] - straight(element, node)).norm() > 1e-8 * size)
-            return true;
-        return !bulging_edges(element).empty();
+        return block.is_curved(mesh.nodes, element) || !bulging_edges(element).empty();
       }
 
       /// The edges of an @p element that have a bulge, each as a pair of its corners.
-      std::vector<std::array<unsigned int, 2>>
-      bulging_edges(const unsigned int *const element) const
+      std::vector<Edge> bulging_edges(const unsigned int *const element) const
       {
-        std::vector<std::array<unsigned int, 2>> edges;
+        std::vector<Edge> edges;
         for (unsigned int i = 0; i < n_corners && !bulges.empty(); ++i)
           for (unsigned int j = 0; j < n_corners; ++j)
             if (element[i] < element[j] && bulges.count({{element[i], element[j]}}) != 0)
@@ -217,18 +207,17 @@ namespace Cavity
         return points;
       }
 
-      /// Whether its curve turns a piece of the @p element inside out, or nearly so.
-      bool is_tangled(const unsigned int *const element) const
+      /// The least ratio of Jacobian determinants within a piece of the @p element.
+      double quality(const unsigned int *const element) const
       {
+        double least = 1;
         for (std::size_t i = 0; i < n_pieces() && is_curved(element); ++i)
-          if (is_degenerate(shape(element, piece(element, i))))
-            return true;
-        return false;
+          least = std::min(least, jacobian_ratio(shape(element, piece(element, i))));
+        return least;
       }
 
-      /// Whether the Jacobian determinant of a @p shape is near or below zero
-      /// at any point.
-      bool is_degenerate(const std::vector<Position> &shape) const
+      /// The least Jacobian determinant at the points of a @p shape, over the largest.
+      double jacobian_ratio(const std::vector<Position> &shape) const
       {
         const unsigned int n     = degree + 1;
         double             least = std::numeric_limits<double>::max(), largest = 0;
@@ -249,7 +238,7 @@ namespace Cavity
             least   = std::min(least, determinant(jacobian));
             largest = std::max(largest, determinant(jacobian));
           }
-        return !(least > 1e-3 * largest);
+        return largest > 0 ? least / largest : -1;
       }
 
       const ElementBlock &block;
@@ -302,27 +291,6 @@ namespace Cavity
       /// The derivative of each Lagrange polynomial at each Gauss-Lobatto point.
       std::vector<double> slopes;
     };
-
-    /// Move an @p element towards its straight form, keeping only a @p share
-    /// of its curve.
-    void flatten(const double              share,
-                 const Splitter           &splitter,
-                 const unsigned int *const element,
-                 ElementMesh              &mesh,
-                 Bulges                   &bulges)
-    {
-      for (unsigned int node = splitter.block.topology->n_corners;
-           node < splitter.block.n_nodes; ++node)
-        mesh.nodes[element[node]] = share * mesh.nodes[element[node]] +
-                                    (1 - share) * splitter.straight(element, node);
-      for (const auto &[i, j] : splitter.bulging_edges(element))
-        {
-          Bulge &bulge = bulges.at({{element[i], element[j]}});
-          bulge        = {share * bulge.at_first, share * bulge.at_second};
-          if (share == 0)
-            bulges.erase({{element[i], element[j]}});
-        }
-    }
 
     /// Collects the cells, and numbers their vertices. Two cells share a vertex if it is
     /// the mean of the same nodes, so that no coordinates need to be compared.
@@ -379,28 +347,13 @@ namespace Cavity
       [&](const ElementBlock &block) { return block.topology->n_corners != n_vertices; });
   }
 
-  std::vector<Position> flatten_tangled_elements(ElementMesh &mesh, Bulges &bulges)
+  ElementQuality element_quality(const ElementMesh  &mesh,
+                                 const ElementBlock &block,
+                                 const Bulges       &bulges,
+                                 const unsigned int  least_degree)
   {
-    // Flattening an element changes its neighbours, so we repeat until none is tangled.
-    // Small steps keep the wall's kinks small. After ten, the elements are made straight.
-    std::map<const unsigned int *, Position> places;
-    for (unsigned int pass = 0, n_tangled = 1; n_tangled > 0; ++pass)
-      {
-        const double share = pass < 10 ? 0.85 : 0;
-        n_tangled          = 0;
-        for (const ElementBlock &block : mesh.blocks)
-          {
-            const Splitter splitter(mesh, block, bulges);
-            for (std::size_t e = 0; e < block.size(); ++e)
-              if (splitter.is_tangled(block[e]))
-                {
-                  flatten(share, splitter, block[e], mesh, bulges);
-                  places[block[e]] = mesh.nodes[block[e][0]];
-                  ++n_tangled;
-                }
-          }
-      }
-    return boost::copy_range<std::vector<Position>>(places | boost::adaptors::map_values);
+    return [splitter = Splitter(mesh, block, bulges, least_degree)](
+             const unsigned int *const element) { return splitter.quality(element); };
   }
 
   CellList split_elements(const ElementMesh                           &mesh,

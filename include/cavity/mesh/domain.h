@@ -103,8 +103,9 @@ namespace Cavity
 
     BoundaryNames boundaries;
 
-    /// The faces of a mesh file only approximate a curved wall. If `is_rounded`, its
-    /// curves were guessed from a polygon.
+    /// The faces of a mesh file only approximate its curved, `inexact_walls`. If
+    /// `is_rounded`, some curves were guessed from a polygon.
+    std::set<dealii::types::boundary_id> inexact_walls;
     bool                     is_from_file = false, is_rounded = false, is_curved = false;
     dealii::BoundingBox<dim> bounds;
 

@@ -51,6 +51,15 @@ namespace Cavity
       return &nodes[element * n_nodes];
     }
 
+    /// How far a @p node of an @p element lies from its place on the straight element.
+    Position offset(const std::vector<Position> &positions,
+                    const unsigned int          *element,
+                    unsigned int                 node) const;
+
+    /// Whether any node of an @p element is off that place.
+    bool is_curved(const std::vector<Position> &positions,
+                   const unsigned int          *element) const;
+
     const Topology *topology;
     unsigned int    order, n_nodes;
 
@@ -127,6 +136,9 @@ namespace Cavity
     /// The nodes at its corners, in the order of a walk round it.
     std::vector<unsigned int> corners;
     Position                  centre, outward_normal;
+
+    /// Whether a node of higher order lies outside the plane of the corners.
+    bool is_curved = false;
   };
 
   /**

@@ -21,6 +21,9 @@ namespace Cavity
     /// Whether curves were guessed from a polygon.
     bool is_rounded = false;
 
+    /// The boundaries whose faces only approximate a curved wall.
+    std::set<dealii::types::boundary_id> inexact_walls;
+
     /// Sentences for the log: `remarks` say what was done to the mesh, and `notes` warn.
     std::vector<std::string> remarks, notes;
 
@@ -28,7 +31,7 @@ namespace Cavity
     void serialize(Archive &archive, const unsigned int /*version*/)
     {
       archive &cells &origin &static_cast<BoundaryNames::map &>(boundaries) &
-        is_fine &is_rounded &remarks &notes;
+        is_fine &is_rounded &inexact_walls &remarks &notes;
     }
   };
 

@@ -12,10 +12,11 @@ namespace Cavity
   };
 
   /// The bulge of each bent edge, by the edge's two nodes in ascending order.
-  using Bulges = std::map<std::array<unsigned int, 2>, Bulge>;
+  using Edge   = std::array<unsigned int, 2>;
+  using Bulges = std::map<Edge, Bulge>;
 
   /**
-   * The smooth walls that the facets of a first-order mesh stand for.
+   * The smooth walls that the straight facets of a mesh stand for.
    *
    * Neighbouring facets of one boundary belong to a curve if they differ by less than
    * the angle of a heptagon, which is the coarsest circle that Gmsh makes. A plane of
@@ -24,9 +25,9 @@ namespace Cavity
   class PolygonWalls
   {
   public:
-    /// @p side_ids has the boundary id of each of the @p facets.
+    /// @p side_ids has the boundary id of each facet of the @p boundary.
     PolygonWalls(const ElementMesh                                   &mesh,
-                 const std::vector<Facet>                            &facets,
+                 const std::vector<Facet>                            &boundary,
                  const std::map<SideKey, dealii::types::boundary_id> &side_ids);
 
     /// The boundaries that stand for a curve.
@@ -49,8 +50,10 @@ namespace Cavity
                                        const Position                  &chord,
                                        const std::vector<unsigned int> &beside) const;
 
-    const ElementMesh        &mesh;
-    const std::vector<Facet> &facets;
+    const ElementMesh &mesh;
+
+    /// Only the straight ones. The others already have the wall's true shape.
+    std::vector<Facet> facets;
 
     /// The boundary id of each facet, and the facets around each node.
     std::vector<dealii::types::boundary_id>           ids;

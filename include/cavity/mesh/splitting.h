@@ -7,10 +7,17 @@ namespace Cavity
   /// Whether some elements are not quadrilaterals or hexahedra, which p4est needs.
   bool needs_splitting(const ElementMesh &mesh);
 
-  /// Flatten each element that a curved wall turns inside out, until it is valid. A
-  /// coarse mesh of a thin or sharply bent region often has a few. Return a corner of
-  /// each, so that a note can say where they are.
-  std::vector<Position> flatten_tangled_elements(ElementMesh &mesh, Bulges &bulges);
+  /// How well the cells of a curved element keep their shape: the least Jacobian
+  /// determinant in a cell over the largest. It is negative for one that is inside out,
+  /// and counts as 1 for a straight element.
+  using ElementQuality = std::function<double(const unsigned int *element)>;
+
+  /// That for the elements of one @p block, judged at the Gauss-Lobatto points of the
+  /// cells' shapes or of a higher @p least_degree. It follows later changes of the mesh.
+  ElementQuality element_quality(const ElementMesh  &mesh,
+                                 const ElementBlock &block,
+                                 const Bulges       &bulges,
+                                 unsigned int        least_degree = 1);
 
   /**
    * Turn the elements into cells. If any needs splitting, all are split, into one cell
