@@ -52,8 +52,7 @@ namespace Cavity
   {
     validate(input, domain, model);
     print_problem(parameters, model, log);
-    for (const std::string &remark : domain.remarks)
-      log.print("Mesh        " + remark);
+    print_domain(parameters, domain, log);
     if (is_refined_less)
       log.note("the mesh is not refined at the start, since the usual 4 refinements "
                "would be too large. Set Refinement/Initial to choose");

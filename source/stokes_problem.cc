@@ -56,14 +56,8 @@ namespace Cavity
     domain.copy_to(triangulation);
 
     const bool   is_stable   = is_stable_for_taylor_hood(domain.coarse_mesh);
-    unsigned int refinements = domain.refinements_to_go();
-    if (domain.initial_refinements == 0 && !domain.periodic && !is_stable)
-      {
-        log.print("Mesh        refined once, since Taylor-Hood elements are unstable on "
-                  "so few cells");
-        refinements = 1;
-      }
-    else if (newton)
+    unsigned int refinements = first_refinements(domain);
+    if (newton)
       {
         // Newton's method starts on the first mesh with enough cells for a vortex.
         constexpr double enough_cells = dim == 2 ? 200 : 50;

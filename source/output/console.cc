@@ -60,6 +60,40 @@ namespace Cavity
                     " form");
     }
 
+    template <int dim>
+    void print_sizes(const Domain<dim> &domain, Log &log)
+    {
+      // By the divergence theorem, the volume is the flux of x / dim through the
+      // boundary.
+      std::map<types::boundary_id, double> areas;
+      double                               volume = 0;
+      for_each_boundary_face(domain.sampling_mesh(), domain.mapping(), QGauss<dim - 1>(4),
+                             [&](const auto &face, const auto &wall) {
+                               for (const unsigned int q :
+                                    wall.quadrature_point_indices())
+                                 {
+                                   areas[face->boundary_id()] += wall.JxW(q);
+                                   volume += wall.quadrature_point(q) *
+                                             wall.normal_vector(q) * wall.JxW(q) / dim;
+                                 }
+                             });
+
+      Row sides, boundaries;
+      for (unsigned int d = 0; d < dim; ++d)
+        sides.push_back(concat(std::setprecision(4), domain.bounds.side_length(d)));
+      for (const auto &[id, area] : areas)
+        boundaries.push_back(
+          concat(std::setprecision(4), domain.boundaries.label(id), ": ", area));
+
+      const auto &[lower, upper] = domain.bounds.get_boundary_points();
+      log.print(concat("Domain      ", boost::join(sides, " x "), ", from ",
+                       to_text(domain.to_user(lower), dim), " to ",
+                       to_text(domain.to_user(upper), dim), ", with the ",
+                       dim == 2 ? "area " : "volume ", std::setprecision(4), volume));
+      log.print((dim == 2 ? "Lengths     " : "Areas       ") +
+                boost::join(boundaries, ", "));
+    }
+
     void
     print_boundaries(const Quantities &quantities, const unsigned int dimension, Log &log)
     {
@@ -111,6 +145,39 @@ namespace Cavity
       log.print(concat("SIMD width  ", simd_width(), " bits (", simd_width() / 64,
                        simd_width() == 64 ? " double)" : " doubles)"));
   }
+
+  template <int dim>
+  void print_domain(const Parameters &parameters, const Domain<dim> &domain, Log &log)
+  {
+    print_sizes(domain, log);
+    for (const std::string &remark : domain.remarks)
+      log.print("Mesh        " + remark);
+    if (parameters.discretization.scheme == Scheme::mac)
+      {
+        const double n = parameters.discretization.mac_cells;
+        return log.print(concat("First solve ", with_commas(n * n), " cells, ",
+                                with_commas(3 * n * n - 2 * n), " unknowns"));
+      }
+
+    const Triangulation<dim> &coarse =
+      domain.periodic ? domain.periodic->cells : domain.coarse_mesh;
+    const unsigned int refinements = first_refinements(domain);
+    const double       n_cells     = std::ldexp(coarse.n_cells(), dim * refinements);
+    const bool is_users_mesh = domain.is_from_file || parameters.geometry.subdivisions;
+    if (refinements > domain.refinements_to_go())
+      log.print("Mesh        refined once, since Taylor-Hood elements are unstable on "
+                "so few cells");
+    else if (is_users_mesh && !parameters.refinement.initial && refinements > 0)
+      log.print(concat("Mesh        by default each of your cells is cut into ",
+                       with_commas(n_cells / domain.coarse_mesh.n_cells()),
+                       ". Set Refinement/Initial = 0 to solve on them as they are"));
+    log.print(concat("First solve ", with_commas(n_cells), " cells, ",
+                     with_commas(count_unknowns(
+                       coarse, refinements, parameters.discretization.velocity_degree)),
+                     " unknowns"));
+  }
+
+  CAVITY_INSTANTIATE(print_domain);
 
   void print_cycle(const std::vector<CycleRecord> &cycles, Log &log)
   {

@@ -122,4 +122,29 @@ namespace Cavity
   /// One cell, or one row of hexahedra, has spurious pressure modes.
   template <int dim>
   bool is_stable_for_taylor_hood(const dealii::Triangulation<dim> &mesh);
+
+  /// The uniform refinements of Domain::copy_to()'s mesh before the first solve. They are
+  /// those that the input asks for, or one if the elements would be unstable without it.
+  template <int dim>
+  unsigned int first_refinements(const Domain<dim> &domain)
+  {
+    const bool needs_one = domain.initial_refinements == 0 && !domain.periodic &&
+                           !is_stable_for_taylor_hood(domain.coarse_mesh);
+    return needs_one ? 1 : domain.refinements_to_go();
+  }
+
+  /// The unknowns that a @p coarse mesh will have after some uniform @p refinements.
+  template <int dim>
+  double count_unknowns(const dealii::Triangulation<dim> &coarse,
+                        const unsigned int                refinements,
+                        const unsigned int                degree)
+  {
+    const auto nodes_of_degree = [&](const double k) {
+      const double inner = std::ldexp(k, int(refinements)) - 1;
+      return coarse.n_used_vertices() + inner * coarse.n_lines() +
+             inner * inner *
+               (coarse.n_quads() + (dim == 3 ? inner * coarse.n_cells() : 0));
+    };
+    return dim * nodes_of_degree(degree) + nodes_of_degree(degree - 1);
+  }
 } // namespace Cavity

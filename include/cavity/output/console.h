@@ -11,6 +11,10 @@ namespace Cavity
   /// The scheme, the boundary conditions, whether A is singular, and the solver.
   void print_problem(const Parameters &parameters, const FlowModel &model, Log &log);
 
+  /// The sizes of the domain and of its boundaries, and what becomes of the coarse mesh.
+  template <int dim>
+  void print_domain(const Parameters &parameters, const Domain<dim> &domain, Log &log);
+
   /// One row for the last of @p cycles, under a heading if it is the first.
   void print_cycle(const std::vector<CycleRecord> &cycles, Log &log);
 
