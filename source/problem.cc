@@ -60,6 +60,8 @@ namespace Cavity
       log.note(note);
     for (const std::string &note : notes_on(input))
       log.note(note);
+    for (const std::string &note : gravity_notes(domain, model))
+      log.note(note);
   }
 
   template void Problem::introduce(const Domain<2> &, const FlowModel &);
@@ -97,9 +99,9 @@ namespace Cavity
     if (report.converged())
       return;
 
-    const std::string message =
-      concat("in cycle ", cycles.size(), ", ", report.failure, ". The history is in ",
-             (parameters.output.directory / "residuals.csv").string());
+    const std::string message = concat(
+      "in cycle ", cycles.size(), ", ", report.failure, report.advice,
+      ". The history is in ", (parameters.output.directory / "residuals.csv").string());
     end_cycle(std::nullopt);
     log.detail("Error: " + message);
     results.write_records(cycles, log);

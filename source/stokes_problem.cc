@@ -1,5 +1,6 @@
 #include <cavity/base/errors.h>
 #include <cavity/mesh/refinement.h>
+#include <cavity/postprocess/measurements.h>
 #include <cavity/solver/memory_estimate.h>
 #include <cavity/stokes_problem.h>
 
@@ -150,7 +151,9 @@ namespace Cavity
       // An eddy that is no stronger than the solver's error must not be reported.
       if (newton)
         {
-          const auto result = newton->solve({*discrete, solver, *system}, unknowns);
+          auto result = newton->solve({*discrete, solver, *system}, unknowns);
+          if (!result.report.converged())
+            result.report.failure += likely_causes(unknowns);
           end_solve(result.report, result.system ? *result.system : *system, unknowns);
           note_removed_force(result.system->removed_force);
           solver_error.copy_locally_owned_data_from(result.velocity_error);
@@ -172,6 +175,17 @@ namespace Cavity
   }
 
   template <int dim>
+  std::string StokesProblem<dim>::likely_causes(const FlowVector &unknowns)
+  {
+    solution = space.to_field(unknowns);
+    std::string causes;
+    for (const std::string &note :
+         condition_notes(flow(), boundary_loads(flow(), Scheme::taylor_hood)))
+      causes += ". A likely cause is that " + note;
+    return causes;
+  }
+
+  template <int dim>
   FlowVector StokesProblem<dim>::take_unknowns()
   {
     FlowVector unknowns = zero_like(system->rhs);
@@ -187,7 +201,7 @@ namespace Cavity
   {
     analysis.emplace(flow(), parameters);
     if (cycles.size() + 1 == parameters.refinement.cycles)
-      analysis->quantities.notes = resolution_notes(flow(), parameters, *analysis);
+      analysis->quantities.notes = notes_on_flow(flow(), parameters, *analysis);
   }
 
   template <int dim>

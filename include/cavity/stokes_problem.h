@@ -34,6 +34,9 @@ namespace Cavity
     /// The solution as a vector of the linear system. It gives up its memory.
     FlowVector take_unknowns();
 
+    /// The sentences on the conditions that fight the last flow of a failed solve.
+    std::string likely_causes(const FlowVector &unknowns);
+
     void note_removed_force(double share);
 
     /// Carry out the refinement flags, and take the solution along.

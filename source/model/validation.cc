@@ -1,3 +1,4 @@
+#include <cavity/base/text.h>
 #include <cavity/mesh/cell_geometry.h>
 #include <cavity/mesh/point_location.h>
 #include <cavity/mesh/refinement.h>
@@ -109,5 +110,76 @@ namespace Cavity
       check_coefficients(domain, FlowModel(entry.parameters, domain));
   }
 
+  template <int dim>
+  std::vector<std::string> gravity_notes(const Domain<dim> &domain,
+                                         const FlowModel   &model)
+  {
+    const Tensor<1, dim> gravity = to_point<dim>(model.known_pressure.gradient);
+    if (gravity.norm() == 0 || model.is_enclosed())
+      return {};
+
+    // Sums over the edges of each opening: the weight of the fluid along them, what the
+    // given pressure misses of that, and how far the force is from plain gravity.
+    struct Balance
+    {
+      double weight = 0, missed = 0, variation = 0;
+    };
+
+    std::map<types::boundary_id, Balance> balances;
+    for_each_boundary_face(
+      domain.sampling_mesh(), domain.mapping(1), QMidpoint<dim - 1>(),
+      [&](const auto &face, const auto &wall) {
+        // A traction is mostly a free surface, unless it is an upright outlet.
+        const Boundary      &boundary  = model.boundaries.at(face->boundary_id());
+        const Tensor<1, dim> normal    = wall.normal_vector(0);
+        const bool           is_outlet = boundary.kind == BoundaryKind::traction &&
+                               model.has(BoundaryKind::velocity) &&
+                               std::abs(gravity * normal) < 1e-3 * gravity.norm();
+        if (boundary.kind != BoundaryKind::open && !is_outlet)
+          return;
+
+        const Point<dim> centre   = wall.quadrature_point(0);
+        const auto       pressure = [&](const Point<dim> &point) {
+          return boundary.pressure(to_coordinates(point)) -
+                 evaluate(boundary.value, point) * normal;
+        };
+        const Tensor<1, dim> rest = model.remaining_force(centre);
+        for (unsigned int v = 1; v < dim; ++v)
+          {
+            const Tensor<1, dim> half = (face->vertex(v) - face->vertex(0)) / 2;
+            const double rise = pressure(centre + half / 2) - pressure(centre - half / 2);
+            Balance     &sums = balances[face->boundary_id()];
+            sums.weight += std::abs(gravity * half);
+            sums.missed += std::abs(gravity * half - rise);
+            sums.variation += (1e-3 * gravity.norm() +
+                               (is_constant(model.body_force) ? 0 : rest.norm())) *
+                              half.norm();
+          }
+      });
+
+    std::vector<std::string> notes;
+    for (const auto &[id, sums] : balances)
+      {
+        if (sums.missed < sums.weight / 2 || sums.weight < 4 * sums.variation)
+          continue;
+        const Boundary          &boundary = model.boundaries.at(id);
+        std::vector<std::string> terms;
+        if (boundary.pressure.is_constant() && !boundary.pressure.is_zero())
+          terms.push_back(boundary.pressure.text());
+        for (unsigned int d = 0; d < dim; ++d)
+          if (gravity[d] != 0)
+            terms.push_back(concat(full_precision(gravity[d]), " * ", "xyz"[d]));
+        notes.push_back(concat(
+          "gravity acts along the opening ", quote(boundary.name),
+          ", whose pressure fights the hydrostatic one and "
+          "so drives a flow of its "
+          "own. If the fluid goes on beyond it, give it Pressure = ",
+          boundary.name, ": ", boost::join(terms, " + "), " instead",
+          is_constant(model.body_force) ? "" : ", and add the weight of any layers"));
+      }
+    return notes;
+  }
+
   CAVITY_INSTANTIATE(validate);
+  CAVITY_INSTANTIATE(gravity_notes);
 } // namespace Cavity

@@ -1,5 +1,4 @@
 #include <cavity/base/text.h>
-#include <cavity/mesh/wall_error.h>
 #include <cavity/model/flux_balance.h>
 #include <cavity/model/load_integrator.h>
 #include <cavity/postprocess/analysis.h>
@@ -76,6 +75,29 @@ namespace Cavity
       return is_balanced && moves &&
              (suspect_volume > total[volume] / 4 ||
               total[divergence] > 0.1 * total[gradient]);
+    }
+
+    /// Whether a good part of the pressure's gradient is the body force. Otherwise the
+    /// inertia, a drag or the boundaries make the pressure.
+    template <int dim>
+    bool pressure_balances_force(const Flow<dim> &flow)
+    {
+      const TaylorHood<dim> &space = flow.space;
+      FEValues<dim> values(space.mapping, space.pressure_element, space.quadrature,
+                           update_gradients | update_quadrature_points |
+                             update_JxW_values);
+      std::vector<Tensor<1, dim>> grad_p(space.quadrature.size());
+      double                      excess = 0;
+      for (const auto &cell : space.owned_cells())
+        {
+          values.reinit(space.pressure.on(cell));
+          values.get_function_gradients(flow.solution.block(1), grad_p);
+          for (const unsigned int q : values.quadrature_point_indices())
+            excess +=
+              (flow.model.remaining_force(values.quadrature_point(q)) - grad_p[q] / 4) *
+              grad_p[q] * values.JxW(q);
+        }
+      return Utilities::MPI::sum(excess, world()) > 0;
     }
 
     /// Whether a finer quadrature finds much more or less of the body force in the cells.
@@ -190,41 +212,44 @@ namespace Cavity
     }
 
     /// Whether a traction holds a pressure on a wall whose true normal the mesh does not
-    /// tell.
+    /// tell. To follow that normal, the traction must be a formula.
     template <int dim>
     bool has_traction_on_inexact_wall(const Flow<dim> &flow)
     {
-      if (!flow.model.has(BoundaryKind::traction) ||
-          std::abs(flow.model.known_pressure.level) == 0)
-        return false;
-      const WallError<dim> wall_error(flow.domain);
-      double               kink = 0;
-      for (const auto &face : flow.domain.coarse_mesh.active_face_iterators())
-        if (face->at_boundary() &&
-            flow.model.boundaries.at(face->boundary_id()).kind == BoundaryKind::traction)
-          kink = std::max(kink, wall_error.kink(face));
-      return kink > 1e-9;
+      const auto &walls = flow.model.boundaries;
+      return flow.model.known_pressure.level != 0 &&
+             std::any_of(walls.begin(), walls.end(), [&](const auto &wall) {
+               return wall.second.kind == BoundaryKind::traction &&
+                      !is_constant(wall.second.value) &&
+                      flow.domain.inexact_walls.count(wall.first) != 0;
+             });
     }
   } // namespace
 
   template <int dim>
-  std::vector<std::string> resolution_notes(const Flow<dim>     &flow,
-                                            const Parameters    &parameters,
-                                            const Analysis<dim> &analysis)
+  std::vector<std::string> notes_on_flow(const Flow<dim>     &flow,
+                                         const Parameters    &parameters,
+                                         const Analysis<dim> &analysis)
   {
-    std::vector<std::string> notes;
+    // A condition that fights the flow makes wiggles on any mesh.
+    std::vector<std::string> notes =
+      condition_notes(flow, analysis.quantities.boundaries);
     if (const double share = flow.model.density > 0 ? wiggles(flow, analysis) : 0;
-        share > 0.025)
+        share > 0.025 && notes.empty())
       notes.push_back(concat("the mesh is too coarse for this Reynolds number: the "
                              "velocity wiggles from node to node by about ",
                              fixed(100 * share, 0),
                              "% of the mean speed. Raise Refinement/Initial, "
                              "Refinement/Cycles or Discretization/Velocity degree"));
     if (has_unresolved_pressure(flow))
-      notes.emplace_back("the pressure nearly balances the body force, and the mesh "
-                         "cannot resolve the rest, so much of the velocity may be error. "
-                         "Refine the mesh, raise Discretization/Velocity degree, or take "
-                         "the gradient part out of Fluid/Body force");
+      notes.emplace_back(
+        pressure_balances_force(flow) ?
+          "the pressure nearly balances the body force, and the mesh cannot resolve the "
+          "rest, so much of the velocity may be error. Refine the mesh, raise "
+          "Discretization/Velocity degree, or take the gradient part out of Fluid/Body "
+          "force" :
+          "the mesh does not resolve the pressure, which spoils the velocity. Refine the "
+          "mesh, or raise Discretization/Velocity degree");
     if (has_unresolved_force(flow))
       notes.emplace_back("the mesh does not resolve Fluid/Body force, and misjudges more "
                          "than a quarter of it. Refine the mesh");
@@ -243,5 +268,5 @@ namespace Cavity
     return notes;
   }
 
-  CAVITY_INSTANTIATE(resolution_notes);
+  CAVITY_INSTANTIATE(notes_on_flow);
 } // namespace Cavity

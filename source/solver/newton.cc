@@ -71,11 +71,12 @@ namespace Cavity
       {
         if (failure.empty())
           {
-            failure = "Newton's method did not converge. Raise Refinement/Initial, or "
-                      "lower Fluid/Density";
+            failure              = "Newton's method did not converge";
+            result.report.advice = ". Raise Refinement/Initial, or lower Fluid/Density";
             if (!is_constant(model.body_force))
-              failure += ". If the pressure nearly balances Fluid/Body force, take the "
-                         "gradient part out of that";
+              result.report.advice +=
+                ". If the pressure nearly balances Fluid/Body force, take the "
+                "gradient part out of that";
             result.report.history.back() = newton.residuals.front();
           }
         if (reached > 0)

@@ -13,4 +13,9 @@ namespace Cavity
    */
   template <int dim>
   void validate(const Input &input, const Domain<dim> &domain, const FlowModel &model);
+
+  /// A note for each opening whose pressure fights the hydrostatic one inside.
+  template <int dim>
+  std::vector<std::string> gravity_notes(const Domain<dim> &domain,
+                                         const FlowModel   &model);
 } // namespace Cavity

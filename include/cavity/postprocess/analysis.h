@@ -29,9 +29,14 @@ namespace Cavity
   /// Whether it has that or a picture. Both need Flow::solver_error.
   bool looks_for_vortices(const Parameters &parameters, const FlowModel &model);
 
-  /// The signs that the mesh misses an important part of @p flow, each as a note.
+  /// A note for each boundary condition that fights the @p flow, with the remedy.
   template <int dim>
-  std::vector<std::string> resolution_notes(const Flow<dim>     &flow,
-                                            const Parameters    &parameters,
-                                            const Analysis<dim> &analysis);
+  std::vector<std::string> condition_notes(const Flow<dim>                 &flow,
+                                           const std::vector<BoundaryLoad> &loads);
+
+  /// Those, and the signs that the mesh misses an important part of the @p flow.
+  template <int dim>
+  std::vector<std::string> notes_on_flow(const Flow<dim>     &flow,
+                                         const Parameters    &parameters,
+                                         const Analysis<dim> &analysis);
 } // namespace Cavity

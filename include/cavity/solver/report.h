@@ -65,6 +65,9 @@ namespace Cavity
     /// Why the solve failed, as a message. Empty if it converged.
     std::string failure;
 
+    /// What follows that message, and any likelier causes that the caller adds to it.
+    std::string advice;
+
     /// Whether it gave up for StoppingCriteria::max_steps_per_digit.
     bool is_too_slow = false;
 

@@ -1,0 +1,101 @@
+#include <cavity/base/text.h>
+#include <cavity/model/validation.h>
+#include <cavity/postprocess/analysis.h>
+#include <cavity/postprocess/measurements.h>
+
+#include <iomanip>
+
+namespace Cavity
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /// The size of an opening, and the mean tangential speed a little way inside it. On
+    /// the opening itself, its condition makes that speed zero.
+    template <int dim>
+    std::pair<double, double> area_and_stream(const Flow<dim>         &flow,
+                                              const types::boundary_id id)
+    {
+      struct Patch
+      {
+        Point<dim>     centre;
+        Tensor<1, dim> normal;
+        double         area;
+      };
+
+      const Domain<dim> &domain = flow.domain;
+      std::vector<Patch> patches;
+      double             area = 0;
+      for_each_boundary_face(domain.sampling_mesh(), domain.mapping(2),
+                             QMidpoint<dim - 1>(),
+                             [&](const auto &face, const auto &wall) {
+                               if (face->boundary_id() != id)
+                                 return;
+                               patches.push_back({wall.quadrature_point(0),
+                                                  wall.normal_vector(0), wall.JxW(0)});
+                               area += wall.JxW(0);
+                             });
+
+      // A quarter of the opening's width or of the domain's, whichever is less.
+      double width = std::pow(area, 1. / (dim - 1));
+      for (unsigned int d = 0; d < dim; ++d)
+        width = std::min(width, domain.bounds.side_length(d));
+
+      std::vector<Coordinates>             points;
+      std::map<Coordinates, const Patch *> patch_of;
+      for (const Patch &patch : patches)
+        {
+          points.push_back(domain.to_user(patch.centre - width / 4 * patch.normal));
+          patch_of[points.back()] = &patch;
+        }
+
+      double stream = 0;
+      for (const PointValue &value : values_at(flow, points))
+        {
+          const Patch         &patch = *patch_of.at(value.point);
+          const Tensor<1, dim> u     = to_point<dim>(value.velocity);
+          stream += (u - (u * patch.normal) * patch.normal).norm() * patch.area / area;
+        }
+      return {area, stream};
+    }
+  } // namespace
+
+  template <int dim>
+  std::vector<std::string> condition_notes(const Flow<dim>                 &flow,
+                                           const std::vector<BoundaryLoad> &loads)
+  {
+    // Gravity across an opening causes both of the other signs, so it is named alone.
+    std::vector<std::string> notes = gravity_notes(flow.domain, flow.model);
+    if (!notes.empty() || flow.model.is_enclosed())
+      return notes;
+
+    // A slower flow than this says nothing about a boundary.
+    const double least_speed =
+      1e-3 * flow.solution.block(0).linfty_norm() + 100 * flow.solver_error.linfty_norm();
+    auto load = loads.begin();
+    for (const auto &[id, boundary] : flow.model.boundaries)
+      {
+        const double flux = load->flux, inflow = (load->crossing - flux) / 2;
+        ++load;
+        if (boundary.kind != BoundaryKind::open)
+          continue;
+        const auto [area, stream] = area_and_stream(flow, id);
+        const double crossing     = flux + 2 * inflow + least_speed * area;
+        if (stream > 2 * crossing / area)
+          notes.push_back(concat(
+            "the fluid streams along the open boundary ", quote(boundary.name),
+            ", which allows no tangential velocity and so drags like a wall. For a far "
+            "field or a free surface, use Free slip or a Traction of zero there"));
+        else if (inflow > 1e-3 * crossing && flux > 0.01 * crossing)
+          notes.push_back(concat(
+            "fluid re-enters through the outlet ", quote(boundary.name), " (",
+            std::setprecision(2), 100 * inflow / (flux + inflow),
+            "% of what leaves), so the outlet cuts a recirculation and changes the flow "
+            "upstream. Move it further downstream"));
+      }
+    return notes;
+  }
+
+  CAVITY_INSTANTIATE(condition_notes);
+} // namespace Cavity
