@@ -14,38 +14,55 @@ namespace Cavity
 
   namespace
   {
-    /// The boundaries that meet another with a different given velocity.
+    /// The boundaries at whose rim the velocity jumps: one boundary gives a velocity
+    /// there that its neighbour forbids, in a direction which that holds.
     template <int dim>
     std::set<types::boundary_id> boundaries_with_jumps(const Flow<dim> &flow)
     {
-      std::map<unsigned int, std::map<types::boundary_id, Tensor<1, dim>>> at_vertex;
-      double fastest = flow.space.boundary_values.linfty_norm();
-      for_each_boundary_face(
-        flow.domain.sampling_mesh(), flow.domain.mapping(1), QGauss<dim - 1>(2),
-        [&](const auto &face, const auto &wall) {
-          const Boundary &boundary = flow.model.boundaries.at(face->boundary_id());
-          if (!gives_velocity(boundary.kind))
-            return;
-          for (const unsigned int v : face->vertex_indices())
-            at_vertex[face->vertex_index(v)][face->boundary_id()] = evaluate(
-              boundary.value,
-              flow.domain.is_curved ?
-                face->vertex(v) :
-                to_point<dim>(flow.domain.just_inside(face->vertex(v), face->center())));
-          if (!flow.domain.is_curved)
-            fastest = std::max(fastest,
-                               evaluate(boundary.value, wall.quadrature_point(0)).norm());
-        });
+      const Domain<dim> &domain = flow.domain;
+      const auto normals = normals_at_vertices(domain.sampling_mesh(), domain.mapping());
+      const auto boundary_at = [&](const auto &face) -> const Boundary & {
+        return flow.model.boundaries.at(face->boundary_id());
+      };
+      const auto given_near = [&](const auto &face, const Point<dim> &point) {
+        if (!gives_velocity(boundary_at(face).kind))
+          return Tensor<1, dim>();
+        return evaluate(boundary_at(face).value,
+                        domain.is_curved ?
+                          point :
+                          to_point<dim>(domain.just_inside(point, face->center())));
+      };
 
-      // A square root rises by less than this on the way from a vertex to just inside.
-      constexpr double least_jump = 1e-3;
+      double fastest = flow.space.boundary_values.linfty_norm();
+      for (const auto &[vertex, faces] : normals)
+        for (const auto &[face, normal] : faces)
+          if (!domain.is_curved)
+            fastest = std::max(fastest, given_near(face, face->center()).norm());
+
+      // A square root rises by less than the first on the way from a vertex to just
+      // inside. The second allows for the normals of a mesh file's curved walls.
+      constexpr double least_jump = 1e-3, normal_error = 0.05;
 
       std::set<types::boundary_id> ids;
-      for (const auto &[vertex, velocities] : at_vertex)
-        for (const auto &[id, velocity] : velocities)
-          for (const auto &other : velocities)
-            if ((velocity - other.second).norm() > least_jump * fastest)
-              ids.insert(id);
+      for (const auto &[vertex, faces] : normals)
+        for (const auto &[face, own_normal] : faces)
+          for (const auto &[other, normal] : faces)
+            {
+              const BoundaryKind kind = boundary_at(other).kind;
+              if (face->boundary_id() == other->boundary_id() ||
+                  !gives_velocity(boundary_at(face).kind) ||
+                  kind == BoundaryKind::periodic)
+                continue;
+              const Point<dim>    &point = domain.sampling_mesh().get_vertices()[vertex];
+              const Tensor<1, dim> jump =
+                given_near(face, point) - given_near(other, point);
+              const double slack = domain.inexact_walls.count(other->boundary_id()) != 0 ?
+                                     normal_error * jump.norm() :
+                                     0;
+              if ((held_directions(kind, normal) * jump).norm() >
+                  least_jump * fastest + slack)
+                ids.insert({face->boundary_id(), other->boundary_id()});
+            }
       return ids;
     }
 

@@ -60,7 +60,7 @@ namespace Cavity
     /// The torque is about the origin. In 2D it has only its z component.
     Coordinates force{}, torque{};
 
-    /// Whether the given velocity jumps on the rim of this boundary. The stress then
+    /// Whether the velocity jumps on the rim of this boundary. The stress then
     /// grows like 1 / r, and the force without bound as the mesh is refined.
     bool has_velocity_jump = false;
   };
