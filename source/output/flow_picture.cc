@@ -18,17 +18,16 @@ namespace Cavity
     /// fewer than the second gets a close-up.
     constexpr double visible_radius = 3, small_radius = 20;
 
-    /// Blue for clockwise rotation, and red for anticlockwise.
-    std::string colour_of(const double stream_function)
-    {
-      return stream_function < 0 ? "#2166ac" : "#b2182b";
-    }
+    /// Blue, red and grey.
+    const std::map<Sense, std::string> sense_colours{{Sense::clockwise, "#2166ac"},
+                                                     {Sense::anticlockwise, "#b2182b"},
+                                                     {Sense::through, "#777"}};
 
     /// Whether @p vortex lies in the @p view, and is large enough to be seen there.
     bool is_visible(const Vortex &vortex, const View &view)
     {
       return view.box.point_inside(to_point<2>(vortex.center)) &&
-             vortex.radius * view.scale > visible_radius;
+             vortex.radius() * view.scale > visible_radius;
     }
 
     /// The ascending values of the stream function at which to draw streamlines. Even
@@ -59,17 +58,17 @@ namespace Cavity
       for (unsigned int i = 0; i < n_even; ++i)
         levels.push_back(low + (high - low) * (i + 0.5) / n_even);
 
-      // A small share of the value at the centre gives a line near the vortex's rim. The
+      // A small share of the strength gives a line near the vortex's rim. The
       // inner lines are drawn only if there is room for them.
       for (const Vortex &vortex : analysis.vortices)
         for (const double share : {0.002, 0.03, 0.2, 0.5, 0.8})
           {
-            const double level = share * vortex.stream_function;
+            const double step = share * vortex.strength(), level = vortex.rim + step;
             const bool   has_room =
-              share < 0.1 || vortex.radius * view.scale > small_radius / 2;
-            const bool is_weak = std::abs(level) < 0.5 * (high - low) / n_even;
+              share < 0.1 || vortex.radius() * view.scale > small_radius / 2;
+            const bool is_weak = std::abs(step) < 0.5 * (high - low) / n_even;
             const auto is_near = [&](const double old) {
-              return std::abs(old / level - 1) < 0.3;
+              return std::abs((old - level) / step) < 0.3;
             };
             if (is_visible(vortex, view) && has_room && is_weak &&
                 levels.size() < max_levels &&
@@ -88,8 +87,9 @@ namespace Cavity
     {
       const std::vector<double> levels = choose_levels(flow, analysis, view);
       std::string               svg;
-      for (const auto &[i, lines] : trace_streamlines(*analysis.samples, view, levels))
-        svg += Svg::lines(lines, colour_of(levels[i]), 1);
+      for (const auto &[sense, lines] :
+           trace_streamlines(*analysis.samples, view, levels))
+        svg += Svg::lines(lines, sense_colours.at(sense), 1);
       for (const auto &[kind, lines] : trace_walls(*analysis.samples, flow, view))
         svg += kind == BoundaryKind::velocity ?
                  Svg::lines(lines, "#e08214", 4) :
@@ -99,7 +99,9 @@ namespace Cavity
         if (const Vortex &vortex = analysis.vortices[i]; is_visible(vortex, view))
           {
             const Svg::Pixel at = view.to_pixels(to_point<2>(vortex.center));
-            svg += Svg::dot(at, colour_of(vortex.stream_function)) +
+            svg += Svg::dot(at, sense_colours.at(vortex.vorticity < 0 ?
+                                                   Sense::clockwise :
+                                                   Sense::anticlockwise)) +
                    Svg::label({{at[0] + 5, at[1] - 4}}, std::to_string(i + 1));
           }
       return svg;
@@ -113,9 +115,10 @@ namespace Cavity
     {
       std::vector<std::size_t> chosen;
       for (std::size_t i = 0; i < vortices.size() && chosen.size() < max_close_ups; ++i)
-        if (vortices[i].radius > 0 && vortices[i].radius * whole.scale < small_radius &&
-            (chosen.empty() || std::abs(vortices[i].stream_function /
-                                        vortices[chosen.back()].stream_function) < 0.9))
+        if (vortices[i].radius() > 0 &&
+            vortices[i].radius() * whole.scale < small_radius &&
+            (chosen.empty() ||
+             std::abs(vortices[i].strength() / vortices[chosen.back()].strength()) < 0.9))
           chosen.push_back(i);
       return chosen;
     }
@@ -140,7 +143,7 @@ namespace Cavity
         const Vortex  &vortex = analysis.vortices[i];
         const Point<2> centre = to_point<2>(vortex.center);
         View           close{BoundingBox<2>(std::pair(centre, centre)),
-                   close_up_size / (3.5 * vortex.radius)};
+                   close_up_size / (3.5 * vortex.radius())};
         close.box.extend(close_up_size / 2 / close.scale);
 
         const unsigned int column = place / 3, row = place % 3;

@@ -76,17 +76,15 @@ namespace Cavity
       Table<3, double> weights;
     };
 
-    /// The value of psi at a vertex, and a bound on the error that it has gathered along
-    /// its path. A vertex that no path has reached has the largest possible error.
+    /// The best path so far to a vertex: its cost, and the value of psi at its end. A
+    /// vertex that no path has reached has the largest possible cost.
     struct Estimate
     {
-      double error = std::numeric_limits<double>::max();
-      double psi   = 0;
+      double cost = std::numeric_limits<double>::max();
+      double psi  = 0;
     };
 
-    /// Finds psi at the vertices by Dijkstra's algorithm for shortest paths. The graph is
-    /// that of the mesh edges, and the length of an edge is the error that integrating
-    /// along it may add.
+    /// Dijkstra's algorithm for the cheapest paths, on the graph of the mesh edges.
     class Paths
     {
     public:
@@ -95,18 +93,43 @@ namespace Cavity
         , vertices_of(mesh.n_active_cells())
       {
         const unsigned int n_vertices = number_vertices(flow);
-        at_vertex.resize(n_vertices);
         edges_from.resize(n_vertices);
         for (std::size_t c = 0; c < samples.cells.size(); ++c)
           add_edges(samples.cells[c],
                     CellVertices<2>(flow.space.mapping, samples.cells[c]).volume(),
                     samples.of_cell(c), flux);
-        start_on_wall(flow, samples);
+      }
 
-        // A better path may lead through another rank, so the ranks take turns.
-        do
-          spread();
-        while (exchange_with_neighbours());
+      /// Find psi at the vertices. A path costs the error that integrating along it may
+      /// add.
+      std::vector<Estimate> integrate(const Flow<2> &flow, const Samples<2> &samples)
+      {
+        at_vertex.assign(edges_from.size(), {});
+        start_on_wall(flow, samples);
+        return search([](const Estimate &from, const Edge &edge) {
+          return Estimate{from.cost + edge.error, from.psi + edge.rise};
+        });
+      }
+
+      /// The level to which water would rise at each vertex before it reaches the
+      /// boundary, in the landscape @p sign times psi. A path costs the height of its
+      /// highest point.
+      std::vector<Estimate> flood(const Samples<2>            &samples,
+                                  const std::vector<Estimate> &psi,
+                                  const double                 sign)
+      {
+        at_vertex.assign(edges_from.size(), {});
+        for (const auto &cell : samples.cells)
+          for (const unsigned int face : cell->face_indices())
+            for (unsigned int end = 0; end < 2 && cell->at_boundary(face); ++end)
+              {
+                const unsigned int v =
+                  vertex(cell, GeometryInfo<2>::face_to_cell_vertices(face, end));
+                offer(v, {sign * psi[v].psi});
+              }
+        return search([&](const Estimate &from, const Edge &edge) {
+          return Estimate{std::max(from.cost, sign * psi[edge.to].psi)};
+        });
       }
 
       /// The number in the graph of vertex @p v of @p cell.
@@ -116,7 +139,9 @@ namespace Cavity
         return vertices_of[cell->active_cell_index()][v];
       }
 
-      std::vector<Estimate> at_vertex;
+      /// The flux that each of the samples' cells fails to conserve, the integral of |div
+      /// u|.
+      std::vector<double> leaks;
 
     private:
       /// A mesh edge in one direction: where it leads, and what it adds to the error
@@ -156,8 +181,8 @@ namespace Cavity
         return mesh.n_vertices() + images.size();
       }
 
-      /// Add the four edges of @p cell to the graph. The flux that the cell fails to
-      /// conserve, the integral of |div u|, is the error of passing along it.
+      /// Add the four edges of @p cell to the graph. Its leak is the error of passing
+      /// along it.
       void add_edges(const Triangulation<2>::active_cell_iterator &cell,
                      const double                                  area,
                      const Cell                                   &samples,
@@ -166,7 +191,7 @@ namespace Cavity
         double divergence = 0;
         for (const Sample<2> &sample : samples)
           divergence += std::abs(sample.divergence) / double(samples.size());
-        const double leak = divergence * area;
+        const double leak = leaks.emplace_back(divergence * area);
 
         for (const unsigned int face : cell->face_indices())
           {
@@ -224,33 +249,38 @@ namespace Cavity
       /// so that its neighbours will hear of it.
       void offer(const unsigned int vertex, const Estimate &estimate)
       {
-        if (estimate.error < at_vertex[vertex].error)
+        if (estimate.cost < at_vertex[vertex].cost)
           {
             at_vertex[vertex] = estimate;
-            queue.emplace(estimate.error, vertex);
+            queue.emplace(estimate.cost, vertex);
           }
       }
 
       /// Dijkstra's loop: pass the best queued estimate on to the neighbours, until none
       /// is left. An entry of the queue is out of date if its vertex has improved since.
       /// Of two equally good edges, the one that was added last wins.
-      void spread()
+      template <typename Step>
+      std::vector<Estimate> search(const Step &step)
       {
-        while (!queue.empty())
-          {
-            const auto [error, vertex] = queue.top();
-            queue.pop();
-            if (error == at_vertex[vertex].error)
-              for (const Edge &edge : boost::adaptors::reverse(edges_from[vertex]))
-                offer(edge.to, {error + edge.error, at_vertex[vertex].psi + edge.rise});
-          }
+        // A better path may lead through another rank, so the ranks take turns.
+        do
+          while (!queue.empty())
+            {
+              const auto [cost, vertex] = queue.top();
+              queue.pop();
+              if (cost == at_vertex[vertex].cost)
+                for (const Edge &edge : boost::adaptors::reverse(edges_from[vertex]))
+                  offer(edge.to, step(at_vertex[vertex], edge));
+            }
+        while (exchange_with_neighbours());
+        return std::move(at_vertex);
       }
 
       /// Offer our estimates to the ranks that have our cells as ghosts, and return
       /// whether any rank has learnt of a better path.
       bool exchange_with_neighbours()
       {
-        // A message holds the errors at a cell's four vertices, and then their psi.
+        // A message holds the costs at a cell's four vertices, and then their psi.
         using Message  = std::array<double, 8>;
         using Iterator = Triangulation<2>::active_cell_iterator;
         GridTools::exchange_cell_data_to_ghosts<Message, Triangulation<2>>(
@@ -259,7 +289,7 @@ namespace Cavity
             Message message{};
             for (const unsigned int v : cell->vertex_indices())
               {
-                message[v]     = at_vertex[vertex(cell, v)].error;
+                message[v]     = at_vertex[vertex(cell, v)].cost;
                 message[4 + v] = at_vertex[vertex(cell, v)].psi;
               }
             return message;
@@ -274,6 +304,7 @@ namespace Cavity
       using Candidate = std::pair<double, unsigned int>;
 
       const Triangulation<2> &mesh;
+      std::vector<Estimate>   at_vertex;
 
       /// For each active cell, the numbers of its vertices in the graph.
       std::vector<std::array<unsigned int, 4>> vertices_of;
@@ -281,9 +312,40 @@ namespace Cavity
       /// Most vertices lie in four cells, each of which gives them two edges.
       std::vector<boost::container::small_vector<Edge, 8>> edges_from;
 
-      /// The vertices whose neighbours are still to be visited, least error first.
+      /// The vertices whose neighbours are still to be visited, cheapest first.
       std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue;
     };
+
+    std::vector<Surroundings> surroundings_of(const Samples<2>            &samples,
+                                              Paths                       &paths,
+                                              const std::vector<Estimate> &psi)
+    {
+      const std::vector<Estimate> lakes = paths.flood(samples, psi, 1),
+                                  hills = paths.flood(samples, psi, -1);
+
+      constexpr double          unreached = Estimate().cost;
+      double                    low = unreached, high = -unreached;
+      std::vector<Surroundings> result(samples.cells.size(),
+                                       {unreached, -unreached, unreached});
+      for (std::size_t c = 0; c < result.size(); ++c)
+        for (const unsigned int v : samples.cells[c]->vertex_indices())
+          {
+            const unsigned int vertex = paths.vertex(samples.cells[c], v);
+            result[c]                 = {std::min(result[c].lake_rim, lakes[vertex].cost),
+                                         std::max(result[c].hill_rim, -hills[vertex].cost),
+                                         std::min(result[c].error, psi[vertex].cost + paths.leaks[c])};
+            low                       = std::min(low, psi[vertex].psi);
+            high                      = std::max(high, psi[vertex].psi);
+          }
+
+      // A domain that is periodic all round has no boundary to overflow at.
+      const double middle =
+        (Utilities::MPI::min(low, world()) + Utilities::MPI::max(high, world())) / 2;
+      for (Surroundings &cell : result)
+        if (cell.lake_rim == unreached)
+          cell = {middle, middle, cell.error};
+      return result;
+    }
 
     /// Add @p weight times psi to the inner samples of a line whose ends have their
     /// values. The flux along the line does not quite match the difference between the
@@ -309,9 +371,11 @@ namespace Cavity
 
   void add_stream_function(const Flow<2> &flow, Samples<2> &samples)
   {
-    const unsigned int k = samples.degree;
-    const LineFlux     flux(k);
-    const Paths        paths(flow, samples, flux);
+    const unsigned int          k = samples.degree;
+    const LineFlux              flux(k);
+    Paths                       paths(flow, samples, flux);
+    const std::vector<Estimate> psi = paths.integrate(flow, samples);
+    samples.surroundings            = surroundings_of(samples, paths, psi);
 
     for (std::size_t c = 0; c < samples.cells.size(); ++c)
       {
@@ -320,7 +384,7 @@ namespace Cavity
         // Vertex v is at the end v % 2 in x and the end v / 2 in y.
         for (const unsigned int v : samples.cells[c]->vertex_indices())
           cell[flux.index(0, v / 2 * k, v % 2 * k)].stream_function =
-            paths.at_vertex[paths.vertex(samples.cells[c], v)].psi;
+            psi[paths.vertex(samples.cells[c], v)].psi;
 
         // The edges come first, since they give the inner lines their ends. An inner
         // sample lies on two lines, and takes the mean of their values.

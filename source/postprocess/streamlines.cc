@@ -110,6 +110,9 @@ namespace Cavity
       return unsigned(std::min(std::ceil(size * view.scale / 4), 64.));
     }
 
+    /// The layer of a streamline tells both its level and its Sense.
+    constexpr unsigned int n_senses = 3;
+
     /// A corner of one of the small triangles on which psi is taken to be linear.
     struct Corner
     {
@@ -122,6 +125,7 @@ namespace Cavity
     /// of the other two.
     void contour_triangle(std::array<Corner, 3>      corners,
                           const std::vector<double> &levels,
+                          const Surroundings        &around,
                           Sketch                    &sketch)
     {
       std::sort(corners.begin(), corners.end(),
@@ -136,9 +140,14 @@ namespace Cavity
             return Pixel{{a.pixel[0] + t * (b.pixel[0] - a.pixel[0]),
                           a.pixel[1] + t * (b.pixel[1] - a.pixel[1])}};
           };
-          sketch.add(level - levels.begin(), crossing(low, high),
-                     *level <= middle.psi ? crossing(low, middle) :
-                                            crossing(middle, high));
+          Sense sense = Sense::through;
+          if (*level < around.lake_rim)
+            sense = Sense::clockwise;
+          else if (*level > around.hill_rim)
+            sense = Sense::anticlockwise;
+          sketch.add(
+            n_senses * (level - levels.begin()) + unsigned(sense), crossing(low, high),
+            *level <= middle.psi ? crossing(low, middle) : crossing(middle, high));
         }
     }
 
@@ -158,9 +167,9 @@ namespace Cavity
     }
   } // namespace
 
-  std::map<std::size_t, Polylines> trace_streamlines(const Samples<2>          &samples,
-                                                     const View                &view,
-                                                     const std::vector<double> &levels)
+  std::map<Sense, Polylines> trace_streamlines(const Samples<2>          &samples,
+                                               const View                &view,
+                                               const std::vector<double> &levels)
   {
     Assert(std::is_sorted(levels.begin(), levels.end()), ExcInternalError());
 
@@ -199,9 +208,14 @@ namespace Cavity
           for (unsigned int i = 0; i < n; ++i)
             for (const Corner &corner : {grid(j, i + 1), grid(j + 1, i)})
               contour_triangle({{grid(j, i), corner, grid(j + 1, i + 1)}}, levels,
-                               sketch);
+                               samples.surroundings[c], sketch);
       }
-    return sketch.finish<std::size_t>();
+
+    std::map<Sense, Polylines> by_sense;
+    for (const auto &[layer, lines] : sketch.finish<unsigned int>())
+      std::copy(lines.begin(), lines.end(),
+                std::back_inserter(by_sense[Sense(layer % n_senses)]));
+    return by_sense;
   }
 
   std::map<BoundaryKind, Polylines>

@@ -14,6 +14,11 @@ namespace Cavity
     constexpr double margin_over_solver_error = 100;
     constexpr double margin_over_divergence   = 6;
 
+    /// The share of the bound on psi's error that a vortex's strength must exceed. The
+    /// bound adds up what mostly cancels, and the wiggles of a coarse mesh reach a tenth
+    /// of it.
+    constexpr double share_of_error_bound = 0.25;
+
     /// Between its samples, a quadratic leaves their range by up to an eighth of it. This
     /// allows for the higher degrees as well.
     constexpr double overshoot = 0.3;
@@ -31,7 +36,7 @@ namespace Cavity
       void serialize(Archive &archive, const unsigned int /*version*/)
       {
         archive &vortex.center &vortex.stream_function;
-        archive &vortex.vorticity &vortex.radius &cell_width;
+        archive &vortex.vorticity &vortex.rim &cell_width;
       }
     };
 
@@ -89,8 +94,9 @@ namespace Cavity
       }
 
       /// The vortex at a @p point of rest, unless that is a saddle or could be an error.
-      std::optional<Sighting> vortex_at(const Point<2> &point,
-                                        const double    solver_error) const
+      std::optional<Sighting> vortex_at(const Point<2>     &point,
+                                        const Surroundings &around,
+                                        const double        solver_error) const
       {
         const Tensor<2, 2> jacobian = derivative(point, offset());
         const Tensor<2, 2> grad_u =
@@ -104,17 +110,25 @@ namespace Cavity
         // This is negative at a saddle. At a centre it is about the smaller singular
         // value of grad u, so an error of this size could undo the vortex.
         const double rotation = determinant(grad_u) / grad_u.norm();
-        if (!(rotation > margin_over_divergence * divergence &&
-              rotation * width > margin_over_solver_error * solver_error))
+        if (!(rotation * width > margin_over_solver_error * solver_error && rotation > 0))
           return std::nullopt;
 
-        const double   psi       = stream_function_at(point);
         const double   vorticity = grad_u[1][0] - grad_u[0][1];
         const Point<2> center    = cell[0].position + basis.at(cell, point, offset());
+        Vortex vortex{to_coordinates(center), stream_function_at(point), vorticity,
+                      vorticity > 0 ? around.hill_rim : around.lake_rim};
 
-        // A rigid rotation with this vorticity reaches psi = 0 at this radius.
-        const double radius = 2 * std::sqrt(std::abs(psi / vorticity));
-        return Sighting{{to_coordinates(center), psi, vorticity, radius}, width};
+        // A small vortex must stand clear of the divergence in its cell. One that spans
+        // several cells may instead stand clear of the error in psi.
+        const bool is_wide = vortex.strength() * std::copysign(1., vorticity) >
+                             share_of_error_bound * around.error;
+        if (!is_wide && !(rotation > margin_over_divergence * divergence))
+          return std::nullopt;
+
+        // The vertices miss the rim of a vortex that lies between them.
+        if (!(vortex.strength() * vorticity > 0))
+          vortex.rim = vortex.stream_function - vorticity * width * width / 16;
+        return Sighting{vortex, width};
       }
 
       /// A field that gives a sample's position relative to the first. Unlike the
@@ -211,7 +225,8 @@ namespace Cavity
               if (!point || is_on_boundary(samples.cells[c], *point))
                 continue;
 
-              const std::optional<Sighting> found = search.vortex_at(*point, error);
+              const std::optional<Sighting> found =
+                search.vortex_at(*point, samples.surroundings[c], error);
               if (found &&
                   std::none_of(sightings.begin() + long(n_before), sightings.end(),
                                [&](const Sighting &old) { return is_same(old, *found); }))
@@ -241,7 +256,7 @@ namespace Cavity
               mean.center[1] += s->vortex.center[1] / count;
               mean.stream_function += s->vortex.stream_function / count;
               mean.vorticity += s->vortex.vorticity / count;
-              mean.radius += s->vortex.radius / count;
+              mean.rim += s->vortex.rim / count;
             }
           sightings.erase(same, sightings.end());
         }
@@ -253,7 +268,7 @@ namespace Cavity
     void sort_by_strength(std::vector<Vortex> &vortices)
     {
       const auto strength = [](const Vortex &vortex) {
-        return std::abs(vortex.stream_function);
+        return std::abs(vortex.strength());
       };
       std::sort(vortices.begin(), vortices.end(), [&](const Vortex &a, const Vortex &b) {
         return strength(a) > strength(b);

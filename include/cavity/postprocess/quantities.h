@@ -2,6 +2,7 @@
 
 #include <cavity/input/expression.h>
 
+#include <cmath>
 #include <optional>
 
 // The numbers computed from a flow, as plain data that is the same on every rank.
@@ -45,8 +46,20 @@ namespace Cavity
     Coordinates center;
     double      stream_function, vorticity;
 
-    /// About the distance from the centre to the vortex's rim.
-    double radius;
+    /// The stream function on its outermost closed streamline, which is its rim.
+    double rim;
+
+    /// The flux that circles the centre. It is positive for an anticlockwise vortex.
+    double strength() const
+    {
+      return stream_function - rim;
+    }
+
+    /// About the distance to the rim. A rigid rotation would have that flux within it.
+    double radius() const
+    {
+      return 2 * std::sqrt(std::abs(strength() / vorticity));
+    }
   };
 
   /// What the fluid does to one boundary.

@@ -20,6 +20,18 @@ namespace Cavity
     double stream_function;
   };
 
+  /// What add_stream_function() finds out about the surroundings of a cell. Think of psi
+  /// as a landscape: a clockwise vortex is a lake in it, and an anticlockwise one a hill.
+  struct Surroundings
+  {
+    /// The levels at which a lake in this cell would overflow, and at which a hill ends.
+    /// Each is psi on the outermost closed streamline of such a vortex.
+    double lake_rim, hill_rim;
+
+    /// A bound on the error of psi that the velocity's divergence leaves.
+    double error;
+  };
+
   /**
    * The flow on an even grid of `degree + 1` points a direction in each locally owned
    * cell, x running fastest. These determine the cell's shape, velocity and pressure
@@ -41,6 +53,9 @@ namespace Cavity
 
     std::vector<typename dealii::Triangulation<dim>::active_cell_iterator> cells;
     std::vector<Sample<dim>>                                               points;
+
+    /// One for each cell, once there is a stream function.
+    std::vector<Surroundings> surroundings;
   };
 
   /// The Lagrange polynomials of the samples along one direction of a cell.

@@ -23,12 +23,20 @@ namespace Cavity
   /// Lines through points in pixels.
   using Polylines = std::vector<std::vector<std::array<double, 2>>>;
 
-  /// The contour lines of the stream function, by the index of their value in the
+  /// Which way a streamline circles a vortex, unless it passes through the domain.
+  enum class Sense
+  {
+    clockwise,
+    anticlockwise,
+    through
+  };
+
+  /// The contour lines of the stream function at the
   /// ascending @p levels. All ranks must call this, and rank 0 gets the lines of all.
   /// They have no detail finer than a pixel, so their size does not grow with the mesh.
-  std::map<std::size_t, Polylines> trace_streamlines(const Samples<2>          &samples,
-                                                     const View                &view,
-                                                     const std::vector<double> &levels);
+  std::map<Sense, Polylines> trace_streamlines(const Samples<2>          &samples,
+                                               const View                &view,
+                                               const std::vector<double> &levels);
 
   /// The outline of the domain, by the kind of boundary condition. Like the streamlines,
   /// it is simplified and gathered on rank 0.

@@ -7,7 +7,7 @@ namespace Cavity
 {
   /**
    * The centres of the vortices, strongest first. A centre is a point of rest that the
-   * fluid circles. It counts only if its rotation is well above both the solver's error
+   * fluid circles. It counts only if it stands clear of both the solver's error
    * and the discretization's, which shows as divergence. All ranks must call this.
    *
    * @param samples They must already have their stream function.
@@ -16,7 +16,7 @@ namespace Cavity
 
   /**
    * Set the stream function psi, with u = dpsi/dy and v = -dpsi/dx, in every sample. It
-   * is zero on a wall. All ranks must call this.
+   * is zero on a wall. Set the cells' surroundings too. All ranks must call this.
    *
    * The difference of psi between two points is the flux through any line that joins
    * them. The discrete velocity is not quite free of divergence, so the line matters. We
