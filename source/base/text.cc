@@ -94,7 +94,11 @@ namespace Cavity
     const auto best = std::min_element(
       candidates.begin(), candidates.end(),
       [&](const auto &a, const auto &b) { return distance(a) < distance(b); });
-    return best == candidates.end() ? "" : *best;
+
+    // A slip changes few letters of the last name in a path, and never all of them.
+    const std::size_t length  = wanted.size() - (wanted.rfind('/') + 1);
+    const std::size_t allowed = length < 3 ? length / 2 : (length + 2) / 3;
+    return best != candidates.end() && distance(*best) <= allowed ? *best : "";
   }
 
   std::string scientific(const double value, const int decimals)

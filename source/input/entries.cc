@@ -22,6 +22,38 @@ namespace Cavity
         handler.leave_subsection();
     }
 
+    /// How to say here what other programs have an entry of this @p name for, if
+    /// anything.
+    std::string way_to_say(const std::string &name)
+    {
+      const std::vector<std::pair<std::set<std::string>, std::string>> ways{
+        {{"re", "reynolds", "reynolds number"},
+         "The Reynolds number is density x speed x length / viscosity. If the last three "
+         "are 1, as in the default cavity, set Fluid/Density to it"},
+        {{"unit", "units"},
+         "Any consistent units will do. For a mesh file in millimetres and a flow in "
+         "metres, set Geometry/Scale = 1e-3"},
+        {{"no slip", "no-slip", "noslip", "wall", "walls"},
+         "Every boundary that no entry names is a no-slip wall. Velocity = none makes "
+         "the "
+         "lid one too"},
+        {{"inlet", "inflow"},
+         "Give an inlet its Velocity or Pressure in Boundary conditions"},
+        {{"outlet", "outflow"}, "Name an outlet in Boundary conditions/Open"},
+        {{"symmetry", "slip"}, "Name such a wall in Boundary conditions/Free slip"},
+        {{"gravity"}, "Set Fluid/Body force to the density times g, such as 0; -9810"}};
+      for (const auto &[names, way] : ways)
+        if (names.count(name) != 0)
+          return way;
+      return "";
+    }
+
+    /// The file of an @p origin such as "cavity.prm:12". It is empty for a --set.
+    std::string file_of(const std::string &origin)
+    {
+      return origin.substr(0, origin.rfind(':') + 1);
+    }
+
     /// A deal.II pattern that leaves the decision to a function. With it,
     /// ParameterHandler can check values for which it has no pattern, such as formulas.
     struct PredicatePattern : Patterns::PatternBase
@@ -115,11 +147,15 @@ namespace Cavity
           candidates.push_back(candidate);
         }
 
-    throw InputError(concat(
-      statement.origin, ": there is no ", is_entry ? "entry " : "subsection ",
-      quote(written), ". Did you mean '",
-      same_name_elsewhere.empty() ? nearest(written, candidates) : same_name_elsewhere,
-      "'?"));
+    const std::string similar =
+      same_name_elsewhere.empty() ? nearest(written, candidates) : same_name_elsewhere;
+    std::string advice = way_to_say(last_name);
+    if (advice.empty())
+      advice = similar.empty() ? "--print-parameters lists all there are" :
+                                 "Did you mean " + quote(similar) + "?";
+    throw InputError(concat(statement.origin, ": there is no ",
+                            is_entry ? "entry " : "subsection ", quote(written), ". ",
+                            advice));
   }
 
   const Parameters &Entries::read(const std::vector<Statement> &statements)
@@ -136,7 +172,15 @@ namespace Cavity
         std::string value = *statement.value;
         if (path == "Geometry/File" && !value.empty())
           value = std::filesystem::absolute(statement.directory / value).string();
-        parameters.sources[path] = {value, statement.origin};
+
+        Parameters::Source &source = parameters.sources[path];
+        if (path == "Constants" && statement.origin == "--set")
+          value = merge_constants(source.text, value);
+        if (!file_of(source.origin).empty() && source.text != value &&
+            file_of(source.origin) == file_of(statement.origin))
+          source.replaced = source.origin;
+        source.text   = value;
+        source.origin = statement.origin;
         changed.insert(path);
       }
 

@@ -9,7 +9,7 @@
 #include <iostream>
 #include <set>
 
-#include <boost/algorithm/string/erase.hpp>
+#include <boost/algorithm/string.hpp>
 
 namespace Cavity
 {
@@ -30,24 +30,6 @@ namespace Cavity
       return std::isalnum(c) != 0 || c == '_';
     }
 
-    /// The names of the variables, constants and functions in @p text. Numbers are
-    /// skipped whole, so that the e of 1e-3 is not taken for a name.
-    std::vector<std::string> names_in(const std::string &text)
-    {
-      std::vector<std::string> names;
-      for (auto start = text.begin(); start != text.end();)
-        {
-          const bool number = (*start >= '0' && *start <= '9') || *start == '.';
-          const auto end    = std::find_if_not(start, text.end(), [&](const char c) {
-            return is_name_character(c) || (number && c == '.');
-          });
-          if (!number && end != start)
-            names.emplace_back(start, end);
-          start = end == start ? end + 1 : end;
-        }
-      return names;
-    }
-
     /// Refuse text that muParser would accept but misunderstand. For example, it reads
     /// "1,5" as 5, and "x = 1" as an assignment.
     void check_punctuation(const std::string &text)
@@ -57,6 +39,13 @@ namespace Cavity
       if (split(text, ',').size() > 1)
         throw InputError(quote(text) + " has a comma outside parentheses. Write decimals "
                                        "with a point, and put ';' between components");
+
+      // Without a condition to join, these are a list of values or a slip of the hand.
+      if (text.find_first_of("|&") != std::string::npos &&
+          text.find_first_of("<>=") == std::string::npos && !boost::contains(text, "if"))
+        throw InputError(quote(text) +
+                         " has '|' or '&', which join conditions and give 0 or 1. "
+                         "For several values, run once for each, with --set");
 
       const std::string_view operators = " .,+-*/^()<>=!&|?:";
       for (std::size_t i = 0; i < text.size(); ++i)
@@ -106,7 +95,10 @@ namespace Cavity
       auto *const output = std::cerr.rdbuf(nullptr);
       try
         {
-          parser->initialize("x,y,z", text, constants);
+          // muParser would take a name that follows these for a part of the operator.
+          std::string spaced = boost::replace_all_copy(text, "&&", " && ");
+          boost::replace_all(spaced, "||", " || ");
+          parser->initialize("x,y,z", spaced, constants);
           parser->value(dealii::Point<3>());
         }
       catch (...) // muParser's exceptions have no standard base class.
@@ -130,6 +122,23 @@ namespace Cavity
     /// The first value that was rounded to false, or zero.
     double rounded = 0;
   };
+
+  // Numbers are skipped whole, so that the e of 1e-3 is not taken for a name.
+  std::vector<std::string> names_in(const std::string &text)
+  {
+    std::vector<std::string> names;
+    for (auto start = text.begin(); start != text.end();)
+      {
+        const bool number = (*start >= '0' && *start <= '9') || *start == '.';
+        const auto end    = std::find_if_not(start, text.end(), [&](const char c) {
+          return is_name_character(c) || (number && c == '.');
+        });
+        if (!number && end != start)
+          names.emplace_back(start, end);
+        start = end == start ? end + 1 : end;
+      }
+    return names;
+  }
 
   std::string to_text(const Coordinates &point, const unsigned int dimension)
   {
@@ -181,9 +190,11 @@ namespace Cavity
             known.push_back(constant.first);
           known.emplace_back("pi");
           known.insert(known.end(), functions.begin(), functions.end());
-          throw InputError(concat(quote(text), " uses the unknown name ", quote(name),
-                                  ". The nearest known one is '", nearest(name, known),
-                                  "'"));
+          const std::string similar = nearest(name, known);
+          throw InputError(
+            concat(quote(text), " uses the unknown name ", quote(name), ". ",
+                   similar.empty() ? "Define it in Constants" :
+                                     "The nearest known one is " + quote(similar)));
         }
 
     parser = compile(text, constants);

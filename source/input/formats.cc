@@ -81,9 +81,13 @@ namespace Cavity::Formats
   void require_choice(const std::string &text, const std::vector<std::string> &names)
   {
     if (std::find(names.begin(), names.end(), canonical(text)) == names.end())
-      throw InputError(concat(quote(text), " is not a choice. Did you mean '",
-                              nearest(text, names),
-                              "'? The choices are: ", boost::join(names, ", ")));
+      {
+        const std::string similar = nearest(text, names);
+        throw InputError(
+          concat(quote(text), " is not a choice. ",
+                 similar.empty() ? "" : "Did you mean " + quote(similar) + "? ",
+                 "The choices are: ", boost::join(names, ", ")));
+      }
   }
 
   Format<bool> boolean()

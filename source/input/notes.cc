@@ -88,6 +88,29 @@ namespace Cavity
           add(condition.value);
       return all;
     }
+
+    /// The values that a later line of their file replaces, and the constants from --set
+    /// that nothing uses, which are probably misspelt.
+    std::vector<std::string> lost_values(const Input &input)
+    {
+      const Parameters        &parameters = input.parameters;
+      std::vector<std::string> notes;
+      for (const auto &[entry, source] : parameters.sources)
+        if (!source.replaced.empty())
+          notes.push_back(
+            concat(entry, " is set again after ", source.replaced,
+                   ", and only the last value counts",
+                   entry == "Constants" || boost::starts_with(entry, "Boundary") ?
+                     ". To keep both, write them in one line, with a comma between" :
+                     ""));
+
+      const std::vector<std::string> names = names_in(input.effective_text);
+      for (const auto &[name, value] : parameters.vocabulary.constants)
+        if (parameters.sources.at("Constants").origin == "--set" &&
+            std::count(names.begin(), names.end(), name) == 1)
+          notes.push_back("the constant " + quote(name) + " is used nowhere");
+      return notes;
+    }
   } // namespace
 
   std::vector<std::string> notes_on(const Input &input)
@@ -99,7 +122,7 @@ namespace Cavity
     // A statement that the set-ups of a comparison inherit is idle only if it is in all.
     std::map<std::string, std::string> idle;
     std::set<std::string>              used;
-    std::vector<std::string>           notes;
+    std::vector<std::string>           notes = lost_values(input);
     for (const Parameters *const run : runs)
       {
         Reasons reasons;

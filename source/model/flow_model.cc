@@ -24,8 +24,13 @@ namespace Cavity
         if (ids.empty() && is_lid)
           ids = names.ids_named("lid");
         if (ids.empty())
-          parameters.reject(path, concat("there is no boundary ", quote(name),
-                                         is_lid ? " for the lid. " : ". ", names.list()));
+          parameters.reject(
+            path,
+            concat("there is no boundary ", quote(name),
+                   is_lid ?
+                     " for the lid. If there is to be no lid, set Velocity = none. " :
+                     ". ",
+                   names.list()));
 
         for (const types::boundary_id id : ids)
           {

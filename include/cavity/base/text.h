@@ -30,7 +30,8 @@ namespace Cavity
   /// User text in quotation marks, shortened and with control characters masked.
   std::string quote(std::string_view text);
 
-  /// The candidate that is most like @p name, for a "Did you mean" in a message.
+  /// The candidate that is most like @p name, for a "Did you mean" in a message. It is
+  /// empty if none is close.
   std::string nearest(std::string_view name, const std::vector<std::string> &candidates);
 
   /// @p value with that many @p decimals, as printf's %e and %f write it.

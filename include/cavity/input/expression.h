@@ -20,6 +20,9 @@ namespace Cavity
   /// A point as messages show it, such as "(0.5, 1)".
   std::string to_text(const Coordinates &point, unsigned int dimension);
 
+  /// The names of the variables, constants and functions in the @p text of a formula.
+  std::vector<std::string> names_in(const std::string &text);
+
   /// The names that an expression may use, besides the usual functions.
   struct Vocabulary
   {

@@ -196,6 +196,9 @@ namespace Cavity
     {
       std::string text, origin;
       bool        is_default = true;
+
+      /// Where the same file had given it another value before, if anywhere.
+      std::string replaced = {};
     };
 
     std::map<std::string, Source> sources;
@@ -259,7 +262,7 @@ namespace Cavity
   /// Refuse entries that do not go together, and name a combination that does.
   void check_combinations(const Parameters &parameters);
 
-  /// The entries that are set to no effect, and the conditions that if() was seen to
-  /// round to false. Call it once the formulas have been sampled.
+  /// The entries that are set twice or to no effect, and the conditions that if() was
+  /// seen to round to false. Call it once the formulas have been sampled.
   std::vector<std::string> notes_on(const Input &input);
 } // namespace Cavity

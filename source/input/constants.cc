@@ -1,0 +1,64 @@
+#include <cavity/base/text.h>
+#include <cavity/input/expression.h>
+#include <cavity/input/statements.h>
+
+#include <algorithm>
+
+namespace Cavity
+{
+  namespace
+  {
+    /// One item of Constants, such as `k = 2 * pi`.
+    struct Definition
+    {
+      explicit Definition(const std::string &text)
+        : text(text)
+        , name(boost::trim_copy(text.substr(0, text.find('='))))
+        , uses(names_in(text.substr(std::min(text.find('='), text.size()))))
+      {
+      }
+
+      std::string              text, name;
+      std::vector<std::string> uses;
+    };
+
+    std::vector<Definition> definitions_in(const std::string &list)
+    {
+      std::vector<Definition> definitions;
+      for (const std::string &item : split(canonical(list) == "none" ? "" : list, ','))
+        if (!item.empty())
+          definitions.emplace_back(item);
+      return definitions;
+    }
+  } // namespace
+
+  std::string merge_constants(const std::string &earlier, const std::string &later)
+  {
+    const auto has = [](const std::vector<Definition> &list, const std::string &name) {
+      return std::any_of(list.begin(), list.end(),
+                         [&](const Definition &one) { return one.name == name; });
+    };
+    const std::vector<Definition> changes = definitions_in(later);
+    std::vector<Definition>       waiting = changes;
+    for (const Definition &old : definitions_in(earlier))
+      if (!changes.empty() && !has(changes, old.name))
+        waiting.push_back(old);
+
+    // A constant must follow those that it uses. Reading the list refuses a cycle.
+    std::vector<std::string> items;
+    while (!waiting.empty())
+      {
+        auto next =
+          std::find_if(waiting.begin(), waiting.end(), [&](const Definition &one) {
+            return std::none_of(
+              one.uses.begin(), one.uses.end(),
+              [&](const std::string &name) { return has(waiting, name); });
+          });
+        if (next == waiting.end())
+          next = waiting.begin();
+        items.push_back(next->text);
+        waiting.erase(next);
+      }
+    return boost::join(items, ", ");
+  }
+} // namespace Cavity
