@@ -23,7 +23,40 @@ namespace Cavity
     {
       return "." + name + ".part";
     }
+
+    /// The files that the last run in this @p directory wrote.
+    std::vector<std::string> listed_in(const fs::path &directory)
+    {
+      // A name with a slash is ignored, so that nothing outside the directory is touched.
+      std::vector<std::string> names;
+      std::ifstream            list(directory / list_name);
+      for (std::string name; std::getline(list, name);)
+        if (!name.empty() && name.find('/') == std::string::npos)
+          names.push_back(name);
+      return names;
+    }
   } // namespace
+
+  void OutputDirectory::require_free(const fs::path &path, const std::regex &names)
+  {
+    collectively([&] {
+      if (this_rank() != 0)
+        return;
+      std::error_code       missing;
+      std::set<std::string> foreign;
+      for (const fs::path &file : fs::directory_iterator(path, missing))
+        if (std::regex_match(file.filename().string(), names))
+          foreign.insert(file.filename().string());
+      for (const std::string &name : listed_in(path))
+        foreign.erase(name);
+      if (!foreign.empty())
+        throw InputError(concat("the results would replace ", boost::join(foreign, ", "),
+                                " in ", quote(path.string()),
+                                ", which no run has written there. "
+                                "Choose another directory with --output, or move ",
+                                foreign.size() == 1 ? "that file" : "those files"));
+    });
+  }
 
   OutputDirectory::OutputDirectory(fs::path path)
     : path(std::move(path))
@@ -75,12 +108,7 @@ namespace Cavity
 
   void OutputDirectory::set_earlier_results_aside() const
   {
-    // A name with a slash is ignored, so that nothing outside the directory is touched.
-    std::vector<std::string> names;
-    std::ifstream            list(path / list_name);
-    for (std::string name; std::getline(list, name);)
-      if (!name.empty() && name.find('/') == std::string::npos)
-        names.push_back(name);
+    std::vector<std::string> names = listed_in(path);
 
     // These two files tell a reader that the others are there. They go first, so that an
     // interruption never leaves them describing missing files.

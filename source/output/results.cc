@@ -1,11 +1,64 @@
+#include <cavity/base/text.h>
 #include <cavity/output/file_texts.h>
 #include <cavity/output/results.h>
 #include <cavity/output/vtu.h>
 
 #include <deal.II/base/data_out_base.h>
 
+#include <boost/algorithm/string.hpp>
+
+#include <fstream>
+
 namespace Cavity
 {
+  namespace
+  {
+    /// The names of all files that this run may write.
+    std::regex names_of_results(const Input &input)
+    {
+      const OutputParameters &output = input.parameters.output;
+      std::string             names = "parameters.prm|log.txt|summary.json|residuals.csv";
+      for (unsigned int i = 0; output.fields && i < input.parameters.refinement.cycles;
+           ++i)
+        names += "|solution.pvd|solution-" + dealii::Utilities::int_to_string(i, 2) +
+                 "(.[0-9]+)?.p?vtu";
+      if (output.picture && input.parameters.dimension() == 2)
+        names += "|flow.svg";
+      if (!output.profiles)
+        names += "|profile-(horizontal|vertical|depth).csv";
+      for (std::size_t i = 0; output.profiles && i < output.profiles->size(); ++i)
+        names += concat("|profile-", i + 1, ".csv");
+      if (output.matrices)
+        names += "|(M|E|f|solution).mtx";
+      if (!input.comparison.empty())
+        names += "|comparison.(csv|svg)";
+      return std::regex(boost::replace_all_copy(names, ".", "[.]"));
+    }
+
+    /// Keep a copy of a parameters.prm to which the user has added comments. The one that
+    /// replaces it would have its values, but not those.
+    void keep_comments(const std::filesystem::path &file)
+    {
+      std::ifstream text(file);
+      bool          has_comment = false;
+      for (std::string line; std::getline(text, line);)
+        has_comment |= boost::contains(boost::erase_all_copy(line, "\\#"), "#");
+
+      unsigned int number = 1;
+      while (has_comment && std::filesystem::exists(concat(file.string(), '.', number)))
+        ++number;
+      if (has_comment && this_rank() == 0)
+        std::filesystem::copy_file(file, concat(file.string(), '.', number));
+    }
+  } // namespace
+
+  Results::Results(const Input &input)
+    : input(input)
+  {
+    OutputDirectory::require_free(input.parameters.output.directory,
+                                  names_of_results(input));
+  }
+
   void Results::write_records(const std::vector<CycleRecord> &cycles,
                               const Log                      &log,
                               const bool                      is_complete)
@@ -46,6 +99,7 @@ namespace Cavity
   {
     if (!opened)
       {
+        keep_comments(input.parameters.output.directory / "parameters.prm");
         opened.emplace(input.parameters.output.directory);
         opened->write("parameters.prm", input.effective_text);
       }

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <functional>
 #include <ostream>
+#include <regex>
 #include <set>
 #include <string>
 #include <vector>
@@ -22,6 +23,10 @@ namespace Cavity
   public:
     /// A function that writes the contents of a file to a stream.
     using Writer = std::function<void(std::ostream &)>;
+
+    /// Refuse a @p path that holds a file with one of these @p names which no earlier run
+    /// has written. It would be lost. @throws InputError
+    static void require_free(const std::filesystem::path &path, const std::regex &names);
 
     /// Create @p path, and set the results of an earlier run aside in a hidden folder.
     explicit OutputDirectory(std::filesystem::path path);

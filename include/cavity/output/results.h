@@ -13,10 +13,8 @@ namespace Cavity
   class Results
   {
   public:
-    explicit Results(const Input &input)
-      : input(input)
-    {
-    }
+    /// @throws InputError if a file of the user's is in the way.
+    explicit Results(const Input &input);
 
     /// Write summary.json, residuals.csv and log.txt.
     void write_records(const std::vector<CycleRecord> &cycles,
