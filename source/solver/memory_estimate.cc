@@ -111,10 +111,14 @@ namespace Cavity
                           const unsigned int initial,
                           const double       memory)
   {
+    Parameters with_usual_restart = parameters;
+    with_usual_restart.solver.restart.reset();
     const auto check = [&](const std::string &entry, const double n_cells) {
-      if (const std::string objection = size_objection(parameters, n_cells, memory);
-          !objection.empty())
-        parameters.reject(entry, objection);
+      const std::string objection = size_objection(parameters, n_cells, memory);
+      if (objection.empty())
+        return;
+      const bool would_fit = size_objection(with_usual_restart, n_cells, memory).empty();
+      parameters.reject(would_fit ? "Solver/Restart" : entry, objection);
     };
 
     if (parameters.discretization.scheme == Scheme::mac)
