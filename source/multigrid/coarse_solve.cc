@@ -6,8 +6,8 @@ namespace Cavity
 
   namespace
   {
-    /// The unknowns on every cell of the mesh. Refinement moves cells between ranks, and
-    /// a mesh that was factorized is small enough for each to know all of it.
+    /// The unknowns on every cell of the mesh. Refinement moves cells between ranks, so
+    /// each keeps them all. The memory estimate allows for that.
     template <int dim>
     UnknownsOnCells list_unknowns(const FieldSpace<dim> &space)
     {

@@ -14,6 +14,9 @@ namespace Cavity
     constexpr double per_unknown_with_inertia = 1500;
     constexpr double per_matrix_entry = 16, fill_2d = 250, fill_3d = 600;
 
+    /// Every rank lists the unknowns of a mesh that Newton's method has factorized.
+    constexpr double per_unknown_on_each_rank = 600;
+
     /// What the solver stores besides the vectors.
     struct Storage
     {
@@ -53,6 +56,9 @@ namespace Cavity
       if (!storage.factorizing.empty())
         bytes += unknowns * (dim == 2 ? fill_2d * std::log2(unknowns) :
                                         fill_3d * std::cbrt(unknowns));
+
+      if (!storage.factorizing.empty() && parameters.fluid.density > 0)
+        bytes += unknowns * per_unknown_on_each_rank * n_ranks();
 
       // GMRES sets up its Hessenberg matrix in full, and copies it.
       const double basis =
