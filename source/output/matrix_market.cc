@@ -10,7 +10,19 @@ namespace Cavity
     /// On rank 0, the texts of all ranks in their order.
     std::string gathered(const std::string &text)
     {
-      return boost::join(dealii::Utilities::MPI::gather(world(), text), "");
+      // MPI counts bytes in an int, so a long text travels in parts.
+      constexpr std::size_t part_size = 100000;
+      const std::size_t     size      = dealii::Utilities::MPI::max(text.size(), world());
+
+      std::vector<std::string> texts(n_ranks());
+      for (std::size_t start = 0; start < size; start += part_size)
+        {
+          const std::vector<std::string> parts = dealii::Utilities::MPI::gather(
+            world(), text.substr(std::min(start, text.size()), part_size));
+          for (std::size_t rank = 0; rank < parts.size(); ++rank)
+            texts[rank] += parts[rank];
+        }
+      return boost::join(texts, "");
     }
 
     std::string matrix_text(const Matrix &matrix)
