@@ -84,6 +84,10 @@ namespace Cavity
     // PETSc starts along with MPI, and would take some of our arguments for its own.
     int argc = 1;
     shorten_serial_start();
+
+    // A child process reads the mesh, and libfabric's EFA would otherwise abort at the
+    // fork.
+    setenv("FI_EFA_FORK_SAFE", "1", 0);
     auto mpi = std::make_unique<MPI::MPI_InitFinalize>(argc, argv, 1);
     MPI_Comm_dup(world(), &failures);
     use_serial_blas();

@@ -1,6 +1,8 @@
 #include <cavity/mesh/splitting.h>
 #include <cavity/mesh/untangling.h>
 
+#include <deal.II/lac/lapack_full_matrix.h>
+
 #include <boost/range/adaptor/map.hpp>
 
 namespace Cavity
@@ -26,7 +28,7 @@ namespace Cavity
       return edges;
     }
 
-    /// Passes the curve of a wall on to the edges that run alongside it.
+    /// Passes the curve of a wall on to the other edges of the elements that lie on it.
     class Bender
     {
     public:
@@ -43,49 +45,50 @@ namespace Cavity
       }
 
       /// Keep an @p edge in the wall that has this @p normal and @p id. It may slide only
-      /// within one plane boundary, such as the inlet of a pipe.
+      /// within one plane boundary, such as the inlet of a pipe. A zero normal fixes it.
       void hold(const Edge &edge, const Position &normal, const types::boundary_id id)
       {
-        auto &[plane, plane_id] = planes.try_emplace(edge, normal, id).first->second;
-        if ((plane - normal).norm() > 1e-5 || plane_id != id)
-          plane = Position();
+        const auto &[plane, plane_id] =
+          planes.try_emplace(edge, normal, id).first->second;
+        if (normal == Position() || (plane - normal).norm() > 1e-5 || plane_id != id)
+          curves.try_emplace(edge);
       }
 
-      /// Give each straight edge of an @p element the curve of the edge alongside it, if
-      /// that makes the element at least twice as good. Return whether it did.
+      /// Bend the free edges of an @p element as its settled ones are bent, if that makes
+      /// it at least twice as good. Return whether it did.
       bool bend(const Topology           &topology,
                 const unsigned int *const element,
                 const ElementQuality     &quality)
       {
-        std::vector<Edge> straight, curved;
+        std::vector<Edge> settled, free;
+        bool              is_curved = false;
         for (const auto &[i, j] : edges_of(topology, element))
           {
             const Edge edge{{element[i], element[j]}};
-            (curves.count(edge) != 0 ? curved : straight).push_back(edge);
+            const auto curve = curves.find(edge);
+            (curve != curves.end() ? settled : free).push_back(edge);
+            is_curved |= curve != curves.end() && curve->second.at_first != Position();
           }
 
-        // Another try is worth while only once a further edge has been bent.
-        if (curved.empty() ||
-            std::exchange(n_tried[element], curved.size()) == curved.size())
-          return false;
-
-        Bulges proposed;
-        for (const Edge &edge : straight)
-          if (const std::optional<Bulge> bulge = bulge_alongside(edge, curved))
-            proposed[edge] = *bulge;
-        if (proposed.empty())
+        // Another try is worth while only once a further edge has settled.
+        if (!is_curved || free.empty() ||
+            std::exchange(n_tried[element], settled.size()) == settled.size())
           return false;
 
         const double before = quality(element);
-        bulges.insert(proposed.begin(), proposed.end());
-        if (quality(element) > std::max(2 * before, least_quality))
+        for (const Edge &edge : free)
           {
-            curves.insert(proposed.begin(), proposed.end());
-            return true;
+            const Position even = predict(edge, settled, 2),
+                           odd  = predict(edge, settled, 3);
+            bulges[edge]        = {even + odd, even - odd};
           }
-        for (const auto &[edge, bulge] : proposed)
-          bulges.erase(edge);
-        return false;
+        const bool is_better = quality(element) > std::max(2 * before, least_quality);
+        for (const Edge &edge : free)
+          if (is_better)
+            curves[edge] = bulges[edge];
+          else
+            bulges.erase(edge);
+        return is_better;
       }
 
     private:
@@ -111,29 +114,51 @@ namespace Cavity
           curves[edge] = {4.5 * (2 * first - second), 4.5 * (2 * second - first)};
       }
 
-      /// The curve of the nearest of the @p curved edges, if that is nearer to the middle
-      /// of a straight @p edge than its own ends are.
-      std::optional<Bulge> bulge_alongside(const Edge              &edge,
-                                           const std::vector<Edge> &curved) const
+      /**
+       * The even or the odd part of the bulge of a free @p edge, for a @p power of 2
+       * or 3.
+       *
+       * A smooth map bends a short chord by a polynomial of that degree in the chord. We
+       * take the least such polynomial that fits the @p settled edges, by kernel
+       * interpolation. Edges across a thin layer are short, and so stay straight.
+       */
+      Position
+      predict(const Edge &edge, const std::vector<Edge> &settled, const int power) const
       {
-        const auto distance = [&](const Edge &other) {
-          const Position shift = mesh.nodes[other[0]] - mesh.nodes[edge[0]];
-          return (shift + (chord(other) - chord(edge)) / 2).norm();
+        // The place of an edge counts a little, to tell apart two that are parallel.
+        const double size  = chord(edge).norm() + chord(settled[0]).norm();
+        const auto   place = [&](const Edge &one) {
+          return (mesh.nodes[one[0]] - mesh.nodes[edge[0]] +
+                  (chord(one) - chord(edge)) / 2) /
+                 size;
         };
-        const Edge &nearest = *std::min_element(
-          curved.begin(), curved.end(),
-          [&](const Edge &a, const Edge &b) { return distance(a) < distance(b); });
-        const auto wall    = planes.find(edge);
-        const bool is_held = wall != planes.end() && wall->second.first == Position();
-        if (is_held || distance(nearest) > chord(edge).norm() / 2)
-          return {};
+        const auto kernel = [&](const Edge &a, const Edge &b) {
+          const double cosine = chord(a) * chord(b) / (chord(a).norm() * chord(b).norm());
+          return std::pow(cosine, power) * (1 + 1e-3 * place(a) * place(b));
+        };
 
-        Bulge bulge = curves.at(nearest);
-        if (chord(nearest) * chord(edge) < 0)
-          std::swap(bulge.at_first, bulge.at_second);
-        const Position normal = wall != planes.end() ? wall->second.first : Position();
-        return Bulge{bulge.at_first - (bulge.at_first * normal) * normal,
-                     bulge.at_second - (bulge.at_second * normal) * normal};
+        LAPACKFullMatrix<double> gram(settled.size());
+        Vector<double>           weights(settled.size());
+        for (unsigned int i = 0; i < settled.size(); ++i)
+          {
+            weights[i] = kernel(edge, settled[i]);
+            for (unsigned int j = 0; j < settled.size(); ++j)
+              gram(i, j) = kernel(settled[i], settled[j]) + (i == j ? 1e-8 : 0);
+          }
+        gram.compute_lu_factorization();
+        gram.solve(weights);
+
+        Position part;
+        for (unsigned int i = 0; i < settled.size(); ++i)
+          {
+            const auto &[first, second] = curves.at(settled[i]);
+            part += weights[i] *
+                    std::pow(chord(edge).norm() / chord(settled[i]).norm(), power) *
+                    (power == 2 ? first + second : first - second) / 2;
+          }
+        const Position normal =
+          planes.count(edge) != 0 ? planes.at(edge).first : Position();
+        return part - (part * normal) * normal;
       }
 
       Position chord(const Edge &edge) const
@@ -144,13 +169,13 @@ namespace Cavity
       const ElementMesh &mesh;
       Bulges            &bulges;
 
-      /// The shape of every curved edge, be it from its nodes or from a bulge.
+      /// The shape of every settled edge, be it from its nodes or from a bulge.
       Bulges curves;
 
-      /// For each edge of a wall, the plane that it may slide in. A zero normal holds it.
+      /// For each edge of a wall, the normal and the id of its first side.
       std::map<Edge, std::pair<Position, types::boundary_id>> planes;
 
-      /// How many curved edges each element had when it was last tried.
+      /// How many settled edges each element had when it was last tried.
       std::map<const unsigned int *, std::size_t> n_tried;
     };
 

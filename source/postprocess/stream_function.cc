@@ -191,7 +191,9 @@ namespace Cavity
         double divergence = 0;
         for (const Sample<2> &sample : samples)
           divergence += std::abs(sample.divergence) / double(samples.size());
-        const double leak = leaks.emplace_back(divergence * area);
+
+        // The corners of a thin, bent cell may enclose a negative area.
+        const double leak = leaks.emplace_back(divergence * std::abs(area));
 
         for (const unsigned int face : cell->face_indices())
           {
