@@ -50,11 +50,40 @@ namespace
     else
       check_or_run<StokesProblem<3>>(command, input);
   }
+
+  /// An Error is thrown on all ranks, but any other exception may be on one alone. Then
+  /// no destructor may run, since those of MUMPS and p4est wait for the other ranks. So
+  /// main() does not catch it, and the runtime calls this while the stack is still
+  /// intact.
+  [[noreturn]] void end_without_unwinding()
+  {
+    std::string message = "an internal error ended the program";
+    try
+      {
+        if (std::current_exception())
+          throw;
+      }
+    catch (const std::bad_alloc &)
+      {
+        message = "out of memory. Use a coarser mesh or more machines";
+      }
+    catch (const std::exception &exception)
+      {
+        message = reason_of(exception);
+      }
+    catch (...) // Trilinos also throws numbers.
+      {
+      }
+    const int status = end_with_error(RunError::status, message);
+    MPI_Finalize();
+    std::_Exit(status);
+  }
 } // namespace
 
 int main(int argc, char **argv)
 {
   const auto mpi = start_process(argv);
+  std::set_terminate(end_without_unwinding);
   try
     {
       run({argv + 1, argv + argc});
@@ -63,14 +92,5 @@ int main(int argc, char **argv)
   catch (const Error &error)
     {
       return end_with_error(error.exit_status, error.what());
-    }
-  catch (const std::bad_alloc &)
-    {
-      return end_with_error(RunError::status,
-                            "out of memory. Use a coarser mesh or more machines");
-    }
-  catch (const std::exception &exception)
-    {
-      return end_with_error(RunError::status, reason_of(exception));
     }
 }
