@@ -62,8 +62,7 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  std::shared_ptr<const CellShapes<dim>> create_mesh(CellList           &list,
-                                                     Triangulation<dim> &mesh)
+  std::shared_ptr<CellShapes<dim>> create_mesh(CellList &list, Triangulation<dim> &mesh)
   {
     const auto to_points = [](const std::vector<Position> &positions) {
       std::vector<Point<dim>> points(positions.size());
@@ -102,7 +101,7 @@ namespace Cavity
 
     if (list.shapes.empty())
       return nullptr;
-    const auto shapes = std::make_shared<CellShapes<dim>>(list.degree);
+    auto shapes = std::make_shared<CellShapes<dim>>(list.degree);
     for (const auto &[cell, nodes] : list.shapes)
       shapes->nodes[cell] = to_points(nodes);
     return shapes;

@@ -47,7 +47,7 @@ namespace Cavity
         for (unsigned int i = 0; i < n; ++i, ++point)
           offset += values[i][0] * values[j][1] * (dim == 2 ? 1 : values[k][dim - 1]) *
                     (points[point] - points[0]);
-    return points[0] + offset;
+    return chart ? chart->push_forward(points[0] + offset) : points[0] + offset;
   }
 
   template <int dim>

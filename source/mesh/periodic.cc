@@ -111,7 +111,8 @@ namespace Cavity
     }
 
     /// The active cells of @p mesh with their @p joined vertices. A cell gets a shape if
-    /// it is curved or touches a seam, since its vertices then do not tell where it lies.
+    /// it is curved, graded or touches a seam, since its vertices then do not tell where
+    /// it lies.
     template <int dim>
     CellList list_cells(const Triangulation<dim>        &mesh,
                         const Domain<dim>               &domain,
@@ -134,9 +135,10 @@ namespace Cavity
                           update_quadrature_points);
       for (const auto &cell : mesh.active_cell_iterators())
         {
-          bool needs_shape = domain.shapes ?
-                               domain.shapes->has(Ancestry<dim>(cell).coarse) :
-                               domain.is_curved;
+          bool needs_shape =
+            domain.shapes ?
+              domain.shapes->has(Ancestry<dim>(cell).coarse) :
+              cell->manifold_id() != numbers::flat_manifold_id || domain.is_curved;
           for (const unsigned int v : cell->vertex_indices())
             {
               list.corners.push_back(joined[cell->vertex_index(v)]);
@@ -192,6 +194,18 @@ namespace Cavity
       return partners;
     }
 
+    /// Make the straight @p shapes of a graded box follow its @p grading. In that
+    /// manifold's chart, the cells are equal boxes on every level.
+    template <int dim>
+    void follow_grading(const Manifold<dim> &grading, CellShapes<dim> &shapes)
+    {
+      shapes.chart.reset(dynamic_cast<ChartManifold<dim> *>(grading.clone().release()));
+      Assert(shapes.chart && shapes.basis.size() == 2, ExcInternalError());
+      for (auto &[cell, nodes] : shapes.nodes)
+        for (Point<dim> &node : nodes)
+          node = shapes.chart->pull_back(node);
+    }
+
     /// The cells of @p mesh with its periodic boundaries joined. There are none if the
     /// mesh is too coarse for that.
     template <int dim, typename Partners>
@@ -227,10 +241,8 @@ namespace Cavity
   PeriodicMesh<dim>::PeriodicMesh(const Parameters &parameters, const Domain<dim> &domain)
     : partners(find_partners(parameters, domain))
   {
-    // The shapes are polynomials, which follow neither a grading nor a long arc.
-    if (parameters.geometry.grading != Coordinates{{1, 1, 1}})
-      refinements = domain.initial_refinements;
-    else if (domain.is_curved && !domain.shapes)
+    // The shapes are polynomials, which do not follow a long arc.
+    if (domain.is_curved && !domain.shapes)
       refinements = 1;
     Triangulation<dim> mesh;
     domain.copy_coarse_mesh(mesh);
@@ -243,7 +255,10 @@ namespace Cavity
         if (std::optional<CellList> list = join(mesh, domain, partners))
           try
             {
-              shapes   = create_mesh(*list, cells);
+              const auto joined_shapes = create_mesh(*list, cells);
+              if (parameters.geometry.grading != Coordinates{{1, 1, 1}})
+                follow_grading(mesh.get_manifold(0), *joined_shapes);
+              shapes   = joined_shapes;
               face_ids = std::move(list->face_ids);
               return;
             }

@@ -52,6 +52,6 @@ namespace Cavity
    * @throws dealii::ExceptionBase if the cells do not fit together.
    */
   template <int dim>
-  std::shared_ptr<const CellShapes<dim>> create_mesh(CellList                   &list,
-                                                     dealii::Triangulation<dim> &mesh);
+  std::shared_ptr<CellShapes<dim>> create_mesh(CellList                   &list,
+                                               dealii::Triangulation<dim> &mesh);
 } // namespace Cavity

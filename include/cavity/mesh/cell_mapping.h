@@ -2,6 +2,7 @@
 
 #include <deal.II/base/polynomial.h>
 #include <deal.II/fe/mapping_q.h>
+#include <deal.II/grid/manifold.h>
 #include <deal.II/grid/tria.h>
 
 #include <memory>
@@ -56,6 +57,9 @@ namespace Cavity
 
     /// The Gauss-Lobatto points of each coarse cell by its index, with x running fastest.
     std::unordered_map<unsigned int, std::vector<dealii::Point<dim>>> nodes;
+
+    /// If given, the polynomials map into this manifold's chart, as in a graded box.
+    std::unique_ptr<const dealii::ChartManifold<dim>> chart;
   };
 
   /// A MappingQ that follows the polynomial `shapes` of the coarse cells if there are
