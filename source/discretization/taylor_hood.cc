@@ -29,9 +29,8 @@ namespace Cavity
       for (const auto &cell :
            velocity.mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
         {
-          const std::vector<DofIndex>   dofs = velocity.dofs_on(cell);
-          const std::vector<Point<dim>> nodes =
-                                          mapping.compute_mapping_support_points(cell),
+          const std::vector<DofIndex>   dofs     = velocity.dofs_on(cell);
+          const std::vector<Point<dim>> nodes    = mapping.support_points(cell),
                                         straight = mapping.straight_support_points(cell);
           for (unsigned int node = 0; node < nodes.size(); ++node)
             for (unsigned int d = 0; d < dim; ++d)

@@ -99,8 +99,7 @@ namespace Cavity
   }
 
   template <int dim>
-  std::vector<Point<dim>>
-  CellMapping<dim>::compute_mapping_support_points(const Cell &cell) const
+  std::vector<Point<dim>> CellMapping<dim>::support_points(const Cell &cell) const
   {
     if (fitted_points && cell->is_active() && !cell->is_artificial())
       {
@@ -109,7 +108,15 @@ namespace Cavity
         return (*fitted_points)[cell->active_cell_index()];
       }
     if (!shapes)
-      return MappingQ<dim>::compute_mapping_support_points(cell);
+      {
+#if DEAL_II_VERSION_GTE(9, 8, 0)
+        PointList points;
+        MappingQ<dim>::compute_mapping_support_points(cell, points);
+        return {points.begin(), points.end()};
+#else
+        return MappingQ<dim>::compute_mapping_support_points(cell);
+#endif
+      }
     const Ancestry<dim> ancestry(cell);
     if (!shapes->has(ancestry.coarse))
       return straight_support_points(cell);

@@ -81,8 +81,8 @@ namespace Cavity
 
     std::unique_ptr<dealii::Mapping<dim>> clone() const override;
 
-    std::vector<dealii::Point<dim>>
-    compute_mapping_support_points(const Cell &cell) const override;
+    /// The points that the mapping interpolates on a @p cell, vertices first.
+    std::vector<dealii::Point<dim>> support_points(const Cell &cell) const;
 
     /// Where the support points would lie if the coarse cell had straight edges.
     std::vector<dealii::Point<dim>> straight_support_points(const Cell &cell) const;
@@ -93,6 +93,24 @@ namespace Cavity
     std::shared_ptr<const PointsOfCells> fitted_points;
 
   private:
+    /// This is how MappingQ asks for them.
+#if DEAL_II_VERSION_GTE(9, 8, 0)
+    using PointList = boost::container::small_vector<dealii::Point<dim>, 200>;
+
+    void compute_mapping_support_points(const Cell &cell,
+                                        PointList  &points) const override
+    {
+      const std::vector<dealii::Point<dim>> own = support_points(cell);
+      points.assign(own.begin(), own.end());
+    }
+#else
+    std::vector<dealii::Point<dim>>
+    compute_mapping_support_points(const Cell &cell) const override
+    {
+      return support_points(cell);
+    }
+#endif
+
     const std::shared_ptr<const CellShapes<dim>> shapes;
 
     /// The support points on the reference cell in MappingQ's order, vertices first.
