@@ -1,4 +1,14 @@
 cmake_minimum_required(VERSION 3.21)
+
+# The default compiler is deal.II's own, which is often a wrapper such as mpicxx. It must be
+# chosen before project().
+if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR AND NOT DEFINED ENV{CXX})
+  find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+  if(EXISTS "${DEAL_II_CXX_COMPILER}")
+    set(CMAKE_CXX_COMPILER ${DEAL_II_CXX_COMPILER} CACHE STRING "The C++ compiler")
+  endif()
+endif()
+
 project(gsts-cavity VERSION 1.1.0 LANGUAGES C CXX
   DESCRIPTION "Adaptive finite elements for steady viscous flow, solved with GSTS")
 include(GNUInstallDirs)

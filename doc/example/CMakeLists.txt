@@ -1,12 +1,11 @@
 cmake_minimum_required(VERSION 3.21)
-project(own_program C CXX)
+set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug")
 
 find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
-find_package(GSTS 1 REQUIRED)
+deal_ii_initialize_cached_variables()
+project(own_program C CXX)
 
-if(NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release)
-endif()
+find_package(GSTS 1 REQUIRED)
 
 add_executable(own_program own_program.cc)
 deal_ii_setup_target(own_program)

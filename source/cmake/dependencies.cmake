@@ -17,6 +17,11 @@ if(missing)
     "needs. Rebuild it with these options on:${missing}")
 endif()
 
+# From 9.8 on, deal.II may be built with a Trilinos that has only Tpetra.
+if(DEAL_II_VERSION VERSION_GREATER_EQUAL 9.8 AND NOT DEAL_II_TRILINOS_WITH_EPETRA)
+  message(FATAL_ERROR "The deal.II in ${DEAL_II_PATH} has a Trilinos without Epetra, but this "
+    "program needs Epetra, ML and Amesos. Rebuild Trilinos and deal.II with those.")
+endif()
 if(DEAL_II_WITH_64BIT_INDICES)
   message(FATAL_ERROR "The deal.II in ${DEAL_II_PATH} has 64-bit indices, but this program "
     "calls Trilinos with 32-bit ones. Rebuild it with DEAL_II_WITH_64BIT_INDICES=OFF.")
@@ -74,3 +79,10 @@ if(NOT TARGET ${DEAL_II_TARGET_${variant}})
   include(${DEAL_II_TARGET_CONFIG})
 endif()
 target_link_libraries(deal_ii INTERFACE ${DEAL_II_TARGET_${variant}})
+
+# A deal.II that was built with MPI's wrapper does not tell another compiler where MPI is.
+if(DEAL_II_CXX_COMPILER MATCHES "mpi[^/]*$" AND NOT CMAKE_CXX_COMPILER MATCHES "mpi[^/]*$")
+  set(MPI_CXX_COMPILER ${DEAL_II_CXX_COMPILER} CACHE FILEPATH "MPI's wrapper of the compiler")
+  find_package(MPI REQUIRED COMPONENTS CXX)
+  target_link_libraries(deal_ii INTERFACE MPI::MPI_CXX)
+endif()

@@ -8,17 +8,17 @@
 # program, add -DCMAKE_BUILD_TYPE=Debug, which turns on deal.II's assertions.
 
 cmake_minimum_required(VERSION 3.21)
-project(step-gsts C CXX)
-
-if(NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release)
-endif()
+set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug")
 
 find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
 if(NOT (DEAL_II_WITH_MPI AND DEAL_II_WITH_P4EST AND DEAL_II_WITH_TRILINOS))
   message(FATAL_ERROR "No deal.II 9.4 or later with MPI, p4est and Trilinos was found. "
     "On Debian, install libdeal.ii-dev. Elsewhere, give -DDEAL_II_DIR=/path/to/deal.II.")
 endif()
+
+# This chooses the compiler that deal.II was built with, so it comes before project().
+deal_ii_initialize_cached_variables()
+project(step-gsts C CXX)
 
 # GSTS is header-only, so a checkout's include folder is all that we need of it.
 set(GSTS_CHECKOUT "" CACHE PATH "A checkout of gsts-cavity, in place of an installed GSTS")
