@@ -3,6 +3,8 @@
 import math
 
 import gmsh_text
+import meshio
+import numpy as np
 import pytest
 import reference
 from conftest import LEAN, by_default, generated
@@ -136,3 +138,34 @@ def test_a_periodic_pipe(run, mesh_file, is_script):
 )
 def test_a_refusal(run, settings, message):
     run(*(WALLS + setting for setting in settings), status=2).assert_one_message(message)
+
+
+@pytest.mark.parametrize("dimension, initial", [(2, 5), (3, 3)])
+def test_a_graded_periodic_box_keeps_its_coarse_mesh(run, dimension, initial):
+    """Poiseuille's flow is exact on any mesh, and the cells are those of the plain box."""
+    rest = "; 0" * (dimension - 1)
+    graded = (
+        f"Dimension={dimension}",
+        "Geometry/Grading=3",
+        f"Refinement/Initial={initial}",
+    )
+    result = run(
+        *graded,
+        "Boundary conditions/Velocity=none",
+        "Boundary conditions/Periodic=left: right" + ", back: front" * (dimension - 2),
+        "Fluid/Body force=2" + rest,
+        "Exact solution/Velocity=y * (1 - y)" + rest,
+        "Refinement/Cycles=2",
+    )
+    assert result.last["errors"]["velocity_h1"] < 1e-6
+    lines = [
+        np.unique(meshio.read(each.directory / "solution-00.vtu").points[:, :2].round(9))
+        for each in (result, run(*graded))
+    ]
+    assert lines[0] == approx(lines[1])
+
+    # As a coarse mesh, these cells would take minutes and exceed the limit.
+    large = "Geometry/Grading=3", "Refinement/Initial=10"
+    run(
+        *large, "Boundary conditions/Periodic=left: right", args=["--check"], limit="-t 5"
+    )

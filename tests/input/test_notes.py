@@ -52,4 +52,65 @@ def test_an_entry_that_one_set_up_uses_gets_none(run):
 @slow
 @pytest.mark.parametrize("case", sorted(p.name for p in CASES.glob("*.prm")))
 def test_a_shipped_case_gets_none(run, case):
-    assert "Note" not in run(case=case, **CHECK).out
+    checks_only = case == "step-gsts.prm"
+    assert "Note" not in run(case=case, **(CHECK if checks_only else {})).out
+
+
+def test_a_second_set_in_one_file(run, tmp_path):
+    lines = "set Velocity = left: y * (1 - y); 0", "set Velocity = top: 1; 0"
+    text = "\n".join(["subsection Boundary conditions", *lines, "end", ""])
+    (tmp_path / "twice.prm").write_text(text)
+    out = run(case=tmp_path / "twice.prm", **CHECK).out
+    assert "Velocity is set again after" in out and "twice.prm:2" in out
+    assert "left, right, bottom: no slip" in out
+
+    # To override an included file is what an include is for.
+    (tmp_path / "base.prm").write_text("set Dimension = 3\n")
+    (tmp_path / "own.prm").write_text("include base.prm\nset Dimension = 2\n")
+    assert "Note" not in run(case=tmp_path / "own.prm", **CHECK).out
+
+
+@pytest.mark.parametrize(
+    "change, speed",
+    [("U=2", 6), ("L = 5, U = 2 * L", 50), ("a = 4, L = a", 4), ("V=7", 7), ("u=2", 3)],
+)
+def test_set_keeps_the_other_constants(run, tmp_path, change, speed):
+    (tmp_path / "a.prm").write_text("set Constants = U = 1, L = 3, V = U * L\n")
+    lid = "Boundary conditions/Velocity=top: V; 0", "Output/Probes=0.5, 1"
+    result = run(f"Constants={change}", *lid, case=tmp_path / "a.prm")
+    assert result.velocities == pytest.approx([speed, 0])
+    assert ("'u' is used nowhere" in result.notes) == (change == "u=2")
+
+
+@pytest.mark.parametrize(
+    "setting, advice",
+    [
+        ("Constants=U = 0.1|0.2", "run once for each"),
+        ("Fluid/Viscosity=(1 | 2) * (1 + x)", "run once for each"),
+        ("Fluid/Reynolds number=100", "set Fluid/Density"),
+        ("Re=100", "set Fluid/Density"),
+        ("Geometry/Units=mm", "Geometry/Scale"),
+        ("Boundary conditions/No slip=left", "no entry names is a no-slip wall"),
+        ("Fluid/Temperature=300", "--print-parameters"),
+        ("Solver/Method=bicgstab", "The choices are"),
+        ("Fluid/Viscosity=1 / Reynolds", "Define it in Constants"),
+    ],
+)
+def test_the_way_to_say_it(run, setting, advice):
+    result = run(setting, status=2)
+    result.assert_one_message(advice)
+    assert "Did you mean" not in result.err
+
+
+def test_conditions_may_be_joined_without_spaces(run):
+    lid = "Boundary conditions/Velocity=top: if(x>0.2&&x<0.8||x>2,3,0); 0"
+    assert run(lid, "Output/Probes=0.5, 1").velocities == pytest.approx([3, 0])
+
+
+def test_a_mesh_without_a_lid(run):
+    pressures = (
+        "Boundary conditions/Pressure=inlet: 1",
+        "Boundary conditions/Velocity=lid",
+    )
+    result = run(*pressures, case="cylinder.prm", status=2)
+    result.assert_one_message("Velocity = none")

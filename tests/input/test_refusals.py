@@ -161,3 +161,10 @@ def test_command_line(ranks, arguments, status, text):
     assert done.returncode == status
     assert (done.stderr if status else done.stdout).count(text) == 1
     assert (done.stdout if status else done.stderr) == ""
+
+
+def test_a_long_restart_is_blamed_for_its_memory(run):
+    long = "Solver/Restart=1000000", "Solver/Maximum iterations=1000000"
+    result = run(*long, status=2)
+    result.assert_one_message("Solver/Restart", "memory")
+    assert "Refinement/Initial" not in result.err

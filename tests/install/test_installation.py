@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -132,9 +133,10 @@ def test_a_native_build_makes_no_package(tmp_path):
     assert done.returncode != 0 and "CAVITY_PORTABLE" in done.stderr
 
 
-def errors_with_a_deal_ii(folder, features):
+def errors_with_a_deal_ii(folder, features, version="9.4.1"):
     (folder / "deal.IIConfig.cmake").write_text(
         "".join(f"set(DEAL_II_WITH_{feature} ON)\n" for feature in features.split())
+        + f"set(DEAL_II_VERSION {version})\n"
     )
     (folder / "deal.IIConfigVersion.cmake").write_text(
         "set(PACKAGE_VERSION 9.4.1)\nset(PACKAGE_VERSION_COMPATIBLE TRUE)"
@@ -186,3 +188,30 @@ def test_a_fresh_clone_and_its_debian_package(repository, tmp_path):
     sh("dpkg-deb", "--extract", package, tmp_path / "root")
     shutil.rmtree(clone)
     assert "128 bits" in assert_complete(tmp_path / "root/usr", tmp_path)
+
+
+@pytest.mark.parametrize("compiler", [{}, {"CXX": "c++"}], ids=["its own", "another"])
+def test_a_deal_ii_that_was_built_with_mpicxx(tmp_path, compiler):
+    """Such a one names the wrapper as its compiler, and exports no path of MPI."""
+    (tmp_path / "deal.IIConfigVersion.cmake").write_text(
+        "set(PACKAGE_VERSION 9.4.1)\nset(PACKAGE_VERSION_COMPATIBLE TRUE)"
+    )
+    cache = (BUILD / "CMakeCache.txt").read_text()
+    real = re.search(r"^deal\.II_DIR:PATH=(.*)", cache, re.MULTILINE)[1]
+    (tmp_path / "deal.IIConfig.cmake").write_text(
+        f"""include("{real}/deal.IIConfig.cmake")
+        set(DEAL_II_CXX_COMPILER "{shutil.which("mpicxx")}")
+        list(FILTER DEAL_II_INCLUDE_DIRS EXCLUDE REGEX "mpi")"""
+    )
+    options = f"-DDEAL_II_DIR={tmp_path}", "-DBUILD_TESTING=OFF"
+    sh("cmake", "-S", ROOT, "-B", tmp_path / "build", *options, **compiler)
+
+    commands = json.loads((tmp_path / "build/compile_commands.json").read_text())
+    main = next(entry for entry in commands if entry["file"].endswith("source/main.cc"))
+    command = main["command"].split(" -o ")[0] + " -E -x c++ -include mpi.h /dev/null"
+    assert "MPI_Init" in sh("sh", "-c", command)
+
+
+def test_a_trilinos_without_epetra_is_refused(tmp_path):
+    features = "MPI LAPACK P4EST TRILINOS MUPARSER"
+    assert "without Epetra" in errors_with_a_deal_ii(tmp_path, features, "9.8.0")

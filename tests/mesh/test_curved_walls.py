@@ -128,3 +128,53 @@ def test_a_tangled_element_is_flattened(run, mesh_file):
     text = gmsh_text.msh([(*node, 0) for node in nodes], [], [(9, 1, range(1, 7))])
     result = run(*mesh_file(text), WALLS + "Velocity=none", args=["--check"])
     assert "inside out" in result.out
+
+
+def test_a_polygon_of_second_order_is_still_a_polygon(run, mesh_file):
+    """Inside a slipping circle the fluid turns rigidly, so the torque is zero."""
+    script = gmsh_text.annulus(0.25) + "Mesh.SecondOrderLinear = 1;\n"
+    slip = WALLS + "Free slip=outer", "Refinement/Initial=1"
+    result = run(*mesh_file(script, "a.geo"), *TURNING, *slip)
+    assert result.boundary("inner")["torque"] == approx(0, abs=1e-3)
+    assert "straight faces of 'inner'" in result.notes
+
+
+def layers(curve, quadrilaterals):
+    """The first is a fortieth as thick as the inner circle bulges over an element."""
+    return gmsh_text.annulus(0.25) + (
+        f"Field[1] = BoundaryLayer; Field[1].CurvesList = {{{curve}}};\n"
+        "Field[1].Size = 0.0004; Field[1].Ratio = 1.8; Field[1].Thickness = 0.1;\n"
+        f"Field[1].Quads = {quadrilaterals}; BoundaryLayer Field = 1;\n"
+    )
+
+
+@pytest.mark.parametrize(
+    "curve, quadrilaterals, order", [(1, 1, 2), (1, 0, 2), (2, 1, 2), (1, 1, 3)]
+)
+def test_thin_layers_bend_with_the_wall(run, meshed, curve, quadrilaterals, order):
+    mesh = meshed(layers(curve, quadrilaterals), "-2", "-order", str(order))
+    result = run(*mesh, *TURNING)
+    assert result.boundary("inner")["torque"] == approx(-4 * math.pi / 3, rel=1e-3)
+    assert result.notes == ""
+
+
+@pytest.mark.parametrize("recombine", ["Recombine;", ""], ids=["hexahedra", "tetrahedra"])
+def test_thin_layers_bend_in_space(run, mesh_file, recombine):
+    """The same flow between two symmetry planes, whose edges must bend too."""
+    script = layers(1, int(recombine != "")) + (
+        "Delete Physicals; Field[1].Size = 0.004; Field[1].Ratio = 2.5;\n"
+        f"e[] = Extrude {{0, 0, 0.25}} {{Surface{{1}}; Layers{{1}}; {recombine}}};\n"
+        'Physical Surface("ends") = {1, e[0]}; Physical Surface("inner") = {e[3]};\n'
+    )
+    walls = WALLS + "Velocity=inner: -y; x; 0", WALLS + "Free slip=ends"
+    result = run(*mesh_file(script, "a.geo"), *LEAN, "Dimension=3", *walls)
+    assert result.boundary("inner")["torque"][2] == approx(-math.pi / 3, rel=1e-3)
+    assert result.notes == ""
+
+
+def test_thin_layers_bend_with_a_rounded_polygon(run, meshed):
+    mesh = meshed(layers(1, 1), "-2")
+    walls = WALLS + "Velocity=outer: -y; x", WALLS + "Free slip=inner"
+    result = run(*mesh, *LEAN, *walls)
+    assert result.boundary("outer")["torque"] == approx(0, abs=1e-3)
+    assert "flattened" not in result.notes

@@ -207,3 +207,32 @@ def test_flow_past_a_cylinder(run, ranks, operators):
     drags = [boundary["force"][0] for boundary in result.last["boundaries"]]
     assert result.boundary("2")["force"][0] > 0
     assert sum(drags) == approx(0, abs=1e-8 * max(drags))
+
+
+@pytest.mark.parametrize(
+    "settings, case",
+    [
+        (["Geometry/Subdivisions=2, 1"], None),
+        (
+            ["Refinement/Initial=0", "Dimension=3", "Discretization/Velocity degree=3"],
+            None,
+        ),
+        (["Boundary conditions/Periodic=left: right", "Geometry/Grading=1, 5"], None),
+        (["Refinement/Cycles=1"], "cylinder.prm"),
+        (["Discretization/Scheme=mac"], None),
+    ],
+)
+def test_the_check_foretells_the_first_solve(run, settings, case):
+    first = run(*settings, case=case).cycles[0]
+    out = run(*settings, case=case, **CHECK).out
+    assert f"First solve {first['cells']:,} cells, {first['unknowns']:,} unknowns" in out
+    assert ("cut into 256. Set Refinement/Initial = 0" in out) == (
+        "Subdiv" in settings[0]
+    )
+
+
+def test_the_check_states_the_sizes(run, mesh_file):
+    annulus = mesh_file(gmsh_text.annulus(0.2), "a.geo")
+    out = run(*annulus, "Boundary conditions/Velocity=none", **CHECK).out
+    assert "Domain      2 x 2, from" in out and "with the area 2.356" in out
+    assert "Lengths     inner: 3.142, outer: 6.283" in out

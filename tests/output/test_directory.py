@@ -193,3 +193,25 @@ def test_progress_shows_only_on_a_terminal(run, tmp_path, ranks):
     steps = 4 * int(re.search(rb"iteration (\d+),", shown)[1])
     piped = run(*slow, f"Solver/Maximum iterations={steps}", status=1, ranks=ranks)
     assert "\x1b" not in piped.out
+
+
+@pytest.mark.parametrize("name", ["parameters.prm", "log.txt", "solution-00.vtu"])
+@by_default(ranks=1)
+def test_no_file_of_the_users_is_replaced(run, tmp_path, ranks, name):
+    (tmp_path / name).write_text("# mine\n")
+    before = sorted(tmp_path.iterdir())
+    run(output=".", status=2, ranks=ranks).assert_one_message(name, "--output")
+    assert sorted(tmp_path.iterdir()) == before
+    assert (tmp_path / name).read_text() == "# mine\n"
+
+
+def test_files_that_are_not_in_the_way_stay(run, tmp_path):
+    names = "flow.svg", "profile-ghia.csv", "M.mtx"
+    for name in names:
+        (tmp_path / name).write_text("mine")
+    run("Output/Picture=false", output=".")
+    edited = (tmp_path / "parameters.prm").read_text() + "# my remark\n"
+    (tmp_path / "parameters.prm").write_text(edited)
+    run(case=tmp_path / "parameters.prm", output=".")
+    assert (tmp_path / "parameters.prm.1").read_text() == edited
+    assert all((tmp_path / name).read_text() == "mine" for name in names)
