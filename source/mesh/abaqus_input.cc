@@ -79,6 +79,11 @@ namespace Cavity
     public:
       explicit ElementSets(const std::vector<Keyword> &keywords)
       {
+        // An input may name a set by its number among the *ELSETs, so those come first.
+        for (const Keyword &keyword : keywords)
+          if (keyword.name == "*elset")
+            group_named(keyword.option("elset"));
+
         // Gmsh puts each of its entities into a set with such a name, which is no group.
         const std::regex entity("(Line|Surface|Volume)[0-9]+");
         for (const Keyword &keyword : keywords)
@@ -97,14 +102,18 @@ namespace Cavity
       std::map<long, PhysicalGroups> of_element;
 
     private:
+      PhysicalGroups::value_type group_named(const std::string &name)
+      {
+        return groups.try_emplace(canonical(name), groups.size() + 1, name).first->second;
+      }
+
       /// A @p row lists elements and other sets, or gives the first element, the last and
       /// perhaps a step. A set that is named again grows.
       void add_row(const std::string              &name,
                    const std::vector<std::string> &row,
                    const bool                      is_range)
       {
-        const PhysicalGroups::value_type group =
-          groups.try_emplace(canonical(name), groups.size() + 1, name).first->second;
+        const PhysicalGroups::value_type group = group_named(name);
         if (is_range && row.size() > 1)
           {
             const long step = row.size() > 2 ? std::max(1L, to_number(row[2])) : 1;
@@ -163,11 +172,12 @@ namespace Cavity
                                 " nodes. ", higher_order_advice));
 
       // Abaqus numbers the centres of a hexahedron and of its faces in its own way.
-      if (const std::vector<long> old = nodes; nodes.size() == 27)
-        std::copy_n(
-          std::array{old[26], old[24], old[23], old[25], old[21], old[22], old[20]}
-            .begin(),
-          7, &nodes[20]);
+      if (nodes.size() == 27)
+        {
+          const std::array centres{nodes[26], nodes[24], nodes[23], nodes[25],
+                                   nodes[21], nodes[22], nodes[20]};
+          std::copy(centres.begin(), centres.end(), &nodes[20]);
+        }
       return boost::contains(name, "c3d") ? 3 : 2;
     }
 

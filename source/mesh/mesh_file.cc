@@ -131,9 +131,9 @@ namespace Cavity
         if (facet.is_curved)
           file.inexact_walls.insert(walls.ids.at(side_key(facet.corners)));
 
-      const std::string remedy = "draw it with arcs or splines, and name the .geo script "
-                                 "in Geometry/File or mesh it "
-                                 "with 'gmsh -order 2', without Mesh.SecondOrderLinear";
+      const std::string remedy =
+        "draw it with arcs or splines, and name the .geo script in Geometry/File or "
+        "mesh it with 'gmsh -order 2', without Mesh.SecondOrderLinear";
       if (!rounded.empty())
         file.remarks.push_back("free slip on " + boost::join(rounded, ", ") +
                                " follows a smooth wall through the vertices");

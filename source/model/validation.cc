@@ -171,9 +171,8 @@ namespace Cavity
             terms.push_back(concat(full_precision(gravity[d]), " * ", "xyz"[d]));
         notes.push_back(concat(
           "gravity acts along the opening ", quote(boundary.name),
-          ", whose pressure fights the hydrostatic one and "
-          "so drives a flow of its "
-          "own. If the fluid goes on beyond it, give it Pressure = ",
+          ", whose pressure fights the hydrostatic one and so drives a flow of its own. "
+          "If the fluid goes on beyond it, give it Pressure = ",
           boundary.name, ": ", boost::join(terms, " + "), " instead",
           is_constant(model.body_force) ? "" : ", and add the weight of any layers"));
       }

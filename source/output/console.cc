@@ -63,8 +63,7 @@ namespace Cavity
     template <int dim>
     void print_sizes(const Domain<dim> &domain, Log &log)
     {
-      // By the divergence theorem, the volume is the flux of x / dim through the
-      // boundary.
+      // By the divergence theorem, the volume is the outward flux of x / dim.
       std::map<types::boundary_id, double> areas;
       double                               volume = 0;
       for_each_boundary_face(domain.sampling_mesh(), domain.mapping(), QGauss<dim - 1>(4),

@@ -85,7 +85,7 @@ def test_the_drag_holds_a_fluid_that_no_wall_holds(run, ranks):
 
 
 def test_a_porous_strip_takes_the_whole_force(run):
-    """The flow through the strip is uniform, so the force on 1 balances the drag on 1/4."""
+    """The flow is uniform, so the force on an area of 1 balances the drag on 1/4."""
     flow = *LEAN, *PERIODIC_BOX, "Fluid/Body force=1; 0", "Output/Probes=0.6, 0.3"
     result = run(*flow, "Fluid/Drag=if(x < 0.25, 80, 0)")
     assert result.velocities == approx([0.05, 0], abs=1e-8)
@@ -93,7 +93,7 @@ def test_a_porous_strip_takes_the_whole_force(run):
 
 @pytest.mark.parametrize("half_width", [0.0625, 0.055, 0.025])
 def test_a_filter_does_not_leak_where_its_edges_cut_cells(run, half_width):
-    """Darcy's law gives the flux. The three Gauss points find an edge to 1/4 of a cell."""
+    """Darcy's law gives the flux. Three Gauss points find an edge to 1/4 of a cell."""
     result = run(
         *LEAN,
         f"Fluid/Drag=if(abs(x - 0.5) < {half_width}, 1e8, 0)",

@@ -142,7 +142,7 @@ def test_a_refusal(run, settings, message):
 
 @pytest.mark.parametrize("dimension, initial", [(2, 5), (3, 3)])
 def test_a_graded_periodic_box_keeps_its_coarse_mesh(run, dimension, initial):
-    """Poiseuille's flow is exact on any mesh, and the cells are those of the plain box."""
+    """Poiseuille's flow is exact on any mesh, and the cells are the plain box's."""
     rest = "; 0" * (dimension - 1)
     graded = (
         f"Dimension={dimension}",

@@ -289,6 +289,6 @@ def test_a_random_flow(run, mesh_file, seed, density):
         lacking = plain.last["divergence_l2"] ** 2 if "laplace" in plain.out else 0
         assert plain.last["dissipation"] - lacking == approx(work, rel=1e-6)
 
-    # In 3D a curved free-slip wall leaks by the discretization's error: see doc/limits.md.
+    # In 3D a curved free-slip wall leaks by the mesh's error: see doc/limits.md.
     may_leak = dimension == 3 and shape.is_curved and walls == {"1": "Free slip"}
     assert total(plain, "flux") == approx(0, abs=2.5e-4 if may_leak else 1e-6)

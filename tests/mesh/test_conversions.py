@@ -12,7 +12,7 @@ from pytest import approx
 WALLS = "Boundary conditions/"
 CHECK = {"args": ["--check"]}
 
-# A bend between the radii 1 and 2. The outer wall is two curves, of which one is reversed.
+# A bend between the radii 1 and 2. The outer wall is two curves, and one is reversed.
 BEND = """
 Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Point(3) = {2, 0, 0}; Point(4) = {0, 2, 0};
 Point(5) = {0, 1, 0}; Point(6) = {Sqrt(2), Sqrt(2), 0};
@@ -63,7 +63,7 @@ FORMATS = {
 
 
 def conversions():
-    """By default, each format, each order, and each element where its nodes can be mixed up."""
+    """By default, each format, each order, and each element of second order."""
     for kind, order, form in itertools.product(SCRIPTS, ORDERS, FORMATS):
         is_usual = form in ("gmsh vtk", "gmsh inp") or (kind, order) == ("triangles", "2")
         if IS_THOROUGH or (is_usual and (order == "2" or kind == "hexahedra")):
