@@ -35,8 +35,7 @@ namespace Cavity
          "metres, set Geometry/Scale = 1e-3"},
         {{"no slip", "no-slip", "noslip", "wall", "walls"},
          "Every boundary that no entry names is a no-slip wall. Velocity = none makes "
-         "the "
-         "lid one too"},
+         "the lid one too"},
         {{"inlet", "inflow"},
          "Give an inlet its Velocity or Pressure in Boundary conditions"},
         {{"outlet", "outflow"}, "Name an outlet in Boundary conditions/Open"},

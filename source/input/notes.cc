@@ -1,6 +1,8 @@
 #include <cavity/base/text.h>
 #include <cavity/input/parameters.h>
 
+#include <boost/algorithm/string/predicate.hpp>
+
 namespace Cavity
 {
   namespace

@@ -1,6 +1,8 @@
 #include <cavity/base/errors.h>
 #include <cavity/mesh/msh_builder.h>
 
+#include <boost/algorithm/string/join.hpp>
+
 namespace Cavity
 {
   namespace
