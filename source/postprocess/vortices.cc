@@ -14,10 +14,8 @@ namespace Cavity
     constexpr double margin_over_solver_error = 100;
     constexpr double margin_over_divergence   = 6;
 
-    /// The share of the bound on psi's error that a vortex's strength must exceed. The
-    /// bound adds up what mostly cancels, and the wiggles of a coarse mesh reach a tenth
-    /// of it.
-    constexpr double share_of_error_bound = 0.25;
+    /// The wiggles of a coarse mesh stay under this share of the bound on psi's error.
+    constexpr double share_of_wiggles = 0.125;
 
     /// Between its samples, a quadratic leaves their range by up to an eighth of it. This
     /// allows for the higher degrees as well.
@@ -36,7 +34,7 @@ namespace Cavity
       void serialize(Archive &archive, const unsigned int /*version*/)
       {
         archive &vortex.center &vortex.stream_function;
-        archive &vortex.vorticity &vortex.rim &cell_width;
+        archive &vortex.vorticity &vortex.rim &vortex.is_marginal &cell_width;
       }
     };
 
@@ -120,9 +118,10 @@ namespace Cavity
 
         // A small vortex must stand clear of the divergence in its cell. One that spans
         // several cells may instead stand clear of the error in psi.
-        const bool is_wide = vortex.strength() * std::copysign(1., vorticity) >
-                             share_of_error_bound * around.error;
-        if (!is_wide && !(rotation > margin_over_divergence * divergence))
+        const double strength = vortex.strength() * std::copysign(1., vorticity);
+        vortex.is_marginal =
+          strength <= around.error && rotation <= margin_over_divergence * divergence;
+        if (vortex.is_marginal && strength <= share_of_wiggles * around.error)
           return std::nullopt;
 
         // The vertices miss the rim of a vortex that lies between them.
@@ -256,6 +255,7 @@ namespace Cavity
               mean.center[1] += s->vortex.center[1] / count;
               mean.stream_function += s->vortex.stream_function / count;
               mean.vorticity += s->vortex.vorticity / count;
+              mean.is_marginal &= s->vortex.is_marginal;
               mean.rim += s->vortex.rim / count;
             }
           sightings.erase(same, sightings.end());
@@ -298,6 +298,10 @@ namespace Cavity
 
     std::vector<Vortex> vortices = merge(sightings);
     sort_by_strength(vortices);
+
+    // A marginal vortex is inaccurate, and is listed only so that the list has no gap.
+    while (!vortices.empty() && vortices.back().is_marginal)
+      vortices.pop_back();
     return vortices;
   }
 } // namespace Cavity

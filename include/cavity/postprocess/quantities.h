@@ -49,6 +49,9 @@ namespace Cavity
     /// The stream function on its outermost closed streamline, which is its rim.
     double rim;
 
+    /// Whether it exists, but is hardly larger than the discretization's error.
+    bool is_marginal = true;
+
     /// The flux that circles the centre. It is positive for an anticlockwise vortex.
     double strength() const
     {
