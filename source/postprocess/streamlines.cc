@@ -167,9 +167,9 @@ namespace Cavity
     }
   } // namespace
 
-  std::map<Sense, Polylines> trace_streamlines(const Samples<2>          &samples,
-                                               const View                &view,
-                                               const std::vector<double> &levels)
+  std::multimap<Sense, Polylines> trace_streamlines(const Samples<2>          &samples,
+                                                    const View                &view,
+                                                    const std::vector<double> &levels)
   {
     Assert(std::is_sorted(levels.begin(), levels.end()), ExcInternalError());
 
@@ -211,10 +211,9 @@ namespace Cavity
                                samples.surroundings[c], sketch);
       }
 
-    std::map<Sense, Polylines> by_sense;
+    std::multimap<Sense, Polylines> by_sense;
     for (const auto &[layer, lines] : sketch.finish<unsigned int>())
-      std::copy(lines.begin(), lines.end(),
-                std::back_inserter(by_sense[Sense(layer % n_senses)]));
+      by_sense.emplace(Sense(layer % n_senses), lines);
     return by_sense;
   }
 

@@ -34,9 +34,9 @@ namespace Cavity
   /// The contour lines of the stream function at the
   /// ascending @p levels. All ranks must call this, and rank 0 gets the lines of all.
   /// They have no detail finer than a pixel, so their size does not grow with the mesh.
-  std::map<Sense, Polylines> trace_streamlines(const Samples<2>          &samples,
-                                               const View                &view,
-                                               const std::vector<double> &levels);
+  std::multimap<Sense, Polylines> trace_streamlines(const Samples<2>          &samples,
+                                                    const View                &view,
+                                                    const std::vector<double> &levels);
 
   /// The outline of the domain, by the kind of boundary condition. Like the streamlines,
   /// it is simplified and gathered on rank 0.
