@@ -1,9 +1,15 @@
-"""One small case of each kind. CI also runs these with a Debug build, in which our
+"""One small case of each kind. They are for a Debug build, as CI makes one, in which our
 assertions and deal.II's are checked."""
 
 import pytest
-from conftest import generated
+from conftest import BUILD, IS_THOROUGH, generated
 from pytest import approx
+
+IS_DEBUG = "CMAKE_BUILD_TYPE:STRING=Debug" in (BUILD / "CMakeCache.txt").read_text()
+pytestmark = pytest.mark.skipif(
+    not (IS_DEBUG or IS_THOROUGH),
+    reason="other tests solve these kinds without assertions",
+)
 
 WALLS = "Boundary conditions/"
 ADAPTIVE = "Refinement/Initial=2", "Refinement/Cycles=2"

@@ -62,6 +62,10 @@ FORMATS = {
 }
 
 
+# The run on each script's own .msh file, which all its conversions share.
+FLOWS = {}
+
+
 def conversions():
     """By default, each format, each order, and each element of second order."""
     for kind, order, form in itertools.product(SCRIPTS, ORDERS, FORMATS):
@@ -94,7 +98,9 @@ def test_the_same_flow_or_the_true_cause(run, meshed, tmp_path, kind, order, for
         # meshio leaves a reversed entity out of its sets.
         script = script.replace("{-", "{").replace(", -", ", ")
     original = meshed(script, "-3")
-    reference = bend_flow(run, original, kind, by_name=True, status=None)
+    if script not in FLOWS:
+        FLOWS[script] = bend_flow(run, original, kind, by_name=True, status=None)
+    reference = FLOWS[script]
     if (kind, order) == ("prisms", "3") and reference.status != 0:
         # Gmsh 4.8 writes these, but has no shape functions for them.
         return reference.assert_one_message("not implemented for prisms of order 3")
