@@ -110,7 +110,7 @@ namespace Cavity
             {
               Coefficients<double> mean;
               for (const Cell &child : parent->child_iterators())
-                for (const auto member : mean.members)
+                for (const auto member : Coefficients<double>::members)
                   mean.*member += mean_on(child).*member / parent->n_children();
               fill(parent, mean);
             }
@@ -123,7 +123,7 @@ namespace Cavity
     const CellCoefficients &row = coefficients_on(cell);
     Coefficients<double>    mean;
     for (unsigned int q = 0; q < row.size(); ++q)
-      for (const auto member : mean.members)
+      for (const auto member : Coefficients<double>::members)
         mean.*member += space.quadrature.weight(q) * row[q].*member;
     return mean;
   }

@@ -94,7 +94,7 @@ namespace Cavity
                    block.order > 1 ? concat(" of order ", block.order) : ""));
           n_cells += double(block.size()) * (is_split ? block.topology->n_corners : 1);
         }
-      const std::string elements = boost::join(parts, " and ");
+      std::string elements = boost::join(parts, " and ");
       if (n_cells > Limits::coarse_cells)
         throw InputError(concat("its ", elements, " exceed the limit of ",
                                 with_commas(Limits::coarse_cells), " cells",

@@ -158,7 +158,8 @@ namespace Cavity
             count = offsets[cells.size() + 1] - offsets[cells.size()];
           if (!(count >= 1 && count <= double(entries.end() - next)))
             throw InputError("its list of cells is damaged");
-          for (cells.emplace_back(); count >= 1; --count)
+          cells.emplace_back();
+          for (long i = 0; i < long(count); ++i)
             cells.back().push_back(std::lround(1 + *next++));
         }
       return cells;

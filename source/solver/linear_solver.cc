@@ -69,9 +69,9 @@ namespace Cavity
                            set_up->B == SchurApproximation::pressure_mass &&
                            problem.model.density == 0;
       const bool is_large = problem.system.layout().size() > 500000;
-      return std::min(
-        solver.restart.value_or(is_easy && is_large ? 10 : solver.long_restart),
-        solver.maximum_iterations);
+      return std::min(solver.restart.value_or(
+                        is_easy && is_large ? 10 : SolverParameters::long_restart),
+                      solver.maximum_iterations);
     }
   } // namespace
 
