@@ -81,6 +81,18 @@ namespace Cavity
     return false;
   }
 
+  std::set<Edge> Topology::edges_of(const unsigned int *const element) const
+  {
+    std::set<Edge> edges;
+    for (const std::vector<unsigned int> &side : sides)
+      for (std::size_t k = 0; k < side.size(); ++k)
+        {
+          const unsigned int i = side[k], j = side[(k + 1) % side.size()];
+          edges.insert(element[i] < element[j] ? Edge{{i, j}} : Edge{{j, i}});
+        }
+    return edges;
+  }
+
   const Topology &topology_of(const unsigned int dimension, const unsigned int n_corners)
   {
     // clang-format off

@@ -183,9 +183,9 @@ namespace Cavity
       std::vector<Edge> bulging_edges(const unsigned int *const element) const
       {
         std::vector<Edge> edges;
-        for (unsigned int i = 0; i < n_corners && !bulges.empty(); ++i)
-          for (unsigned int j = 0; j < n_corners; ++j)
-            if (element[i] < element[j] && bulges.count({{element[i], element[j]}}) != 0)
+        if (!bulges.empty())
+          for (const auto &[i, j] : block.topology->edges_of(element))
+            if (bulges.count({{element[i], element[j]}}) != 0)
               edges.push_back({{i, j}});
         return edges;
       }

@@ -14,20 +14,6 @@ namespace Cavity
     /// An element of a lower ElementQuality is inside out, or nearly so.
     constexpr double least_quality = 1e-3;
 
-    /// The edges of an @p element, each as the places of its two corners in it. The one
-    /// with the lower node comes first, as in Bulges.
-    std::set<Edge> edges_of(const Topology &topology, const unsigned int *const element)
-    {
-      std::set<Edge> edges;
-      for (const std::vector<unsigned int> &side : topology.sides)
-        for (std::size_t k = 0; k < side.size(); ++k)
-          {
-            const unsigned int i = side[k], j = side[(k + 1) % side.size()];
-            edges.insert(element[i] < element[j] ? Edge{{i, j}} : Edge{{j, i}});
-          }
-      return edges;
-    }
-
     /// Passes the curve of a wall on to the other edges of the elements that lie on it.
     class Bender
     {
@@ -40,7 +26,7 @@ namespace Cavity
         for (const ElementBlock &block : mesh.blocks)
           for (std::size_t e = 0; e < block.size() && block.order > 1; ++e)
             if (block.is_curved(mesh.nodes, block[e]))
-              for (const Edge &places : edges_of(*block.topology, block[e]))
+              for (const Edge &places : block.topology->edges_of(block[e]))
                 measure_curve(block, block[e], places);
       }
 
@@ -62,7 +48,7 @@ namespace Cavity
       {
         std::vector<Edge> settled, free;
         bool              is_curved = false;
-        for (const auto &[i, j] : edges_of(topology, element))
+        for (const auto &[i, j] : topology.edges_of(element))
           {
             const Edge edge{{element[i], element[j]}};
             const auto curve = curves.find(edge);
@@ -190,7 +176,7 @@ namespace Cavity
       for (unsigned int node = block.topology->n_corners; node < block.n_nodes; ++node)
         mesh.nodes[element[node]] -=
           (1 - share) * block.offset(mesh.nodes, element, node);
-      for (const auto &[i, j] : edges_of(*block.topology, element))
+      for (const auto &[i, j] : block.topology->edges_of(element))
         if (const auto bulge = bulges.find({{element[i], element[j]}});
             bulge != bulges.end())
           {

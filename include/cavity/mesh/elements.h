@@ -7,10 +7,17 @@
 
 namespace Cavity
 {
+  /// The two ends of an edge.
+  using Edge = std::array<unsigned int, 2>;
+
   /// A kind of element in a mesh file, with its corners numbered as in Gmsh. We keep the
   /// words "cell" and "face" for what deal.II gets, and say "element" and "side" before.
   struct Topology
   {
+    /// The edges of an @p element, each as the places of its two corners in it. The one
+    /// with the lower node comes first.
+    std::set<Edge> edges_of(const unsigned int *element) const;
+
     /// Its name in messages, as in "triangles".
     std::string  plural;
     unsigned int dimension, n_corners;

@@ -12,7 +12,6 @@ namespace Cavity
   };
 
   /// The bulge of each bent edge, by the edge's two nodes in ascending order.
-  using Edge   = std::array<unsigned int, 2>;
   using Bulges = std::map<Edge, Bulge>;
 
   /**
