@@ -181,7 +181,10 @@ namespace Cavity
                              std::vector{numbers::flat_manifold_id});
     bounds    = bounds_of(*this);
     for (unsigned int d = 0; d < dim; ++d)
-      size = std::max(size, bounds.side_length(d));
+      {
+        size  = std::max(size, bounds.side_length(d));
+        width = std::min(width, bounds.side_length(d));
+      }
 
     // Multigrid holds cell volumes in single precision.
     if (size < 1e-9 || size > 1e12)

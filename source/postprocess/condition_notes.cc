@@ -38,9 +38,7 @@ namespace Cavity
                              });
 
       // A quarter of the opening's width or of the domain's, whichever is less.
-      double width = std::pow(area, 1. / (dim - 1));
-      for (unsigned int d = 0; d < dim; ++d)
-        width = std::min(width, domain.bounds.side_length(d));
+      const double width = std::min(std::pow(area, 1. / (dim - 1)), domain.width);
 
       std::vector<Coordinates>             points;
       std::map<Coordinates, const Patch *> patch_of;
@@ -73,15 +71,15 @@ namespace Cavity
     // A slower flow than this says nothing about a boundary.
     const double least_speed =
       1e-3 * flow.solution.block(0).linfty_norm() + 100 * flow.solver_error.linfty_norm();
-    auto load = loads.begin();
+    auto next_load = loads.begin();
     for (const auto &[id, boundary] : flow.model.boundaries)
       {
-        const double flux = load->flux, inflow = (load->crossing - flux) / 2;
-        ++load;
+        const BoundaryLoad &load = *next_load++;
         if (boundary.kind != BoundaryKind::open)
           continue;
         const auto [area, stream] = area_and_stream(flow, id);
-        const double crossing     = flux + 2 * inflow + least_speed * area;
+        const double crossing     = load.crossing + least_speed * area;
+        const double flux = load.flux, inflow = (load.crossing - flux) / 2;
         if (stream > 2 * crossing / area)
           notes.push_back(concat(
             "the fluid streams along the open boundary ", quote(boundary.name),

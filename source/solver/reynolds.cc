@@ -33,11 +33,8 @@ namespace Cavity
     const double           given = fastest_node(space, space.boundary_values),
                  found           = fastest_node(space, velocity);
 
-    Reynolds scales{found > 2 * given ? found : given, space.domain.size,
+    Reynolds scales{found > 2 * given ? found : given, space.domain.width,
                     std::numeric_limits<double>::max()};
-    for (unsigned int d = 0; d < dim; ++d)
-      scales.length = std::min(scales.length, space.domain.bounds.side_length(d));
-
     for (const auto &cell : space.owned_cells())
       scales.viscosity =
         std::min(scales.viscosity, viscosity_range(discrete.coefficients_on(cell)).first);

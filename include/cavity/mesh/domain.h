@@ -109,8 +109,8 @@ namespace Cavity
     bool                     is_from_file = false, is_rounded = false, is_curved = false;
     dealii::BoundingBox<dim> bounds;
 
-    /// The longest side of `bounds`.
-    double size = 0;
+    /// The longest side of `bounds`, and the shortest.
+    double size = 0, width = std::numeric_limits<double>::max();
 
     /// Sentences for the log: `remarks` say what was done to the mesh, and `notes` warn.
     std::vector<std::string> remarks, notes;
