@@ -2,6 +2,7 @@
 #include <cavity/base/parallel.h>
 #include <cavity/output/directory.h>
 
+#include <boost/algorithm/string.hpp>
 #include <boost/serialization/string.hpp>
 
 #include <cerrno>
@@ -35,6 +36,25 @@ namespace Cavity
           names.push_back(name);
       return names;
     }
+
+    /// Keep a copy of a parameters.prm to which the user has added comments. The one that
+    /// replaces it would have its values, but not those.
+    void keep_comments(const fs::path &file)
+    {
+      std::ifstream text(file);
+      bool          has_comment = false;
+      for (std::string line; std::getline(text, line);)
+        has_comment |= boost::contains(boost::erase_all_copy(line, "\\#"), "#");
+      if (!has_comment)
+        return;
+
+      unsigned int number = 1;
+      while (fs::exists(concat(file.string(), '.', number)))
+        ++number;
+      if (std::error_code error;
+          !fs::copy_file(file, concat(file.string(), '.', number), error))
+        throw RunError("cannot keep a copy of " + file.string() + ": " + error.message());
+    }
   } // namespace
 
   void OutputDirectory::require_free(const fs::path &path, const std::regex &names)
@@ -58,8 +78,9 @@ namespace Cavity
     });
   }
 
-  OutputDirectory::OutputDirectory(fs::path path)
+  OutputDirectory::OutputDirectory(fs::path path, std::regex free_names)
     : path(std::move(path))
+    , free_names(std::move(free_names))
   {
     collectively([&] {
       if (this_rank() != 0)
@@ -73,6 +94,7 @@ namespace Cavity
       // Try to write a file first. If that fails, the earlier results stay in place.
       write_atomically(unfinished(list_name), [](std::ostream &out) { out << '\n'; });
       fs::remove(this->path / unfinished(list_name), error);
+      keep_comments(this->path / "parameters.prm");
       set_earlier_results_aside();
     });
   }
@@ -168,6 +190,8 @@ namespace Cavity
   std::vector<std::string> OutputDirectory::write_pieces(const std::string &name,
                                                          const Writer      &writer)
   {
+    AssertThrow(name.empty() || std::regex_match(name, free_names),
+                dealii::ExcMessage(name + " is missing in names_of_results()."));
     std::vector<std::string> names = dealii::Utilities::MPI::all_gather(world(), name);
     names.erase(std::remove(names.begin(), names.end(), ""), names.end());
 

@@ -7,8 +7,6 @@
 
 #include <boost/algorithm/string.hpp>
 
-#include <fstream>
-
 namespace Cavity
 {
   namespace
@@ -33,22 +31,6 @@ namespace Cavity
       if (!input.comparison.empty())
         names += "|comparison.(csv|svg)";
       return std::regex(boost::replace_all_copy(names, ".", "[.]"));
-    }
-
-    /// Keep a copy of a parameters.prm to which the user has added comments. The one that
-    /// replaces it would have its values, but not those.
-    void keep_comments(const std::filesystem::path &file)
-    {
-      std::ifstream text(file);
-      bool          has_comment = false;
-      for (std::string line; std::getline(text, line);)
-        has_comment |= boost::contains(boost::erase_all_copy(line, "\\#"), "#");
-
-      unsigned int number = 1;
-      while (has_comment && std::filesystem::exists(concat(file.string(), '.', number)))
-        ++number;
-      if (has_comment && this_rank() == 0)
-        std::filesystem::copy_file(file, concat(file.string(), '.', number));
     }
   } // namespace
 
@@ -99,8 +81,7 @@ namespace Cavity
   {
     if (!opened)
       {
-        keep_comments(input.parameters.output.directory / "parameters.prm");
-        opened.emplace(input.parameters.output.directory);
+        opened.emplace(input.parameters.output.directory, names_of_results(input));
         opened->write("parameters.prm", input.effective_text);
       }
     return *opened;

@@ -29,7 +29,8 @@ namespace Cavity
     static void require_free(const std::filesystem::path &path, const std::regex &names);
 
     /// Create @p path, and set the results of an earlier run aside in a hidden folder.
-    explicit OutputDirectory(std::filesystem::path path);
+    /// Only the @p free_names, which require_free() has checked, can be written.
+    OutputDirectory(std::filesystem::path path, std::regex free_names);
     OutputDirectory(const OutputDirectory &)            = delete;
     OutputDirectory &operator=(const OutputDirectory &) = delete;
 
@@ -57,6 +58,8 @@ namespace Cavity
 
     /// Write under a temporary name and then rename, so that no reader sees half a file.
     void write_atomically(const std::string &name, const Writer &writer) const;
+
+    const std::regex free_names;
 
     /// The names of this run's files, from all ranks.
     std::set<std::string> written;
