@@ -40,6 +40,9 @@ namespace Cavity
          "Give an inlet its Velocity or Pressure in Boundary conditions"},
         {{"outlet", "outflow"}, "Name an outlet in Boundary conditions/Open"},
         {{"symmetry", "slip"}, "Name such a wall in Boundary conditions/Free slip"},
+        {{"kinematic viscosity", "nu"},
+         "Fluid/Viscosity is the dynamic one, which is the density times the kinematic. "
+         "With Fluid/Density = 1 the two are the same"},
         {{"gravity"}, "Set Fluid/Body force to the density times g, such as 0; -9810"}};
       for (const auto &[names, way] : ways)
         if (names.count(name) != 0)
@@ -148,7 +151,10 @@ namespace Cavity
 
     const std::string similar =
       same_name_elsewhere.empty() ? nearest(written, candidates) : same_name_elsewhere;
-    std::string advice = way_to_say(last_name);
+    std::string advice    = way_to_say(last_name);
+    const auto  constants = names_in(parameters.sources.at("Constants").text);
+    if (std::count(constants.begin(), constants.end(), written) != 0)
+      advice = concat("To change that constant, use --set Constants=", written, "=...");
     if (advice.empty())
       advice = similar.empty() ? "--print-parameters lists all there are" :
                                  "Did you mean " + quote(similar) + "?";
@@ -199,8 +205,12 @@ namespace Cavity
           }
         catch (const ParameterHandler::ExcValueDoesNotMatchPattern &)
           {
-            parameters.reject(entry.path,
-                              objection(entry, parameters.sources[entry.path].text));
+            std::string cause = objection(entry, parameters.sources[entry.path].text);
+            if (const std::string &lost = parameters.sources["Constants"].replaced;
+                !lost.empty())
+              cause += ". Note that Constants is set again after " + lost +
+                       ", and only the last value counts";
+            parameters.reject(entry.path, cause);
           }
     return parameters;
   }

@@ -89,6 +89,7 @@ def test_set_keeps_the_other_constants(run, tmp_path, change, speed):
         ("Fluid/Viscosity=(1 | 2) * (1 + x)", "run once for each"),
         ("Fluid/Reynolds number=100", "set Fluid/Density"),
         ("Re=100", "set Fluid/Density"),
+        ("Fluid/Kinematic viscosity=1e-6", "the density times the kinematic"),
         ("Geometry/Units=mm", "Geometry/Scale"),
         ("Boundary conditions/No slip=left", "no entry names is a no-slip wall"),
         ("Fluid/Temperature=300", "--print-parameters"),
@@ -100,6 +101,15 @@ def test_the_way_to_say_it(run, setting, advice):
     result = run(setting, status=2)
     result.assert_one_message(advice)
     assert "Did you mean" not in result.err
+
+
+def test_slips_with_constants(run, tmp_path):
+    case = tmp_path / "a.prm"
+    case.write_text("set Constants = U = 1\n")
+    run("U=3", case=case, status=2).assert_one_message("--set Constants=U=")
+
+    case.write_text("set Constants = U = 1\nset Constants = V = 2 * U\n")
+    run(case=case, status=2).assert_one_message("set again after", "a.prm:1")
 
 
 def test_conditions_may_be_joined_without_spaces(run):
