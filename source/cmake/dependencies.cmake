@@ -40,6 +40,13 @@ if(NOT DEFLATE_INCLUDE_DIR OR NOT DEFLATE_LIBRARY)
     "Elsewhere, add the folder where it is installed to CMAKE_PREFIX_PATH.")
 endif()
 
+find_path(MUMPS_INCLUDE_DIR dmumps_c.h HINTS ${DEAL_II_INCLUDE_DIRS} $ENV{MUMPS_DIR}/include)
+find_library(MUMPS_LIBRARY dmumps HINTS ${MUMPS_INCLUDE_DIR}/../lib)
+if(NOT MUMPS_INCLUDE_DIR OR NOT MUMPS_LIBRARY)
+  message(FATAL_ERROR "MUMPS was not found. On Debian it is the package libmumps-dev. "
+    "Elsewhere, set MUMPS_DIR to the folder where it is installed.")
+endif()
+
 find_path(GMSH_INCLUDE_DIR gmsh.h HINTS ${GMSH_DIR}/include $ENV{GMSH_DIR}/include)
 find_library(GMSH_LIBRARY gmsh HINTS ${GMSH_DIR}/lib $ENV{GMSH_DIR}/lib)
 if(NOT GMSH_INCLUDE_DIR OR NOT GMSH_LIBRARY)
