@@ -118,6 +118,8 @@ def test_the_same_flow_or_the_true_cause(run, meshed, tmp_path, kind, order, for
         except (KeyError, meshio.WriteError):
             pytest.skip("meshio cannot write these elements")
         converted = original[0], f"Geometry/File={name}"
+    elif (kind, order, options) == ("hexahedra", "3", "-bin") and extension == "vtk":
+        pytest.skip("Gmsh crashes when it writes these")
     else:
         converted = meshed(script, "-3", *options.split(), name=name)
 
