@@ -5,6 +5,7 @@
 #include <cavity/output/matrix_market.h>
 #include <cavity/postprocess/measurements.h>
 #include <cavity/problem.h>
+#include <cavity/solver/linear_solver.h>
 #include <cavity/solver/memory_estimate.h>
 
 namespace Cavity
@@ -145,6 +146,12 @@ namespace Cavity
       }
     for (const std::string &note : last.notes)
       log.note(note);
+    if (parameters.solver.method != Method::direct &&
+        cycles.back().solve.preconditioner.is_factorization)
+      for (const std::string &setting : preconditioner_settings(parameters))
+        log.note(setting +
+                 " was given up on the last mesh, since the iteration was too slow. The "
+                 "whole Jacobian was factorized instead");
     if (const std::optional<double> error = cycles.back().solve.error;
         error > 100 * parameters.solver.tolerance && error > 1e-7)
       log.note(concat("rounding errors limit the accuracy of the velocity to about ",

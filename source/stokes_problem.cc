@@ -25,7 +25,7 @@ namespace Cavity
   {
     introduce(domain, model);
     if (model.density > 0)
-      newton.emplace(parameters, model, space, log);
+      navier_stokes.emplace(parameters, log);
   }
 
   template <int dim>
@@ -33,7 +33,7 @@ namespace Cavity
   {
     make_grid();
     setup_dofs();
-    if (newton)
+    if (navier_stokes)
       start_on_coarser_meshes();
 
     for (unsigned int cycle = 0; cycle < parameters.refinement.cycles; ++cycle)
@@ -58,10 +58,10 @@ namespace Cavity
 
     const bool   is_stable   = is_stable_for_taylor_hood(domain.coarse_mesh);
     unsigned int refinements = first_refinements(domain);
-    if (newton)
+    if (navier_stokes)
       {
-        // Newton's method starts on the first mesh with enough cells for a vortex.
-        constexpr double enough_cells = dim == 2 ? 200 : 50;
+        // Newton's method starts on the first mesh with enough nodes for a vortex.
+        const double enough_cells = 800 / std::pow(space.degree, dim);
         while (refinements > (is_stable ? 0 : 1) &&
                std::ldexp(triangulation.n_active_cells(), dim * (refinements - 1)) >=
                  enough_cells)
@@ -90,13 +90,9 @@ namespace Cavity
       {
         system.emplace(*discrete, parameters.operators());
         enter_phase("solve");
-        {
-          Log          silent(true);
-          StokesSolver solver({parameters, model, *system, &*discrete}, silent);
-          FlowVector   unknowns = take_unknowns();
-          newton->approach({*discrete, solver, *system}, unknowns);
-          solution = space.to_field(unknowns);
-        }
+        FlowVector unknowns = take_unknowns();
+        navier_stokes->approach(*discrete, *system, unknowns);
+        solution = space.to_field(unknowns);
         system.reset();
 
         enter_phase("setup");
@@ -132,46 +128,51 @@ namespace Cavity
                "share does not fall with refinement, there is no steady flow"));
   }
 
-  // StokesSolver's constructor builds PreconditionGSTS, and its solve() hands that to
-  // deal.II's SolverFGMRES, in LinearSolver::run(). With inertia, Newton solves such a
-  // system in each of its steps.
-  //
   // The solver's vectors hold only the true unknowns. On the way in we take the wall
   // velocities and the hanging nodes out of the last cycle's solution, which is a good
   // start, and on the way out we put them back.
   template <int dim>
   void StokesProblem<dim>::solve()
   {
-    {
-      StokesSolver solver({parameters, model, *system, &*discrete}, log, last_set_up);
-      FlowVector   unknowns = take_unknowns();
-      solver_error.reinit(space.velocity.with_ghosts);
-      begin_solve(triangulation.n_global_active_cells(), *system);
+    FlowVector unknowns = take_unknowns();
+    solver_error.reinit(space.velocity.with_ghosts);
+    if (navier_stokes)
+      solve_navier_stokes(unknowns);
+    else
+      solve_stokes(unknowns);
+    solver_error.update_ghost_values();
 
-      // An eddy that is no stronger than the solver's error must not be reported.
-      if (newton)
-        {
-          auto result = newton->solve({*discrete, solver, *system}, unknowns);
-          if (!result.report.converged())
-            result.report.failure += likely_causes(unknowns);
-          end_solve(result.report, result.system ? *result.system : *system, unknowns);
-          note_removed_force(result.system->removed_force);
-          solver_error.copy_locally_owned_data_from(result.velocity_error);
-        }
-      else
-        {
-          end_solve(solver.solve(unknowns, system->rhs, system->wall_speed), *system,
-                    unknowns);
-          if (looks_for_vortices(parameters, model))
-            solver_error.copy_locally_owned_data_from(solver.velocity_error());
-        }
-      solver_error.update_ghost_values();
-      last_set_up = solver.preconditioner().report.set_up;
-
-      unknowns.block(1).add(-system->known_mean_pressure);
-      solution = space.to_field(unknowns);
-    }
+    unknowns.block(1).add(-system->known_mean_pressure);
     system.reset();
+    solution = space.to_field(unknowns);
+  }
+
+  // StokesSolver's constructor builds PreconditionGSTS, and its solve() hands that to
+  // deal.II's SolverFGMRES, in LinearSolver::run().
+  template <int dim>
+  void StokesProblem<dim>::solve_stokes(FlowVector &unknowns)
+  {
+    StokesSolver solver({parameters, model, *system, &*discrete}, log, last_set_up);
+    begin_solve(triangulation.n_global_active_cells(), *system);
+    end_solve(solver.solve(unknowns, system->rhs, system->wall_speed), *system, unknowns);
+    last_set_up = solver.preconditioner().report.set_up;
+
+    // An eddy that is no stronger than the solver's error must not be reported.
+    if (looks_for_vortices(parameters, model))
+      solver_error.copy_locally_owned_data_from(solver.velocity_error());
+  }
+
+  // Newton's method solves such a system in each of its steps.
+  template <int dim>
+  void StokesProblem<dim>::solve_navier_stokes(FlowVector &unknowns)
+  {
+    begin_solve(triangulation.n_global_active_cells(), *system);
+    auto result = navier_stokes->solve(*discrete, *system, unknowns);
+    if (!result.linear.converged())
+      result.linear.failure += likely_causes(unknowns);
+    end_solve(result.linear, *result.system, unknowns);
+    note_removed_force(result.system->removed_force);
+    solver_error.copy_locally_owned_data_from(result.velocity_error);
   }
 
   template <int dim>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cavity/problem.h>
-#include <cavity/solver/newton.h>
+#include <cavity/solver/navier_stokes_solver.h>
 
 #include <deal.II/distributed/tria.h>
 
@@ -30,6 +30,9 @@ namespace Cavity
     void postprocess();
     void output_results();
     void refine_grid();
+
+    void solve_stokes(FlowVector &unknowns);
+    void solve_navier_stokes(FlowVector &unknowns);
 
     /// The solution as a vector of the linear system. It gives up its memory.
     FlowVector take_unknowns();
@@ -63,7 +66,7 @@ namespace Cavity
     std::optional<SetUp> last_set_up;
 
     /// Only with inertia.
-    std::optional<Newton<dim>> newton;
+    std::optional<NavierStokesSolver<dim>> navier_stokes;
 
     /// These two are large, and are kept only until their last use in a cycle.
     std::optional<StokesSystem>  system;

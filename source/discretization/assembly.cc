@@ -1,6 +1,7 @@
 // The equations of model/weak_form.h as sparse matrices, cell by cell.
 
 #include <cavity/discretization/assembly.h>
+#include <cavity/discretization/matrix_free/stokes_operator.h>
 #include <cavity/model/load_integrator.h>
 
 #include <deal.II/lac/sparsity_tools.h>
@@ -58,7 +59,7 @@ namespace Cavity
     , inertial_load(M.m())
     , discrete(discrete)
     , inertia(inertia)
-    , form(discrete.model, inertia != nullptr ? inertia->density : 0)
+    , form(discrete.form(inertia))
     , velocity(discrete.space.mapping,
                discrete.space.velocity_element,
                discrete.space.quadrature)
@@ -73,15 +74,28 @@ namespace Cavity
     const CellCoefficients &coefficients = discrete.coefficients_on(cell);
     velocity.reinit(cell);
 
+    const Opening<dim>                     opening = discrete.opening_at(cell);
     typename VelocityValues<dim>::AtPoints w, integrand(velocity.n_points);
     if (inertia != nullptr)
       {
         velocity.evaluate(discrete.space.velocity, inertia->w, w);
         for (unsigned int q = 0; q < velocity.n_points; ++q)
-          form.add_convection(w[q], w[q], velocity.geometry.JxW(q), integrand[q]);
+          form.add_newton_term(w[q], w[q], opening, coefficients[q],
+                               velocity.geometry.JxW(q), integrand[q]);
         velocity.integrate(integrand, inertial_load);
       }
-    velocity.integrate_matrix(form, coefficients, inertia != nullptr ? &w : nullptr, M);
+    velocity.integrate_matrix(
+      [&](const ValueAndGradient<dim> &u, const unsigned int q) {
+        const double          dx    = velocity.geometry.JxW(q);
+        ValueAndGradient<dim> terms = form(u, coefficients[q], dx);
+        if (inertia != nullptr)
+          {
+            form.add_convection(u, w[q], opening, coefficients[q], dx, terms);
+            form.add_newton_term(u, w[q], opening, coefficients[q], dx, terms);
+          }
+        return terms;
+      },
+      M);
 
     E    = 0;
     mass = 0;
@@ -147,6 +161,12 @@ namespace Cavity
     rhs.compress(VectorOperation::add);
 
     use_matrices(matrices, system);
+    system.linearized = [&discrete](const Inertia &next) {
+      SaddlePointSystem blocks = assemble_blocks(discrete, &next);
+      blocks.for_each_cell_matrix =
+        matrix_free_blocks(discrete, &next).for_each_cell_matrix;
+      return blocks;
+    };
     return system;
   }
 

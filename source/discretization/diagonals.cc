@@ -49,7 +49,7 @@ namespace Cavity
   template <int dim>
   DistributedVector velocity_diagonal(const DiscreteModel<dim> &discrete)
   {
-    const WeakForm form(discrete.model);
+    const WeakForm form = discrete.form();
     return integrate_at_nodes(discrete, [&](const auto &...arguments) {
       return form.diagonal<dim>(arguments...);
     });

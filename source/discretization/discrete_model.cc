@@ -1,4 +1,5 @@
 #include <cavity/discretization/discrete_model.h>
+#include <cavity/mesh/elements.h>
 
 #include <deal.II/grid/grid_tools.h>
 
@@ -21,11 +22,17 @@ namespace Cavity
   }
 
   template <int dim>
-  DiscreteModel<dim>::DiscreteModel(const TaylorHood<dim> &space, const FlowModel &model)
+  DiscreteModel<dim>::DiscreteModel(const TaylorHood<dim> &space,
+                                    const FlowModel       &model,
+                                    const AddedDrag       &added_drag)
     : space(space)
     , model(model)
+    , has_drag(!model.drag.is_zero() || added_drag)
+    , is_constant(model.has_constant_coefficients() && !added_drag)
   {
-    if (model.has_constant_coefficients())
+    if (model.density > 0 && model.has(BoundaryKind::open))
+      find_openings();
+    if (is_constant)
       {
         uniform.assign(space.quadrature.size(), model.coefficients_at({}));
         typical_viscosity = uniform[0].viscosity;
@@ -42,6 +49,9 @@ namespace Cavity
       for (const auto &cell : space.owned_cells())
         {
           evaluate_on(cell, geometry);
+          const double added = added_drag ? added_drag(cell) : 0;
+          for (Coefficients<double> &at_point : table[cell->level()][cell->index()])
+            at_point.drag += added;
           sum_of_logarithms += std::log(mean_on(cell).viscosity);
         }
     });
@@ -51,6 +61,57 @@ namespace Cavity
 
     if (space.velocity.dof_handler.has_level_dofs())
       average_over_children();
+  }
+
+  template <int dim>
+  WeakForm DiscreteModel<dim>::form(const Inertia *const inertia) const
+  {
+    WeakForm terms(model, inertia != nullptr ? inertia->density : 0);
+    terms.has_drag = has_drag;
+    if (inertia != nullptr)
+      terms.newton_weight = inertia->newton_weight;
+    return terms;
+  }
+
+  template <int dim>
+  void DiscreteModel<dim>::find_openings()
+  {
+    for (const Cell &cell : space.mesh().active_cell_iterators())
+      for (const unsigned int face : cell->face_indices())
+        if (!cell->is_artificial() && cell->at_boundary(face) &&
+            model.boundaries.at(cell->face(face)->boundary_id()).kind ==
+              BoundaryKind::open)
+          {
+            // With the face's own edges, row face / 2 of the inverse is normal to it.
+            const CellVertices<dim> shape(space.mapping, cell);
+            Tensor<2, dim>          edges;
+            for (const unsigned int v : cell->vertex_indices())
+              for (unsigned int d = 0; d < dim && is_vertex_of_face(v, face); ++d)
+                edges[d] += shape.edge(v, d);
+            const Tensor<1, dim> across = transpose(invert(edges))[face / 2];
+            for (const unsigned int v : cell->face(face)->vertex_indices())
+              opening_normals[cell->face(face)->vertex_index(v)] +=
+                (face % 2 == 0 ? across : -across) / across.norm();
+          }
+  }
+
+  template <int dim>
+  Opening<dim> DiscreteModel<dim>::opening_at(const Cell &cell) const
+  {
+    Tensor<1, dim> normal;
+    for (unsigned int v = 0; v < cell->n_vertices() && !opening_normals.empty(); ++v)
+      if (const auto found = opening_normals.find(cell->vertex_index(v));
+          found != opening_normals.end())
+        normal += found->second;
+    if (normal.norm() == 0)
+      return {};
+    normal /= normal.norm();
+
+    // The nodes crowd towards the faces of a cell, with the square of the degree. Half
+    // of this factor leaves a channel singular at some Reynolds numbers above 2000.
+    const double depth =
+      (CellVertices<dim>(space.mapping, cell).mean_edges() * normal).norm();
+    return {normal, 1.2 * depth / std::pow(space.degree, 2)};
   }
 
   template <int dim>

@@ -36,7 +36,7 @@ namespace Cavity
       {
         const TaylorHood<dim>   &space = discrete.space;
         const FlowModel         &model = discrete.model;
-        const WeakForm           form(model);
+        const WeakForm           form  = discrete.form();
         const FullMatrix<double> shapes =
           shape_values(space.pressure_element, space.quadrature.get_points());
 
@@ -129,17 +129,17 @@ namespace Cavity
 
   template <int dim>
   StokesSystem::StokesSystem(const DiscreteModel<dim> &discrete,
-                             const Operators           operators,
-                             const Inertia *const      inertia)
-    : SaddlePointSystem(operators == Operators::assembled ?
-                          assemble_blocks(discrete, inertia) :
-                          matrix_free_blocks(discrete, inertia))
+                             const Operators           operators)
+    : SaddlePointSystem(operators == Operators::assembled ? assemble_blocks(discrete) :
+                                                            matrix_free_blocks(discrete))
   {
     const TaylorHood<dim> &space = discrete.space;
     const FlowModel       &model = discrete.model;
     wall_speed                   = space.boundary_values.linfty_norm();
     if (model.has_loads())
-      rhs.block(0) += assemble_loads(space, model);
+      rhs.block(0) += loads.emplace(assemble_loads(space, model));
+    if (model.density == 0)
+      loads.reset();
 
     // Dividing each equation by the root of its size gives both blocks the same unit.
     // With the mean relative cell width as a factor of the continuity equation, all
@@ -175,16 +175,25 @@ namespace Cavity
     for (const RigidMotion &motion : model.free_motions)
       free_motions.push_back(discretize(motion, space, free_motions));
 
-    // Forces that balance on a free motion need not do so after quadrature either. With
-    // inertia, Newton's method removes them once the flow is known.
-    if (inertia == nullptr)
-      removed_force = remove_driving_forces(rhs.block(0), rhs.block(0).l1_norm());
+    // Forces that balance on a free motion need not do so after quadrature either.
+    removed_force = remove_driving_forces(rhs.block(0), rhs.block(0).l1_norm());
   }
 
-  template StokesSystem::StokesSystem(const DiscreteModel<2> &,
-                                      Operators,
-                                      const Inertia *);
-  template StokesSystem::StokesSystem(const DiscreteModel<3> &,
-                                      Operators,
-                                      const Inertia *);
+  // The forces that drive a free motion stay in, since they are known only with the flow.
+  StokesSystem::StokesSystem(const StokesSystem &stokes, const Inertia &inertia)
+    : SaddlePointSystem(stokes.linearized(inertia))
+  {
+    wall_speed             = stokes.wall_speed;
+    residual_weights       = stokes.residual_weights;
+    pressure_mass_diagonal = stokes.pressure_mass_diagonal;
+    constant_pressure      = stokes.constant_pressure;
+    free_motions           = stokes.free_motions;
+    if (stokes.loads)
+      rhs.block(0) += *stokes.loads;
+    if (constant_pressure)
+      constant_pressure->remove_net(rhs.block(1));
+  }
+
+  template StokesSystem::StokesSystem(const DiscreteModel<2> &, Operators);
+  template StokesSystem::StokesSystem(const DiscreteModel<3> &, Operators);
 } // namespace Cavity

@@ -118,13 +118,8 @@ namespace Cavity
 
   // Each column is the weak form of one shape function, tested with all the others.
   template <int dim>
-  void VelocityValues<dim>::integrate_matrix(
-    const WeakForm                          &form,
-    const std::vector<Coefficients<double>> &coefficients,
-    const AtPoints *const                    w,
-    FullMatrix<double>                      &M)
+  void VelocityValues<dim>::integrate_matrix(const Form &form, FullMatrix<double> &M)
   {
-    AssertDimension(coefficients.size(), n_points);
     AtPoints       integrand(n_points);
     Vector<double> column(M.m());
     for (unsigned int node = 0; node < dofs_by_node.size(); ++node)
@@ -135,8 +130,7 @@ namespace Cavity
               ValueAndGradient<dim> u;
               u.value[c]    = shape_value(node, q);
               u.gradient[c] = shape_grad(node, q);
-              integrand[q]  = form(u, coefficients[q], geometry.JxW(q),
-                                  w != nullptr ? &(*w)[q] : nullptr);
+              integrand[q]  = form(u, q);
             }
           integrate(integrand, column);
           for (unsigned int i = 0; i < column.size(); ++i)

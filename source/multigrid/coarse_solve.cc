@@ -1,4 +1,9 @@
+#include <cavity/algebra/matrix_builder.h>
+#include <cavity/mesh/bisection.h>
 #include <cavity/multigrid/coarse_solve.h>
+#include <cavity/multigrid/interpolation.h>
+
+#include <boost/serialization/string.hpp>
 
 namespace Cavity
 {
@@ -6,84 +11,177 @@ namespace Cavity
 
   namespace
   {
-    /// The unknowns on every cell of the mesh. Refinement moves cells between ranks, so
-    /// each keeps them all. The memory estimate allows for that.
-    template <int dim>
-    UnknownsOnCells list_unknowns(const FieldSpace<dim> &space)
+    /// One rank's cells, in flat lists that are quick to send.
+    struct CellLists
     {
-      // Boost cannot send the small vectors of a Combination.
-      std::map<CellId, std::vector<std::vector<Combination::value_type>>> own;
-      for (const auto &cell :
-           space.mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
-        for (const Combination &masters : resolve(space.dofs_on(cell), space.constraints))
-          own[cell->id()].emplace_back(masters.begin(), masters.end());
+      std::vector<CellId>       ids;
+      std::vector<std::string>  paths;
+      std::vector<unsigned int> ends, locals, masters;
+      std::vector<double>       weights;
 
-      UnknownsOnCells all;
-      for (const auto &of_rank : Utilities::MPI::all_gather(world(), own))
-        for (const auto &[id, unknowns] : of_rank)
-          for (const auto &masters : unknowns)
-            all[id].emplace_back(masters.begin(), masters.end());
-      return all;
-    }
+      template <typename Archive>
+      void serialize(Archive &archive, const unsigned int /*version*/)
+      {
+        archive &ids &paths &ends &locals &masters &weights;
+      }
+    };
 
-    /// The matrix that evaluates a coarse function at the @p fine nodes.
+    /// The pressures are numbered after all velocities.
     template <int dim>
-    std::shared_ptr<Matrix> interpolation(const FieldSpace<dim> &fine,
-                                          const UnknownsOnCells &coarse,
-                                          const IndexSet        &owned_coarse)
+    CellLists list_cells(const FieldSpace<dim> &velocity, const FieldSpace<dim> &pressure)
     {
-      const FiniteElement<dim> &element = fine.dof_handler.get_fe();
-      InterpolationBuilder builder(fine.dof_handler.locally_owned_dofs(), owned_coarse);
+      const Bisection<dim> bisection(velocity.mesh);
+      const std::array     orders{node_by_node(velocity.dof_handler.get_fe()),
+                              node_by_node(pressure.dof_handler.get_fe())};
+      CellLists            lists;
       for (const auto &cell :
-           fine.dof_handler.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
+           velocity.mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
         {
-          typename Triangulation<dim>::cell_iterator ancestor = cell;
-          while (coarse.count(ancestor->id()) == 0)
-            ancestor = ancestor->parent();
-          const Ancestry<dim> inner(cell), outer(ancestor);
-
-          std::vector<DofIndex> dofs = fine.dofs_on(cell);
-          for (DofIndex &dof : dofs)
-            if (fine.constraints.is_constrained(dof))
-              dof = numbers::invalid_dof_index;
-          builder.add(dofs, coarse.at(ancestor->id()),
-                      [&](const unsigned int i, const unsigned int j) {
-                        const Point<dim> in_ancestor(
-                          (inner(element.unit_support_point(i)) - outer.corner) /
-                          outer.width);
-                        return element.shape_value_component(
-                          j, in_ancestor, element.system_to_component_index(i).first);
-                      });
+          unsigned int local = 0;
+          for (unsigned int block = 0; block < 2; ++block)
+            {
+              const FieldSpace<dim> &field = block == 0 ? velocity : pressure;
+              const auto combinations = resolve(field.dofs_on(cell), field.constraints);
+              for (const unsigned int i : orders[block])
+                {
+                  for (const auto &[master, weight] : combinations[i])
+                    {
+                      lists.locals.push_back(local);
+                      lists.masters.push_back(master +
+                                              block * velocity.dof_handler.n_dofs());
+                      lists.weights.push_back(weight);
+                    }
+                  ++local;
+                }
+            }
+          lists.ids.push_back(cell->id());
+          lists.paths.push_back(bisection.path_of(cell));
+          lists.ends.push_back(lists.locals.size());
         }
-      return builder.build();
+      return lists;
     }
   } // namespace
 
   template <int dim>
-  CoarseSolve<dim>::CoarseSolve(const TaylorHood<dim> &space, FlowOperator inverse)
-    : on_cells{{list_unknowns(space.velocity), list_unknowns(space.pressure)}}
-    , layout(zero_flow_vector(space.velocity.dof_handler.locally_owned_dofs(),
-                              space.pressure.dof_handler.locally_owned_dofs()))
-    , inverse(std::move(inverse))
+  CoarseSolve<dim>::CoarseSolve(const FieldSpace<dim>       &velocity,
+                                const FieldSpace<dim>       &pressure,
+                                const std::vector<DofIndex> &pinned)
+    : degrees{
+        {velocity.dof_handler.get_fe().degree, pressure.dof_handler.get_fe().degree}}
   {
+    const std::vector<CellLists> all =
+      Utilities::MPI::all_gather(world(), list_cells(velocity, pressure));
+
+    // Only the free unknowns are factorized, and they keep their order.
+    std::vector<unsigned int> is_free(velocity.dof_handler.n_dofs() +
+                                      pressure.dof_handler.n_dofs()),
+      free_index(is_free.size());
+    for (const CellLists &lists : all)
+      for (const unsigned int master : lists.masters)
+        is_free[master] = 1;
+    for (const DofIndex dof : pinned)
+      is_free[dof] = 0;
+    std::exclusive_scan(is_free.begin(), is_free.end(), free_index.begin(), 0U);
+    n_free = free_index.back() + is_free.back();
+
+    std::vector<Element> elements;
+    for (const CellLists &lists : all)
+      {
+        if (&lists == &all[this_rank()])
+          first_own = cells.size();
+        for (unsigned int i = 0, k = 0; i < lists.ids.size(); ++i)
+          {
+            numbers[lists.ids[i]] = cells.size();
+            CellUnknowns &cell    = cells.emplace_back();
+            cell.free.path        = lists.paths[i];
+            for (std::vector<unsigned int> &known = cell.free.unknowns; k < lists.ends[i];
+                 ++k)
+              if (is_free[lists.masters[k]] != 0)
+                {
+                  const unsigned int index = free_index[lists.masters[k]];
+                  const unsigned int place =
+                    std::find(known.begin(), known.end(), index) - known.begin();
+                  if (place == known.size())
+                    known.push_back(index);
+                  cell.terms.push_back({lists.locals[k], place, lists.weights[k]});
+                }
+            elements.push_back(cell.free);
+          }
+      }
+    lu.emplace(elements, n_free);
   }
 
   template <int dim>
-  FlowOperator CoarseSolve<dim>::on(const TaylorHood<dim> &space) const
+  void CoarseSolve<dim>::factorize(const CellMatrixLoop &for_each_cell_matrix)
   {
-    std::array<std::shared_ptr<Matrix>, 2> P;
-    for (unsigned int i = 0; i < 2; ++i)
-      P[i] = interpolation(i == 0 ? space.velocity : space.pressure, on_cells[i],
-                           layout.block(i).locally_owned_elements());
+    // Rank 0 will need room for all cells, and room that stays empty costs nothing.
+    std::size_t total = 0;
+    for (const CellUnknowns &cell : cells)
+      total += cell.free.unknowns.size() * cell.free.unknowns.size();
+    std::vector<double> entries;
+    entries.reserve(total);
 
-    return [P, inverse = inverse, defect = layout,
-            correction = layout](FlowVector &dst, const FlowVector &src) mutable {
-      for (unsigned int i = 0; i < 2; ++i)
-        P[i]->Tvmult(defect.block(i), src.block(i));
-      inverse.vmult(correction, defect);
-      for (unsigned int i = 0; i < 2; ++i)
-        P[i]->vmult(dst.block(i), correction.block(i));
+    const CellUnknowns *cell = cells.data() + first_own;
+    for_each_cell_matrix([&](const FullMatrix<double> &columns) {
+      const std::size_t start = entries.size(), size = cell->free.unknowns.size();
+      entries.resize(start + size * size);
+      for (const CellUnknowns::Term &column : cell->terms)
+        for (const CellUnknowns::Term &row : cell->terms)
+          entries[start + column.place * size + row.place] +=
+            column.weight * row.weight * columns(column.local, row.local);
+      ++cell;
+    });
+    lu->factorize(std::move(entries));
+  }
+
+  template <int dim>
+  FlowOperator CoarseSolve<dim>::on(const TaylorHood<dim> &space)
+  {
+    const unsigned int n_velocities = dim * Utilities::pow(degrees[0] + 1, dim);
+    const auto         velocity =
+      std::make_shared<Interpolation<dim, dim>>(space.velocity, numbers, degrees[0], 0);
+    const auto pressure = std::make_shared<Interpolation<dim, 1>>(
+      space.pressure, numbers, degrees[1], n_velocities);
+
+    std::vector<std::size_t> own;
+    for (std::size_t i = 0; i < cells.size(); ++i)
+      if (velocity->has_nodes_in(i) || pressure->has_nodes_in(i))
+        own.push_back(i);
+
+    return [this, &space, velocity, pressure, own,
+            local =
+              std::vector<double>(n_velocities + Utilities::pow(degrees[1] + 1, dim))](
+             FlowVector &dst, const FlowVector &src) mutable {
+      std::vector<double> coarse(n_free);
+      for (const std::size_t i : own)
+        {
+          std::fill(local.begin(), local.end(), 0.);
+          velocity->restrict_and_add(i, local, src.block(0).begin());
+          pressure->restrict_and_add(i, local, src.block(1).begin());
+          for (const CellUnknowns::Term &term : cells[i].terms)
+            coarse[cells[i].free.unknowns[term.place]] += term.weight * local[term.local];
+        }
+
+      lu->solve(coarse);
+
+      for (const std::size_t i : own)
+        {
+          std::fill(local.begin(), local.end(), 0.);
+          for (const CellUnknowns::Term &term : cells[i].terms)
+            local[term.local] += term.weight * coarse[cells[i].free.unknowns[term.place]];
+          velocity->prolongate(i, local, dst.block(0).begin());
+          pressure->prolongate(i, local, dst.block(1).begin());
+        }
+      space.velocity.constraints.set_zero(dst.block(0));
+      space.pressure.constraints.set_zero(dst.block(1));
     };
+  }
+
+  template <int dim>
+  double CoarseSolve<dim>::nodes_across(
+    const typename Triangulation<dim>::cell_iterator &cell) const
+  {
+    return numbers.count(cell->id()) != 0 ? degrees[0] : nodes_across(cell->parent()) / 2;
   }
 
   template class CoarseSolve<2>;

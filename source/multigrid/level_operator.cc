@@ -16,7 +16,7 @@ namespace Cavity
       CellLoop(const DiscreteModel<dim>                          &discrete,
                const LevelCells<dim>                             &level,
                const std::vector<typename LevelCells<dim>::Cell> &cells)
-        : form(discrete.model)
+        : form(discrete.form())
         , batches(discrete, cells, discrete.typical_viscosity)
       {
         nodes.reinit(cells.size(), level.order.strides,
@@ -86,8 +86,8 @@ namespace Cavity
       VelocityEvaluation<dim, degree, float> u;
     };
 
-    /// A fast path for families of equal boxes, if M is the plain Laplacian. A test holds
-    /// it to the weak form.
+    /// A fast path for families of equal boxes, if M is the Laplacian with a uniform
+    /// drag. A test holds it to the weak form.
     template <int dim, int degree>
     class PatchLoop
     {
@@ -95,18 +95,19 @@ namespace Cavity
       using Cell = typename LevelCells<dim>::Cell;
 
       /// Take those families out of @p cells.
-      void take_families(const Mapping<dim>    &mapping,
-                         const LevelCells<dim> &level,
-                         std::vector<Cell>     &cells)
+      void take_families(const DiscreteModel<dim> &discrete,
+                         const LevelCells<dim>    &level,
+                         std::vector<Cell>        &cells)
       {
         std::vector<Cell> parents, others;
         for (std::size_t i = 0; i < cells.size();)
-          if (const auto sides = sides_of_family(mapping, cells, i))
+          if (const auto sides = sides_of_family(discrete, cells, i))
             {
               factors.resize(parents.size() / lanes<float> + 1);
-              const std::array<double, dim> own =
-                BoxLaplacian<dim, degree>::factors_of(*sides);
-              for (unsigned int d = 0; d < dim; ++d)
+              const auto [viscosity, drag] = discrete.coefficients_on(cells[i])[0];
+              const auto own =
+                BoxLaplacian<dim, degree>::factors_of(*sides, drag / viscosity);
+              for (unsigned int d = 0; d <= dim; ++d)
                 factors.back()[d][parents.size() % lanes<float>] = own[d];
               parents.push_back(cells[i]->parent());
               i += n_children;
@@ -144,22 +145,31 @@ namespace Cavity
     private:
       static constexpr unsigned int n_children = GeometryInfo<dim>::max_children_per_cell;
 
-      /// The sides of the cells from @p first on, if they are siblings and equal boxes.
-      static std::optional<Tensor<1, dim>> sides_of_family(const Mapping<dim> &mapping,
-                                                           const std::vector<Cell> &cells,
-                                                           const std::size_t        first)
+      /// The sides of the cells from @p first on, if they are siblings and equal boxes
+      /// with one drag.
+      static std::optional<Tensor<1, dim>>
+      sides_of_family(const DiscreteModel<dim> &discrete,
+                      const std::vector<Cell>  &cells,
+                      const std::size_t         first)
       {
         if (cells[first]->level() == 0 || first + n_children > cells.size())
           return std::nullopt;
 
+        const double   drag = discrete.coefficients_on(cells[first])[0].drag;
         Tensor<1, dim> sides;
         for (unsigned int child = 0; child < n_children; ++child)
           {
             const auto edges =
-              CellVertices<dim>(mapping, cells[first + child]).affine_edges();
+              CellVertices<dim>(discrete.space.mapping, cells[first + child])
+                .affine_edges();
+            const CellCoefficients &row = discrete.coefficients_on(cells[first + child]);
+            const auto              differs = [&](const Coefficients<double> &at_point) {
+              return at_point.drag != drag;
+            };
             if (cells[first + child]->index() !=
                   cells[first]->parent()->child_index(child) ||
-                !edges || !is_diagonal(*edges))
+                !edges || !is_diagonal(*edges) ||
+                (!discrete.is_constant && std::any_of(row.begin(), row.end(), differs)))
               return std::nullopt;
             for (unsigned int d = 0; d < dim; ++d)
               if (child == 0)
@@ -170,8 +180,8 @@ namespace Cavity
         return sides;
       }
 
-      std::vector<SimdVector<dim, float>> factors;
-      NodeTable<float>                    nodes;
+      std::vector<typename BoxLaplacian<dim, degree>::Factors> factors;
+      NodeTable<float>                                         nodes;
 
       const BoxLaplacian<dim, degree>                            laplacian{};
       std::array<typename BoxLaplacian<dim, degree>::Nodal, dim> u;
@@ -184,15 +194,14 @@ namespace Cavity
                                     LevelVector              &diagonal)
   {
     const TaylorHood<dim> &space = discrete.space;
-    const bool may_have_patches  = discrete.model.has_constant_coefficients() &&
-                                  WeakForm(discrete.model).is_laplacian() &&
+    const bool may_have_patches  = discrete.model.viscous_term == ViscousTerm::laplace &&
                                   space.mapping.get_degree() == 1;
 
     return with_degree(space.degree, [&](const auto degree) -> LevelOperator {
       auto                   rest = cells.owned;
       PatchLoop<dim, degree> patches;
       if (may_have_patches)
-        patches.take_families(space.mapping, cells, rest);
+        patches.take_families(discrete, cells, rest);
       CellLoop<dim, degree> others(discrete, cells, rest);
 
       patches.add_diagonal(diagonal.begin());

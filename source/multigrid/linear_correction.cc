@@ -38,7 +38,7 @@ namespace Cavity
                                             const std::optional<double> cut_contrast)
     {
       const TaylorHood<dim> &space = discrete.space;
-      const WeakForm         form(discrete.model);
+      const WeakForm         form  = discrete.form();
 
       MatrixBuilder       builder(linear.owned_linear, linear.owned_linear);
       VelocityValues<dim> values(space.mapping, linear.element, space.quadrature);
@@ -54,7 +54,11 @@ namespace Cavity
               at_point.viscosity = stiffest;
 
           values.reinit(cell.iterator);
-          values.integrate_matrix(form, coefficients, nullptr, cell_matrix);
+          values.integrate_matrix(
+            [&](const ValueAndGradient<dim> &u, const unsigned int q) {
+              return form(u, coefficients[q], values.geometry.JxW(q));
+            },
+            cell_matrix);
           const double volume = CellVertices<dim>(space.mapping, cell.iterator).volume();
           cell_matrix.diagadd(discrete.model.friction * volume /
                               cell.iterator->n_vertices());

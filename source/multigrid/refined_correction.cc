@@ -24,7 +24,7 @@ namespace Cavity
     {
       // M must stay below twice this matrix, or the correction would overshoot. It
       // reaches 4/3 of the plain Laplacian, and in the stress form twice as much.
-      const WeakForm form(discrete.model);
+      const WeakForm form   = discrete.form();
       const double   factor = form.viscous_term == ViscousTerm::stress ? 1.45 : 0.8;
 
       const TaylorHood<dim> &space    = discrete.space;

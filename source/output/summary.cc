@@ -80,8 +80,12 @@ namespace Cavity
       if (const std::optional<NewtonReport> &newton = record.solve.newton)
         cycle.update({{"reynolds_number", newton->reynolds.at(newton->density)},
                       {"newton_steps", newton->steps},
+                      {"factorized_steps", newton->factorized_steps},
                       {"newton_residuals", newton->residuals}});
       const PreconditionerReport &preconditioner = record.solve.preconditioner;
+      cycle["factorized"]                        = preconditioner.is_factorization;
+      if (preconditioner.coarse_unknowns)
+        cycle["coarse_unknowns"] = *preconditioner.coarse_unknowns;
       if (preconditioner.gsts)
         cycle["gsts"] = gsts_json(*preconditioner.gsts);
       if (preconditioner.set_up)

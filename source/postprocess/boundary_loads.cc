@@ -321,12 +321,13 @@ namespace Cavity
             values.reinit(cell);
             const Vector<double>   &pressure     = values.evaluate_pressure();
             const CellCoefficients &coefficients = flow.discrete.coefficients_on(cell);
+            const Opening<dim>      opening      = flow.discrete.opening_at(cell);
             for (const unsigned int q : values.points())
               {
                 const ValueAndGradient<dim> &u  = values.velocity[q];
                 const double                 dx = values.geometry.JxW(q);
                 integrand[q]                    = form(u, coefficients[q], dx);
-                form.add_convection(u, u, dx, integrand[q]);
+                form.add_convection(u, u, opening, coefficients[q], dx, integrand[q]);
                 add_pressure(pressure[q] * dx, integrand[q]);
               }
             loads.for_each_body_force(cell, [&](const PointLoad<dim> &load) {

@@ -122,7 +122,7 @@ namespace Cavity
         measure_shape(discrete.space, problem.model, difficulty);
         if (!problem.model.has_constant_coefficients())
           measure_viscosity(discrete, difficulty);
-        if (!problem.model.drag.is_zero())
+        if (discrete.has_drag)
           difficulty.drag = measure_drag(discrete);
       });
     return difficulty;

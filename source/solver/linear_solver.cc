@@ -65,12 +65,13 @@ namespace Cavity
                                 const std::optional<SetUp> &set_up)
     {
       const SolverParameters &solver = problem.parameters.solver;
+      const auto              size   = double(problem.system.layout().size());
       const bool is_easy             = set_up && set_up->M == VelocitySolver::multigrid &&
-                           set_up->B == SchurApproximation::pressure_mass &&
-                           problem.model.density == 0;
-      const bool is_large = problem.system.layout().size() > 500000;
-      return std::min(solver.restart.value_or(
-                        is_easy && is_large ? 10 : SolverParameters::long_restart),
+                           set_up->B == SchurApproximation::pressure_mass;
+      double length = SolverParameters::long_restart;
+      if (is_easy && size > 500000)
+        length = problem.model.density == 0 ? 10 : std::max(15., 2e7 / size);
+      return std::min(solver.restart.value_or(unsigned(length)),
                       solver.maximum_iterations);
     }
   } // namespace

@@ -7,8 +7,9 @@ namespace Cavity
   namespace
   {
     /// The classes that do the work, as a reader finds them in deal.II and include/gsts.
-    std::string method_name(const SolverParameters &solver)
+    std::string method_name(const Parameters &parameters)
     {
+      const SolverParameters             &solver = parameters.solver;
       const std::map<Method, std::string> methods{
         {Method::fgmres, "SolverFGMRES"},
         {Method::gmres, "SolverGMRES"},
@@ -24,6 +25,10 @@ namespace Cavity
 
       if (solver.method == Method::direct)
         return "the direct solver";
+
+      // With inertia, the preconditioner depends on the mesh, and has its own line.
+      if (parameters.fluid.density > 0)
+        return methods.at(solver.method);
       return methods.at(solver.method) + " with " +
              preconditioners.at(solver.preconditioner);
     }
@@ -32,14 +37,10 @@ namespace Cavity
     std::string remedy_for(const DiscreteProblem &problem)
     {
       const Parameters        &parameters = problem.parameters;
-      std::vector<std::string> named;
-      for (const char *const entry :
-           {"Method", "Preconditioner", "Velocity solver", "Restart",
-            "GSTS/Schur approximation", "GSTS/Omega 1", "GSTS/Omega 2", "GSTS/Tau",
-            "GSTS/Scale"})
-        if (const std::string path = concat("Solver/", entry);
-            !parameters.sources.at(path).is_default)
-          named.push_back(parameters.setting(path));
+      std::vector<std::string> named      = preconditioner_settings(parameters);
+      for (const char *const entry : {"Solver/Restart", "Solver/Method"})
+        if (!parameters.sources.at(entry).is_default)
+          named.insert(named.begin(), parameters.setting(entry));
 
       if (!named.empty())
         return "Remove " + boost::join(named, " and ") +
@@ -52,10 +53,22 @@ namespace Cavity
     }
   } // namespace
 
+  std::vector<std::string> preconditioner_settings(const Parameters &parameters)
+  {
+    std::vector<std::string> named;
+    for (const char *const entry :
+         {"Preconditioner", "Velocity solver", "GSTS/Schur approximation", "GSTS/Omega 1",
+          "GSTS/Omega 2", "GSTS/Tau", "GSTS/Scale"})
+      if (const std::string path = concat("Solver/", entry);
+          !parameters.sources.at(path).is_default)
+        named.push_back(parameters.setting(path));
+    return named;
+  }
+
   std::string describe_solver(const Parameters &parameters)
   {
     return (parameters.fluid.density > 0 ? "Newton's method, by " : "") +
-           method_name(parameters.solver) +
+           method_name(parameters) +
            (parameters.operators() == Operators::assembled ? ", assembled" :
                                                              ", matrix free");
   }
@@ -89,8 +102,8 @@ namespace Cavity
     const SolverParameters &solver = problem.parameters.solver;
     const bool is_error = report.residual() <= solver.tolerance && report.error;
     return concat(
-      method_name(solver), how, ": after ", report.iterations(), " iterations the ",
-      is_error ? "estimated error is " : "residual is ",
+      method_name(problem.parameters), how, ": after ", report.iterations(),
+      " iterations the ", is_error ? "estimated error is " : "residual is ",
       scientific(is_error ? *report.error : report.residual(), 2), ", but ",
       scientific((is_error ? ErrorControl::allowed_error : 1) * solver.tolerance, 2),
       " is wanted. ", advice);

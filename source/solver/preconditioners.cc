@@ -148,7 +148,11 @@ namespace Cavity
     const SaddlePointOperator &system = problem.system;
     const SolverParameters    &solver = problem.parameters.solver;
     if (solver.method == Method::direct)
-      return factorize_system(system, solver);
+      return exact_inverse(
+        factorize_saddle_point(*system.made_definite(system.matrices->M), {},
+                               *system.matrices->E, 0,
+                               pressure_null_space(system).pivots()),
+        solver);
 
     Preconditioning result{copy, {}, false, {}};
     if (solver.preconditioner == Preconditioner::hss)
@@ -162,15 +166,11 @@ namespace Cavity
     return result;
   }
 
-  Preconditioning factorize_system(const SaddlePointOperator &system,
-                                   const SolverParameters    &solver)
+  Preconditioning exact_inverse(const FlowOperator     &inverse,
+                                const SolverParameters &solver)
   {
-    Assert(system.matrices, dealii::ExcMessage("A factorization needs the entries."));
-    const FlowOperator inverse = factorize_saddle_point(
-      *system.made_definite(system.matrices->M), {}, *system.matrices->E, 0,
-      pressure_null_space(system).pivots());
-
     PreconditionerReport report;
+    report.is_factorization = true;
     if (solver.uses_gsts())
       {
         report.set_up = {VelocitySolver::direct, SchurApproximation::exact};
@@ -181,14 +181,15 @@ namespace Cavity
 
   Preconditioning with_coarse_correction(const SaddlePointOperator &system,
                                          const FlowOperator        &coarse,
-                                         const Preconditioning     &stokes)
+                                         const Preconditioning     &smoother)
   {
     const FlowOperator A = [&system](FlowVector &dst, const FlowVector &src) {
       system.A.vmult(dst, src);
       system.make_consistent(dst);
     };
-    return {multiplicative(A, {coarse, stokes.action}, system.layout()),
-            multiplicative(A, {coarse, stokes.error_from_residual}, system.layout()),
-            stokes.shows_error, stokes.report, stokes.shortfall};
+    return {
+      multiplicative(A, {coarse, smoother.action, smoother.action}, system.layout()),
+      multiplicative(A, {coarse, smoother.error_from_residual}, system.layout()),
+      smoother.shows_error, smoother.report, smoother.shortfall};
   }
 } // namespace Cavity

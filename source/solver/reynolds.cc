@@ -1,4 +1,4 @@
-#include <cavity/solver/newton.h>
+#include <cavity/solver/navier_stokes_solver.h>
 
 namespace Cavity
 {

@@ -68,7 +68,8 @@ def test_the_cavity_at_re_100(run):
 def test_the_cavity_at_re_1000(run):
     result = run(case="cavity_re1000.prm", ranks=2)
     assert_centre_lines(result, 1000, 2e-5)
-    assert result.last["gsts"]["velocity_solver"] != "direct"
+    assert result.last["factorized"] and "LU factorization of the Jacobian" in result.out
+    assert result.last["factorized_steps"] == result.last["newton_steps"]
 
     found = result.last["vortices"]
     for vortex, (psi, centre) in zip(found, reference.VORTICES_AT_1000):
@@ -128,13 +129,52 @@ def test_schaefer_and_tureks_cylinder(run):
 
 
 def test_the_coarse_grid_correction_reaches_the_direct_solution(run):
-    """The second mesh has hanging nodes, and is too large to be factorized."""
+    """The second mesh has hanging nodes. A named solver is used, however small it is."""
     flow = *LEAN, "Fluid/Density=200", WALLS + "Free slip=left", "Output/Probes=0.3, 0.6"
-    mesh = DEGREE + "4", "Refinement/Cycles=2", "Refinement/Fraction=0.4"
-    iterative = run(*flow, *mesh, ranks=2)
+    mesh = DEGREE + "3", "Refinement/Cycles=2", "Refinement/Fraction=0.4"
+    iterative = run(*flow, *mesh, "Solver/Velocity solver=multigrid", ranks=2)
     direct = run(*flow, *mesh, "Solver/Method=direct", "Solver/Tolerance=1e-11")
     assert iterative.last["gsts"]["velocity_solver"] == "multigrid"
+    assert not iterative.last["factorized"] and iterative.last["coarse_unknowns"] > 0
     assert iterative.velocities == approx(direct.velocities, abs=1e-7)
+
+
+def test_a_named_solver_that_is_given_up_gets_a_note(run):
+    result = run(*LEAN, "Fluid/Density=100", "Solver/Preconditioner=none")
+    assert result.last["factorized"] and "none was given up" in result.notes
+
+
+def test_a_large_mesh_without_a_coarser_one(run):
+    """The inertia of this Beltrami flow is a gradient, and its viscous force is -u."""
+    u = [f"sin({a}) + cos({b})" for a, b in ("zy", "xz", "yx")]
+    result = run(
+        *LEAN,
+        "Dimension=3",
+        "Geometry/Subdivisions=14, 14, 14",
+        "Refinement/Initial=0",
+        "Fluid/Density=50",
+        "Fluid/Body force=" + "; ".join(u),
+        WALLS + "Velocity=all: " + "; ".join(u),
+        "Exact solution/Velocity=" + "; ".join(u),
+    )
+    assert result.last["coarse_unknowns"] == 15**3 + 3 * 13**3
+    assert result.last["errors"]["velocity_l2"] < 1e-5
+
+
+def test_gartlings_step_takes_few_steps(run):
+    """Gartling (1990) has the flow reattach at x = 6.1."""
+    result = run(
+        *LEAN,
+        "Geometry/Lower corner=0, -0.5",
+        "Geometry/Upper corner=30, 0.5",
+        "Refinement/Initial=3",
+        "Fluid/Density=800",
+        WALLS + "Velocity=left: if(y > 0, 24 * y * (0.5 - y), 0); 0",
+        WALLS + "Open=right",
+        "Output/Probes=5.8, -0.499; 6.3, -0.499",
+    )
+    assert result.velocities[0] < 0 < result.velocities[2]
+    assert result.last["newton_steps"] <= 20
 
 
 @by_default(operators="matrix free")

@@ -58,14 +58,16 @@ namespace
 
     FlowVector noise = space.make_field();
     fill_with_noise(noise.block(0));
-    const FlowVector     flow = space.to_field(noise);
-    const Inertia        inertia{model.density, flow.block(0)};
-    const Inertia *const if_any = model.density > 0 ? &inertia : nullptr;
+    const FlowVector flow = space.to_field(noise);
+    const Inertia    inertia{model.density, flow.block(0), /*newton_weight=*/0.7};
 
-    const DiscreteModel<dim>               discrete(space, model);
+    const DiscreteModel<dim> discrete(space, model);
+    const auto               system_with = [&](const Operators operators) {
+      const StokesSystem stokes(discrete, operators);
+      return model.density > 0 ? StokesSystem(stokes, inertia) : stokes;
+    };
     const std::array<SaddlePointSystem, 2> systems{
-      {StokesSystem(discrete, Operators::assembled, if_any),
-       StokesSystem(discrete, Operators::matrix_free, if_any)}};
+      {system_with(Operators::assembled), system_with(Operators::matrix_free)}};
 
     std::array<std::vector<DistributedVector>, 2> products;
     for (unsigned int i = 0; i < 2; ++i)

@@ -100,10 +100,11 @@ namespace
   template <int dim>
   void compare_all_kinds(const unsigned int degree)
   {
-    // The first takes the fast path for boxes, and the others the quadrature.
+    // The first two take the fast path for boxes, and the others the quadrature.
     const std::string box =
       dim == 2 ? "Geometry/Upper corner=1, 1.3" : "Geometry/Upper corner=1, 1.3, 0.8";
     compare_level_operator<dim>({box, "Fluid/Viscosity=7"}, degree);
+    compare_level_operator<dim>({box, "Fluid/Viscosity=7", "Fluid/Drag=900"}, degree);
     compare_level_operator<dim>({box, "Fluid/Viscous term=stress"}, degree);
     compare_level_operator<dim>({box, "Fluid/Viscosity=7", "Fluid/Drag=900 * x"}, degree);
     compare_level_operator<dim>(

@@ -16,6 +16,22 @@ namespace Cavity
   double viscosity_contrast(const CellCoefficients &coefficients);
 
   /**
+   * The convective term `density (u . grad) u`, linearized about a velocity w. M gains
+   * `density ((w . grad) u + newton_weight (u . grad) w)`, and the right-hand side what
+   * makes that exact for u = w.
+   */
+  struct Inertia
+  {
+    double density;
+
+    /// With the values on the walls, at the hanging nodes and on the ghost cells.
+    const DistributedVector &w;
+
+    /// It is 1 in Newton's method, and 0 in Picard's.
+    double newton_weight = 1;
+  };
+
+  /**
    * A FlowModel on the present mesh, with the table of its coefficients. Every operator,
    * preconditioner and result reads them here, so the formulas are evaluated only once.
    *
@@ -29,13 +45,24 @@ namespace Cavity
   public:
     using Cell = typename dealii::Triangulation<dim>::cell_iterator;
 
+    /// A drag for each active cell, on top of the model's own.
+    using AddedDrag = std::function<double(const Cell &)>;
+
     /// All ranks must call this. @throws InputError if a coefficient is out of range.
-    DiscreteModel(const TaylorHood<dim> &space, const FlowModel &model);
+    DiscreteModel(const TaylorHood<dim> &space,
+                  const FlowModel       &model,
+                  const AddedDrag       &added_drag = {});
+
+    /// The terms that these coefficients belong to.
+    WeakForm form(const Inertia *inertia = nullptr) const;
+
+    /// Only inertia needs this, and without it no cell touches an opening.
+    Opening<dim> opening_at(const Cell &cell) const;
 
     /// For a cell that this rank owns, be it active or on a level.
     const CellCoefficients &coefficients_on(const Cell &cell) const
     {
-      if (model.has_constant_coefficients())
+      if (is_constant)
         return uniform;
       const CellCoefficients &row = table[cell->level()][cell->index()];
       AssertDimension(row.size(), space.quadrature.size());
@@ -44,6 +71,9 @@ namespace Cavity
 
     const TaylorHood<dim> &space;
     const FlowModel       &model;
+
+    /// Whether there is any drag, and whether all cells have the same coefficients.
+    const bool has_drag, is_constant;
 
     /// The geometric mean. In this unit, the coefficients suit single precision.
     double typical_viscosity = 0;
@@ -54,24 +84,16 @@ namespace Cavity
   private:
     void evaluate_on(const Cell &cell, CellGeometry<dim> &geometry);
     void average_over_children();
+    void find_openings();
 
     Coefficients<double> mean_on(const Cell &cell) const;
 
     /// The one row of constant coefficients, or else a row for each level and cell.
     CellCoefficients                           uniform;
     std::vector<std::vector<CellCoefficients>> table;
+
+    /// The sum of the inward normals at each vertex of an opening.
+    std::map<unsigned int, dealii::Tensor<1, dim>> opening_normals;
   };
 
-  /**
-   * The convective term `density (u . grad) u`, linearized about a velocity w as Newton's
-   * method needs it. M gains `density ((w . grad) u + (u . grad) w)`, and the right-hand
-   * side gains `density (w . grad) w`.
-   */
-  struct Inertia
-  {
-    double density;
-
-    /// With the values on the walls, at the hanging nodes and on the ghost cells.
-    const DistributedVector &w;
-  };
 } // namespace Cavity

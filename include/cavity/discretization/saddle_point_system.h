@@ -2,6 +2,8 @@
 
 #include <cavity/algebra/vectors.h>
 
+#include <deal.II/lac/full_matrix.h>
+
 #include <optional>
 
 #include <gsts/null_space.h>
@@ -13,6 +15,16 @@ namespace Cavity
   {
     std::shared_ptr<Matrix> M, E, pressure_mass;
   };
+
+  struct Inertia;
+
+  /// Sees the transpose of a cell's share of A, without any constraints. The velocity's
+  /// nodes come first, each with all its components, and then the pressure's. Within
+  /// either, x runs fastest.
+  using CellMatrixVisitor = std::function<void(const dealii::FullMatrix<double> &)>;
+
+  /// Calls a visitor for each cell of this rank, in their order.
+  using CellMatrixLoop = std::function<void(const CellMatrixVisitor &)>;
 
   /// A null vector of one block of the system: the constant pressure, or a rigid motion.
   struct NullVector
@@ -86,6 +98,9 @@ namespace Cavity
 
     /// Absent if the operators are matrix-free.
     std::optional<Matrices> matrices;
+
+    /// Only with inertia.
+    CellMatrixLoop for_each_cell_matrix;
   };
 
   /// The linear system `A x = rhs`. The solvers see only its operator.
@@ -95,6 +110,9 @@ namespace Cavity
 
     /// The largest speed on the walls. They are in `rhs`, and so not in the solution.
     double wall_speed = 0;
+
+    /// With finite elements: the blocks and the walls' share of `rhs` with this inertia.
+    std::function<SaddlePointSystem(const Inertia &)> linearized;
   };
 
   /// Set the operators of @p system from its matrices.

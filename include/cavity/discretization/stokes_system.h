@@ -8,11 +8,11 @@ namespace Cavity
   /// The linear system of the finite elements, be it assembled or matrix-free.
   struct StokesSystem : SaddlePointSystem
   {
-    /// With @p inertia, its solution is the next iterate of Newton's method.
     template <int dim>
-    StokesSystem(const DiscreteModel<dim> &discrete,
-                 Operators                 operators,
-                 const Inertia            *inertia = nullptr);
+    StokesSystem(const DiscreteModel<dim> &discrete, Operators operators);
+
+    /// The system of a step of Newton's method, whose solution is the next iterate.
+    StokesSystem(const StokesSystem &stokes, const Inertia &inertia);
 
     /// The net flux that interpolating the boundary values left, and that was taken out.
     /// Zero if it was only rounding.
@@ -23,5 +23,10 @@ namespace Cavity
 
     /// In enclosed flow: the mean of the known pressure, which the rest must make up for.
     double known_mean_pressure = 0;
+
+  private:
+    /// The share of the body force and the tractions in `rhs`. It is kept only if there
+    /// are any, and inertia too.
+    std::optional<DistributedVector> loads;
   };
 } // namespace Cavity

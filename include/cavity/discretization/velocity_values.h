@@ -44,11 +44,10 @@ namespace Cavity
     /// shape function i. The integrand includes the quadrature weights.
     void integrate(const AtPoints &integrand, dealii::Vector<double> &cell_vector);
 
-    /// The cell's share of M, which is linearized about @p w if that is given.
-    void integrate_matrix(const WeakForm                          &form,
-                          const std::vector<Coefficients<double>> &coefficients,
-                          const AtPoints                          *w,
-                          dealii::FullMatrix<double>              &M);
+    /// The cell's matrix for the integrand form(u, q) of a velocity u at point q.
+    using Form =
+      std::function<ValueAndGradient<dim>(const ValueAndGradient<dim> &, unsigned int)>;
+    void integrate_matrix(const Form &form, dealii::FullMatrix<double> &M);
 
     /// The scalar shape function of a @p node, and its gradient on the present cell.
     double shape_value(const unsigned int node, const unsigned int q) const

@@ -38,6 +38,39 @@ namespace Cavity
     Gradient gradient{};
   };
 
+  /// How a cell lies at an `Open` or `Pressure` boundary. All is zero if it touches none.
+  template <int dim, typename Number = double>
+  struct Opening
+  {
+    using Field = ValueAndGradient<dim, Number>;
+
+    /// The speed at which @p u enters, times `length`.
+    DEAL_II_ALWAYS_INLINE Number speed_times_length(const Field &u) const
+    {
+      Number speed{};
+      for (unsigned int d = 0; d < dim; ++d)
+        speed += u.value[d] * inward[d];
+      return speed * length;
+    }
+
+    /// Add `factor (d u_n / dn) (d v_n / dn)` to the @p integrand.
+    DEAL_II_ALWAYS_INLINE void
+    resist_stretching(const Field &u, const Number factor, Field &integrand) const
+    {
+      Number stretching{};
+      for (unsigned int c = 0; c < dim; ++c)
+        for (unsigned int d = 0; d < dim; ++d)
+          stretching += inward[c] * u.gradient[c][d] * inward[d];
+      for (unsigned int c = 0; c < dim; ++c)
+        for (unsigned int d = 0; d < dim; ++d)
+          integrand.gradient[c][d] += factor * stretching * inward[c] * inward[d];
+    }
+
+    /// The unit normal into the domain, and about the distance to the first node on it.
+    typename Field::Vector inward{};
+    Number                 length{};
+  };
+
   /// The integrand of M at one point, for scalars and for SIMD batches alike.
   struct WeakForm
   {
@@ -45,6 +78,7 @@ namespace Cavity
     explicit WeakForm(const FlowModel &model, const double density = 0)
       : viscous_term(model.viscous_term)
       , has_drag(!model.drag.is_zero())
+      , has_openings(model.has(BoundaryKind::open))
       , density(density)
     {
     }
@@ -53,18 +87,13 @@ namespace Cavity
     /// compiled without the other terms.
     constexpr WeakForm() = default;
 
-    /**
-     * The integrand for the velocity @p u, times the quadrature weight @p dx.
-     *
-     * @param w With inertia, a pointer to the velocity that Newton's method linearizes
-     * about.
-     */
-    template <int dim, typename Number, typename Pointer = std::nullptr_t>
+    /// The integrand for the velocity @p u, times the quadrature weight @p dx. It lacks
+    /// the inertia.
+    template <int dim, typename Number>
     DEAL_II_ALWAYS_INLINE ValueAndGradient<dim, Number>
                           operator()(const ValueAndGradient<dim, Number> &u,
                const Coefficients<Number>          &coefficients,
-               const Number                         dx,
-               const Pointer                        w = nullptr) const
+               const Number                         dx) const
     {
       const Number viscosity_dx = coefficients.viscosity * dx;
 
@@ -81,28 +110,55 @@ namespace Cavity
       if (has_drag)
         for (unsigned int c = 0; c < dim; ++c)
           integrand.value[c] = coefficients.drag * dx * u.value[c];
-
-      if constexpr (std::is_pointer_v<Pointer>)
-        if (w != nullptr)
-          {
-            add_convection(*w, u, dx, integrand);
-            add_convection(u, *w, dx, integrand);
-          }
       return integrand;
     }
 
-    /// Add `rho (carrier . grad) carried`. Linearizing about w gives M two such terms,
-    /// and the right-hand side one with w in both places.
+    /**
+     * Add the inertia of @p u, as carried by the flow @p w. With u for w it is the
+     * nonlinear term itself.
+     *
+     * Fluid that enters through an opening brings energy with it. Only the viscosity then
+     * holds its profile, by making the normal stretching zero, and on a cell that is too
+     * long for that, wiggles make the equations singular. So there the viscosity against
+     * that stretching is raised, as in upwinding. A developed flow has none to resist.
+     */
     template <int dim, typename Number>
     DEAL_II_ALWAYS_INLINE void
-    add_convection(const ValueAndGradient<dim, Number> &carrier,
-                   const ValueAndGradient<dim, Number> &carried,
+    add_convection(const ValueAndGradient<dim, Number> &u,
+                   const ValueAndGradient<dim, Number> &w,
+                   const Opening<dim, Number>          &opening,
+                   const Coefficients<Number>          &coefficients,
                    const Number                         dx,
                    ValueAndGradient<dim, Number>       &integrand) const
     {
-      for (unsigned int c = 0; c < dim; ++c)
-        for (unsigned int d = 0; d < dim; ++d)
-          integrand.value[c] += density * dx * carrier.value[d] * carried.gradient[c][d];
+      add_transport(w, u, dx, integrand);
+      if (has_openings)
+        {
+          const Number excess =
+            density * opening.speed_times_length(w) - coefficients.viscosity;
+          opening.resist_stretching(u, excess > 0 ? excess * dx : Number{}, integrand);
+        }
+    }
+
+    /// Add the `newton_weight` of what a change @p u of the carrier does to the inertia
+    /// of @p w. With w for u, it is what the linearization adds to the right-hand side.
+    template <int dim, typename Number>
+    DEAL_II_ALWAYS_INLINE void
+    add_newton_term(const ValueAndGradient<dim, Number> &u,
+                    const ValueAndGradient<dim, Number> &w,
+                    const Opening<dim, Number>          &opening,
+                    const Coefficients<Number>          &coefficients,
+                    const Number                         dx,
+                    ValueAndGradient<dim, Number>       &integrand) const
+    {
+      add_transport(u, w, newton_weight * dx, integrand);
+      if (has_openings)
+        {
+          const auto is_raised =
+            density * opening.speed_times_length(w) > coefficients.viscosity;
+          const Number change = newton_weight * density * opening.speed_times_length(u);
+          opening.resist_stretching(w, is_raised ? change * dx : Number{}, integrand);
+        }
     }
 
     /// The integrand of M's diagonal, without inertia, for the shape function that is
@@ -147,7 +203,21 @@ namespace Cavity
     }
 
     ViscousTerm viscous_term = ViscousTerm::laplace;
-    bool        has_drag     = false;
-    double      density      = 0;
+    bool        has_drag = false, has_openings = false;
+    double      density = 0, newton_weight = 1;
+
+  private:
+    /// Add `rho (carrier . grad) carried`.
+    template <int dim, typename Number>
+    DEAL_II_ALWAYS_INLINE void
+    add_transport(const ValueAndGradient<dim, Number> &carrier,
+                  const ValueAndGradient<dim, Number> &carried,
+                  const Number                         dx,
+                  ValueAndGradient<dim, Number>       &integrand) const
+    {
+      for (unsigned int c = 0; c < dim; ++c)
+        for (unsigned int d = 0; d < dim; ++d)
+          integrand.value[c] += density * dx * carrier.value[d] * carried.gradient[c][d];
+    }
   };
 } // namespace Cavity

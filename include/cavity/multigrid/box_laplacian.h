@@ -6,7 +6,8 @@
 namespace Cavity
 {
   /**
-   * The Laplacian on a batch of patches that each consist of 2^dim equal boxes.
+   * The Laplacian and a uniform drag, on a batch of patches that each consist of 2^dim
+   * equal boxes.
    *
    * That needs no quadrature. It is a sum of Kronecker products, each with the 1D
    * stiffness matrix in one direction and the 1D mass matrix in the others. And in 3D a
@@ -17,34 +18,40 @@ namespace Cavity
   {
   public:
     static constexpr int n_nodes_1d = 2 * degree + 1;
-    using Nodal = std::array<Simd<float>, dealii::Utilities::pow(n_nodes_1d, dim)>;
+    using Nodal   = std::array<Simd<float>, dealii::Utilities::pow(n_nodes_1d, dim)>;
+    using Factors = SimdVector<dim + 1, float>;
 
     /// What apply() needs to know of a cell with these @p sides: for each direction, the
-    /// factor of its term over that of the next.
-    static std::array<double, dim> factors_of(const dealii::Tensor<1, dim> &sides)
+    /// factor of its term over that of the next. The last entry is for the @p drag, which
+    /// is relative to the viscosity.
+    static std::array<double, dim + 1> factors_of(const dealii::Tensor<1, dim> &sides,
+                                                  const double                  drag)
     {
-      std::array<double, dim> factors{};
-      factors.back() = -1 / (sides[dim - 1] * sides[dim - 1]);
+      std::array<double, dim + 1> factors{};
+      factors[dim]     = drag * sides[dim - 1] * sides[dim - 1];
+      factors[dim - 1] = -1 / (sides[dim - 1] * sides[dim - 1]);
       for (unsigned int d = 0; d < dim; ++d)
-        factors.back() *= sides[d];
+        factors[dim - 1] *= sides[d];
       for (unsigned int d = 0; d + 1 < dim; ++d)
         factors[d] = std::pow(sides[d + 1] / sides[d], 2);
       return factors;
     }
 
     /// Replace @p u by minus its product with the matrix.
-    void apply(const SimdVector<dim, float> &factors, Nodal &u) const
+    void apply(const Factors &factors, Nodal &u) const
     {
       // After each direction, `masses` has had mass matrices only, and `u` one stiffness
       // matrix.
       Nodal masses;
       sweep<0>(factors[0], masses, u);
-      sweep<1>(factors[1], masses, u);
       if constexpr (dim == 3)
-        sweep<2>(factors[2], masses, u);
+        sweep<1>(factors[1], masses, u);
+      for (std::size_t node = 0; node < u.size(); ++node)
+        u[node] += factors[dim] * masses[node];
+      sweep<dim - 1>(factors[dim - 1], masses, u);
     }
 
-    Nodal diagonal(const SimdVector<dim, float> &factors) const
+    Nodal diagonal(const Factors &factors) const
     {
       Nodal result;
       for (int node = 0; node < int(result.size()); ++node)
@@ -56,7 +63,9 @@ namespace Cavity
               // them.
               const int   i     = rest % n_nodes_1d % degree;
               const float count = rest % n_nodes_1d == degree ? 2 : 1;
-              sum               = factors[d] * count *
+              if (d == dim - 1)
+                sum += factors[dim] * masses;
+              sum = factors[d] * count *
                     (sum * mass.entries[i][i] + masses * stiffness.entries[i][i]);
               masses *= count * mass.entries[i][i];
             }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cavity/algebra/matrix_builder.h>
+#include <cavity/algebra/elemental_lu.h>
 #include <cavity/discretization/saddle_point_system.h>
 #include <cavity/discretization/taylor_hood.h>
 
@@ -8,27 +8,67 @@
 
 namespace Cavity
 {
-  using UnknownsOnCells = std::map<dealii::CellId, std::vector<Combination>>;
+  /// The unknowns of one cell in terms of those that the constraints leave free.
+  struct CellUnknowns
+  {
+    /// The cell's unknown `local` has this `weight` of the free one at a `place` in
+    /// `free.unknowns`.
+    struct Term
+    {
+      unsigned int local, place;
+      double       weight;
+    };
+
+    std::vector<Term> terms;
+    Element           free;
+  };
 
   /**
-   * An exact inverse of a whole system, which outlives its mesh and then serves the
+   * The factorization of a whole system. It outlives its mesh, and then serves the
    * refinements of that mesh as a coarse-grid correction.
    */
   template <int dim>
   class CoarseSolve
   {
   public:
-    /// @p inverse is that of a system in @p space.
-    CoarseSolve(const TaylorHood<dim> &space, FlowOperator inverse);
+    /// Prepare for systems in these spaces. The @p pinned unknowns are left out, to make
+    /// a singular one regular. The pressures count from the end of the velocities.
+    CoarseSolve(const FieldSpace<dim>       &velocity,
+                const FieldSpace<dim>       &pressure,
+                const std::vector<DofIndex> &pinned);
 
-    /// Restrict from a refined @p space, solve, and interpolate back.
-    FlowOperator on(const TaylorHood<dim> &space) const;
+    /// The size of the factorization, and its cost in arithmetic operations.
+    unsigned int n_unknowns() const
+    {
+      return n_free;
+    }
+
+    double operations() const
+    {
+      return lu->operations();
+    }
+
+    /// The mesh must still be the same.
+    void factorize(const CellMatrixLoop &for_each_cell_matrix);
+
+    /// How many of the distances between its nodes span a @p cell of a finer mesh.
+    double
+    nodes_across(const typename dealii::Triangulation<dim>::cell_iterator &cell) const;
+
+    /// Restrict from a @p space on the same or a finer mesh, solve, and interpolate back.
+    /// The result refers to this object and to the space.
+    FlowOperator on(const TaylorHood<dim> &space);
 
   private:
-    /// For the velocity and the pressure: the unknowns on each cell.
-    std::array<UnknownsOnCells, 2> on_cells;
+    const std::array<unsigned int, 2> degrees;
 
-    FlowVector   layout;
-    FlowOperator inverse;
+    /// Refinement moves cells between ranks, so each rank keeps them all. Its own at the
+    /// start are a range of them.
+    std::vector<CellUnknowns>              cells;
+    std::map<dealii::CellId, unsigned int> numbers;
+    std::size_t                            first_own = 0;
+
+    unsigned int               n_free = 0;
+    std::optional<ElementalLU> lu;
   };
 } // namespace Cavity

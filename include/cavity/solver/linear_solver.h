@@ -49,6 +49,10 @@ namespace Cavity
   /// The criteria that the input sets.
   StoppingCriteria stopping_criteria(const Parameters &parameters, double wall_speed);
 
+  /// The settings of the preconditioner that the input names, as in "Solver/GSTS/Tau =
+  /// 1".
+  std::vector<std::string> preconditioner_settings(const Parameters &parameters);
+
   /// As in "SolverFGMRES with PreconditionGSTS, matrix free".
   std::string describe_solver(const Parameters &parameters);
 

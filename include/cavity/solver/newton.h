@@ -1,106 +1,68 @@
 #pragma once
 
-#include <cavity/discretization/stokes_system.h>
-#include <cavity/multigrid/coarse_solve.h>
-#include <cavity/solver/stokes_solver.h>
+#include <cavity/solver/jacobian_solver.h>
 
 namespace Cavity
 {
   /**
-   * Newton's method for the steady Navier-Stokes equations, with continuation in the
-   * density.
+   * Newton's method for the steady Navier-Stokes equations at one density on one mesh.
    *
-   * It follows a run from mesh to mesh. On the coarser ones it factorizes the Jacobian,
-   * and the last of those factorizations is the coarse-grid correction for all finer
-   * ones.
+   * Far from the solution, the Jacobian's term `(u . grad) w` does more harm than good.
+   * Without it the method is Picard's, which converges slowly but from much further away.
+   * So that term is faded in as the steps get shorter.
    */
   template <int dim>
   class Newton
   {
   public:
-    /// The problem without inertia on the present mesh, which gives the first start and
-    /// the preconditioner.
-    struct StokesFlow
+    /// A rough solution is only a start for the next density or mesh.
+    enum class Goal
     {
-      const DiscreteModel<dim> &discrete;
-      StokesSolver             &solver;
-      const StokesSystem       &system;
+      rough,
+      tolerance
     };
 
-    /// What a solve leaves besides the flow.
+    /// What the solves leave besides the flow.
     struct Result
     {
-      SolveReport report;
+      /// The linear solves, one after the other.
+      SolveReport  linear;
+      NewtonReport newton;
 
-      /// The linear system of the last step, if it came to one.
+      /// The linear system of the last step, and as LinearSolver::velocity_error().
       std::unique_ptr<StokesSystem> system;
-
-      /// As LinearSolver::velocity_error().
-      DistributedVector velocity_error;
+      DistributedVector             velocity_error;
     };
 
+    /// The arguments must outlive it. @p stokes is the system without inertia.
     Newton(const Parameters      &parameters,
-           const FlowModel       &model,
            const TaylorHood<dim> &space,
+           const StokesSystem    &stokes,
+           JacobianSolver<dim>   &linear_solver,
            Log                   &log);
 
     /**
-     * On a mesh that is coarser than the run's first: bring @p x roughly to the flow at
-     * as high a density as that mesh resolves.
+     * Improve @p x, and say whether it converged. The steps are added to @p result.
+     *
+     * @param distance A guess of how far @p x is from the solution, relative to its size.
      */
-    void approach(const StokesFlow &stokes, FlowVector &x);
+    bool solve(FlowVector &x, double density, double distance, Goal goal, Result &result);
 
-    /// Bring @p x, the last mesh's flow, to the tolerance. A failure is reported, not
-    /// thrown.
-    Result solve(const StokesFlow &stokes, FlowVector &x);
+    /// On a mesh that hardly resolves the flow, Picard's method can circle for ever where
+    /// Newton's own converges. This turns the blend off.
+    bool blends_picard = true;
+
+    /// The size of the last solve's first step, relative to the velocity.
+    double first_step = 1;
+
+    /// After a step this short, relative to the velocity, the solution is rough.
+    static constexpr double short_step = 0.03;
 
   private:
-    /// Raise the density in steps, and say whether it came as far as it should.
-    bool continuation(const StokesFlow &stokes, FlowVector &x, bool is_preliminary);
-
-    /// Take steps at one @p density, and say whether they converged.
-    bool iterate(const StokesFlow &stokes, FlowVector &x, double density, bool is_final);
-
-    /// Reduce the residual of the linearized system, which is in `result`, by a factor.
-    /// The last step also makes the defect corrections and estimates the error.
-    SolveReport linear_step(const StokesFlow &stokes,
-                            FlowVector       &x,
-                            const Inertia    &inertia,
-                            double            reduction,
-                            bool              is_last);
-
-    Reynolds scales(const StokesFlow &stokes, const FlowVector &x) const;
-
     const Parameters      &parameters;
-    const FlowModel       &model;
     const TaylorHood<dim> &space;
+    const StokesSystem    &stokes;
+    JacobianSolver<dim>   &linear_solver;
     Log                   &log;
-
-    /// The density of the last flow that was found, and the next increase to try.
-    double reached = 0, continuation_step = 0;
-
-    std::optional<CoarseSolve<dim>> last_factorized;
-
-    /// On the present mesh: the Jacobian's inverse, or else the coarse-grid correction.
-    std::optional<Preconditioning> inverse;
-    FlowOperator                   coarse;
-    bool                           factorizes = false;
-
-    /// How far the flow has moved, relative to itself, since `inverse` was exact.
-    double drift = 0;
-
-    Result       result;
-    NewtonReport newton;
   };
-
-  /**
-   * The scales of a flow with this @p velocity, which has its ghost values.
-   *
-   * The speed is the largest that the walls give, or that of the flow where it is more
-   * than twice as fast. The length is the shortest side of the domain's bounding box, and
-   * the viscosity is the least.
-   */
-  template <int dim>
-  Reynolds reynolds_scales(const DiscreteModel<dim> &discrete,
-                           const DistributedVector  &velocity);
 } // namespace Cavity

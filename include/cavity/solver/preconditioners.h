@@ -35,19 +35,17 @@ namespace Cavity
                                             const Difficulty      &difficulty,
                                             Log                   &log);
 
-  /// The factorization of an assembled A. It solves every consistent system. As a block
-  /// factorization it is GSTS with both omegas 1 and exact inverses, and is so reported.
-  Preconditioning factorize_system(const SaddlePointOperator &system,
-                                   const SolverParameters    &solver);
+  /// The @p inverse of A from a factorization. As a block factorization it is GSTS with
+  /// both omegas 1 and exact inverses, which the report keeps for the scripts that read
+  /// it.
+  Preconditioning exact_inverse(const FlowOperator     &inverse,
+                                const SolverParameters &solver);
 
-  /**
-   * For a system with inertia: a @p coarse correction, and then the preconditioner for
-   * @p stokes flow on the residual that is left. On a small enough scale viscosity
-   * outweighs inertia, so that is all that the fine mesh needs (Xu and Cai 1992).
-   */
+  /// A @p coarse correction, and then the @p smoother twice on the residual that is left.
+  /// This is the two-grid method of Xu and Cai (1992) for nonsymmetric systems.
   Preconditioning with_coarse_correction(const SaddlePointOperator &system,
                                          const FlowOperator        &coarse,
-                                         const Preconditioning     &stokes);
+                                         const Preconditioning     &smoother);
 
   /// With inner solves this close, the stationary iteration behaves as the theory says.
   constexpr double stationary_accuracy = 0.01;

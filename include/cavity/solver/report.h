@@ -32,7 +32,8 @@ namespace Cavity
   /// How Newton's method went on one mesh, or up to the first.
   struct NewtonReport
   {
-    unsigned int steps = 0;
+    /// All steps, and those that had the factorization of a Jacobian on their own mesh.
+    unsigned int steps = 0, factorized_steps = 0;
 
     /// The residuals at the full density, before each step and after the last.
     std::vector<double> residuals;
@@ -49,6 +50,12 @@ namespace Cavity
     std::optional<GstsReport> gsts;
 
     std::optional<double> hss_alpha;
+
+    /// Whether it is an LU factorization of the whole system.
+    bool is_factorization = false;
+
+    /// The size of the system that was factorized for a coarse-grid correction, if any.
+    std::optional<unsigned int> coarse_unknowns = {};
   };
 
   /// How a solve went. Residuals are weighted, and relative to the right-hand side.

@@ -9,6 +9,36 @@ namespace Cavity
 
   namespace
   {
+    /// What the operator needs of the mesh. It serves every step of Newton's method.
+    template <int dim>
+    struct CellTables
+    {
+      CellTables(const DiscreteModel<dim>                                      &discrete,
+                 const std::vector<typename Triangulation<dim>::cell_iterator> &cells)
+        : discrete(discrete)
+        , n_cells(cells.size())
+        , batches(discrete, cells)
+        , velocities(discrete.space.velocity, cells)
+        , pressures(discrete.space.pressure, cells)
+        , openings(discrete.model.density > 0 ? batches.size() : 0)
+      {
+        for (std::size_t i = 0; i < n_cells && !openings.empty(); ++i)
+          {
+            const Opening<dim> of_cell = discrete.opening_at(cells[i]);
+            auto &[inward, length]     = openings[i / lanes<double>];
+            length[i % lanes<double>]  = of_cell.length;
+            for (unsigned int d = 0; d < dim; ++d)
+              inward[d][i % lanes<double>] = of_cell.inward[d];
+          }
+      }
+
+      const DiscreteModel<dim>               &discrete;
+      const std::size_t                       n_cells;
+      const CellBatches<dim, double>          batches;
+      ConstrainedNodes                        velocities, pressures;
+      std::vector<Opening<dim, Simd<double>>> openings;
+    };
+
     /// The equations of model/weak_form.h, applied to a vector instead of stored as a
     /// matrix.
     template <int dim, int degree>
@@ -17,22 +47,19 @@ namespace Cavity
       using Velocity = VelocityEvaluation<dim, degree, double>;
       using Pressure = Basis<dim, degree - 1, degree + 1, double>;
       using AtPoint  = typename Velocity::AtPoint;
-      using Cells    = std::vector<typename Triangulation<dim>::cell_iterator>;
 
       static constexpr unsigned int n_points = Velocity::n_points;
 
     public:
-      StokesOperator(const DiscreteModel<dim> &discrete,
-                     const Cells              &cells,
-                     const Inertia *const      inertia)
-        : form(discrete.model, inertia != nullptr ? inertia->density : 0)
-        , batches(discrete, cells)
-        , velocities(discrete.space.velocity, cells)
-        , pressures(discrete.space.pressure, cells)
+      StokesOperator(std::shared_ptr<CellTables<dim>> shared_tables,
+                     const Inertia *const             inertia)
+        : tables(std::move(shared_tables))
+        , form(tables->discrete.form(inertia))
       {
         if (inertia == nullptr)
           return;
-        Assert(inertia->w.get_partitioner() == discrete.space.velocity.with_ghosts,
+        Assert(inertia->w.get_partitioner() ==
+                 tables->discrete.space.velocity.with_ghosts,
                ExcInternalError());
         w.reserve(batches.size() * n_points);
         for (std::size_t batch = 0; batch < batches.size(); ++batch)
@@ -111,6 +138,44 @@ namespace Cavity
         pressures.condense(dst);
       }
 
+      /// Column j of a cell's matrix is the product with its shape function j. That is
+      /// much quicker than integrating each entry.
+      void for_each_cell_matrix(const CellMatrixVisitor &visit)
+      {
+        constexpr unsigned int          n_velocities = dim * Velocity::Scalar::n_nodes;
+        std::vector<FullMatrix<double>> columns(
+          lanes<double>, FullMatrix<double>(n_velocities + Pressure::n_nodes));
+        std::size_t n_cells = tables->n_cells;
+        for (std::size_t batch = 0; batch < batches.size(); ++batch)
+          {
+            for (unsigned int j = 0; j < n_velocities; ++j)
+              {
+                u.nodal = {};
+                u.nodal[j % dim][j / dim] += 1;
+                u.evaluate();
+                p.fill(Simd<double>{});
+                apply_at_points(batch, /*with_load=*/false);
+                u.integrate(form.tests_values());
+                pressure_basis.integrate(p, p_nodal[0]);
+
+                // The block E is minus the transpose of the continuity equation's.
+                for (unsigned int lane = 0; lane < lanes<double>; ++lane)
+                  {
+                    for (unsigned int i = 0; i < n_velocities; ++i)
+                      columns[lane](j, i) = u.nodal[i % dim][i / dim][lane];
+                    for (unsigned int i = 0; i < Pressure::n_nodes; ++i)
+                      {
+                        columns[lane](j, n_velocities + i) = p_nodal[0][i][lane];
+                        columns[lane](n_velocities + i, j) = -p_nodal[0][i][lane];
+                      }
+                  }
+              }
+            for (unsigned int lane = 0; lane < lanes<double> && n_cells > 0;
+                 ++lane, --n_cells)
+              visit(columns[lane]);
+          }
+      }
+
     private:
       /// A, without the blocks whose vector is null. For the right-hand side, the
       /// inertial load is subtracted.
@@ -132,10 +197,7 @@ namespace Cavity
             else
               p.fill(Simd<double>{});
 
-            if (form.is_laplacian())
-              apply_at_points(WeakForm(), batch, with_load);
-            else
-              apply_at_points(form, batch, with_load);
+            apply_at_points(batch, with_load);
             if (momentum != nullptr)
               add_velocity(batch, *momentum, form.tests_values());
             if (continuity != nullptr)
@@ -149,6 +211,14 @@ namespace Cavity
       }
 
       /// Replace the two fields at the quadrature points by their integrands.
+      void apply_at_points(const std::size_t batch, const bool with_load)
+      {
+        if (form.is_laplacian())
+          apply_at_points(WeakForm(), batch, with_load);
+        else
+          apply_at_points(form, batch, with_load);
+      }
+
       DEAL_II_ALWAYS_INLINE void apply_at_points(const WeakForm   &terms,
                                                  const std::size_t batch,
                                                  const bool        with_load)
@@ -158,13 +228,19 @@ namespace Cavity
             const Metric<dim, double> &metric   = batches.metric(batch, q);
             const Simd<double>         dx       = batches.JxW(batch, q);
             const AtPoint              at_point = u.get(metric, q);
-            const AtPoint *const       about =
-              terms.density == 0 ? nullptr : &w[batch * n_points + q];
 
-            AtPoint integrand =
-              terms(at_point, batches.coefficients(batch, q), dx, about);
-            if (with_load && about != nullptr)
-              terms.add_convection(*about, *about, -dx, integrand);
+            const auto &material = batches.coefficients(batch, q);
+
+            AtPoint integrand = terms(at_point, material, dx);
+            if (terms.density != 0)
+              {
+                const AtPoint &about   = w[batch * n_points + q];
+                const auto    &opening = tables->openings[batch];
+                terms.add_convection(at_point, about, opening, material, dx, integrand);
+                terms.add_newton_term(at_point, about, opening, material, dx, integrand);
+                if (with_load)
+                  terms.add_newton_term(about, about, opening, material, -dx, integrand);
+              }
             Simd<double> divergence{};
             for (unsigned int d = 0; d < dim; ++d)
               {
@@ -202,9 +278,10 @@ namespace Cavity
         pressures.scatter_add<degree>(batch, p_nodal, vector.begin());
       }
 
-      const WeakForm                 form;
-      const CellBatches<dim, double> batches;
-      ConstrainedNodes               velocities, pressures;
+      const std::shared_ptr<CellTables<dim>> tables;
+      const CellBatches<dim, double>        &batches = tables->batches;
+      ConstrainedNodes &velocities = tables->velocities, &pressures = tables->pressures;
+      const WeakForm    form;
 
       const Matrix1D<double, degree, degree> mass_1d{integrals(degree - 1, 0)};
 
@@ -217,35 +294,47 @@ namespace Cavity
       std::array<typename Pressure::AtNodes, 1> p_nodal;
       typename Pressure::AtPoints               p;
     };
+
+    template <int dim>
+    SaddlePointSystem blocks_on(const std::shared_ptr<CellTables<dim>> &tables,
+                                const Inertia *const                    inertia)
+    {
+      const TaylorHood<dim> &space = tables->discrete.space;
+      return with_degree(space.degree, [&](const auto degree) {
+        using Stokes      = StokesOperator<dim, degree>;
+        const auto stokes = std::make_shared<Stokes>(tables, inertia);
+        const auto block  = [&](const auto product) -> Operator {
+          return [stokes, product](DistributedVector &dst, const DistributedVector &src) {
+            (*stokes.*product)(dst, src);
+          };
+        };
+
+        SaddlePointSystem system;
+        system.rhs                  = stokes->right_hand_side(space);
+        system.A                    = FlowOperator::owning(stokes);
+        system.M                    = block(&Stokes::upper_left);
+        system.E                    = block(&Stokes::gradient);
+        system.E_adjoint            = block(&Stokes::gradient_adjoint);
+        system.pressure_mass        = block(&Stokes::pressure_mass);
+        system.for_each_cell_matrix = [stokes](const CellMatrixVisitor &visit) {
+          stokes->for_each_cell_matrix(visit);
+        };
+        system.linearized = [tables](const Inertia &next) {
+          return blocks_on(tables, &next);
+        };
+        return system;
+      });
+    }
   } // namespace
 
   template <int dim>
   SaddlePointSystem matrix_free_blocks(const DiscreteModel<dim> &discrete,
                                        const Inertia *const      inertia)
   {
-    const TaylorHood<dim>                                  &space = discrete.space;
     std::vector<typename Triangulation<dim>::cell_iterator> cells;
-    for (const auto &cell : space.owned_cells())
+    for (const auto &cell : discrete.space.owned_cells())
       cells.push_back(cell);
-
-    return with_degree(space.degree, [&](const auto degree) {
-      using Stokes      = StokesOperator<dim, degree>;
-      const auto stokes = std::make_shared<Stokes>(discrete, cells, inertia);
-      const auto block  = [&](const auto product) -> Operator {
-        return [stokes, product](DistributedVector &dst, const DistributedVector &src) {
-          (*stokes.*product)(dst, src);
-        };
-      };
-
-      SaddlePointSystem system;
-      system.rhs           = stokes->right_hand_side(space);
-      system.A             = FlowOperator::owning(stokes);
-      system.M             = block(&Stokes::upper_left);
-      system.E             = block(&Stokes::gradient);
-      system.E_adjoint     = block(&Stokes::gradient_adjoint);
-      system.pressure_mass = block(&Stokes::pressure_mass);
-      return system;
-    });
+    return blocks_on(std::make_shared<CellTables<dim>>(discrete, cells), inertia);
   }
 
   unsigned int simd_width()

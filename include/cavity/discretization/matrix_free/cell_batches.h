@@ -29,7 +29,7 @@ namespace Cavity
                 const double              unit = 1)
       : weights(discrete.space.quadrature.get_weights().begin(),
                 discrete.space.quadrature.get_weights().end())
-      , is_constant(discrete.model.has_constant_coefficients())
+      , is_constant(discrete.is_constant)
     {
       CellGeometry<dim> geometry(discrete.space.mapping, discrete.space.quadrature);
       for (std::size_t first = 0; first < cells.size(); first += lanes<Number>)

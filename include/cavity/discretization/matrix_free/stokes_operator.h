@@ -8,7 +8,7 @@ namespace Cavity
   /// The same as assemble_blocks(), but the operators integrate anew in each application.
   template <int dim>
   SaddlePointSystem matrix_free_blocks(const DiscreteModel<dim> &discrete,
-                                       const Inertia            *inertia);
+                                       const Inertia            *inertia = nullptr);
 
   /// The width in bits of the SIMD registers that they and multigrid use.
   unsigned int simd_width();

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cavity/solver/continuation.h>
+#include <cavity/solver/newton.h>
+
+namespace Cavity
+{
+  /// Finds a steady flow with inertia. It follows a run from mesh to mesh, and on each
+  /// calls Newton for the densities that Continuation proposes.
+  template <int dim>
+  class NavierStokesSolver
+  {
+  public:
+    using Result = typename Newton<dim>::Result;
+
+    NavierStokesSolver(const Parameters &parameters, Log &log);
+
+    /// On a mesh that is coarser than the run's first: bring @p x roughly to the flow, if
+    /// that mesh can. @p stokes is the system without inertia.
+    void approach(const DiscreteModel<dim> &discrete,
+                  const StokesSystem       &stokes,
+                  FlowVector               &x);
+
+    /// Bring @p x, the last mesh's flow, to the tolerance. A failure is reported, not
+    /// thrown.
+    Result
+    solve(const DiscreteModel<dim> &discrete, const StokesSystem &stokes, FlowVector &x);
+
+  private:
+    /// Say whether the continuation came to the full density.
+    bool raise_density(const DiscreteModel<dim>  &discrete,
+                       const StokesSystem        &stokes,
+                       FlowVector                &x,
+                       typename Newton<dim>::Goal goal);
+
+    void explain_failure(const FlowModel &model);
+
+    const Parameters   &parameters;
+    Log                &log;
+    JacobianSolver<dim> linear_solver;
+
+    /// It begins once there is a Stokes flow.
+    std::optional<Continuation> continuation;
+
+    /// Roughly how much the last refinement changed the flow.
+    double last_change = 1;
+
+    /// The steps on the coarser meshes count towards the first result.
+    Result result;
+  };
+
+  /**
+   * The scales of a flow with this @p velocity, which has its ghost values.
+   *
+   * The speed is the largest that the walls give, or that of the flow where it is more
+   * than twice as fast. The length is the shortest side of the domain's bounding box, and
+   * the viscosity is the least.
+   */
+  template <int dim>
+  Reynolds reynolds_scales(const DiscreteModel<dim> &discrete,
+                           const DistributedVector  &velocity);
+} // namespace Cavity

@@ -1,0 +1,86 @@
+#include <cavity/discretization/velocity_values.h>
+#include <cavity/solver/inertial_smoother.h>
+
+namespace Cavity
+{
+  using namespace dealii;
+
+  namespace
+  {
+    template <int dim>
+    DiscreteModel<dim> add_drag(const DiscreteModel<dim> &discrete,
+                                const Inertia            &inertia,
+                                const CoarseSolve<dim>   &coarse)
+    {
+      using Cell                   = typename DiscreteModel<dim>::Cell;
+      const TaylorHood<dim> &space = discrete.space;
+      VelocityValues<dim> values(space.mapping, space.velocity_element, QMidpoint<dim>());
+      typename VelocityValues<dim>::AtPoints w;
+      const auto cells_crossed_in_unit_time = [&](const Cell &cell) {
+        values.reinit(cell);
+        values.evaluate(space.velocity, inertia.w, w);
+        return (values.geometry.inverse_jacobian(0) * w[0].value).norm();
+      };
+
+      // Siblings share their drag, which lets multigrid take its fast path.
+      std::vector<double> drags(space.mesh().n_active_cells(), -1);
+      for (const Cell cell : space.owned_cells())
+        if (drags[cell->active_cell_index()] < 0)
+          {
+            std::vector<Cell> family{cell};
+            for (unsigned int i = 0;
+                 cell->level() > 0 && i < cell->parent()->n_children(); ++i)
+              if (const Cell sibling = cell->parent()->child(i);
+                  cell < sibling && sibling->is_active() && sibling->is_locally_owned())
+                family.push_back(sibling);
+
+            double crossings = 0;
+            for (const Cell &member : family)
+              crossings += cells_crossed_in_unit_time(member) / double(family.size());
+
+            // The shortest wave of the coarse level has half a period between two nodes.
+            const double wave_number = numbers::PI * coarse.nodes_across(cell);
+            for (const Cell &member : family)
+              drags[member->active_cell_index()] =
+                inertia.density * crossings * wave_number;
+          }
+      return {space, discrete.model,
+              [&](const Cell &cell) { return drags[cell->active_cell_index()]; }};
+    }
+  } // namespace
+
+  template <int dim>
+  InertialSmoother<dim>::InertialSmoother(const DiscreteProblem  &stokes,
+                                          const Inertia          &inertia,
+                                          const CoarseSolve<dim> &coarse,
+                                          Log                    &log)
+    : with_drag(add_drag(
+        *std::get<const DiscreteModel<dim> *>(*stokes.elements), inertia, coarse))
+  {
+    const Parameters &parameters = stokes.parameters;
+    const Difficulty  difficulty = measure_difficulty(stokes);
+    if (!parameters.solver.uses_gsts())
+      {
+        preconditioning = make_other_preconditioner(stokes, difficulty, log);
+        return;
+      }
+
+    // The pressures that the mass matrix misses are smooth, and so on the coarse level.
+    SetUpOptions options = set_up_options(stokes);
+    if (!options.B && difficulty.contrast <= Difficulty::strong_contrast &&
+        difficulty.drag == 0)
+      options.B = SchurApproximation::pressure_mass;
+    const SetUp set_up = choose_set_ups(options, difficulty).front();
+
+    // The usual set-up makes its own levels, and never applies the system's M.
+    if (set_up.M != VelocitySolver::multigrid ||
+        set_up.B != SchurApproximation::pressure_mass)
+      system.emplace(with_drag, parameters.operators());
+    preconditioning =
+      make_gsts({parameters, stokes.model, system ? *system : stokes.system, &with_drag},
+                set_up, difficulty, log);
+  }
+
+  template class InertialSmoother<2>;
+  template class InertialSmoother<3>;
+} // namespace Cavity

@@ -1,0 +1,175 @@
+#include <cavity/base/text.h>
+#include <cavity/solver/navier_stokes_solver.h>
+
+#include <iomanip>
+
+namespace Cavity
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /// From Stokes flow, Newton's method usually reaches this Reynolds number at once.
+    constexpr double first_reynolds_number = 1200;
+
+    /// Beyond this Reynolds number between two nodes, a mesh gives no useful start.
+    constexpr double largest_cell_reynolds_number = 80;
+
+    constexpr unsigned int most_steps_on_a_mesh = 200;
+
+    /// The mean distance between two nodes.
+    template <int dim>
+    double node_spacing(const TaylorHood<dim> &space)
+    {
+      double volume = 0;
+      for (const auto &cell : space.owned_cells())
+        volume += CellVertices<dim>(space.mapping, cell).volume();
+      return std::pow(Utilities::MPI::sum(volume, world()) /
+                        double(space.mesh().n_global_active_cells()),
+                      1. / dim) /
+             space.degree;
+    }
+  } // namespace
+
+  template <int dim>
+  NavierStokesSolver<dim>::NavierStokesSolver(const Parameters &parameters, Log &log)
+    : parameters(parameters)
+    , log(log)
+  {
+  }
+
+  template <int dim>
+  void NavierStokesSolver<dim>::approach(const DiscreteModel<dim> &discrete,
+                                         const StokesSystem       &stokes,
+                                         FlowVector               &x)
+  {
+    // Once the flow has settled, a mesh is worth solving only for its factorization.
+    if (last_change < Newton<dim>::short_step && x.size() > linear_solver.few_unknowns)
+      return;
+
+    linear_solver.enter_mesh({parameters, discrete.model, stokes, &discrete},
+                             /*is_preliminary=*/true, log);
+    raise_density(discrete, stokes, x, Newton<dim>::Goal::rough);
+    linear_solver.leave_mesh();
+    result.system.reset();
+    result.linear.failure.clear();
+  }
+
+  template <int dim>
+  auto NavierStokesSolver<dim>::solve(const DiscreteModel<dim> &discrete,
+                                      const StokesSystem       &stokes,
+                                      FlowVector               &x) -> Result
+  {
+    linear_solver.enter_mesh({parameters, discrete.model, stokes, &discrete},
+                             /*is_preliminary=*/false, log);
+    const bool has_arrived =
+      raise_density(discrete, stokes, x, Newton<dim>::Goal::tolerance);
+    linear_solver.leave_mesh();
+
+    result.newton.reynolds =
+      reynolds_scales(discrete, discrete.space.to_field(x).block(0));
+    result.newton.density = discrete.model.density;
+    if (!has_arrived)
+      explain_failure(discrete.model);
+    else if (!discrete.model.free_motions.empty())
+      {
+        FlowVector forces = zero_like(x);
+        result.system->A.vmult(forces, x);
+        forces -= result.system->rhs;
+        result.system->removed_force = result.system->remove_driving_forces(
+          forces.block(0), result.system->rhs.block(0).l1_norm());
+      }
+    result.linear.newton = result.newton;
+    result.velocity_error.swap(linear_solver.velocity_error);
+    return std::exchange(result, Result());
+  }
+
+  template <int dim>
+  bool NavierStokesSolver<dim>::raise_density(const DiscreteModel<dim>        &discrete,
+                                              const StokesSystem              &stokes,
+                                              FlowVector                      &x,
+                                              const typename Newton<dim>::Goal goal)
+  {
+    using Goal          = typename Newton<dim>::Goal;
+    const double wanted = discrete.model.density;
+    Newton<dim>  newton(parameters, discrete.space, stokes, linear_solver, log);
+    const auto   scales = [&] {
+      return reynolds_scales(discrete, discrete.space.to_field(x).block(0));
+    };
+
+    // If the last mesh's flow turns out to be no start for this one, we begin afresh.
+    bool is_from_this_mesh = !continuation || continuation->reached == 0;
+    if (is_from_this_mesh)
+      {
+        if (!newton.solve(x, 0, 0, Goal::rough, result))
+          return false;
+        const Reynolds reynolds = scales();
+        continuation.emplace(wanted, first_reynolds_number / reynolds.at(1));
+        if (goal == Goal::rough &&
+            reynolds.at(wanted) * node_spacing(discrete.space) / reynolds.length >
+              largest_cell_reynolds_number)
+          return false;
+      }
+    continuation->refine();
+
+    FlowVector start = x;
+    for (const unsigned int last_step = result.newton.steps + most_steps_on_a_mesh;
+         result.newton.steps < last_step;)
+      {
+        const double density  = continuation->next();
+        const double distance = continuation->reached < density ?
+                                  1 - continuation->reached / density :
+                                  std::min(last_change / 2, Newton<dim>::short_step);
+        if (newton.solve(x, density, distance, density == wanted ? goal : Goal::rough,
+                         result))
+          {
+            last_change = continuation->reached == wanted ? newton.first_step : 1;
+            continuation->succeed();
+            if (density == wanted)
+              return true;
+            start             = x;
+            is_from_this_mesh = true;
+            continue;
+          }
+
+        x                    = start;
+        newton.blends_picard = false;
+        if (!result.linear.converged())
+          return false;
+        if (continuation->fail(goal == Goal::rough ? 0.2 : 0.01))
+          continue;
+        if (is_from_this_mesh)
+          return false;
+        continuation.reset();
+        return raise_density(discrete, stokes, x, goal);
+      }
+    return false;
+  }
+
+  template <int dim>
+  void NavierStokesSolver<dim>::explain_failure(const FlowModel &model)
+  {
+    SolveReport &report = result.linear;
+    if (report.converged())
+      {
+        report.failure = "Newton's method did not converge";
+        report.advice  = ". Raise Refinement/Initial, or lower Fluid/Density";
+        if (!is_constant(model.body_force))
+          report.advice += ". If the pressure nearly balances Fluid/Body force, take the "
+                           "gradient part out of that";
+        report.history.back() = result.newton.residuals.front();
+      }
+
+    const Reynolds &reynolds = result.newton.reynolds;
+    if (continuation && continuation->reached > 0)
+      report.failure = concat(
+        std::setprecision(5),
+        "no steady flow was found. The continuation came to Density = ",
+        continuation->reached, " of ", model.density, ", which for the speed ",
+        reynolds.speed, " and the length ", reynolds.length, " is a Reynolds number of ",
+        reynolds.at(continuation->reached), ". Beyond that, ", report.failure);
+  }
+
+  template class NavierStokesSolver<2>;
+  template class NavierStokesSolver<3>;
+} // namespace Cavity

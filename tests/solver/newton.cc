@@ -1,0 +1,158 @@
+#include "../discrete_case.h"
+
+#include <cavity/solver/continuation.h>
+#include <cavity/solver/newton.h>
+#include <cavity/solver/residual.h>
+
+#include <bitset>
+#include <random>
+
+namespace
+{
+  using namespace Cavity;
+
+  /// The densities that are reached, if Newton's method manages any @p ratio or less, and
+  /// nothing beyond a @p fold.
+  std::vector<double> densities(const double goal, const double ratio, const double fold)
+  {
+    std::vector<double> reached;
+    Continuation        continuation(goal, 100);
+    while (continuation.reached < goal)
+      if (const double next = continuation.next();
+          next <= std::max(50., ratio * continuation.reached) && next < fold)
+        {
+          continuation.succeed();
+          reached.push_back(continuation.reached);
+        }
+      else if (!continuation.fail(0.01))
+        break;
+    return reached;
+  }
+
+  TEST(Continuation, EndsAtTheGoalOrCloseToAFold)
+  {
+    EXPECT_EQ(densities(40, 2, 1e9), std::vector{40.});
+    EXPECT_EQ(densities(5000, 1.2, 1e9).back(), 5000);
+    EXPECT_LT(densities(1e6, 3, 1e9).size(), 20);
+    EXPECT_NEAR(densities(5000, 3, 777).back(), 777, 0.03 * 777);
+    EXPECT_TRUE(densities(5000, 3, 0).empty());
+  }
+
+  // The elements form a chain, and every third unknown has a zero diagonal.
+  TEST(ElementalLU, AgreesWithDenseAlgebra)
+  {
+    constexpr unsigned int     n_elements = 8, size = 5, n = 3 * n_elements + 2;
+    std::mt19937               random(1); // NOLINT(cert-msc51-cpp)
+    std::vector<Element>       elements(n_elements);
+    std::vector<double>        entries;
+    dealii::FullMatrix<double> dense(n);
+    const auto unit = [](const unsigned int i) { return i % 3 == 2 ? 1e-9 : 1e5; };
+    for (unsigned int e = 0; e < n_elements; ++e)
+      {
+        elements[e].path = std::bitset<3>(e).to_string();
+        for (unsigned int j = 3 * e; j < 3 * e + size; ++j)
+          {
+            elements[e].unknowns.push_back(j);
+            for (unsigned int i = 3 * e; i < 3 * e + size; ++i)
+              {
+                const double value =
+                  i == j && i % 3 == 2 ? 0 : double(random() % 100) - 30.5;
+                dense(i, j) += value;
+                if (e * n_ranks() / n_elements == this_rank())
+                  entries.push_back(unit(i) * value * unit(j));
+              }
+          }
+      }
+
+    dealii::Vector<double> exact(n), b(n);
+    std::iota(exact.begin(), exact.end(), 1);
+    dense.vmult(b, exact);
+    std::vector<double> x(n);
+    for (unsigned int i = 0; i < n; ++i)
+      x[i] = unit(i) * b(i) / n_ranks();
+
+    ElementalLU lu(elements, n);
+    lu.factorize(entries);
+    lu.solve(x);
+    for (unsigned int i = 0; i < n; ++i)
+      EXPECT_NEAR(unit(i) * x[i], exact(i), 1e-8);
+  }
+
+  /// Solve for a known vector, and return the report.
+  template <int dim>
+  SolveReport solve_jacobian(const std::vector<std::string> &settings,
+                             const unsigned int              degree)
+  {
+    const DiscreteCase<dim> problem(settings, degree, 5 - dim);
+    const StokesSystem      stokes(*problem.discrete, Operators::matrix_free);
+    FlowVector              exact = zero_like(stokes.rhs), x = exact;
+    const FlowVector        flow = problem.space.to_field(x);
+    const Inertia           inertia{problem.model.density, flow.block(0)};
+
+    StokesSystem jacobian(stokes, inertia);
+    fill_with_noise(exact.block(0));
+    fill_with_noise(exact.block(1));
+    problem.space.velocity.constraints.set_zero(exact.block(0));
+    jacobian.remove_means(exact);
+    jacobian.A.vmult(jacobian.rhs, exact);
+
+    Log                 silent(true);
+    JacobianSolver<dim> solver;
+    solver.enter_mesh({problem.parameters, problem.model, stokes, &*problem.discrete},
+                      false, silent);
+    const SolveReport report = solver.solve(jacobian, inertia, 0, x, {1e-11, 500});
+    EXPECT_TRUE(report.converged());
+    EXPECT_LT((x -= exact).block(0).linfty_norm(), 1e-9);
+    return report;
+  }
+
+  TEST(JacobianSolver, FactorizesASmallSystemExactly)
+  {
+    for (const std::string variant :
+         {"Geometry/Shape=wedge", "Boundary conditions/Open=right",
+          "Boundary conditions/Periodic=left: right"})
+      {
+        const SolveReport report = solve_jacobian<2>({"Fluid/Density=100", variant}, 3);
+        EXPECT_TRUE(report.preconditioner.is_factorization) << variant;
+        EXPECT_EQ(report.iterations(), 1) << variant;
+      }
+  }
+
+  TEST(JacobianSolver, TakesLinearElementsForACoarseLevelIfGstsIsNamed)
+  {
+    const std::vector<std::string> settings{"Fluid/Density=100", "Solver/Operators=auto",
+                                            "Solver/Velocity solver=multigrid"};
+
+    // There are a pressure at each vertex, and a velocity at each inner one.
+    EXPECT_EQ(solve_jacobian<2>(settings, 4).preconditioner.coarse_unknowns, 81 + 2 * 49);
+    EXPECT_EQ(solve_jacobian<3>(settings, 2).preconditioner.coarse_unknowns,
+              125 + 3 * 27);
+  }
+
+  // The elements hold this stagnation flow and its pressure exactly.
+  TEST(Newton, FindsAnExactFlowFromRest)
+  {
+    const DiscreteCase<2> problem(
+      {"Fluid/Density=30", "Boundary conditions/Velocity=all: x; -y"}, 3, 2);
+    const StokesSystem stokes(*problem.discrete, Operators::matrix_free);
+    Log                silent(true);
+    JacobianSolver<2>  solver;
+    solver.enter_mesh({problem.parameters, problem.model, stokes, &*problem.discrete},
+                      false, silent);
+
+    FlowVector        x = zero_like(stokes.rhs);
+    Newton<2>::Result result;
+    ASSERT_TRUE(Newton<2>(problem.parameters, problem.space, stokes, solver, silent)
+                  .solve(x, 30, 1, Newton<2>::Goal::tolerance, result));
+    EXPECT_LT(result.newton.steps, 10);
+
+    const FlowVector flow = problem.space.to_field(x);
+    for (const auto &cell : problem.space.owned_cells())
+      {
+        EXPECT_NEAR(flow.block(0)(cell->vertex_dof_index(0, 0)), cell->vertex(0)[0],
+                    1e-7);
+        EXPECT_NEAR(flow.block(0)(cell->vertex_dof_index(0, 1)), -cell->vertex(0)[1],
+                    1e-7);
+      }
+  }
+} // namespace
