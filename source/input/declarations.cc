@@ -216,7 +216,9 @@ namespace Cavity
                   or_auto(integer(1, 100000000)),
                   "The number of iterations after which gmres and fgmres restart. A "
                   "smaller one saves memory. The default is 50, or 10 for Stokes flow "
-                  "with multigrid, the pressure mass matrix and over 500,000 unknowns.");
+                  "with multigrid, the pressure mass matrix and over 500,000 unknowns. "
+                  "With inertia, that "
+                  "case gets 15 to 40.");
       entries.add("Solver/Defect corrections", solver.named_defect_corrections, "auto",
                   or_auto(integer(0, 10)),
                   "The number of further solves for the error that remains, each to the "

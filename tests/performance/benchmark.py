@@ -132,7 +132,7 @@ def prepare(parts: Sequence[str]) -> None:
             shutil.copy(PROGRAM, SCALAR)
         finally:
             build(ROOT, PROGRAM.parent, PROGRAM.name, "-DCAVITY_WIDE_SIMD=ON")
-    if "release" in parts:
+    if {"release", "inertia"}.intersection(parts):
         if not RELEASE.exists():
             subprocess.run(["git", "clone", "-qn", ROOT, RELEASE], check=True)
         subprocess.run(
@@ -268,13 +268,19 @@ def against_step_57(benchmark: Benchmark) -> None:
 
 
 def inertia(benchmark: Benchmark) -> None:
-    def cavity(dimension: int, density: int, initial: int) -> Measurement:
-        size = f"Dimension={dimension}", f"Refinement/Initial={initial}"
-        return ours([*size, f"Fluid/Density={density}"])
-
-    rows = {f"2D, Re 1000, {2**n}": cavity(2, 1000, n) for n in (8, 9)}
-    rows |= {f"3D, Re 400, {2**n}": cavity(3, 400, n) for n in (4, 5)}
-    benchmark.table("Cavity, cells a side", rows)
+    old = RELEASE / "build" / PROGRAM.name
+    cavity = ["Fluid/Density=1000", "Refinement/Initial=9"]
+    cube = ["Dimension=3", "Fluid/Density=400", "Refinement/Initial=5"]
+    cases = {
+        "Gartling's step": ([], "backward_step.prm", 1),
+        "Pipe bend": ([], "pipe_bend.prm", 1),
+        "Cavity, Re 1000": (cavity, "", 2),
+        "Cube, Re 400": (cube, "", 2),
+    }
+    for name, case in cases.items():
+        benchmark.table(name, {"now": ours(*case), "1.1": ours(*case, program=old)})
+    refined = ours(["Refinement/Initial=1"], "pipe_bend.prm")
+    benchmark.table("Pipe bend, refined", {"now": refined})
 
 
 def high_reynolds_numbers(_: Benchmark) -> None:

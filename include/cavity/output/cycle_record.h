@@ -5,7 +5,7 @@
 
 namespace Cavity
 {
-  /// BoundaryKind time on the slowest rank. `setup` is all the work before the first
+  /// Wall time on the slowest rank. `setup` is all the work before the first
   /// iteration.
   struct Seconds
   {
