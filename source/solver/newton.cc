@@ -8,14 +8,19 @@ namespace Cavity
 {
   namespace
   {
-    /// After a step of this size, the Jacobian is halfway between Picard's and Newton's.
-    constexpr double halfway_step = 0.1;
+    /// After a step above the first size the Jacobian is Picard's, and after one below
+    /// the second it is Newton's.
+    constexpr double picard_step = 0.2, newton_step = 0.01;
+
+    /// Each linear solve reduces its residual at least by this factor.
+    constexpr double least_reduction = 0.1;
 
     /// A step that would change the velocity by more than this share of it is damped.
     constexpr double longest_step = 0.5;
 
-    /// So many steps in a row without a shorter one than all before show a failure.
-    constexpr unsigned int patience = 4;
+    /// So many steps in a row without a shorter one than all before show a failure. One
+    /// that had to be damped counts twice.
+    constexpr unsigned int patience = 8;
 
     /// A relative residual that no step can reduce.
     constexpr double rounding = 1e-14;
@@ -46,9 +51,9 @@ namespace Cavity
     for (unsigned int in_vain = 0; in_vain < patience;)
       {
         const FlowVector field = space.to_field(x);
-        const Inertia    inertia{
-          density, field.block(0),
-          blends_picard ? 1 / (1 + std::pow(distance / halfway_step, 2)) : 1};
+        const double     weight =
+          std::clamp((picard_step - distance) / (picard_step - newton_step), 0., 1.);
+        const Inertia inertia{density, field.block(0), blends_picard ? weight : 1};
         result.system.reset(); // to make room
         result.system              = std::make_unique<StokesSystem>(stokes, inertia);
         const StokesSystem &system = *result.system;
@@ -70,9 +75,12 @@ namespace Cavity
         StoppingCriteria criteria = stopping_criteria(parameters, system.wall_speed);
         if (!is_last)
           {
-            criteria.defect_corrections   = 0;
-            criteria.sufficient_reduction = std::clamp(
-              distance, goal == Goal::rough ? short_step : rounding, halfway_step);
+            criteria.defect_corrections = 0;
+            const double progress =
+              defect == 0 ? 0 : residuals.back() / residuals.front();
+            criteria.sufficient_reduction =
+              std::clamp(std::min(distance, progress),
+                         goal == Goal::rough ? short_step : rounding, least_reduction);
           }
         step = x;
         const SolveReport linear =
@@ -98,7 +106,8 @@ namespace Cavity
           return true;
         if (distance > longest_step)
           x.add(longest_step / distance - 1, step);
-        in_vain  = distance < 0.95 * shortest ? 0 : in_vain + 1;
+        in_vain =
+          distance < 0.95 * shortest ? 0 : in_vain + (distance > longest_step ? 2 : 1);
         shortest = std::min(shortest, distance);
       }
     return false;

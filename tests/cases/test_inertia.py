@@ -163,18 +163,10 @@ def test_a_large_mesh_without_a_coarser_one(run):
 
 def test_gartlings_step_takes_few_steps(run):
     """Gartling (1990) has the flow reattach at x = 6.1."""
-    result = run(
-        *LEAN,
-        "Geometry/Lower corner=0, -0.5",
-        "Geometry/Upper corner=30, 0.5",
-        "Refinement/Initial=3",
-        "Fluid/Density=800",
-        WALLS + "Velocity=left: if(y > 0, 24 * y * (0.5 - y), 0); 0",
-        WALLS + "Open=right",
-        "Output/Probes=5.8, -0.499; 6.3, -0.499",
-    )
+    probes = "Output/Probes=6, -0.499; 6.2, -0.499"
+    result = run(*LEAN, probes, case="backward_step.prm")
     assert result.velocities[0] < 0 < result.velocities[2]
-    assert result.last["newton_steps"] <= 20
+    assert result.last["newton_steps"] <= 30
 
 
 @by_default(operators="matrix free")

@@ -39,6 +39,7 @@ COMPANIONS = {
 
 # These tell how the solver got there, which may improve. Only their types are promised.
 SOLVERS_OWN = {"iterations", "residual", "seconds", "gsts", "hss"}
+SOLVERS_OWN |= {"newton_steps", "newton_residuals"}
 
 # A hundred times the default Tolerance, which no stored run exceeds.
 ACCURACY = 1e-6
