@@ -11,7 +11,7 @@ namespace Cavity
     constexpr double few_operations = 1e6;
 
     /// A factorization is renewed once the flow has changed by this share.
-    constexpr double largest_drift = 0.2;
+    constexpr double largest_drift = 0.3;
 
     constexpr double unlimited = std::numeric_limits<double>::infinity();
   } // namespace
@@ -86,7 +86,7 @@ namespace Cavity
   double JacobianSolver<dim>::max_steps_per_digit() const
   {
     if (mesh->stage == Stage::whole_jacobian)
-      return 4;
+      return 6;
     if (mesh->stage == Stage::linear_elements && !mesh->fits)
       return unlimited;
     return dim == 2 ? 30 : 100;
