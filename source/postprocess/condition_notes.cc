@@ -57,6 +57,15 @@ namespace Cavity
         }
       return {area, stream};
     }
+
+    /// Whether a boundary mainly lets fluid in, at a Reynolds number above 20.
+    template <int dim>
+    bool is_fast_inlet(const Flow<dim> &flow, const BoundaryLoad &load)
+    {
+      return -load.flux > load.speed / 2 &&
+             -load.flux * flow.model.density > 20 * flow.discrete.typical_viscosity *
+                                                 std::pow(flow.domain.width, dim - 2);
+    }
   } // namespace
 
   template <int dim>
@@ -75,6 +84,12 @@ namespace Cavity
     for (const auto &[id, boundary] : flow.model.boundaries)
       {
         const BoundaryLoad &load = *next_load++;
+        if (boundary.kind == BoundaryKind::traction && is_fast_inlet(flow, load))
+          notes.push_back(concat(
+            "fluid enters through ", quote(boundary.name),
+            ", whose Traction leaves its "
+            "direction free. With inertia, that can make the flow depend on the mesh, or "
+            "fail to exist. Give an inlet a Pressure or a Velocity"));
         if (boundary.kind != BoundaryKind::open)
           continue;
         const auto [area, stream] = area_and_stream(flow, id);

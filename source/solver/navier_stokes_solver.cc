@@ -153,7 +153,9 @@ namespace Cavity
     if (report.converged())
       {
         report.failure = "Newton's method did not converge";
-        report.advice  = ". Raise Refinement/Initial, or lower Fluid/Density";
+        report.advice =
+          ". Raise Refinement/Initial, or lower Fluid/Density. If a finer mesh gets no "
+          "further, there may be no steady flow";
         if (!is_constant(model.body_force))
           report.advice += ". If the pressure nearly balances Fluid/Body force, take the "
                            "gradient part out of that";

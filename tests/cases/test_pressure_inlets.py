@@ -82,3 +82,10 @@ def test_a_straight_pipe_keeps_poiseuilles_profile(run, mesh_file, length, densi
     assert result.velocities[::3] == approx(exact, abs=0.005 * 2)
     assert result.boundary("outlet")["flux"] == approx(math.pi / 4, rel=1e-3)
     assert result.last["newton_steps"] <= 6
+
+
+@pytest.mark.parametrize("density, has_note", [(1, False), (100, True)])
+def test_a_traction_at_a_fast_inlet_gets_a_note(run, density, has_note):
+    inlet = WALLS + "Velocity=none", WALLS + "Traction=left: 12; 0", WALLS + "Open=right"
+    result = run(*LEAN, *inlet, "Fluid/Viscous term=laplace", f"Fluid/Density={density}")
+    assert ("enters through 'left'" in result.notes) == has_note
