@@ -119,6 +119,18 @@ def test_large_cube_at_re_1000(run):
     assert least == approx(reference.CUBE_AT_1000[0], rel=1e-2)
 
 
+@slow
+@pytest.mark.parametrize("initial", [0, 1])
+def test_large_pipe_bend(run, initial):
+    """The fast core is flung to the outer wall, and all of the inflow comes out."""
+    probes = "Output/Probes=0.012, 0.013, 0; 0.012, 0.011, 0"
+    result = run(
+        *LEAN, probes, f"Refinement/Initial={initial}", case="pipe_bend.prm", ranks=2
+    )
+    assert result.boundary("outlet")["flux"] == approx(0.075 * math.pi * 2e-6, rel=1e-3)
+    assert result.velocities[0] > 1.5 * result.velocities[3] > 0
+
+
 def test_schaefer_and_tureks_cylinder(run):
     result = run(*LEAN, case="schaefer_turek.prm")
     drag, lift, difference = reference.SCHAEFER_TUREK
