@@ -10,7 +10,7 @@ namespace Cavity
   {
     /// After a step above the first size the Jacobian is Picard's, and after one below
     /// the second it is Newton's.
-    constexpr double picard_step = 0.2, newton_step = 0.01;
+    constexpr double picard_step = 0.2, newton_step = 0.02;
 
     /// Each linear solve reduces its residual at least by this factor.
     constexpr double least_reduction = 0.1;
@@ -24,6 +24,18 @@ namespace Cavity
 
     /// A relative residual that no step can reduce.
     constexpr double rounding = 1e-14;
+
+    /// The factor by which a linear solve must reduce its residual. A step leaves an
+    /// error of the order of its square, so it needs no more digits than the flow already
+    /// has.
+    double forcing_term(const double               distance,
+                        const std::vector<double> &residuals,
+                        const double               least)
+    {
+      const double progress =
+        residuals.back() == 0 ? 0 : residuals.back() / residuals.front();
+      return std::clamp(std::min(distance, progress), least, least_reduction);
+    }
   } // namespace
 
   template <int dim>
@@ -71,16 +83,12 @@ namespace Cavity
            (residuals.size() > 1 && result.linear.error &&
             residuals.back() <= std::max(2 * result.linear.residual(), rounding)));
 
-        // A step leaves an error of the order of its square, so it needs no more digits.
         StoppingCriteria criteria = stopping_criteria(parameters, system.wall_speed);
         if (!is_last)
           {
-            criteria.defect_corrections = 0;
-            const double progress =
-              defect == 0 ? 0 : residuals.back() / residuals.front();
-            criteria.sufficient_reduction =
-              std::clamp(std::min(distance, progress),
-                         goal == Goal::rough ? short_step : rounding, least_reduction);
+            criteria.defect_corrections   = 0;
+            criteria.sufficient_reduction = forcing_term(
+              distance, residuals, goal == Goal::rough ? short_step : rounding);
           }
         step = x;
         const SolveReport linear =

@@ -100,7 +100,7 @@ namespace
     JacobianSolver<dim> solver;
     solver.enter_mesh({problem.parameters, problem.model, stokes, &*problem.discrete},
                       false, silent);
-    const SolveReport report = solver.solve(jacobian, inertia, 0, x, {1e-11, 500});
+    SolveReport report = solver.solve(jacobian, inertia, 0, x, {1e-11, 500});
     EXPECT_TRUE(report.converged());
     EXPECT_LT((x -= exact).block(0).linfty_norm(), 1e-9);
     return report;
