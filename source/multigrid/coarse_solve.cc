@@ -156,8 +156,8 @@ namespace Cavity
       for (const std::size_t i : own)
         {
           std::fill(local.begin(), local.end(), 0.);
-          velocity->restrict_and_add(i, local, src.block(0).begin());
-          pressure->restrict_and_add(i, local, src.block(1).begin());
+          velocity->restrict_and_add(i, local, src.block(0));
+          pressure->restrict_and_add(i, local, src.block(1));
           for (const CellUnknowns::Term &term : cells[i].terms)
             coarse[cells[i].free.unknowns[term.place]] += term.weight * local[term.local];
         }
@@ -169,8 +169,8 @@ namespace Cavity
           std::fill(local.begin(), local.end(), 0.);
           for (const CellUnknowns::Term &term : cells[i].terms)
             local[term.local] += term.weight * coarse[cells[i].free.unknowns[term.place]];
-          velocity->prolongate(i, local, dst.block(0).begin());
-          pressure->prolongate(i, local, dst.block(1).begin());
+          velocity->prolongate(i, local, dst.block(0));
+          pressure->prolongate(i, local, dst.block(1));
         }
       space.velocity.constraints.set_zero(dst.block(0));
       space.pressure.constraints.set_zero(dst.block(1));

@@ -93,7 +93,7 @@ namespace Cavity
     /// From the values on one coarse @p cell to the fine nodes in it.
     void prolongate(const std::size_t          cell,
                     const std::vector<double> &local,
-                    double *const              fine) const
+                    DistributedVector         &fine) const
     {
       for (const Node &node : nodes[cell])
         {
@@ -102,20 +102,20 @@ namespace Cavity
             for (unsigned int c = 0; c < n_components; ++c)
               sum[c] += weight * local[i + c];
           for (unsigned int c = 0; c < n_components; ++c)
-            fine[node.entries[c]] = sum[c];
+            fine.local_element(node.entries[c]) = sum[c];
         }
     }
 
     /// The transpose.
-    void restrict_and_add(const std::size_t    cell,
-                          std::vector<double> &local,
-                          const double *const  fine) const
+    void restrict_and_add(const std::size_t        cell,
+                          std::vector<double>     &local,
+                          const DistributedVector &fine) const
     {
       for (const Node &node : nodes[cell])
         {
           std::array<double, n_components> value;
           for (unsigned int c = 0; c < n_components; ++c)
-            value[c] = fine[node.entries[c]];
+            value[c] = fine.local_element(node.entries[c]);
           for (const auto &[i, weight] : *node.stencil)
             for (unsigned int c = 0; c < n_components; ++c)
               local[i + c] += weight * value[c];
