@@ -12,10 +12,32 @@ namespace Cavity
 {
   using namespace dealii;
 
+  namespace
+  {
+    Parameters for_companion(const Input &input)
+    {
+      Parameters             parameters          = input.parameters;
+      const SolverParameters own                 = parameters.solver;
+      parameters.solver                          = {};
+      parameters.solver.tolerance                = own.tolerance;
+      parameters.solver.maximum_iterations       = 1000;
+      parameters.solver.named_operators          = Operators::matrix_free;
+      parameters.solver.named_defect_corrections = own.named_defect_corrections;
+      if (!input.uses_multigrid())
+        parameters.solver.named_velocity_solver = VelocitySolver::low_order;
+      parameters.exact_solution = {};
+      parameters.output.fields = parameters.output.picture = false;
+      parameters.output.probes.clear();
+      parameters.output.profiles.emplace();
+      return parameters;
+    }
+  } // namespace
+
   // The timer does not communicate, so that a rank which throws waits for no other.
   Problem::Problem(const Input &input, Log &log)
     : input(input)
     , parameters(input.parameters)
+    , companion_parameters(for_companion(input))
     , log(log)
     , memory(available_memory())
     , results(input)
@@ -37,7 +59,12 @@ namespace Cavity
         return checked(*parameters.refinement.initial);
       try
         {
-          return checked(usual);
+          // The search for an accuracy starts from few cells.
+          const double levels =
+            std::ceil(std::log2(50 / n_cells) / parameters.dimension());
+          return checked(parameters.refinement.accuracy ?
+                           unsigned(std::clamp<double>(levels, 0, usual)) :
+                           usual);
         }
       catch (const InputError &)
         {
@@ -94,7 +121,7 @@ namespace Cavity
     current.solve = report;
     enter_phase("output");
     if (parameters.output.matrices &&
-        (cycles.size() + 1 == parameters.refinement.cycles || !report.converged()))
+        (is_last_cycle() || parameters.refinement.accuracy || !report.converged()))
       write_matrix_market(system, solution, results.directory());
     enter_phase("postprocess");
     if (report.converged())
@@ -132,13 +159,52 @@ namespace Cavity
     timer.enter_subsection("setup");
   }
 
+  bool Problem::is_finished()
+  {
+    const std::optional<double> &wanted = parameters.refinement.accuracy;
+    if (cycles.empty() || !wanted)
+      return cycles.size() == parameters.refinement.cycles();
+    if (const auto &reached = cycles.back().quantities->accuracy;
+        reached && reached->value <= *wanted)
+      return true;
+    if (cycles.size() == parameters.refinement.cycles())
+      give_up(concat("Refinement/Cycles allows no more than ", cycles.size()));
+
+    // A result that is unbounded, or hidden by rounding errors, would go on for ever.
+    constexpr std::size_t patience = 4;
+    if (cycles.size() > patience)
+      if (const auto &now = cycles.back().quantities->accuracy,
+          &then           = (cycles.end() - 1 - patience)->quantities->accuracy;
+          now && then && now->value > then->value / 2)
+        give_up("refining no longer helps");
+    return false;
+  }
+
+  void Problem::give_up(const std::string &cause)
+  {
+    std::string message = cause + ". The earlier cycles are kept";
+    if (parameters.refinement.accuracy && !cycles.empty() &&
+        cycles.back().quantities->accuracy)
+      {
+        const Quantities &last = *cycles.back().quantities;
+        print_quantities(cycles, parameters, log);
+        message =
+          concat("the accuracy reached is ", scientific(last.accuracy->value, 1),
+                 ", and not ", *parameters.refinement.accuracy, ". It is limited by ",
+                 last.accuracy->limited_by, ", and ", message);
+        log.detail("Error: " + message);
+        results.write_records(cycles, log);
+      }
+    throw RunError(message);
+  }
+
   void Problem::end_run(const std::vector<ComparisonRow> &comparison)
   {
     const Quantities &last = *cycles.back().quantities;
 
     // A comparison is about the solvers, and its table should stay in view.
     if (comparison.empty())
-      print_quantities(last, parameters.dimension(), log);
+      print_quantities(cycles, parameters, log);
     else
       {
         print_comparison(comparison, log);
@@ -146,6 +212,10 @@ namespace Cavity
       }
     for (const std::string &note : last.notes)
       log.note(note);
+    if (last.accuracy && last.accuracy->value > 0.01 && !parameters.refinement.accuracy)
+      log.note(
+        "fewer than two digits hold in " + last.accuracy->limited_by +
+        ". Set Refinement/Accuracy = 1e-3, and the program finds a mesh for three");
     if (parameters.solver.method != Method::direct &&
         cycles.back().solve.preconditioner.is_factorization)
       for (const std::string &setting : preconditioner_settings(parameters))
@@ -153,7 +223,7 @@ namespace Cavity
                  " was given up on the last mesh, since the iteration was too slow. The "
                  "whole Jacobian was factorized instead");
     if (const std::optional<double> error = cycles.back().solve.error;
-        error > 100 * parameters.solver.tolerance && error > 1e-7)
+        error > 100 * parameters.tolerance() && error > 1e-7)
       log.note(concat("rounding errors limit the accuracy of the velocity to about ",
                       scientific(*error, 0),
                       " of the largest speed. The pressure balances nearly all of the "

@@ -21,7 +21,7 @@ namespace Cavity
                     Triangulation<dim>::limit_level_difference_at_vertices,
                     input.uses_multigrid() ? triangulation.construct_multigrid_hierarchy :
                                              triangulation.default_setting)
-    , space(domain, triangulation, parameters.discretization.velocity_degree)
+    , space(domain, triangulation, parameters.velocity_degree())
   {
     introduce(domain, model);
     if (model.density > 0)
@@ -36,9 +36,9 @@ namespace Cavity
     if (navier_stokes)
       start_on_coarser_meshes();
 
-    for (unsigned int cycle = 0; cycle < parameters.refinement.cycles; ++cycle)
+    while (!is_finished())
       {
-        if (cycle > 0)
+        if (!cycles.empty())
           refine_grid();
         assemble_system();
         solve();
@@ -86,19 +86,26 @@ namespace Cavity
   template <int dim>
   void StokesProblem<dim>::start_on_coarser_meshes()
   {
-    while (triangulation.n_global_levels() <= domain.refinements_to_go())
+    // For an accuracy, a first mesh on which there is no such flow is refined a few
+    // times.
+    const unsigned int first_levels = domain.refinements_to_go() + 1;
+    while (triangulation.n_global_levels() <
+           first_levels + (parameters.refinement.accuracy ? 3 : 0))
       {
         system.emplace(*discrete, parameters.operators());
         enter_phase("solve");
-        FlowVector unknowns = take_unknowns();
-        navier_stokes->approach(*discrete, *system, unknowns);
-        solution = space.to_field(unknowns);
+        FlowVector unknowns    = take_unknowns();
+        const bool has_arrived = navier_stokes->approach(*discrete, *system, unknowns);
+        solution               = space.to_field(unknowns);
         system.reset();
+        if (has_arrived && triangulation.n_global_levels() >= first_levels)
+          break;
 
         enter_phase("setup");
         triangulation.set_all_refine_flags();
         refine_flagged_cells();
       }
+    enter_phase("setup");
   }
 
   // The weak form of model/weak_form.h becomes the system [M E; -E* 0]. Its cell loop is
@@ -201,8 +208,68 @@ namespace Cavity
   void StokesProblem<dim>::postprocess()
   {
     analysis.emplace(flow(), parameters);
-    if (cycles.size() + 1 == parameters.refinement.cycles)
+    if (parameters.output.error_bars.value_or(parameters.refinement.accuracy.has_value()))
+      estimate_errors();
+    if (is_last_cycle() || parameters.refinement.accuracy)
       analysis->quantities.notes = notes_on_flow(flow(), parameters, *analysis);
+  }
+
+  // We solve again with the next lower degree, or the next higher if there is none. The
+  // first flow is a good start for that.
+  template <int dim>
+  void StokesProblem<dim>::estimate_errors()
+  {
+    TaylorHood<dim> other(domain, triangulation,
+                          space.degree == 2 ? 3 : space.degree - 1);
+    other.reinit(model, /*with_multigrid_levels=*/input.uses_multigrid());
+    const DiscreteModel<dim> other_discrete(other, model);
+    const StokesSystem       other_system(other_discrete, Operators::matrix_free);
+    FlowVector               unknowns = zero_like(other_system.rhs);
+    other.to_system_vector(other.interpolate(space, solution), unknowns);
+
+    Log               silent(true);
+    SolveReport       report;
+    DistributedVector error(other.velocity.with_ghosts);
+    if (navier_stokes)
+      {
+        auto result = NavierStokesSolver<dim>(companion_parameters, silent)
+                        .polish(other_discrete, other_system, unknowns);
+        report = result.linear;
+        if (report.converged())
+          error.copy_locally_owned_data_from(result.velocity_error);
+      }
+    else
+      {
+        StokesSolver solver({companion_parameters, model, other_system, &other_discrete},
+                            silent, last_set_up);
+        report = solver.solve(unknowns, other_system.rhs, other_system.wall_speed);
+        error.copy_locally_owned_data_from(solver.velocity_error());
+      }
+    log.detail(concat("  degree ", other.degree, " for the error bars: ",
+                      report.iterations(), " iterations ", report.failure));
+    if (!report.converged())
+      return;
+
+    error.update_ghost_values();
+    unknowns.block(1).add(-other_system.known_mean_pressure);
+    const FlowVector other_solution = other.to_field(unknowns);
+    const Flow<dim>  own    = flow(), second{other_discrete, other_solution, error};
+    const Flow<dim> &higher = other.degree > space.degree ? second : own,
+                    &lower  = other.degree > space.degree ? own : second;
+    FlowVector change       = higher.space.interpolate(lower.space, lower.solution);
+    change.sadd(-1, 1, higher.solution);
+    change.update_ghost_values();
+
+    const Difference<dim> difference(higher, change);
+    Quantities           &quantities = analysis->quantities;
+    add_error_bars<dim>(
+      own,
+      {second, Analysis<dim>(second, companion_parameters).quantities, difference,
+       std::max(report.error.value_or(0), solver_report().error.value_or(0))},
+      quantities);
+    if (const auto &wanted = parameters.refinement.accuracy;
+        wanted && quantities.accuracy->value > *wanted)
+      plan = plan_refinement(domain, difference, quantities, *wanted);
   }
 
   template <int dim>
@@ -223,7 +290,7 @@ namespace Cavity
     const Vector<float>         indicator  = std::move(analysis->error_indicator);
     analysis.reset();
 
-    if (refinement.strategy == Strategy::corners)
+    if (refinement.strategy() == Strategy::corners)
       {
         const std::vector<Point<dim>> corners = corners_of(domain);
         for (unsigned int level = 0; level < refinement.corner_levels; ++level)
@@ -234,7 +301,26 @@ namespace Cavity
         return;
       }
 
-    if (refinement.strategy == Strategy::adaptive)
+    if (refinement.strategy() == Strategy::results && cycles.back().quantities->accuracy)
+      {
+        auto flag = plan.flags.begin();
+        for (const auto &cell : space.owned_cells())
+          if (*flag++)
+            cell->set_refine_flag();
+        for (unsigned int level = 1;; ++level)
+          {
+            refine_flagged_cells();
+            std::vector<Point<dim>> points;
+            for (const auto &[point, levels] : plan.singular_points)
+              if (levels >= level)
+                points.push_back(point);
+            if (points.empty())
+              return;
+            flag_near(triangulation, space.mapping, points, std::sqrt(dim) * 0.55);
+          }
+      }
+
+    if (refinement.strategy() == Strategy::adaptive)
       flag_largest(triangulation, indicator, refinement.fraction);
     else
       triangulation.set_all_refine_flags();
@@ -244,11 +330,10 @@ namespace Cavity
   template <int dim>
   void StokesProblem<dim>::refine_flagged_cells()
   {
-    const std::string objection =
-      size_objection(parameters, limit_depth_and_count(triangulation), memory);
-    if (!objection.empty())
-      throw RunError("cannot refine further: " + objection +
-                     ". The earlier cycles are kept");
+    if (const std::string objection =
+          size_objection(parameters, limit_depth_and_count(triangulation), memory);
+        !objection.empty())
+      give_up("cannot refine further: " + objection);
 
     // Refinement moves cells between ranks, and their values must travel with them.
     using Transfer = parallel::distributed::SolutionTransfer<dim, DistributedVector>;

@@ -41,14 +41,35 @@ namespace Cavity
     /// Show and store the cycle, and begin the next. A failed one has no quantities.
     void end_cycle(const std::optional<Quantities> &quantities);
 
+    /// Whether the input allows no cycle after the present one.
+    bool is_last_cycle() const
+    {
+      return cycles.size() + 1 == parameters.refinement.cycles();
+    }
+
+    /// Whether the cycles so far are enough. @throws RunError if they are all that are
+    /// allowed, and fall short of the accuracy.
+    bool is_finished();
+
+    /// Show the last results, and end the run with this @p cause. @throws RunError
+    [[noreturn]] void give_up(const std::string &cause);
+
+    const SolveReport &solver_report() const
+    {
+      return current.solve;
+    }
+
     /// Show the answers or the @p comparison, and mark the run as complete.
     void end_run(const std::vector<ComparisonRow> &comparison);
 
     const Input      &input;
     const Parameters &parameters;
-    Log              &log;
-    const double      memory;
-    Results           results;
+
+    /// For the second solve, which the error bars need. It has the usual solver.
+    const Parameters companion_parameters;
+    Log             &log;
+    const double     memory;
+    Results          results;
 
     /// Those that have ended.
     std::vector<CycleRecord> cycles;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cavity/postprocess/error_bars.h>
 #include <cavity/problem.h>
 #include <cavity/solver/navier_stokes_solver.h>
 
@@ -28,6 +29,7 @@ namespace Cavity
     void assemble_system();
     void solve();
     void postprocess();
+    void estimate_errors();
     void output_results();
     void refine_grid();
 
@@ -71,6 +73,9 @@ namespace Cavity
     /// These two are large, and are kept only until their last use in a cycle.
     std::optional<StokesSystem>  system;
     std::optional<Analysis<dim>> analysis;
+
+    /// With an accuracy that is not reached yet.
+    RefinementPlan<dim> plan;
 
     /// The velocity and the pressure, with the values on the ghost cells.
     FlowVector        solution;

@@ -168,6 +168,32 @@ namespace Cavity
   }
 
   template <int dim>
+  FlowVector TaylorHood<dim>::interpolate(const TaylorHood &other,
+                                          const FlowVector &field) const
+  {
+    FlowVector result = make_field();
+    for (unsigned int i = 0; i < 2; ++i)
+      {
+        const FieldSpace<dim> &from = i == 0 ? other.velocity : other.pressure,
+                              &to   = i == 0 ? velocity : pressure;
+        FullMatrix<double> matrix(to.dof_handler.get_fe().n_dofs_per_cell(),
+                                  from.dof_handler.get_fe().n_dofs_per_cell());
+        to.dof_handler.get_fe().get_interpolation_matrix(from.dof_handler.get_fe(),
+                                                         matrix);
+        Vector<double> given(matrix.n()), values(matrix.m());
+        for (const auto &cell : owned_cells())
+          {
+            from.on(cell)->get_dof_values(field.block(i), given);
+            matrix.vmult(values, given);
+            to.on(cell)->set_dof_values(values, result.block(i));
+          }
+      }
+    result.zero_out_ghost_values();
+    result.update_ghost_values();
+    return result;
+  }
+
+  template <int dim>
   bool is_stable_for_taylor_hood(const Triangulation<dim> &mesh)
   {
     for (const auto &cell : mesh.active_cell_iterators())

@@ -1,5 +1,8 @@
+#include <cavity/base/limits.h>
 #include <cavity/base/text.h>
 #include <cavity/input/parameters.h>
+
+#include <cmath>
 
 namespace Cavity
 {
@@ -57,8 +60,13 @@ namespace Cavity
                         "Fluid/Body force", "Boundary conditions/Velocity",
                         "Boundary conditions/Free slip", "Boundary conditions/Traction",
                         "Boundary conditions/Open", "Boundary conditions/Pressure",
-                        "Boundary conditions/Periodic", "Refinement/Cycles"},
+                        "Boundary conditions/Periodic", "Refinement/Accuracy"},
                        limits);
+      if (parameters.refinement.cycles() > 1)
+        parameters.reject("Refinement/Cycles", limits);
+      if (parameters.output.error_bars == true)
+        parameters.reject("Output/Error bars",
+                          "they need finite elements. Set Scheme = taylor-hood");
       if (!parameters.fluid.viscosity.is_constant())
         parameters.reject("Fluid/Viscosity", limits);
       if (parameters.fluid.viscous_term == ViscousTerm::stress)
@@ -212,6 +220,24 @@ namespace Cavity
              "";
   }
 
+  unsigned int Parameters::velocity_degree() const
+  {
+    if (discretization.named_degree || !refinement.accuracy)
+      return discretization.named_degree.value_or(2);
+
+    // About one degree for each digit is the quickest.
+    return std::clamp(unsigned(0.5 - std::log10(*refinement.accuracy)), 4U,
+                      dimension() == 2 ? Limits::velocity_degree :
+                                         Limits::velocity_degree_3d);
+  }
+
+  double Parameters::tolerance() const
+  {
+    if (!refinement.accuracy || !sources.at("Solver/Tolerance").is_default)
+      return solver.tolerance;
+    return std::clamp(*refinement.accuracy / 1000, 1e-13, solver.tolerance);
+  }
+
   Operators Parameters::operators() const
   {
     return solver.named_operators.value_or(
@@ -231,7 +257,7 @@ namespace Cavity
   unsigned int Parameters::defect_corrections() const
   {
     return solver.named_defect_corrections.value_or(
-      refinement.strategy == Strategy::corners ? 2 : 0);
+      refinement.strategy() == Strategy::corners ? 2 : 0);
   }
 
   void check_combinations(const Parameters &parameters)
@@ -244,6 +270,13 @@ namespace Cavity
     check_omegas(parameters);
     check_operators(parameters);
 
+    if (parameters.dimension() == 3 &&
+        parameters.velocity_degree() > Limits::velocity_degree_3d)
+      parameters.reject("Discretization/Velocity degree",
+                        concat("in 3D it is at most ", Limits::velocity_degree_3d));
+    if (parameters.refinement.accuracy && parameters.output.error_bars == false)
+      parameters.reject("Output/Error bars",
+                        "Refinement/Accuracy needs them. Set Error bars = auto");
     if (parameters.output.vortices == true && parameters.dimension() == 3)
       parameters.reject("Output/Vortices",
                         "a 3D flow has no stream function. Set Vortices = auto");

@@ -130,9 +130,10 @@ namespace Cavity
         "finite differences of the GSTS paper. MAC solves only the unit lid-driven "
         "cavity.");
       entries.add(
-        "Discretization/Velocity degree", discretization.velocity_degree, "2",
-        integer(2, Limits::velocity_degree),
-        "The polynomial degree of the velocity. That of the pressure is one less.");
+        "Discretization/Velocity degree", discretization.named_degree, "auto",
+        or_auto(integer(2, Limits::velocity_degree)),
+        "The polynomial degree of the velocity, at most 4 in 3D. That of the pressure is "
+        "one less. The default is 2, or with an Accuracy the degree that suits it.");
       entries.add("Discretization/MAC/Cells", discretization.mac_cells, "25",
                   integer(2, 1000000), "The number of cells in each direction.");
       entries.add("Discretization/MAC/Right-hand side",
@@ -145,20 +146,36 @@ namespace Cavity
 
     void declare_refinement(Entries &entries, RefinementParameters &refinement)
     {
+      entries.add("Refinement/Accuracy", refinement.accuracy, "none",
+                  optional(real("a number from 1e-11 to 0.1",
+                                [](double x) { return x >= 1e-11 && x <= 0.1; }),
+                           "none"),
+                  "Refine until the error bars of the results are this small, relative "
+                  "to their scales.");
+      entries.add("Refinement/Maximum unknowns", refinement.maximum_unknowns, "auto",
+                  or_auto(positive()),
+                  "The size at which the search for an Accuracy gives up. By default "
+                  "only the memory limits it.");
       entries.add(
         "Refinement/Initial", refinement.initial, "auto", or_auto(integer(0, 100)),
         "The number of uniform refinements before the first solve. The default is 4. It "
         "is 0 for a .geo script, for a mesh file that is curved or has triangles, "
-        "tetrahedra or prisms, and if 4 would make the problem too large.");
-      entries.add("Refinement/Cycles", refinement.cycles, "1", integer(1, 100),
-                  "The number of solves. The mesh is refined between each two.");
-      entries.add("Refinement/Strategy", refinement.strategy, "adaptive",
-                  choice<Strategy>({{"adaptive", Strategy::adaptive},
-                                    {"uniform", Strategy::uniform},
-                                    {"corners", Strategy::corners}}),
-                  "Which cells are refined between two solves: those with the largest "
-                  "error indicator (adaptive), all of them (uniform), or those near the "
-                  "corners of the domain (corners).");
+        "tetrahedra or prisms, and if 4 would make the problem too large. With an "
+        "Accuracy, "
+        "it is the fewest that give 50 cells.");
+      entries.add(
+        "Refinement/Cycles", refinement.named_cycles, "auto", or_auto(integer(1, 100)),
+        "The number of meshes to solve on. The default is 1. With an Accuracy it is "
+        "the most, and the default is as many as that takes.");
+      entries.add(
+        "Refinement/Strategy", refinement.named_strategy, "auto",
+        or_auto(choice<Strategy>({{"adaptive", Strategy::adaptive},
+                                  {"uniform", Strategy::uniform},
+                                  {"corners", Strategy::corners}})),
+        "Which cells are refined between two solves: those with the largest "
+        "error indicator (adaptive), all of them (uniform), or those near the "
+        "corners of the domain (corners). The default is adaptive, or with an Accuracy "
+        "the cells that matter to the results.");
       entries.add(
         "Refinement/Fraction", refinement.fraction, "0.3",
         real("a number in (0, 1]", [](double x) { return x > 0 && x <= 1; }),
@@ -208,7 +225,8 @@ namespace Cavity
                   "The solver stops when the residual is this small, relative to the "
                   "right-hand side. With finite elements it also estimates its error "
                   "in the velocity, relative to the largest speed, and aims to keep that "
-                  "under 10 times Tolerance.");
+                  "under 10 times Tolerance. An Accuracy lowers the default to a "
+                  "thousandth of itself.");
       entries.add("Solver/Maximum iterations", solver.maximum_iterations, "1000",
                   integer(1, 100000000),
                   "A linear solve that needs more iterations than this has failed.");
@@ -287,6 +305,10 @@ namespace Cavity
       entries.add(
         "Output/Profile points", output.profile_points, "129", integer(2, 100000),
         "The number of evenly spaced points on each line, including both ends.");
+      entries.add(
+        "Output/Error bars", output.error_bars, "auto", or_auto(boolean()),
+        "Whether to estimate the error of each result, by a second solve with another "
+        "degree. By default that is done only with an Accuracy.");
       entries.add("Output/Matrices", output.matrices, "false", boolean(),
                   "Whether to write the last cycle's linear system to M.mtx, E.mtx, "
                   "f.mtx and solution.mtx.");

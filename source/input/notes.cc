@@ -26,22 +26,26 @@ namespace Cavity
       const RefinementParameters    &refinement = parameters.refinement;
       const std::vector<std::string> corner_entries{"Refinement/Corner levels",
                                                     "Refinement/Corner radius"};
-      idle_if(parameters.discretization.scheme == Scheme::mac,
-              with("Discretization/Scheme"),
-              {"Discretization/Velocity degree", "Boundary conditions/Corners"});
+      const bool is_mac = parameters.discretization.scheme == Scheme::mac;
+      idle_if(is_mac, with("Discretization/Scheme"), {"Boundary conditions/Corners"});
 
-      // Release 1.0 wrote its default of 4 into every parameters.prm.
-      idle_if(parameters.discretization.scheme == Scheme::mac && refinement.initial != 4U,
-              with("Discretization/Scheme"), {"Refinement/Initial"});
-      idle_if(refinement.cycles == 1, with("Refinement/Cycles"),
+      // Releases 1.0 and 1.1 wrote these defaults into every parameters.prm.
+      idle_if(is_mac && refinement.initial != 4U, with("Discretization/Scheme"),
+              {"Refinement/Initial"});
+      idle_if(is_mac && parameters.velocity_degree() != 2, with("Discretization/Scheme"),
+              {"Discretization/Velocity degree"});
+
+      const Strategy strategy = refinement.strategy();
+      idle_if(refinement.cycles() == 1, "with Refinement/Cycles = 1",
               {"Refinement/Fraction", corner_entries[0], corner_entries[1]});
-      idle_if(refinement.cycles == 1 && (refinement.strategy != Strategy::corners ||
-                                         solver.named_defect_corrections),
-              with("Refinement/Cycles"), {"Refinement/Strategy"});
-      idle_if(refinement.strategy != Strategy::adaptive, with("Refinement/Strategy"),
+      idle_if(refinement.cycles() == 1 && strategy != Strategy::adaptive &&
+                (strategy != Strategy::corners || solver.named_defect_corrections),
+              "with Refinement/Cycles = 1", {"Refinement/Strategy"});
+      idle_if(strategy != Strategy::adaptive, with("Refinement/Strategy"),
               {"Refinement/Fraction"});
-      idle_if(refinement.strategy != Strategy::corners, with("Refinement/Strategy"),
-              corner_entries);
+      idle_if(strategy != Strategy::corners, with("Refinement/Strategy"), corner_entries);
+      idle_if(!refinement.accuracy, "without Refinement/Accuracy",
+              {"Refinement/Maximum unknowns"});
       idle_if(parameters.fluid.viscosity.is_constant(), "on a constant viscosity",
               {"Fluid/Viscosity averaging"});
 

@@ -251,7 +251,9 @@ namespace Cavity
     const RefinementParameters &refinement = parameters.refinement;
     const double                levels =
       domain.initial_refinements +
-      (refinement.strategy == Strategy::corners ? 0 : refinement.cycles - 1);
+      (refinement.strategy() == Strategy::corners ?
+         0 :
+         refinement.named_cycles.value_or(refinement.accuracy ? 5 : 1) - 1);
     std::vector<Patch<dim>> patches = first_patches(faces, levels + 1 - mesh.n_levels());
     refine(patches);
 

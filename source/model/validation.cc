@@ -102,7 +102,8 @@ namespace Cavity
     if (model.is_enclosed())
       check_flux_balance(parameters, domain, model);
     check_output_points(parameters, domain);
-    if (parameters.refinement.strategy == Strategy::corners && corners_of(domain).empty())
+    if (parameters.refinement.strategy() == Strategy::corners &&
+        corners_of(domain).empty())
       parameters.reject("Refinement/Strategy",
                         "the domain has no corners. Set Strategy = adaptive");
 

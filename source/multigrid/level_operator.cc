@@ -197,7 +197,7 @@ namespace Cavity
     const bool may_have_patches  = discrete.model.viscous_term == ViscousTerm::laplace &&
                                   space.mapping.get_degree() == 1;
 
-    return with_degree(space.degree, [&](const auto degree) -> LevelOperator {
+    return with_degree<dim>(space.degree, [&](const auto degree) -> LevelOperator {
       auto                   rest = cells.owned;
       PatchLoop<dim, degree> patches;
       if (may_have_patches)

@@ -50,7 +50,7 @@ namespace Cavity
         on_patch[i][0]          = on_parent[i][0] / 2;
         on_patch[degree + i][0] = (1 + on_parent[i][0]) / 2;
       }
-    with_degree(degree, [&](const auto k) {
+    with_degree<dim>(degree, [&](const auto k) {
       const Matrix1D<float, 2 * k + 1, k + 1> embedding(lagrange(on_parent, on_patch));
       to_patches = patch_loop<dim, k>(embedding, parents, patches);
       to_parents = patch_loop<dim, k>(embedding.transposed(), patches, parents);

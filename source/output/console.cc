@@ -32,20 +32,88 @@ namespace Cavity
         }
     }
 
-    /// With room for a sign, so that a column's digits line up.
-    std::string number(const double value, const int decimals = 6)
+    /// The digits of a @p value that its error @p bar supports, and the first that it
+    /// does not. There is room for a sign, so that a column's digits line up.
+    std::string digits(double value, const std::optional<double> &bar, int decimals = 6)
     {
+      if (bar && *bar > 0)
+        {
+          const double unit = std::pow(10, std::floor(std::log10(*bar)));
+          value             = std::round(value / unit) * unit;
+          if (value == 0)
+            return " 0";
+          decimals = std::clamp(int(std::log10(std::abs(value) / unit) + 1e-9), 0, 14);
+        }
       return (value < 0 ? "" : " ") + scientific(value == 0 ? 0 : value, decimals);
     }
 
-    std::string numbers(const Coordinates &vector,
-                        const unsigned int dimension,
-                        const int          decimals = 6)
+    /// The first components of a @p vector, and their bar, rounded upwards.
+    std::string numbers(const Coordinates           &vector,
+                        const unsigned int           count,
+                        const std::optional<double> &bar,
+                        const int                    decimals = 6)
     {
-      Row components;
-      for (unsigned int d = 0; d < dimension; ++d)
-        components.push_back(number(vector.at(d), decimals));
-      return boost::join(components, " ");
+      Row words;
+      for (unsigned int d = 0; d < count; ++d)
+        words.push_back(digits(vector.at(d), bar, decimals));
+      if (bar)
+        {
+          const double unit = *bar > 0 ? std::pow(10, std::floor(std::log10(*bar))) : 1;
+          words.push_back("+- " + scientific(std::ceil(*bar / unit) * unit, 0));
+        }
+      return boost::join(words, " ");
+    }
+
+    std::string
+    number(const double value, const std::optional<double> &bar, const int decimals = 6)
+    {
+      return numbers({{value}}, 1, bar, decimals);
+    }
+
+    /// The results that show best how a run converges, each with its heading.
+    std::vector<std::pair<std::string, double>> main_results(const Quantities &quantities)
+    {
+      std::vector<std::pair<std::string, double>> results{
+        {"rms speed", quantities.velocity_rms}};
+      if (quantities.vortices && !quantities.vortices->empty())
+        results.emplace_back("psi of vortex 1",
+                             quantities.vortices->front().stream_function);
+      if (!quantities.probes.empty())
+        results.emplace_back("u at probe 1", quantities.probes[0].velocity[0]);
+      for (const BoundaryLoad &load : quantities.boundaries)
+        if (!load.has_velocity_jump && results.size() < 4)
+          results.emplace_back("force on " + load.name, to_point<3>(load.force).norm());
+      return results;
+    }
+
+    /// Under uniform refinement, three meshes in a row show the order of convergence.
+    void
+    print_history(const std::vector<CycleRecord> &cycles, const bool has_order, Log &log)
+    {
+      std::vector<Row> rows(cycles.size() + 1);
+      for (std::size_t i = 0; i < rows.size(); ++i)
+        rows[i].push_back(i == 0 ? "mesh" : std::to_string(i - 1));
+      for (const auto &[heading, last] : main_results(*cycles.back().quantities))
+        {
+          std::vector<double> values;
+          rows[0].push_back(' ' + heading);
+          rows[0].resize(rows[0].size() + (has_order ? 1 : 0), "order");
+          for (std::size_t i = 0; i < cycles.size(); ++i)
+            {
+              values.push_back(std::nan(""));
+              for (const auto &[name, value] : main_results(*cycles[i].quantities))
+                values.back() = name == heading ? value : values.back();
+              rows[i + 1].push_back(std::isnan(values[i]) ? " -" :
+                                                            digits(values[i], {}, 8));
+              const double order = i < 2 ?
+                                     std::nan("") :
+                                     std::log2(std::abs((values[i - 1] - values[i - 2]) /
+                                                        (values[i] - values[i - 1])));
+              if (has_order)
+                rows[i + 1].push_back(std::isfinite(order) ? fixed(order, 1) : "-");
+            }
+        }
+      print_table(rows, log);
     }
 
     std::string describe_scheme(const Parameters &parameters, const FlowModel &model)
@@ -54,8 +122,8 @@ namespace Cavity
       if (discretization.scheme == Scheme::mac)
         return concat("MAC on ", discretization.mac_cells, " x ",
                       discretization.mac_cells, " cells");
-      return concat("Taylor-Hood Q", discretization.velocity_degree, "-Q",
-                    discretization.velocity_degree - 1, ", ",
+      return concat("Taylor-Hood Q", parameters.velocity_degree(), "-Q",
+                    parameters.velocity_degree() - 1, ", ",
                     model.viscous_term == ViscousTerm::laplace ? "laplace" : "stress",
                     " form");
     }
@@ -100,9 +168,10 @@ namespace Cavity
       Row              singular;
       for (const BoundaryLoad &load : quantities.boundaries)
         {
-          rows.push_back(
-            {load.name, number(load.flux, 3), numbers(load.force, dimension),
-             dimension == 2 ? number(load.torque[2]) : numbers(load.torque, 3)});
+          rows.push_back({load.name, number(load.flux, load.flux_error, 3),
+                          numbers(load.force, dimension, load.force_error),
+                          dimension == 2 ? number(load.torque[2], load.torque_error) :
+                                           numbers(load.torque, 3, load.torque_error)});
           if (load.has_velocity_jump)
             singular.push_back(load.name);
         }
@@ -170,10 +239,10 @@ namespace Cavity
       log.print(concat("Mesh        by default each of your cells is cut into ",
                        with_commas(n_cells / domain.coarse_mesh.n_cells()),
                        ". Set Refinement/Initial = 0 to solve on them as they are"));
-    log.print(concat("First solve ", with_commas(n_cells), " cells, ",
-                     with_commas(count_unknowns(
-                       coarse, refinements, parameters.discretization.velocity_degree)),
-                     " unknowns"));
+    log.print(concat(
+      "First solve ", with_commas(n_cells), " cells, ",
+      with_commas(count_unknowns(coarse, refinements, parameters.velocity_degree())),
+      " unknowns"));
   }
 
   CAVITY_INSTANTIATE(print_domain);
@@ -197,6 +266,9 @@ namespace Cavity
     column("residual", 10, scientific(cycle.solve.residual(), 1));
     column("setup s", 9, fixed(cycle.seconds.setup, 2));
     column("solve s", 9, fixed(cycle.seconds.solve, 2));
+    if (cycle.quantities && cycle.quantities->accuracy &&
+        cycles.front().quantities->accuracy)
+      column("accuracy", 10, scientific(cycle.quantities->accuracy->value, 1));
     for (const ErrorKind &kind : error_kinds)
       if (cycle.quantities && cycle.quantities->errors.*kind.member)
         {
@@ -221,9 +293,14 @@ namespace Cavity
         concat(std::setprecision(4), "  observed rate ", *cycle.solve.observed_rate));
   }
 
-  void
-  print_quantities(const Quantities &quantities, const unsigned int dimension, Log &log)
+  void print_quantities(const std::vector<CycleRecord> &cycles,
+                        const Parameters               &parameters,
+                        Log                            &log)
   {
+    const Quantities  &quantities = *cycles.back().quantities;
+    const unsigned int dimension  = parameters.dimension();
+    if (cycles.size() > 1)
+      print_history(cycles, parameters.refinement.strategy() == Strategy::uniform, log);
     if (quantities.vortices && quantities.vortices->empty())
       log.print("\nNo vortex stands clear of the numerical error. A slow or a slender "
                 "one may show on a finer mesh.");
@@ -231,10 +308,11 @@ namespace Cavity
       {
         std::vector<Row> rows{{"vortex", " centre", " stream function", " vorticity"}};
         for (const Vortex &vortex : *quantities.vortices)
-          rows.push_back(
-            {std::to_string(rows.size()),
-             numbers(vortex.center, 2, to_point<2>(vortex.center).norm() < 1e4 ? 6 : 12),
-             number(vortex.stream_function), number(vortex.vorticity)});
+          rows.push_back({std::to_string(rows.size()),
+                          numbers(vortex.center, 2, vortex.center_error,
+                                  to_point<2>(vortex.center).norm() < 1e4 ? 6 : 12),
+                          number(vortex.stream_function, vortex.stream_function_error),
+                          number(vortex.vorticity, vortex.vorticity_error)});
         print_table(rows, log);
         log.print("Weaker vortices need a finer mesh where they are, and Solver/Defect "
                   "corrections.");
@@ -245,14 +323,19 @@ namespace Cavity
         std::vector<Row> rows{{"probe", " velocity", " pressure"}};
         for (const PointValue &probe : quantities.probes)
           rows.push_back({to_text(probe.point, dimension),
-                          numbers(probe.velocity, dimension), number(probe.pressure)});
+                          numbers(probe.velocity, dimension, probe.velocity_error),
+                          number(probe.pressure, probe.pressure_error)});
         print_table(rows, log);
       }
 
     print_boundaries(quantities, dimension, log);
-    log.print(concat("\nDissipation ", scientific(quantities.dissipation, 6),
-                     ", L2 norm of the divergence ",
-                     scientific(quantities.divergence_l2, 2)));
+    log.print(concat(
+      "\nMean speed (rms)",
+      number(quantities.velocity_rms, quantities.velocity_rms_error), "\nDissipation",
+      number(quantities.dissipation, quantities.dissipation_error),
+      quantities.accuracy && !quantities.dissipation_error ? ", which does not converge" :
+                                                             "",
+      ", L2 norm of the divergence ", scientific(quantities.divergence_l2, 2)));
 
     // A jump along an edge, as in a periodic channel, makes no divergence.
     const double usual_gradient =
@@ -264,6 +347,12 @@ namespace Cavity
                 "ends of a lid.\n"
                 "This part does not fall with refinement, but it stays in the nearest "
                 "cells and loses no fluid.");
+
+    if (!quantities.accuracy && parameters.discretization.scheme != Scheme::mac)
+      log.print("The errors were not estimated. For that, set Output/Error bars = true.");
+    else if (quantities.accuracy && parameters.geometry.shape == Shape::file)
+      log.print("The error bars are for the geometry of the mesh, and not for curves "
+                "that it only approximates.");
   }
 
   void print_comparison(const std::vector<ComparisonRow> &rows, Log &log)

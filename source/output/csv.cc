@@ -27,13 +27,19 @@ namespace Cavity
 
   std::string profile_csv(const Profile &profile, const unsigned int dimension)
   {
-    std::string text = dimension == 2 ? "x,y,u,v,p\n" : "x,y,z,u,v,w,p\n";
+    std::string text     = dimension == 2 ? "x,y,u,v,p" : "x,y,z,u,v,w,p";
+    const bool  has_bars = !profile.values.empty() && profile.values[0].velocity_error;
+    text += has_bars ? ",velocity_error,pressure_error\n" : "\n";
     for (const PointValue &value : profile.values)
       {
         for (const Coordinates &vector : {value.point, value.velocity})
           for (unsigned int d = 0; d < dimension; ++d)
             text += full_precision(vector.at(d)) + ',';
-        text += full_precision(value.pressure) + '\n';
+        text += full_precision(value.pressure);
+        if (has_bars)
+          text += ',' + full_precision(*value.velocity_error) + ',' +
+                  full_precision(*value.pressure_error);
+        text += '\n';
       }
     return text;
   }

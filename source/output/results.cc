@@ -16,7 +16,7 @@ namespace Cavity
     {
       const OutputParameters &output = input.parameters.output;
       std::string             names = "parameters.prm|log.txt|summary.json|residuals.csv";
-      for (unsigned int i = 0; output.fields && i < input.parameters.refinement.cycles;
+      for (unsigned int i = 0; output.fields && i < input.parameters.refinement.cycles();
            ++i)
         names += "|solution.pvd|solution-" + dealii::Utilities::int_to_string(i, 2) +
                  "(.[0-9]+)?.p?vtu";

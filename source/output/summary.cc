@@ -35,35 +35,63 @@ namespace Cavity
       return gsts;
     }
 
+    /// Store a result, and its error bar in the same shape.
+    void add_result(const std::string           &key,
+                    const Json                  &value,
+                    const std::optional<double> &error,
+                    Json                        &parent)
+    {
+      parent[key] = value;
+      if (error)
+        parent[key + "_error"] =
+          value.is_array() ? Json(std::vector(value.size(), *error)) : Json(*error);
+    }
+
     void add_quantities(const Quantities  &quantities,
                         const unsigned int dimension,
                         Json              &cycle)
     {
-      cycle.update({{"dissipation", quantities.dissipation},
-                    {"divergence_l2", quantities.divergence_l2},
-                    {"velocity_rms", quantities.velocity_rms}});
+      if (quantities.accuracy)
+        cycle["accuracy"] = quantities.accuracy->value;
+      add_result("dissipation", quantities.dissipation, quantities.dissipation_error,
+                 cycle);
+      cycle["divergence_l2"] = quantities.divergence_l2;
+      add_result("velocity_rms", quantities.velocity_rms, quantities.velocity_rms_error,
+                 cycle);
 
       for (const BoundaryLoad &load : quantities.boundaries)
-        cycle["boundaries"].push_back(
-          {{"name", load.name},
-           {"condition", load.condition},
-           {"flux", load.flux},
-           {"force", vector_json(load.force, dimension)},
-           {"torque", dimension == 2 ? Json(load.torque[2]) : Json(load.torque)},
-           {"force_converges", !load.has_velocity_jump}});
+        {
+          Json &boundary = cycle["boundaries"].emplace_back(
+            Json{{"name", load.name}, {"condition", load.condition}});
+          add_result("flux", load.flux, load.flux_error, boundary);
+          add_result("force", vector_json(load.force, dimension), load.force_error,
+                     boundary);
+          add_result("torque", dimension == 2 ? Json(load.torque[2]) : Json(load.torque),
+                     load.torque_error, boundary);
+          boundary["force_converges"] = !load.has_velocity_jump;
+        }
 
-      for (const PointValue &probe : quantities.probes)
-        cycle["probes"].push_back({{"point", vector_json(probe.point, dimension)},
-                                   {"velocity", vector_json(probe.velocity, dimension)},
-                                   {"pressure", probe.pressure}});
+      for (const PointValue &value : quantities.probes)
+        {
+          Json &probe = cycle["probes"].emplace_back(
+            Json{{"point", vector_json(value.point, dimension)}});
+          add_result("velocity", vector_json(value.velocity, dimension),
+                     value.velocity_error, probe);
+          add_result("pressure", value.pressure, value.pressure_error, probe);
+        }
 
       if (!quantities.vortices)
         return;
       cycle["vortices"] = Json::array();
       for (const Vortex &vortex : *quantities.vortices)
-        cycle["vortices"].push_back({{"center", vector_json(vortex.center, dimension)},
-                                     {"stream_function", vortex.stream_function},
-                                     {"vorticity", vortex.vorticity}});
+        {
+          Json &entry = cycle["vortices"].emplace_back();
+          add_result("center", vector_json(vortex.center, dimension), vortex.center_error,
+                     entry);
+          add_result("stream_function", vortex.stream_function,
+                     vortex.stream_function_error, entry);
+          add_result("vorticity", vortex.vorticity, vortex.vorticity_error, entry);
+        }
     }
 
     Json cycle_json(const CycleRecord &record, const unsigned int dimension)

@@ -31,7 +31,7 @@ namespace Cavity
                                              " is outside the domain");
 
     if (output.fields || flow.model.density > 0 ||
-        (refinement.strategy == Strategy::adaptive && refinement.cycles > 1))
+        (refinement.strategy() == Strategy::adaptive && refinement.cycles() > 1))
       {
         const double typical =
           flow.solution.block(0).linfty_norm() * std::pow(flow.domain.size, dim / 2. - 1);

@@ -159,7 +159,7 @@ namespace Cavity
                              std::round(point[1] * degree) / degree);
 
         double          psi = basis.at(cell, start, &Sample<2>::stream_function);
-        const QGauss<1> gauss(4);
+        const QGauss<1> gauss(unsigned(degree) + 2);
         for (unsigned int q = 0; q < gauss.size(); ++q)
           {
             const Point<2>     on_way = start + gauss.point(q)[0] * (point - start);

@@ -79,7 +79,7 @@ namespace Cavity
   StoppingCriteria stopping_criteria(const Parameters &parameters,
                                      const double      wall_speed)
   {
-    return {parameters.solver.tolerance, parameters.solver.maximum_iterations, wall_speed,
+    return {parameters.tolerance(), parameters.solver.maximum_iterations, wall_speed,
             parameters.defect_corrections()};
   }
 

@@ -29,7 +29,7 @@ namespace Cavity
     double estimate_unknowns(const Parameters &parameters, const double n_cells)
     {
       const double dim    = parameters.dimension();
-      const double degree = parameters.discretization.velocity_degree;
+      const double degree = parameters.velocity_degree();
       if (parameters.discretization.scheme == Scheme::mac)
         return 3 * n_cells;
       return n_cells * (dim * std::pow(degree, dim) + std::pow(degree - 1, dim));
@@ -43,11 +43,10 @@ namespace Cavity
       const SolverParameters &solver   = parameters.solver;
       const double            dim      = parameters.dimension();
       const double            unknowns = estimate_unknowns(parameters, n_cells);
-      const double            row_length =
-        parameters.discretization.scheme == Scheme::mac ?
-                     7 :
-                     dim * std::pow(parameters.discretization.velocity_degree + 2, dim);
-      const double matrix_entries = storage.has_matrices ? unknowns * row_length : 0;
+      const double row_length          = parameters.discretization.scheme == Scheme::mac ?
+                                           7 :
+                                           dim * std::pow(parameters.velocity_degree() + 2, dim);
+      const double matrix_entries      = storage.has_matrices ? unknowns * row_length : 0;
 
       double bytes = n_cells * (dim == 2 ? per_cell_2d : per_cell_3d) +
                      unknowns * (parameters.fluid.density > 0 ? per_unknown_with_inertia :
@@ -70,6 +69,9 @@ namespace Cavity
       const std::string problem = "an estimated " + with_commas(unknowns) + " unknowns";
       const double      factorized_limit =
         dim == 2 ? Limits::factorized_unknowns_2d : Limits::factorized_unknowns_3d;
+      if (const auto &most = parameters.refinement.maximum_unknowns;
+          parameters.refinement.accuracy && most && unknowns > *most)
+        return problem + " exceed " + parameters.setting("Refinement/Maximum unknowns");
       if (unknowns > Limits::unknowns)
         return problem + " exceed the limit of " + with_commas(Limits::unknowns) +
                " that 32-bit indices set";
@@ -140,20 +142,21 @@ namespace Cavity
     const RefinementParameters &refinement = parameters.refinement;
     const double                children   = std::pow(2, parameters.dimension());
     const double       initial_cells       = n_coarse_cells * std::pow(children, initial);
-    const unsigned int steps               = refinement.cycles - 1;
+    const unsigned int steps = refinement.accuracy ? 0 : refinement.cycles() - 1;
     check("Refinement/Initial", initial_cells);
 
     // Each refinement replaces at least this share of the cells by their children.
-    const double share = refinement.strategy == Strategy::uniform  ? 1 :
-                         refinement.strategy == Strategy::adaptive ? refinement.fraction :
-                                                                     0;
+    const double share =
+      refinement.strategy() == Strategy::uniform  ? 1 :
+      refinement.strategy() == Strategy::adaptive ? refinement.fraction :
+                                                    0;
     check("Refinement/Cycles",
           initial_cells * std::pow(1 + share * (children - 1), steps));
 
     const unsigned int deepest =
       parameters.dimension() == 2 ? Limits::levels_2d : Limits::levels_3d;
     const unsigned int levels = initial + steps * refinement.corner_levels;
-    if (refinement.strategy == Strategy::corners && levels > deepest)
+    if (refinement.strategy() == Strategy::corners && levels > deepest)
       parameters.reject("Refinement/Cycles",
                         concat("the corners would be refined ", levels,
                                " times, which exceeds the limit of ", deepest));

@@ -99,13 +99,12 @@ namespace Cavity
           advice = "Raise Solver/Tolerance";
       }
 
-    const SolverParameters &solver = problem.parameters.solver;
-    const bool is_error = report.residual() <= solver.tolerance && report.error;
-    return concat(
-      method_name(problem.parameters), how, ": after ", report.iterations(),
-      " iterations the ", is_error ? "estimated error is " : "residual is ",
-      scientific(is_error ? *report.error : report.residual(), 2), ", but ",
-      scientific((is_error ? ErrorControl::allowed_error : 1) * solver.tolerance, 2),
-      " is wanted. ", advice);
+    const double tolerance = problem.parameters.tolerance();
+    const bool   is_error  = report.residual() <= tolerance && report.error;
+    return concat(method_name(problem.parameters), how, ": after ", report.iterations(),
+                  " iterations the ", is_error ? "estimated error is " : "residual is ",
+                  scientific(is_error ? *report.error : report.residual(), 2), ", but ",
+                  scientific((is_error ? ErrorControl::allowed_error : 1) * tolerance, 2),
+                  " is wanted. ", advice);
   }
 } // namespace Cavity

@@ -39,20 +39,21 @@ namespace Cavity
   }
 
   template <int dim>
-  void NavierStokesSolver<dim>::approach(const DiscreteModel<dim> &discrete,
+  bool NavierStokesSolver<dim>::approach(const DiscreteModel<dim> &discrete,
                                          const StokesSystem       &stokes,
                                          FlowVector               &x)
   {
     // Once the flow has settled, a mesh is worth solving only for its factorization.
     if (last_change < Newton<dim>::short_step && x.size() > linear_solver.few_unknowns)
-      return;
+      return true;
 
     linear_solver.enter_mesh({parameters, discrete.model, stokes, &discrete},
                              /*is_preliminary=*/true, log);
-    raise_density(discrete, stokes, x, Newton<dim>::Goal::rough);
+    const bool has_arrived = raise_density(discrete, stokes, x, Newton<dim>::Goal::rough);
     linear_solver.leave_mesh();
     result.system.reset();
     result.linear.failure.clear();
+    return has_arrived;
   }
 
   template <int dim>
@@ -80,6 +81,22 @@ namespace Cavity
           forces.block(0), result.system->rhs.block(0).l1_norm());
       }
     result.linear.newton = result.newton;
+    result.velocity_error.swap(linear_solver.velocity_error);
+    return std::exchange(result, Result());
+  }
+
+  template <int dim>
+  auto NavierStokesSolver<dim>::polish(const DiscreteModel<dim> &discrete,
+                                       const StokesSystem       &stokes,
+                                       FlowVector               &x) -> Result
+  {
+    linear_solver.enter_mesh({parameters, discrete.model, stokes, &discrete},
+                             /*is_preliminary=*/true, log);
+    if (!Newton<dim>(parameters, discrete.space, stokes, linear_solver, log)
+           .solve(x, discrete.model.density, Newton<dim>::short_step,
+                  Newton<dim>::Goal::tolerance, result))
+      explain_failure(discrete.model);
+    linear_solver.leave_mesh();
     result.velocity_error.swap(linear_solver.velocity_error);
     return std::exchange(result, Result());
   }

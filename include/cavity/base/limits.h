@@ -24,8 +24,8 @@ namespace Cavity::Limits
   constexpr double factorized_unknowns_2d = 3e6;
   constexpr double factorized_unknowns_3d = 3e5;
 
-  /// The matrix-free kernels are compiled for each degree up to this one.
-  constexpr unsigned int velocity_degree = 4;
+  /// The matrix-free kernels are compiled for each degree up to these.
+  constexpr unsigned int velocity_degree = 6, velocity_degree_3d = 4;
 
   /// p4est's deepest levels.
   constexpr unsigned int levels_2d = 29;

@@ -91,6 +91,9 @@ namespace Cavity
     /// The converse. @p system_vector keeps its layout.
     void to_system_vector(const FlowVector &field, FlowVector &system_vector) const;
 
+    /// The interpolant of a @p field of an @p other space on the same mesh.
+    FlowVector interpolate(const TaylorHood &other, const FlowVector &field) const;
+
     const dealii::Triangulation<dim> &mesh() const
     {
       return velocity.mesh;

@@ -20,7 +20,7 @@ namespace Cavity
   enum class Corners { watertight, leaky };
   enum class Scheme { taylor_hood, mac };
   enum class MacRightHandSide { lid, counting };
-  enum class Strategy { adaptive, uniform, corners };
+  enum class Strategy { adaptive, uniform, corners, results };
   enum class Method { fgmres, gmres, stationary, minres, qmr, direct };
   enum class Preconditioner { gsts, gsor, hss, constraint, none };
   enum class Operators { assembled, matrix_free };
@@ -108,19 +108,31 @@ namespace Cavity
 
   struct DiscretizationParameters
   {
-    Scheme           scheme{};
-    unsigned int     velocity_degree{};
-    unsigned int     mac_cells{};
-    MacRightHandSide mac_right_hand_side{};
+    Scheme                      scheme{};
+    std::optional<unsigned int> named_degree;
+    unsigned int                mac_cells{};
+    MacRightHandSide            mac_right_hand_side{};
   };
 
   struct RefinementParameters
   {
-    std::optional<unsigned int> initial;
-    unsigned int                cycles{};
-    Strategy                    strategy{};
+    std::optional<double>       accuracy, maximum_unknowns;
+    std::optional<unsigned int> initial, named_cycles;
+    std::optional<Strategy>     named_strategy;
     double                      fraction{};
     unsigned int                corner_levels{}, corner_radius{};
+
+    /// With an accuracy, this is only the most.
+    unsigned int cycles() const
+    {
+      return named_cycles.value_or(accuracy ? 100 : 1);
+    }
+
+    /// The strategy `results` is what `auto` takes for an accuracy.
+    Strategy strategy() const
+    {
+      return named_strategy.value_or(accuracy ? Strategy::results : Strategy::adaptive);
+    }
   };
 
   struct SolverParameters
@@ -172,7 +184,7 @@ namespace Cavity
   {
     std::filesystem::path                   directory;
     bool                                    fields{}, picture{}, matrices{};
-    std::optional<bool>                     vortices;
+    std::optional<bool>                     vortices, error_bars;
     std::vector<Coordinates>                probes;
     std::optional<std::vector<ProfileLine>> profiles;
     unsigned int                            profile_points{};
@@ -208,6 +220,8 @@ namespace Cavity
       return vocabulary.dimension;
     }
 
+    unsigned int velocity_degree() const;
+    double       tolerance() const;
     Operators    operators() const;
     unsigned int defect_corrections() const;
 

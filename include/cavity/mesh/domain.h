@@ -34,7 +34,7 @@ namespace Cavity
 
     /// A mapping for the coarse mesh and its copies, which follows curved walls with
     /// polynomials of this @p degree.
-    CellMapping<dim> mapping(const unsigned int degree = Limits::velocity_degree) const
+    CellMapping<dim> mapping(const unsigned int degree = 4) const
     {
       return {is_curved ? degree : 1, shapes};
     }

@@ -18,7 +18,10 @@ namespace Cavity
   /// One row for the last of @p cycles, under a heading if it is the first.
   void print_cycle(const std::vector<CycleRecord> &cycles, Log &log);
 
-  void print_quantities(const Quantities &quantities, unsigned int dimension, Log &log);
+  /// The main results on each mesh, and all of those on the last.
+  void print_quantities(const std::vector<CycleRecord> &cycles,
+                        const Parameters               &parameters,
+                        Log                            &log);
 
   void print_comparison(const std::vector<ComparisonRow> &rows, Log &log);
 

@@ -27,10 +27,19 @@ namespace Cavity
      {"velocity_h1", "H1(u)", &Errors::velocity_h1},
      {"pressure_l2", "L2(p)", &Errors::pressure_l2}}};
 
+  /// The estimated errors of the velocity's length, the pressure and the vorticity.
+  struct PointErrors
+  {
+    double velocity = 0, pressure = 0, vorticity = 0;
+  };
+
   struct PointValue
   {
     Coordinates point, velocity;
     double      pressure;
+
+    /// Every such member is absent unless the errors were estimated.
+    std::optional<double> velocity_error = {}, pressure_error = {};
   };
 
   struct Profile
@@ -51,6 +60,9 @@ namespace Cavity
 
     /// Whether it exists, but is hardly larger than the discretization's error.
     bool is_marginal = true;
+
+    std::optional<double> center_error = {}, stream_function_error = {},
+                          vorticity_error = {};
 
     /// The flux that circles the centre. It is positive for an anticlockwise vortex.
     double strength() const
@@ -79,6 +91,18 @@ namespace Cavity
     /// Whether the velocity jumps on the rim of this boundary. The stress then
     /// grows like 1 / r, and the force without bound as the mesh is refined.
     bool has_velocity_jump = false;
+
+    /// Where the velocity jumps, only the flux has one.
+    std::optional<double> flux_error = {}, force_error = {}, torque_error = {};
+  };
+
+  /// The largest error bar of the results that an Accuracy holds, relative to its scale.
+  struct Accuracy
+  {
+    double value = 0;
+
+    /// As in "the pressure at (0.5, 0.5)".
+    std::string limited_by;
   };
 
   struct Quantities
@@ -87,6 +111,9 @@ namespace Cavity
     double dissipation = 0;
 
     double volume = 0, divergence_l2 = 0, velocity_rms = 0;
+
+    std::optional<double>   dissipation_error, velocity_rms_error;
+    std::optional<Accuracy> accuracy;
 
     Errors                             errors;
     std::vector<PointValue>            probes;

@@ -15,9 +15,9 @@ namespace Cavity
 
     NavierStokesSolver(const Parameters &parameters, Log &log);
 
-    /// On a mesh that is coarser than the run's first: bring @p x roughly to the flow, if
-    /// that mesh can. @p stokes is the system without inertia.
-    void approach(const DiscreteModel<dim> &discrete,
+    /// On a mesh that is coarser than the run's first: bring @p x roughly to the flow,
+    /// and say whether that mesh could. @p stokes is the system without inertia.
+    bool approach(const DiscreteModel<dim> &discrete,
                   const StokesSystem       &stokes,
                   FlowVector               &x);
 
@@ -25,6 +25,10 @@ namespace Cavity
     /// thrown.
     Result
     solve(const DiscreteModel<dim> &discrete, const StokesSystem &stokes, FlowVector &x);
+
+    /// As solve(), for an @p x that is already close to the flow at the full density.
+    Result
+    polish(const DiscreteModel<dim> &discrete, const StokesSystem &stokes, FlowVector &x);
 
   private:
     /// Say whether the continuation came to the full density.

@@ -300,7 +300,7 @@ namespace Cavity
                                 const Inertia *const                    inertia)
     {
       const TaylorHood<dim> &space = tables->discrete.space;
-      return with_degree(space.degree, [&](const auto degree) {
+      return with_degree<dim>(space.degree, [&](const auto degree) {
         using Stokes      = StokesOperator<dim, degree>;
         const auto stokes = std::make_shared<Stokes>(tables, inertia);
         const auto block  = [&](const auto product) -> Operator {

@@ -8,17 +8,15 @@
 namespace Cavity
 {
   /// Call @p action with the velocity degree as a constant, so that its loops can unroll.
-  template <typename Action>
+  template <int dim, int least = 2, typename Action>
   auto with_degree(const unsigned int degree, const Action &action)
   {
-    if (degree == 2)
-      return action(std::integral_constant<int, 2>());
-    if (degree == 3)
-      return action(std::integral_constant<int, 3>());
-
-    static_assert(Limits::velocity_degree == 4, "Each degree needs a line here.");
-    AssertThrow(degree == 4, dealii::ExcNotImplemented());
-    return action(std::integral_constant<int, 4>());
+    if constexpr (least <
+                  (dim == 2 ? Limits::velocity_degree : Limits::velocity_degree_3d))
+      if (degree > least)
+        return with_degree<dim, least + 1>(degree, action);
+    AssertThrow(degree == least, dealii::ExcNotImplemented());
+    return action(std::integral_constant<int, least>());
   }
 
   /// A velocity on one batch of cells. It is used as deal.II's FEEvaluation is: evaluate,
