@@ -271,7 +271,7 @@ def inertia(benchmark: Benchmark) -> None:
     old = RELEASE / "build" / PROGRAM.name
     cavity = ["Fluid/Density=1000", "Refinement/Initial=9"]
     cube = ["Dimension=3", "Fluid/Density=400", "Refinement/Initial=5"]
-    cases = {
+    cases: dict[str, tuple[list[str], str, int]] = {
         "Gartling's step": ([], "backward_step.prm", 1),
         "Pipe bend": ([], "pipe_bend.prm", 1),
         "Cavity, Re 1000": (cavity, "", 2),
