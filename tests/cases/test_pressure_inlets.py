@@ -52,8 +52,10 @@ def test_the_flow_over_a_bump_varies_smoothly_with_the_density(run, mesh_file):
         speeds.append(result.velocities[0])
         if density == 800:
             assert result.boundary("outlet")["flux"] == approx(0.830, abs=2e-3)
-    for before, speed, after in zip(speeds, speeds[1:], speeds[2:]):
-        assert speed == approx((before + after) / 2, abs=3e-4)
+
+    # Each speed lies on the cubic through its four neighbours.
+    for a, b, speed, c, d in zip(*(speeds[i:] for i in range(5))):
+        assert speed == approx((4 * (b + c) - a - d) / 6, abs=3e-4)
 
 
 @pytest.mark.parametrize("density", range(50, 1001, 50) if IS_THOROUGH else [1000])
