@@ -22,46 +22,59 @@ namespace Cavity
         if (is_held(line.index))
           {
             Assert(line.inhomogeneity == 0, dealii::ExcNotImplemented());
-            constrained.push_back(layout.global_to_local(line.index));
             for (const auto &[master, weight] : line.entries)
               if (is_held(master))
-                terms.push_back(
-                  {constrained.back(), layout.global_to_local(master), weight});
+                terms.push_back({layout.global_to_local(master), weight});
+            lines.push_back({layout.global_to_local(line.index), terms.size()});
           }
     }
 
     /// Set the constrained entries from their masters.
     void distribute(DistributedVector &vector) const
     {
-      set_zero(vector);
       double *const values = vector.begin();
-      for (const Term &term : terms)
-        values[term.follower] += term.weight * values[term.master];
+      std::size_t   k      = 0;
+      for (const Line &line : lines)
+        {
+          double sum = 0;
+          for (; k < line.end; ++k)
+            sum += terms[k].weight * values[terms[k].master];
+          values[line.follower] = sum;
+        }
     }
 
     /// The transpose: move what the constrained entries hold to their masters.
     void condense(DistributedVector &vector) const
     {
       double *const values = vector.begin();
-      for (const Term &term : terms)
-        values[term.master] += term.weight * values[term.follower];
-      set_zero(vector);
+      std::size_t   k      = 0;
+      for (const Line &line : lines)
+        for (const double value = std::exchange(values[line.follower], 0.); k < line.end;
+             ++k)
+          values[terms[k].master] += terms[k].weight * value;
     }
 
     void set_zero(DistributedVector &vector) const
     {
-      for (const unsigned int i : constrained)
-        vector.begin()[i] = 0;
+      for (const Line &line : lines)
+        vector.begin()[line.follower] = 0;
     }
 
   private:
+    /// A constrained entry. Its terms follow those of the last line, up to `end`.
+    struct Line
+    {
+      unsigned int follower;
+      std::size_t  end;
+    };
+
     struct Term
     {
-      unsigned int follower, master;
+      unsigned int master;
       double       weight;
     };
 
-    std::vector<unsigned int> constrained;
-    std::vector<Term>         terms;
+    std::vector<Line> lines;
+    std::vector<Term> terms;
   };
 } // namespace Cavity
