@@ -25,7 +25,8 @@ namespace Cavity
       parameters.solver.named_defect_corrections = own.named_defect_corrections;
       if (!input.uses_multigrid())
         parameters.solver.named_velocity_solver = VelocitySolver::low_order;
-      parameters.exact_solution = {};
+      parameters.refinement.named_strategy = Strategy::uniform; // needs no indicator
+      parameters.exact_solution            = {};
       parameters.output.fields = parameters.output.picture = false;
       parameters.output.probes.clear();
       parameters.output.profiles.emplace();
@@ -101,8 +102,11 @@ namespace Cavity
     timer.enter_subsection(phase);
   }
 
-  void Problem::begin_solve(const std::uint64_t n_cells, const SaddlePointSystem &system)
+  void Problem::begin_solve(const std::uint64_t               n_cells,
+                            const SaddlePointSystem          &system,
+                            const std::optional<unsigned int> degree)
   {
+    current.degree   = degree;
     current.cells    = n_cells;
     current.unknowns = system.rhs.size();
 
@@ -152,7 +156,9 @@ namespace Cavity
                           std::pow(double(current.cells) / double(cycles.back().cells),
                                    1. / parameters.dimension()));
     cycles.push_back(std::exchange(current, {}));
-    print_cycle(cycles, log);
+    print_cycle(cycles, parameters, log);
+    if (quantities && quantities->accuracy)
+      log.detail("  the accuracy is limited by " + quantities->accuracy->limited_by);
     results.write_records(cycles, log);
 
     timer.reset();
@@ -164,18 +170,19 @@ namespace Cavity
     const std::optional<double> &wanted = parameters.refinement.accuracy;
     if (cycles.empty() || !wanted)
       return cycles.size() == parameters.refinement.cycles();
-    if (const auto &reached = cycles.back().quantities->accuracy;
-        reached && reached->value <= *wanted)
+    const std::optional<Accuracy> &reached = cycles.back().quantities->accuracy;
+    if (reached && reached->value <= *wanted)
       return true;
+    if (reached && reached->floor > 0.9 * *wanted && reached->value < 2 * reached->floor)
+      give_up("refining cannot reduce " + reached->cause_of_floor);
     if (cycles.size() == parameters.refinement.cycles())
       give_up(concat("Refinement/Cycles allows no more than ", cycles.size()));
 
     // A result that is unbounded, or hidden by rounding errors, would go on for ever.
     constexpr std::size_t patience = 4;
     if (cycles.size() > patience)
-      if (const auto &now = cycles.back().quantities->accuracy,
-          &then           = (cycles.end() - 1 - patience)->quantities->accuracy;
-          now && then && now->value > then->value / 2)
+      if (const auto &earlier = (cycles.end() - 1 - patience)->quantities->accuracy;
+          reached && earlier && reached->value > earlier->value / 2)
         give_up("refining no longer helps");
     return false;
   }
@@ -212,7 +219,7 @@ namespace Cavity
       }
     for (const std::string &note : last.notes)
       log.note(note);
-    if (last.accuracy && last.accuracy->value > 0.01 && !parameters.refinement.accuracy)
+    if (last.accuracy && last.accuracy->value > 0.05 && !parameters.refinement.accuracy)
       log.note(
         "fewer than two digits hold in " + last.accuracy->limited_by +
         ". Set Refinement/Accuracy = 1e-3, and the program finds a mesh for three");

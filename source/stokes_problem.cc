@@ -21,7 +21,8 @@ namespace Cavity
                     Triangulation<dim>::limit_level_difference_at_vertices,
                     input.uses_multigrid() ? triangulation.construct_multigrid_hierarchy :
                                              triangulation.default_setting)
-    , space(domain, triangulation, parameters.velocity_degree())
+    , primary(std::make_unique<DiscreteFlow<dim>>(
+        domain, triangulation, first_degree(parameters, domain)))
   {
     introduce(domain, model);
     if (model.density > 0)
@@ -32,7 +33,8 @@ namespace Cavity
   void StokesProblem<dim>::run()
   {
     make_grid();
-    setup_dofs();
+    primary->start_at_rest();
+    setup_constraints();
     if (navier_stokes)
       start_on_coarser_meshes();
 
@@ -61,7 +63,7 @@ namespace Cavity
     if (navier_stokes)
       {
         // Newton's method starts on the first mesh with enough nodes for a vortex.
-        const double enough_cells = 800 / std::pow(space.degree, dim);
+        const double enough_cells = 800 / std::pow(primary->space.degree, dim);
         while (refinements > (is_stable ? 0 : 1) &&
                std::ldexp(triangulation.n_active_cells(), dim * (refinements - 1)) >=
                  enough_cells)
@@ -74,11 +76,9 @@ namespace Cavity
   // blocks of the system. Hanging nodes and wall velocities are constrained. No pressure
   // is: in enclosed flow any constant can be added to it, and the matrix stays singular.
   template <int dim>
-  void StokesProblem<dim>::setup_dofs()
+  void StokesProblem<dim>::setup_constraints()
   {
-    space.reinit(model, input.uses_multigrid());
-    discrete.emplace(space, model);
-    solution = space.make_field();
+    primary->constrain(model, input.uses_multigrid());
   }
 
   // Most steps of Newton's method go into finding the flow at all, and on a coarse mesh
@@ -92,18 +92,20 @@ namespace Cavity
     while (triangulation.n_global_levels() <
            first_levels + (parameters.refinement.accuracy ? 3 : 0))
       {
-        system.emplace(*discrete, parameters.operators());
+        system.emplace(*primary->discrete, parameters.operators());
         enter_phase("solve");
-        FlowVector unknowns    = take_unknowns();
-        const bool has_arrived = navier_stokes->approach(*discrete, *system, unknowns);
-        solution               = space.to_field(unknowns);
+        FlowVector unknowns = primary->take_unknowns(*system);
+        const bool has_arrived =
+          navier_stokes->approach(*primary->discrete, *system, unknowns);
+        primary->put_back(unknowns, 0);
         system.reset();
         if (has_arrived && triangulation.n_global_levels() >= first_levels)
           break;
 
         enter_phase("setup");
         triangulation.set_all_refine_flags();
-        refine_flagged_cells();
+        refine_and_transfer();
+        setup_constraints();
       }
     enter_phase("setup");
   }
@@ -114,7 +116,7 @@ namespace Cavity
   template <int dim>
   void StokesProblem<dim>::assemble_system()
   {
-    system.emplace(*discrete, parameters.operators());
+    system.emplace(*primary->discrete, parameters.operators());
 
     const std::string note =
       concat("  interpolating the wall velocities left a net flux of ",
@@ -141,17 +143,15 @@ namespace Cavity
   template <int dim>
   void StokesProblem<dim>::solve()
   {
-    FlowVector unknowns = take_unknowns();
-    solver_error.reinit(space.velocity.with_ghosts);
+    FlowVector unknowns = primary->take_unknowns(*system);
     if (navier_stokes)
       solve_navier_stokes(unknowns);
     else
       solve_stokes(unknowns);
-    solver_error.update_ghost_values();
 
-    unknowns.block(1).add(-system->known_mean_pressure);
+    const double known_mean_pressure = system->known_mean_pressure;
     system.reset();
-    solution = space.to_field(unknowns);
+    primary->put_back(unknowns, known_mean_pressure);
   }
 
   // StokesSolver's constructor builds PreconditionGSTS, and its solve() hands that to
@@ -159,124 +159,125 @@ namespace Cavity
   template <int dim>
   void StokesProblem<dim>::solve_stokes(FlowVector &unknowns)
   {
-    StokesSolver solver({parameters, model, *system, &*discrete}, log, last_set_up);
-    begin_solve(triangulation.n_global_active_cells(), *system);
+    StokesSolver solver({parameters, model, *system, &*primary->discrete}, log,
+                        last_set_up);
+    begin_solve(triangulation.n_global_active_cells(), *system, primary->space.degree);
     end_solve(solver.solve(unknowns, system->rhs, system->wall_speed), *system, unknowns);
     last_set_up = solver.preconditioner().report.set_up;
 
     // An eddy that is no stronger than the solver's error must not be reported.
     if (looks_for_vortices(parameters, model))
-      solver_error.copy_locally_owned_data_from(solver.velocity_error());
+      primary->solver_error.copy_locally_owned_data_from(solver.velocity_error());
   }
 
   // Newton's method solves such a system in each of its steps.
   template <int dim>
   void StokesProblem<dim>::solve_navier_stokes(FlowVector &unknowns)
   {
-    begin_solve(triangulation.n_global_active_cells(), *system);
-    auto result = navier_stokes->solve(*discrete, *system, unknowns);
+    begin_solve(triangulation.n_global_active_cells(), *system, primary->space.degree);
+    auto result = navier_stokes->solve(*primary->discrete, *system, unknowns);
     if (!result.linear.converged())
       result.linear.failure += likely_causes(unknowns);
     end_solve(result.linear, *result.system, unknowns);
     note_removed_force(result.system->removed_force);
-    solver_error.copy_locally_owned_data_from(result.velocity_error);
+    primary->solver_error.copy_locally_owned_data_from(result.velocity_error);
   }
 
   template <int dim>
   std::string StokesProblem<dim>::likely_causes(const FlowVector &unknowns)
   {
-    solution = space.to_field(unknowns);
-    std::string causes;
+    primary->solution    = primary->space.to_field(unknowns);
+    const Flow<dim> flow = primary->flow();
+    std::string     causes;
     for (const std::string &note :
-         condition_notes(flow(), boundary_loads(flow(), Scheme::taylor_hood)))
+         condition_notes(flow, boundary_loads(flow, Scheme::taylor_hood)))
       causes += ". A likely cause is that " + note;
     return causes;
-  }
-
-  template <int dim>
-  FlowVector StokesProblem<dim>::take_unknowns()
-  {
-    FlowVector unknowns = zero_like(system->rhs);
-    if (!solution.all_zero())
-      space.to_system_vector(solution, unknowns);
-    solution.reinit(0);
-    return unknowns;
   }
 
   // Errors, probes, forces, vortices, and the error indicator that guides refinement.
   template <int dim>
   void StokesProblem<dim>::postprocess()
   {
-    analysis.emplace(flow(), parameters);
-    if (parameters.output.error_bars.value_or(parameters.refinement.accuracy.has_value()))
+    analysis.emplace(primary->flow(), parameters);
+    if (wants_error_bars())
       estimate_errors();
     if (is_last_cycle() || parameters.refinement.accuracy)
-      analysis->quantities.notes = notes_on_flow(flow(), parameters, *analysis);
+      analysis->quantities.notes = notes_on_flow(primary->flow(), parameters, *analysis);
   }
 
-  // We solve again with the next lower degree, or the next higher if there is none. The
-  // first flow is a good start for that.
+  // By default the second solve may take a few seconds. We count its work instead of
+  // timing it, so that an input gives the same output on every machine.
+  template <int dim>
+  bool StokesProblem<dim>::wants_error_bars() const
+  {
+    const double unknowns =
+      estimate_unknowns(dim, companion_degree(dim, primary->space.degree),
+                        triangulation.n_global_active_cells());
+    const bool is_cheap =
+      navier_stokes ? unknowns <= (dim == 2 ? 1e5 : 4e4) :
+                      unknowns * std::max(solver_report().iterations(), 20U) <= 1.2e7;
+    return parameters.output.error_bars.value_or(is_last_cycle() && is_cheap &&
+                                                 input.comparison.empty());
+  }
+
+  // The next higher degree is far more accurate on the same mesh. So we solve again, and
+  // take the difference for the error.
   template <int dim>
   void StokesProblem<dim>::estimate_errors()
   {
-    TaylorHood<dim> other(domain, triangulation,
-                          space.degree == 2 ? 3 : space.degree - 1);
-    other.reinit(model, /*with_multigrid_levels=*/input.uses_multigrid());
-    const DiscreteModel<dim> other_discrete(other, model);
-    const StokesSystem       other_system(other_discrete, Operators::matrix_free);
-    FlowVector               unknowns = zero_like(other_system.rhs);
-    other.to_system_vector(other.interpolate(space, solution), unknowns);
-
-    Log               silent(true);
-    SolveReport       report;
-    DistributedVector error(other.velocity.with_ghosts);
-    if (navier_stokes)
-      {
-        auto result = NavierStokesSolver<dim>(companion_parameters, silent)
-                        .polish(other_discrete, other_system, unknowns);
-        report = result.linear;
-        if (report.converged())
-          error.copy_locally_owned_data_from(result.velocity_error);
-      }
-    else
-      {
-        StokesSolver solver({companion_parameters, model, other_system, &other_discrete},
-                            silent, last_set_up);
-        report = solver.solve(unknowns, other_system.rhs, other_system.wall_speed);
-        error.copy_locally_owned_data_from(solver.velocity_error());
-      }
-    log.detail(concat("  degree ", other.degree, " for the error bars: ",
-                      report.iterations(), " iterations ", report.failure));
+    const SolveReport report = solve_companion();
     if (!report.converged())
-      return;
+      return companion.reset();
 
-    error.update_ghost_values();
-    unknowns.block(1).add(-other_system.known_mean_pressure);
-    const FlowVector other_solution = other.to_field(unknowns);
-    const Flow<dim>  own    = flow(), second{other_discrete, other_solution, error};
-    const Flow<dim> &higher = other.degree > space.degree ? second : own,
-                    &lower  = other.degree > space.degree ? own : second;
-    FlowVector change       = higher.space.interpolate(lower.space, lower.solution);
-    change.sadd(-1, 1, higher.solution);
-    change.update_ghost_values();
-
-    const Difference<dim> difference(higher, change);
-    Quantities           &quantities = analysis->quantities;
-    add_error_bars<dim>(
-      own,
+    const Flow<dim>               flow = primary->flow(), second = companion->flow();
+    const Difference<dim>         difference(flow, second);
+    Quantities                   &quantities = analysis->quantities;
+    const std::vector<HeldResult> held       = add_error_bars<dim>(
+      flow,
       {second, Analysis<dim>(second, companion_parameters).quantities, difference,
-       std::max(report.error.value_or(0), solver_report().error.value_or(0))},
+             std::max(report.error.value_or(0), solver_report().error.value_or(0))},
       quantities);
     if (const auto &wanted = parameters.refinement.accuracy;
         wanted && quantities.accuracy->value > *wanted)
-      plan = plan_refinement(domain, difference, quantities, *wanted);
+      plan.emplace(flow, difference, held, *quantities.accuracy, *wanted);
+  }
+
+  template <int dim>
+  SolveReport StokesProblem<dim>::solve_companion()
+  {
+    companion = std::make_unique<DiscreteFlow<dim>>(
+      domain, triangulation, companion_degree(dim, primary->space.degree));
+    companion->start_at_rest();
+    companion->constrain(model, input.uses_multigrid());
+    companion->solution = companion->space.interpolate(primary->space, primary->solution);
+
+    const StokesSystem    stokes(*companion->discrete, Operators::matrix_free);
+    const DiscreteProblem problem{companion_parameters, model, stokes,
+                                  &*companion->discrete};
+    FlowVector            unknowns = companion->take_unknowns(stokes);
+    Log                   silent(/*quiet=*/true);
+    SolveReport           report;
+    if (navier_stokes)
+      report = navier_stokes->polish(problem, stokes, unknowns, silent);
+    else
+      report = StokesSolver(problem, silent, last_set_up)
+                 .solve(unknowns, stokes.rhs, stokes.wall_speed);
+    companion->put_back(unknowns, stokes.known_mean_pressure);
+
+    log.detail(concat("  degree ", companion->space.degree,
+                      " for the error bars: ", report.iterations(), " iterations"));
+    if (!report.converged() && is_last_cycle())
+      log.note("there are no error bars, since their second solve failed: " +
+               report.failure);
+    return report;
   }
 
   template <int dim>
   void StokesProblem<dim>::output_results()
   {
     enter_phase("output");
-    results.write_flow(flow(), *analysis);
+    results.write_flow(primary->flow(), *analysis);
     end_cycle(analysis->quantities);
   }
 
@@ -289,53 +290,78 @@ namespace Cavity
     const RefinementParameters &refinement = parameters.refinement;
     const Vector<float>         indicator  = std::move(analysis->error_indicator);
     analysis.reset();
+    if (refinement.strategy() == Strategy::results && plan)
+      return refine_for_accuracy();
 
-    if (refinement.strategy() == Strategy::corners)
+    companion.reset();
+    const bool at_corners = refinement.strategy() == Strategy::corners;
+    for (unsigned int level = 0; level < (at_corners ? refinement.corner_levels : 1);
+         ++level)
       {
-        const std::vector<Point<dim>> corners = corners_of(domain);
-        for (unsigned int level = 0; level < refinement.corner_levels; ++level)
-          {
-            flag_near(triangulation, space.mapping, corners, refinement.corner_radius);
-            refine_flagged_cells();
-          }
+        if (at_corners)
+          flag_near(triangulation, primary->space.mapping, corners_of(domain),
+                    refinement.corner_radius);
+        else if (refinement.strategy() == Strategy::adaptive)
+          flag_largest(triangulation, indicator, refinement.fraction);
+        else
+          triangulation.set_all_refine_flags();
+        refine_and_transfer();
+      }
+    setup_constraints();
+  }
+
+  // Where much of the mesh is too coarse, a higher degree gains more than smaller cells.
+  // The flow of that degree is already known.
+  template <int dim>
+  void StokesProblem<dim>::refine_for_accuracy()
+  {
+    const RefinementPlan<dim> steps  = *std::exchange(plan, std::nullopt);
+    const unsigned int        degree = primary->space.degree;
+    if (degree < parameters.highest_degree() && steps.prefers_higher_degree &&
+        size_objection(parameters, triangulation.n_global_active_cells(), degree + 1,
+                       memory)
+          .empty())
+      {
+        primary = std::move(companion);
         return;
       }
 
-    if (refinement.strategy() == Strategy::results && cycles.back().quantities->accuracy)
-      {
-        auto flag = plan.flags.begin();
-        for (const auto &cell : space.owned_cells())
-          if (*flag++)
-            cell->set_refine_flag();
-        for (unsigned int level = 1;; ++level)
-          {
-            refine_flagged_cells();
-            std::vector<Point<dim>> points;
-            for (const auto &[point, levels] : plan.singular_points)
-              if (levels >= level)
-                points.push_back(point);
-            if (points.empty())
-              return;
-            flag_near(triangulation, space.mapping, points, std::sqrt(dim) * 0.55);
-          }
-      }
+    companion.reset();
+    if (!steps.flag(triangulation))
+      give_up("refining no longer helps");
 
-    if (refinement.strategy() == Strategy::adaptive)
-      flag_largest(triangulation, indicator, refinement.fraction);
-    else
-      triangulation.set_all_refine_flags();
-    refine_flagged_cells();
+    // A plan that is too large to carry out is cut short.
+    do
+      refine_and_transfer();
+    while (steps.flag(triangulation) && objection_to_flags().empty());
+    for (const auto &cell : triangulation.active_cell_iterators())
+      cell->clear_refine_flag();
+
+    // The estimate of the size leaves out the hanging nodes.
+    if (const double unknowns = primary->solution.size();
+        unknowns > parameters.refinement.maximum_unknowns.value_or(unknowns))
+      give_up(concat("cannot refine further: ", with_commas(unknowns),
+                     " unknowns exceed ",
+                     parameters.setting("Refinement/Maximum unknowns")));
+    setup_constraints();
   }
 
   template <int dim>
-  void StokesProblem<dim>::refine_flagged_cells()
+  std::string StokesProblem<dim>::objection_to_flags()
   {
-    if (const std::string objection =
-          size_objection(parameters, limit_depth_and_count(triangulation), memory);
-        !objection.empty())
+    return size_objection(parameters, limit_depth_and_count(triangulation),
+                          primary->space.degree, memory);
+  }
+
+  template <int dim>
+  void StokesProblem<dim>::refine_and_transfer()
+  {
+    if (const std::string objection = objection_to_flags(); !objection.empty())
       give_up("cannot refine further: " + objection);
 
     // Refinement moves cells between ranks, and their values must travel with them.
+    TaylorHood<dim> &space    = primary->space;
+    FlowVector      &solution = primary->solution;
     using Transfer = parallel::distributed::SolutionTransfer<dim, DistributedVector>;
     Transfer velocity(space.velocity.dof_handler), pressure(space.pressure.dof_handler);
     triangulation.prepare_coarsening_and_refinement();
@@ -343,7 +369,7 @@ namespace Cavity
     pressure.prepare_for_coarsening_and_refinement(solution.block(1));
     triangulation.execute_coarsening_and_refinement();
 
-    setup_dofs();
+    primary->start_at_rest();
     velocity.interpolate(solution.block(0));
     pressure.interpolate(solution.block(1));
     solution.update_ghost_values();
@@ -356,7 +382,7 @@ namespace Cavity
     for (const auto &[name, set_up] : input.comparison)
       {
         const FlowModel          variant(set_up, domain);
-        const DiscreteModel<dim> on_mesh(space, variant);
+        const DiscreteModel<dim> on_mesh(primary->space, variant);
         const StokesSystem       compared(on_mesh, set_up.operators());
         rows.push_back(
           run_comparison_case(name, {set_up, variant, compared, &on_mesh}, compared));

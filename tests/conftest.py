@@ -20,7 +20,12 @@ PROGRAM = BUILD / "gsts-cavity"
 RELEASES = sorted((ROOT / "tests/release").glob("[0-9]*"))
 
 # For a test that reads only the summary.
-LEAN = "Output/Fields=false", "Output/Picture=false", "Output/Profiles=none"
+LEAN = (
+    "Output/Fields=false",
+    "Output/Picture=false",
+    "Output/Profiles=none",
+    "Output/Error bars=false",
+)
 
 # The large cases, which are too slow for every run of the tests.
 IS_THOROUGH = "CAVITY_SLOW_TESTS" in os.environ

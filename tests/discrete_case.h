@@ -32,8 +32,8 @@ struct DiscreteCase
 
   static Cavity::Parameters read(std::vector<std::string> settings)
   {
-    settings.insert(settings.end(),
-                    {"Dimension=" + std::to_string(dim), "Output/Probes="});
+    settings.insert(settings.end(), {"Dimension=" + std::to_string(dim),
+                                     "Output/Probes=", "Refinement/Accuracy=none"});
     return Cavity::read_input(CAVITY_CASES "/cavity.prm", settings).parameters;
   }
 

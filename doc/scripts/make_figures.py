@@ -3,9 +3,11 @@
 
 import csv
 import json
+import random
 import runpy
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,7 @@ FIGURES = ROOT / "doc" / "figures"
 WORK = ROOT / "build" / "figures"
 
 PACKAGES = """python3-matplotlib python3-meshio python3-pil paraview python3-paraview xvfb
-xauth libgl1-mesa-dri""".split()
+xauth libgl1-mesa-dri python3-pytest python3-scipy""".split()
 
 
 def solve(case: str, *settings: str) -> Path:
@@ -31,7 +33,7 @@ def save(figure: Any, name: str) -> None:
 def draw_mesh(plots: Any) -> None:
     import meshio
 
-    mesh = meshio.read(solve("cavity.prm", "Refinement/Cycles=3") / "solution-02.vtu")
+    mesh = meshio.read(solve("step-gsts.prm", "Refinement/Cycles=3") / "solution-02.vtu")
     outlines = mesh.points[mesh.cells[0].data[:, [0, 1, 2, 3, 0]]]
     figure, axes = plots.subplots(figsize=(4.5, 4.5))
     axes.plot(outlines[..., 0].T, outlines[..., 1].T, color="black", linewidth=0.4)
@@ -80,6 +82,38 @@ def draw_centre_lines(plots: Any) -> None:
     save(figure, "centre_lines.svg")
 
 
+def draw_error_bars(plots: Any) -> None:
+    """This also prints the figures that the verification page quotes."""
+    import numpy
+
+    sys.path.insert(0, str(ROOT / "tests"))
+    flows = runpy.run_path(str(ROOT / "tests/accuracy/flows.py"))
+    rows = []
+    for name, flow in flows["FLOWS"].items():
+        for accuracy in None, *flow.accuracies:
+            points = flow.draw_points(random.Random(f"{name} {accuracy}"), 25)
+            settings = flows["settings_for"](flow, accuracy, points)
+            result = solve(flow.case or "/dev/null", "Output/Profiles=none", *settings)
+            cycle = json.loads((result / "summary.json").read_text())["cycles"][-1]
+            known = flows["errors_and_bars"](flow, cycle)
+            rows += [(error, bar, flow.doubt, bool(accuracy)) for _, error, bar in known]
+
+    errors, bars, doubts, is_asked = numpy.array(rows).T
+    figure, axes = plots.subplots(figsize=(6, 4.5))
+    for label, chosen in ("default mesh", is_asked == 0), ("Accuracy", is_asked == 1):
+        shares = (errors - doubts)[chosen] / bars[chosen]
+        width = numpy.median(bars[chosen] / (errors[chosen] + 1e-300))
+        print(f"{label}: {len(shares)} values, {sum(shares > 1)} outside their bar,")
+        print(f"  worst {max(shares):.2f} bars, median bar {width:.1f} errors")
+        chosen &= errors > doubts
+        axes.loglog(bars[chosen], errors[chosen], ".", markersize=2, label=label)
+    axes.loglog([1e-12, 1], [1e-12, 1], "k", linewidth=0.7, label="error = bar")
+    axes.set(xlabel="error bar", ylabel="true error")
+    axes.legend(markerscale=4)
+    save(figure, "error_bars.png")
+    reduce_colours(FIGURES / "error_bars.png")
+
+
 def reduce_colours(picture: Path) -> None:
     from PIL import Image
 
@@ -109,6 +143,7 @@ def main() -> None:
     draw_mesh(pyplot)
     draw_rates(pyplot)
     draw_centre_lines(pyplot)
+    draw_error_bars(pyplot)
     draw_cube()
 
 

@@ -31,7 +31,10 @@ namespace Cavity
     /// From now on the time counts as "setup", "solve", "postprocess" or "output".
     void enter_phase(const std::string &phase);
 
-    void begin_solve(std::uint64_t n_cells, const SaddlePointSystem &system);
+    /// MAC has no @p degree.
+    void begin_solve(std::uint64_t               n_cells,
+                     const SaddlePointSystem    &system,
+                     std::optional<unsigned int> degree = {});
 
     /// @throws RunError if the solve failed, once its history is on disk.
     void end_solve(const SolveReport       &report,

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <cavity/postprocess/error_bars.h>
+#include <cavity/discrete_flow.h>
+#include <cavity/postprocess/refinement_plan.h>
 #include <cavity/problem.h>
 #include <cavity/solver/navier_stokes_solver.h>
 
@@ -24,7 +25,7 @@ namespace Cavity
 
   private:
     void make_grid();
-    void setup_dofs();
+    void setup_constraints();
     void start_on_coarser_meshes();
     void assemble_system();
     void solve();
@@ -36,33 +37,34 @@ namespace Cavity
     void solve_stokes(FlowVector &unknowns);
     void solve_navier_stokes(FlowVector &unknowns);
 
-    /// The solution as a vector of the linear system. It gives up its memory.
-    FlowVector take_unknowns();
+    /// Whether the present cycle gets error bars.
+    bool        wants_error_bars() const;
+    SolveReport solve_companion();
 
     /// The sentences on the conditions that fight the last flow of a failed solve.
     std::string likely_causes(const FlowVector &unknowns);
 
     void note_removed_force(double share);
 
+    void refine_for_accuracy();
+
+    /// Why the mesh would be too large once its flagged cells are refined, if it would.
+    std::string objection_to_flags();
+
     /// Carry out the refinement flags, and take the solution along.
-    void refine_flagged_cells();
+    void refine_and_transfer();
 
     /// Solve again on the last mesh with each of the input's solver set-ups.
     std::vector<ComparisonRow> compare_solvers();
-
-    Flow<dim> flow() const
-    {
-      return {*discrete, solution, solver_error};
-    }
 
     const Domain<dim> domain;
     const FlowModel   model;
 
     dealii::parallel::distributed::Triangulation<dim> triangulation;
-    TaylorHood<dim>                                   space;
 
-    /// The coefficients on the present mesh.
-    std::optional<DiscreteModel<dim>> discrete;
+    /// The results come from the first flow. The second has another degree, and lives
+    /// only from the error bars to the refinement.
+    std::unique_ptr<DiscreteFlow<dim>> primary, companion;
 
     /// The set-up for Stokes flow on the last mesh.
     std::optional<SetUp> last_set_up;
@@ -75,10 +77,6 @@ namespace Cavity
     std::optional<Analysis<dim>> analysis;
 
     /// With an accuracy that is not reached yet.
-    RefinementPlan<dim> plan;
-
-    /// The velocity and the pressure, with the values on the ghost cells.
-    FlowVector        solution;
-    DistributedVector solver_error;
+    std::optional<RefinementPlan<dim>> plan;
   };
 } // namespace Cavity

@@ -1,5 +1,6 @@
 #include <cavity/algebra/matrix_builder.h>
 #include <cavity/discretization/taylor_hood.h>
+#include <cavity/discretization/velocity_values.h>
 #include <cavity/discretization/wall_nodes.h>
 
 #include <deal.II/dofs/dof_tools.h>
@@ -22,7 +23,6 @@ namespace Cavity
     {
       AssertDimension(mapping.get_degree(), velocity.dof_handler.get_fe().degree);
       const auto dofs_by_node = shape_functions_by_node(velocity.dof_handler.get_fe());
-      mapping.fitted_points.reset();
 
       // Unlike the position, its distance from that in a straight mesh is also periodic.
       DistributedVector bulge(velocity.with_ghosts);
@@ -60,15 +60,16 @@ namespace Cavity
   std::vector<std::array<unsigned int, dim>>
   shape_functions_by_node(const FiniteElement<dim> &element)
   {
-    std::vector<std::array<unsigned int, dim>> table(element.n_dofs_per_cell() / dim);
+    std::vector<std::array<unsigned int, dim>> table(element.n_dofs_per_cell() /
+                                                     element.n_components());
     for (unsigned int node = 0; node < table.size(); ++node)
-      for (unsigned int c = 0; c < dim; ++c)
+      for (unsigned int c = 0; c < element.n_components(); ++c)
         table[node][c] = element.component_to_system_index(c, node);
     return table;
   }
 
   template <int dim>
-  void FieldSpace<dim>::reinit(const FiniteElement<dim> &element)
+  void FieldSpace<dim>::distribute_dofs(const FiniteElement<dim> &element)
   {
     // A DoFHandler that has no element yet would slow down the first refinements.
     if (dof_handler.get_fe_collection().size() == 0)
@@ -77,7 +78,11 @@ namespace Cavity
     relevant    = DoFTools::extract_locally_relevant_dofs(dof_handler);
     with_ghosts = std::make_shared<Utilities::MPI::Partitioner>(
       dof_handler.locally_owned_dofs(), relevant, world());
+  }
 
+  template <int dim>
+  void FieldSpace<dim>::constrain_hanging_nodes()
+  {
     hanging_nodes = no_constraints(dof_handler.locally_owned_dofs(), relevant);
     if (mesh.has_hanging_nodes())
       DoFTools::make_hanging_node_constraints(dof_handler, hanging_nodes);
@@ -123,10 +128,21 @@ namespace Cavity
   }
 
   template <int dim>
-  void TaylorHood<dim>::reinit(const FlowModel &model, const bool with_multigrid_levels)
+  void TaylorHood<dim>::distribute_dofs()
   {
-    velocity.reinit(velocity_element);
-    pressure.reinit(pressure_element);
+    velocity.distribute_dofs(velocity_element);
+    pressure.distribute_dofs(pressure_element);
+
+    // These belong to the last mesh.
+    mapping.fitted_points.reset();
+  }
+
+  template <int dim>
+  void TaylorHood<dim>::constrain(const FlowModel &model,
+                                  const bool       with_multigrid_levels)
+  {
+    velocity.constrain_hanging_nodes();
+    pressure.constrain_hanging_nodes();
     if (domain.is_curved)
       make_watertight(velocity, mapping);
     if (with_multigrid_levels)
@@ -174,18 +190,27 @@ namespace Cavity
     FlowVector result = make_field();
     for (unsigned int i = 0; i < 2; ++i)
       {
-        const FieldSpace<dim> &from = i == 0 ? other.velocity : other.pressure,
-                              &to   = i == 0 ? velocity : pressure;
-        FullMatrix<double> matrix(to.dof_handler.get_fe().n_dofs_per_cell(),
-                                  from.dof_handler.get_fe().n_dofs_per_cell());
-        to.dof_handler.get_fe().get_interpolation_matrix(from.dof_handler.get_fe(),
-                                                         matrix);
+        const FieldSpace<dim> &from           = i == 0 ? other.velocity : other.pressure,
+                              &to             = i == 0 ? velocity : pressure;
+        const FiniteElement<dim> &old_element = from.dof_handler.get_fe(),
+                                 &element     = to.dof_handler.get_fe();
+        const FullMatrix<double> matrix       = shape_values(
+                old_element.base_element(0), element.base_element(0).get_unit_support_points());
+        const auto old_places = shape_functions_by_node(old_element),
+                   places     = shape_functions_by_node(element);
         Vector<double> given(matrix.n()), values(matrix.m());
         for (const auto &cell : owned_cells())
           {
-            from.on(cell)->get_dof_values(field.block(i), given);
-            matrix.vmult(values, given);
-            to.on(cell)->set_dof_values(values, result.block(i));
+            const std::vector<DofIndex> old_dofs = from.dofs_on(cell),
+                                        dofs     = to.dofs_on(cell);
+            for (unsigned int c = 0; c < element.n_components(); ++c)
+              {
+                for (unsigned int node = 0; node < given.size(); ++node)
+                  given[node] = field.block(i)(old_dofs[old_places[node][c]]);
+                matrix.vmult(values, given);
+                for (unsigned int node = 0; node < values.size(); ++node)
+                  result.block(i)(dofs[places[node][c]]) = values[node];
+              }
           }
       }
     result.zero_out_ghost_values();

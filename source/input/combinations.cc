@@ -220,22 +220,45 @@ namespace Cavity
              "";
   }
 
-  unsigned int Parameters::velocity_degree() const
+  double estimate_unknowns(const unsigned int dimension,
+                           const unsigned int degree,
+                           const double       n_cells)
   {
-    if (discretization.named_degree || !refinement.accuracy)
-      return discretization.named_degree.value_or(2);
+    return n_cells *
+           (dimension * std::pow(degree, dimension) + std::pow(degree - 1, dimension));
+  }
 
-    // About one degree for each digit is the quickest.
-    return std::clamp(unsigned(0.5 - std::log10(*refinement.accuracy)), 4U,
-                      dimension() == 2 ? Limits::velocity_degree :
-                                         Limits::velocity_degree_3d);
+  unsigned int companion_degree(const unsigned int dimension, const unsigned int degree)
+  {
+    return degree < Limits::velocity_degree_in(dimension) ? degree + 1 : degree - 1;
+  }
+
+  // A high degree pays far more than a fine mesh. The highest of all is left to the
+  // error bars.
+  unsigned int Parameters::highest_degree() const
+  {
+    return discretization.named_degree.value_or(
+      refinement.accuracy ? Limits::velocity_degree_in(dimension()) - 1 : 2);
+  }
+
+  // A fine mesh may be accurate enough with a low degree, so that is tried first. Where a
+  // coefficient jumps, no higher one does better.
+  unsigned int Parameters::velocity_degree(const double n_cells) const
+  {
+    const double quick    = std::min(5e4, refinement.maximum_unknowns.value_or(5e4));
+    const bool   may_jump = !fluid.viscosity.is_constant() || !fluid.drag.is_constant();
+    unsigned int degree   = highest_degree();
+    while (degree > discretization.named_degree.value_or(2) &&
+           (may_jump || estimate_unknowns(dimension(), degree, n_cells) > quick))
+      --degree;
+    return degree;
   }
 
   double Parameters::tolerance() const
   {
     if (!refinement.accuracy || !sources.at("Solver/Tolerance").is_default)
       return solver.tolerance;
-    return std::clamp(*refinement.accuracy / 1000, 1e-13, solver.tolerance);
+    return std::clamp(*refinement.accuracy / 1e4, 1e-13, solver.tolerance);
   }
 
   Operators Parameters::operators() const
@@ -270,13 +293,9 @@ namespace Cavity
     check_omegas(parameters);
     check_operators(parameters);
 
-    if (parameters.dimension() == 3 &&
-        parameters.velocity_degree() > Limits::velocity_degree_3d)
+    if (parameters.highest_degree() > Limits::velocity_degree_in(parameters.dimension()))
       parameters.reject("Discretization/Velocity degree",
-                        concat("in 3D it is at most ", Limits::velocity_degree_3d));
-    if (parameters.refinement.accuracy && parameters.output.error_bars == false)
-      parameters.reject("Output/Error bars",
-                        "Refinement/Accuracy needs them. Set Error bars = auto");
+                        concat("in 3D it is at most ", Limits::velocity_degree_in(3)));
     if (parameters.output.vortices == true && parameters.dimension() == 3)
       parameters.reject("Output/Vortices",
                         "a 3D flow has no stream function. Set Vortices = auto");

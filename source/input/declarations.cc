@@ -161,8 +161,7 @@ namespace Cavity
         "The number of uniform refinements before the first solve. The default is 4. It "
         "is 0 for a .geo script, for a mesh file that is curved or has triangles, "
         "tetrahedra or prisms, and if 4 would make the problem too large. With an "
-        "Accuracy, "
-        "it is the fewest that give 50 cells.");
+        "Accuracy, it is the fewest that give 50 cells.");
       entries.add(
         "Refinement/Cycles", refinement.named_cycles, "auto", or_auto(integer(1, 100)),
         "The number of meshes to solve on. The default is 1. With an Accuracy it is "
@@ -308,7 +307,8 @@ namespace Cavity
       entries.add(
         "Output/Error bars", output.error_bars, "auto", or_auto(boolean()),
         "Whether to estimate the error of each result, by a second solve with another "
-        "degree. By default that is done only with an Accuracy.");
+        "degree. By default that is done with an Accuracy, and on the last mesh if it "
+        "takes only a few seconds.");
       entries.add("Output/Matrices", output.matrices, "false", boolean(),
                   "Whether to write the last cycle's linear system to M.mtx, E.mtx, "
                   "f.mtx and solution.mtx.");

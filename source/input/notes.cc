@@ -32,7 +32,7 @@ namespace Cavity
       // Releases 1.0 and 1.1 wrote these defaults into every parameters.prm.
       idle_if(is_mac && refinement.initial != 4U, with("Discretization/Scheme"),
               {"Refinement/Initial"});
-      idle_if(is_mac && parameters.velocity_degree() != 2, with("Discretization/Scheme"),
+      idle_if(is_mac && parameters.highest_degree() != 2, with("Discretization/Scheme"),
               {"Discretization/Velocity degree"});
 
       const Strategy strategy = refinement.strategy();
@@ -44,6 +44,9 @@ namespace Cavity
       idle_if(strategy != Strategy::adaptive, with("Refinement/Strategy"),
               {"Refinement/Fraction"});
       idle_if(strategy != Strategy::corners, with("Refinement/Strategy"), corner_entries);
+      idle_if(refinement.accuracy &&
+                canonical(parameters.sources.at("Output/Error bars").text) != "true",
+              "with Refinement/Accuracy, which needs them", {"Output/Error bars"});
       idle_if(!refinement.accuracy, "without Refinement/Accuracy",
               {"Refinement/Maximum unknowns"});
       idle_if(parameters.fluid.viscosity.is_constant(), "on a constant viscosity",

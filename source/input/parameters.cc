@@ -230,6 +230,8 @@ namespace Cavity
 
     check_combinations(entries.read(common));
     Input input{entries.parameters, {}, {}};
+    if (input.parameters.refinement.accuracy)
+      input.parameters.output.error_bars = true;
     input.comparison = read_comparison(input.parameters, common, set_ups);
     if (!input.comparison.empty() && input.parameters.fluid.density > 0)
       input.parameters.reject("Fluid/Density",

@@ -1,9 +1,8 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/limits.h>
 #include <cavity/input/text_file.h>
+#include <cavity/mesh/gmsh_model.h>
 #include <cavity/mesh/mesh_readers.h>
-
-#include <gmsh.h>
 
 #include <fstream>
 
@@ -12,22 +11,6 @@ namespace Cavity
   namespace
   {
     namespace model = gmsh::model;
-
-    /// What Gmsh knows of a type of element.
-    struct ElementType
-    {
-      explicit ElementType(const int type)
-      {
-        model::mesh::getElementProperties(type, name, dimension, order, n_nodes, places,
-                                          n_corners);
-      }
-
-      std::string name;
-      int         dimension = 0, order = 0, n_nodes = 0, n_corners = 0;
-
-      /// The nodes on the reference element, with `dimension` coordinates each.
-      std::vector<double> places;
-    };
 
     /// The Lagrange shape functions of a @p type of element at @p places of its reference
     /// element, one place after the other.
@@ -69,36 +52,12 @@ namespace Cavity
       return block;
     }
 
-    /// The entities of dimension @p of, or all. They are the points, curves, surfaces and
-    /// volumes of Gmsh's model, each as a pair of its dimension and its tag.
-    gmsh::vectorpair entities(const int of = -1)
-    {
-      gmsh::vectorpair found;
-      model::getEntities(found, of);
-      return found;
-    }
-
     /// The tags of the physical groups that an @p entity is in.
     std::vector<int> groups_of(const std::pair<int, int> &entity)
     {
       std::vector<int> tags;
       model::getPhysicalGroupsForEntity(entity.first, entity.second, tags);
       return tags;
-    }
-
-    /// The types of the model's elements of one @p dimension.
-    std::vector<int> element_types(const unsigned int dimension)
-    {
-      std::vector<int> types;
-      model::mesh::getElementTypes(types, int(dimension));
-      return types;
-    }
-
-    double option(const std::string &name)
-    {
-      double value = 0;
-      gmsh::option::getNumber(name, value);
-      return value;
     }
 
     /// Copies the model that Gmsh holds at present into an ElementMesh.
@@ -119,8 +78,8 @@ namespace Cavity
         gmsh::vectorpair domains;
         model::getPhysicalGroups(domains, int(dimension));
         const bool takes_all =
-          !is_script || domains.empty() || option("Mesh.SaveAll") != 0;
-        const double scale = is_script ? option("Mesh.ScalingFactor") : 1;
+          !is_script || domains.empty() || gmsh_option("Mesh.SaveAll") != 0;
+        scale = is_script ? gmsh_option("Mesh.ScalingFactor") : 1;
         for (Position &node : mesh.nodes)
           node *= scale;
 
@@ -135,6 +94,19 @@ namespace Cavity
 
         for (auto &[type, block] : blocks)
           mesh.blocks.push_back(std::move(block));
+      }
+
+      /// Record the @p deviations of the mesh that was copied.
+      void add(const std::vector<Deviation> &deviations)
+      {
+        mesh.deviations.emplace();
+        for (const Deviation &deviation : deviations)
+          {
+            std::vector<unsigned int> corners;
+            for (const std::size_t tag : deviation.corners)
+              corners.push_back(index_of.at(tag));
+            (*mesh.deviations)[side_key(corners)] = scale * deviation.distance;
+          }
       }
 
       ElementMesh mesh;
@@ -216,27 +188,46 @@ namespace Cavity
 
       const GmshInput &input;
       Region          &region;
+      double           scale = 1;
 
       /// Our index for each of Gmsh's node tags, and our block for each of its types.
       std::unordered_map<std::size_t, unsigned int> index_of;
       std::map<int, ElementBlock>                   blocks;
     };
 
-    /// Mesh the geometry that a .geo script has built. The script's own options hold, and
-    /// so does a mesh that it has made itself.
-    void mesh_script(const unsigned int dimension)
+    /// The mesh of a script, with its distance from the curved walls. For an accuracy,
+    /// the order rises until that is small enough, and then a small 2D mesh is refined.
+    ElementMesh
+    copy_script(const Parameters &parameters, const GmshInput &input, Region &region)
     {
-      if (dimension == 2 && !entities(3).empty())
-        throw InputError("it has volumes. Set Dimension = 3");
+      const unsigned int           dimension = parameters.dimension();
+      const std::optional<double> &accuracy  = parameters.refinement.accuracy;
+      while (true)
+        {
+          ModelCopy copy(dimension, input, /*is_script=*/true, region);
+          if (copy.mesh.blocks.empty() || parameters.output.error_bars == false)
+            return copy.mesh;
 
-      // Second order lets the cells follow the curves of the script's geometry.
-      gmsh::option::setNumber("Mesh.ElementOrder",
-                              std::max(option("Mesh.ElementOrder"), 2.));
-      if (element_types(dimension).empty())
-        model::mesh::generate(int(dimension));
-      const std::vector<int> types = element_types(dimension);
-      if (!types.empty() && ElementType(types[0]).order == 1)
-        model::mesh::setOrder(2);
+          const unsigned int order = copy.mesh.blocks[0].order;
+          const bool         can_raise =
+            accuracy && order + 2 <= Limits::velocity_degree_in(dimension);
+          const bool can_refine =
+            accuracy && dimension == 2 && copy.mesh.nodes.size() < 50000;
+          const std::vector<Deviation> deviations =
+            raise_order(dimension, can_raise || can_refine);
+          copy.add(deviations);
+          if (!(can_raise || can_refine) ||
+              std::all_of(
+                deviations.begin(), deviations.end(),
+                [&](const Deviation &wall) { return wall.share < *accuracy / 100; }))
+            return copy.mesh;
+
+          if (!can_raise)
+            {
+              model::mesh::refine();
+              model::mesh::setOrder(int(order));
+            }
+        }
     }
 
     /// The first error in Gmsh's log, if any. Later ones only follow from it.
@@ -251,14 +242,15 @@ namespace Cavity
     }
   } // namespace
 
-  ElementMesh read_with_gmsh(const std::filesystem::path &file,
-                             const unsigned int           dimension,
+  ElementMesh read_with_gmsh(const Parameters            &parameters,
                              Region                      &region,
                              const std::filesystem::path &folder)
   {
-    const std::string extension = extension_of(file);
-    const bool        is_script = extension == ".geo";
-    GmshInput         input{read_file(file, Limits::mesh_bytes)};
+    const std::filesystem::path &file      = parameters.geometry.file;
+    const unsigned int           dimension = parameters.dimension();
+    const std::string            extension = extension_of(file);
+    const bool                   is_script = extension == ".geo";
+    GmshInput                    input{read_file(file, Limits::mesh_bytes)};
 
     if (extension == ".inp")
       input = prepare_abaqus(normalize_text(input.bytes));
@@ -298,7 +290,8 @@ namespace Cavity
         if (first_error().empty() && dimension == 2 && !element_types(3).empty())
           throw InputError("it has volumes. Set Dimension = 3");
         if (first_error().empty())
-          return ModelCopy(dimension, input, is_script, region).mesh;
+          return is_script ? copy_script(parameters, input, region) :
+                             ModelCopy(dimension, input, is_script, region).mesh;
       }
     catch (...) // Gmsh also throws numbers and strings.
       {

@@ -188,26 +188,31 @@ namespace Cavity
                  ", so these are flattened. The wall is not round there, which "
                  "no refinement mends. Mesh it more finely"));
 
+      file.knows_true_walls = mesh.deviations && tangled.empty() && !file.is_rounded;
+      for (const auto &[side, deviation] :
+           mesh.deviations.value_or(std::map<SideKey, double>()))
+        if (const auto id = walls.ids.find(side); id != walls.ids.end())
+          file.deviations[id->second] = std::max(file.deviations[id->second], deviation);
+
       file.cells = split_elements(mesh, bulges, walls.ids);
       cut_thin_walls(mesh, walls.thin, file.cells);
       file.is_fine = needs_splitting(mesh) || mesh.blocks[0].order > 1;
       return file;
     }
 
-    /// Read a @p file with the library that knows its format.
-    ElementMesh read_elements(const fs::path    &file,
-                              const unsigned int dimension,
-                              Region            &region,
-                              const fs::path    &folder)
+    /// Read the file with the library that knows its format.
+    ElementMesh
+    read_elements(const Parameters &parameters, Region &region, const fs::path &folder)
     {
-      const bool is_ucd =
+      const fs::path &file = parameters.geometry.file;
+      const bool      is_ucd =
         extension_of(file) == ".ucd" ||
         (extension_of(file) == ".inp" &&
          !is_abaqus(normalize_text(read_file(file, Limits::mesh_bytes))));
       if (!is_ucd)
-        return read_with_gmsh(file, dimension, region, folder);
-      return dimension == 2 ? read_with_grid_in<2>(file, region) :
-                              read_with_grid_in<3>(file, region);
+        return read_with_gmsh(parameters, region, folder);
+      return parameters.dimension() == 2 ? read_with_grid_in<2>(file, region) :
+                                           read_with_grid_in<3>(file, region);
     }
 
     /// What the child process does: read the file, and make cells of its fluid.
@@ -215,14 +220,15 @@ namespace Cavity
     {
       const GeometryParameters &geometry = parameters.geometry;
       Region                    region(geometry.region);
-      ElementMesh               mesh =
-        read_elements(geometry.file, parameters.dimension(), region, folder);
+      ElementMesh               mesh = read_elements(parameters, region, folder);
       region.check_names();
       for (Position &node : mesh.nodes)
         node *= geometry.scale;
       mesh.is_part = !geometry.region.empty();
 
       MeshFile file = make_cells(std::move(mesh), parameters.boundaries);
+      for (auto &[id, deviation] : file.deviations)
+        deviation *= geometry.scale;
       if (const std::string remark = region.remark(); !remark.empty())
         file.remarks.push_back(remark);
       return file;

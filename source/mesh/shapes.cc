@@ -246,8 +246,10 @@ namespace Cavity
       domain.is_from_file  = true;
       domain.is_rounded    = file.is_rounded;
       domain.inexact_walls = file.inexact_walls;
-      domain.remarks       = file.remarks;
-      domain.notes         = file.notes;
+      domain.wall_deviations =
+        file.knows_true_walls ? std::optional(file.deviations) : std::nullopt;
+      domain.remarks = file.remarks;
+      domain.notes   = file.notes;
     }
   } // namespace
 

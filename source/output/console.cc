@@ -36,6 +36,8 @@ namespace Cavity
     /// does not. There is room for a sign, so that a column's digits line up.
     std::string digits(double value, const std::optional<double> &bar, int decimals = 6)
     {
+      if (bar == 0. && value == 0)
+        return " 0";
       if (bar && *bar > 0)
         {
           const double unit = std::pow(10, std::floor(std::log10(*bar)));
@@ -56,9 +58,9 @@ namespace Cavity
       Row words;
       for (unsigned int d = 0; d < count; ++d)
         words.push_back(digits(vector.at(d), bar, decimals));
-      if (bar)
+      if (bar > 0.)
         {
-          const double unit = *bar > 0 ? std::pow(10, std::floor(std::log10(*bar))) : 1;
+          const double unit = std::pow(10, std::floor(std::log10(*bar)));
           words.push_back("+- " + scientific(std::ceil(*bar / unit) * unit, 0));
         }
       return boost::join(words, " ");
@@ -122,10 +124,12 @@ namespace Cavity
       if (discretization.scheme == Scheme::mac)
         return concat("MAC on ", discretization.mac_cells, " x ",
                       discretization.mac_cells, " cells");
-      return concat("Taylor-Hood Q", parameters.velocity_degree(), "-Q",
-                    parameters.velocity_degree() - 1, ", ",
-                    model.viscous_term == ViscousTerm::laplace ? "laplace" : "stress",
-                    " form");
+      const unsigned int degree = parameters.highest_degree();
+      return concat(
+        "Taylor-Hood ",
+        parameters.refinement.accuracy && !discretization.named_degree ? "up to Q" : "Q",
+        degree, "-Q", degree - 1, ", ",
+        model.viscous_term == ViscousTerm::laplace ? "laplace" : "stress", " form");
     }
 
     template <int dim>
@@ -168,10 +172,13 @@ namespace Cavity
       Row              singular;
       for (const BoundaryLoad &load : quantities.boundaries)
         {
+          // Among results with bars, many digits would look reliable.
+          const int decimals = quantities.accuracy ? 2 : 6;
           rows.push_back({load.name, number(load.flux, load.flux_error, 3),
-                          numbers(load.force, dimension, load.force_error),
-                          dimension == 2 ? number(load.torque[2], load.torque_error) :
-                                           numbers(load.torque, 3, load.torque_error)});
+                          numbers(load.force, dimension, load.force_error, decimals),
+                          dimension == 2 ?
+                            number(load.torque[2], load.torque_error, decimals) :
+                            numbers(load.torque, 3, load.torque_error, decimals)});
           if (load.has_velocity_jump)
             singular.push_back(load.name);
         }
@@ -241,13 +248,15 @@ namespace Cavity
                        ". Set Refinement/Initial = 0 to solve on them as they are"));
     log.print(concat(
       "First solve ", with_commas(n_cells), " cells, ",
-      with_commas(count_unknowns(coarse, refinements, parameters.velocity_degree())),
+      with_commas(count_unknowns(coarse, refinements, first_degree(parameters, domain))),
       " unknowns"));
   }
 
   CAVITY_INSTANTIATE(print_domain);
 
-  void print_cycle(const std::vector<CycleRecord> &cycles, Log &log)
+  void print_cycle(const std::vector<CycleRecord> &cycles,
+                   const Parameters               &parameters,
+                   Log                            &log)
   {
     const CycleRecord &cycle = cycles.back();
 
@@ -259,6 +268,8 @@ namespace Cavity
     };
     column("cycle", 5, cycles.size() - 1);
     column("cells", 11, with_commas(double(cycle.cells)));
+    if (parameters.refinement.accuracy)
+      column("degree", 8, *cycle.degree);
     column("unknowns", 12, with_commas(double(cycle.unknowns)));
     if (cycle.solve.newton)
       column("Newton", 8, cycle.solve.newton->steps);
@@ -266,9 +277,11 @@ namespace Cavity
     column("residual", 10, scientific(cycle.solve.residual(), 1));
     column("setup s", 9, fixed(cycle.seconds.setup, 2));
     column("solve s", 9, fixed(cycle.seconds.solve, 2));
-    if (cycle.quantities && cycle.quantities->accuracy &&
-        cycles.front().quantities->accuracy)
-      column("accuracy", 10, scientific(cycle.quantities->accuracy->value, 1));
+    if (cycle.quantities && parameters.refinement.accuracy)
+      column("accuracy", 10,
+             cycle.quantities->accuracy ?
+               scientific(cycle.quantities->accuracy->value, 1) :
+               "-");
     for (const ErrorKind &kind : error_kinds)
       if (cycle.quantities && cycle.quantities->errors.*kind.member)
         {
@@ -327,12 +340,17 @@ namespace Cavity
                           number(probe.pressure, probe.pressure_error)});
         print_table(rows, log);
       }
+    for (const PointValue &probe : quantities.probes)
+      if (quantities.accuracy && !probe.pressure_error)
+        log.print("The pressure at " + to_text(probe.point, dimension) +
+                  " does not converge: the flow is singular there.");
 
     print_boundaries(quantities, dimension, log);
     log.print(concat(
       "\nMean speed (rms)",
       number(quantities.velocity_rms, quantities.velocity_rms_error), "\nDissipation",
-      number(quantities.dissipation, quantities.dissipation_error),
+      number(quantities.dissipation, quantities.dissipation_error,
+             quantities.accuracy ? 2 : 6),
       quantities.accuracy && !quantities.dissipation_error ? ", which does not converge" :
                                                              "",
       ", L2 norm of the divergence ", scientific(quantities.divergence_l2, 2)));
@@ -350,8 +368,8 @@ namespace Cavity
 
     if (!quantities.accuracy && parameters.discretization.scheme != Scheme::mac)
       log.print("The errors were not estimated. For that, set Output/Error bars = true.");
-    else if (quantities.accuracy && parameters.geometry.shape == Shape::file)
-      log.print("The error bars are for the geometry of the mesh, and not for curves "
+    else if (quantities.accuracy && !quantities.accuracy->includes_geometry)
+      log.print("The error bars are for the geometry in the file, and not for curves "
                 "that it only approximates.");
   }
 

@@ -27,8 +27,10 @@ namespace Cavity
 
   std::string profile_csv(const Profile &profile, const unsigned int dimension)
   {
-    std::string text     = dimension == 2 ? "x,y,u,v,p" : "x,y,z,u,v,w,p";
-    const bool  has_bars = !profile.values.empty() && profile.values[0].velocity_error;
+    std::string text = dimension == 2 ? "x,y,u,v,p" : "x,y,z,u,v,w,p";
+    const bool  has_bars =
+      std::any_of(profile.values.begin(), profile.values.end(),
+                  [](const PointValue &value) { return value.velocity_error; });
     text += has_bars ? ",velocity_error,pressure_error\n" : "\n";
     for (const PointValue &value : profile.values)
       {
@@ -36,9 +38,10 @@ namespace Cavity
           for (unsigned int d = 0; d < dimension; ++d)
             text += full_precision(vector.at(d)) + ',';
         text += full_precision(value.pressure);
-        if (has_bars)
-          text += ',' + full_precision(*value.velocity_error) + ',' +
-                  full_precision(*value.pressure_error);
+        for (const std::optional<double> &bar :
+             {value.velocity_error, value.pressure_error})
+          if (has_bars)
+            text += ',' + (bar ? full_precision(*bar) : "");
         text += '\n';
       }
     return text;

@@ -58,6 +58,9 @@ namespace Cavity
       cycle["divergence_l2"] = quantities.divergence_l2;
       add_result("velocity_rms", quantities.velocity_rms, quantities.velocity_rms_error,
                  cycle);
+      add_result("kinetic_energy", quantities.kinetic_energy,
+                 quantities.kinetic_energy_error, cycle);
+      add_result("volume", quantities.volume, quantities.volume_error, cycle);
 
       for (const BoundaryLoad &load : quantities.boundaries)
         {
@@ -105,6 +108,8 @@ namespace Cavity
                  {"unknowns", record.unknowns},
                  {"iterations", record.solve.iterations()},
                  {"residual", residual}};
+      if (record.degree)
+        cycle["velocity_degree"] = *record.degree;
       if (const std::optional<NewtonReport> &newton = record.solve.newton)
         cycle.update({{"reynolds_number", newton->reynolds.at(newton->density)},
                       {"newton_steps", newton->steps},

@@ -1,4 +1,5 @@
 #include <cavity/mesh/point_location.h>
+#include <cavity/postprocess/blur.h>
 #include <cavity/postprocess/difference.h>
 
 namespace Cavity
@@ -14,169 +15,326 @@ namespace Cavity
       return (gradient - transpose(gradient)).norm() / std::sqrt(2.);
     }
 
-    /// Of the samples of a cell, the vertex that stands out as no smooth error does.
+    /// Raise the @p variation to that of the given values at the points of a cell.
     template <int dim>
-    std::optional<Point<dim>> singular_vertex(const FlowValues<dim> &values)
+    void widen(PointErrors                              &variation,
+               const std::vector<ValueAndGradient<dim>> &velocity,
+               const Vector<double>                     &pressure)
     {
-      std::vector<std::pair<double, unsigned int>> slopes;
-      for (const unsigned int q : values.points())
+      const auto [low, high] = std::minmax_element(pressure.begin(), pressure.end());
+      variation.pressure     = std::max(variation.pressure, (*high - *low) / 2);
+      for (const auto &[u, gradient] : velocity)
         {
-          const Point<dim> &place     = values.geometry.quadrature.point(q);
-          bool              is_vertex = true;
-          for (unsigned int d = 0; d < dim; ++d)
-            is_vertex &= place[d] * (1 - place[d]) < 1e-9;
-          if (is_vertex)
-            slopes.emplace_back(values.velocity[q].gradient.norm(), q);
+          variation.velocity =
+            std::max(variation.velocity, (u - velocity[0].value).norm());
+          variation.vorticity = std::max(variation.vorticity, spin(gradient));
         }
-      std::sort(slopes.rbegin(), slopes.rend());
-      if (slopes[0].first > 2.5 * slopes[1].first)
-        return values.geometry.position(slopes[0].second);
+    }
+
+    /// An error that falls like this @p power of the degree is this multiple of the
+    /// difference, with a margin. At the edge of a thin wall the power is only 2.
+    double error_over_difference(const double degree,
+                                 const double other_degree,
+                                 const double power)
+    {
+      constexpr double safety = 1.25;
+      return safety / std::abs(1 - std::pow(degree / other_degree, power));
+    }
+
+    template <int dim>
+    FlowVector subtract(const Flow<dim> &higher, const Flow<dim> &lower)
+    {
+      FlowVector field = higher.space.interpolate(lower.space, lower.solution);
+      field.sadd(-1, 1, higher.solution);
+      field.update_ghost_values();
+      return field;
+    }
+
+    /// The gradient at a singular vertex is far steeper than at the other vertices, and
+    /// grows with every degree. In 3D, whole edges are singular.
+    template <int dim>
+    VertexSet singular_vertices(const FlowValues<dim> &flow,
+                                const FlowValues<dim> &change)
+    {
+      double largest = 0;
+      for (const auto &[u, gradient] : flow.velocity)
+        largest = std::max(largest, gradient.norm());
+
+      VertexSet steep, growing;
+      for (const unsigned int v : change.points())
+        {
+          const double slope = flow.velocity[v].gradient.norm();
+          steep[v]           = slope > 0.6 * largest;
+          growing[v]         = change.velocity[v].gradient.norm() > 0.03 * slope;
+        }
+      return steep.count() <= 2 * dim - 3 ? steep & growing : VertexSet();
+    }
+
+    /// The direction in which a @p place lies on a wall that gives the velocity, if any.
+    template <int dim>
+    std::optional<unsigned int> direction_of_wall(const Location<dim> &place,
+                                                  const FlowModel     &model)
+    {
+      for (const unsigned int face : place.cell->face_indices())
+        if (place.cell->at_boundary(face) &&
+            std::abs(place.reference[face / 2] - face % 2) < 1e-12 &&
+            gives_velocity(
+              model.boundaries.at(place.cell->face(face)->boundary_id()).kind))
+          return face / 2;
       return {};
+    }
+
+    /// Whether a @p point of the reference cell is one of the @p vertices, or between
+    /// them.
+    template <int dim>
+    bool lies_on(const VertexSet &vertices, const Point<dim> &point)
+    {
+      double weight = 0;
+      for (const unsigned int v : GeometryInfo<dim>::vertex_indices())
+        weight += vertices[v] ? GeometryInfo<dim>::d_linear_shape_function(point, v) : 0;
+      return weight > 1 - 1e-7;
     }
   } // namespace
 
   template <int dim>
-  Difference<dim>::Difference(const Flow<dim> &higher, const FlowVector &change)
-    : higher(higher)
-    , change{higher.discrete, change, higher.solver_error}
-    , samples(QTrapezoid<1>(), higher.space.degree + 2)
+  Difference<dim>::Difference(const Flow<dim> &flow, const Flow<dim> &companion)
+    : factor(error_over_difference(flow.space.degree, companion.space.degree, 2))
+    , local_factor(error_over_difference(flow.space.degree, companion.space.degree, 5))
+    , higher(flow.space.degree > companion.space.degree ? flow : companion)
+    , lower(flow.space.degree > companion.space.degree ? companion : flow)
+    , field(subtract(higher, lower))
+    , change{higher.discrete, field, higher.solver_error}
   {
-    scales.velocity                     = higher.solution.block(0).linfty_norm();
-    const std::vector<Point<dim>> jumps = find_jumps();
+    scales.velocity = higher.solution.block(0).linfty_norm();
+    list_cells();
+    find_rims();
+    integrate(find_jumps());
+    for (const OnCell &on : cells)
+      blur = std::max(blur, on.blur);
+    blur = Utilities::MPI::max(blur, world());
+  }
 
-    const WeakForm  form(higher.model);
-    FlowValues<dim> flow(higher, higher.space.quadrature),
-      difference(this->change, higher.space.quadrature), sampled(this->change, samples);
-    double volume = 0;
+  template <int dim>
+  void Difference<dim>::list_cells()
+  {
+    const std::vector<double> blurs = blur_of_data(lower.space, lower.model);
+    const QTrapezoid<dim>     vertices;
+    FlowValues<dim>           flow_at_vertices(higher, vertices),
+      change_at_vertices(change, vertices);
     for (const auto &cell : higher.space.owned_cells())
       {
         const CellVertices<dim> shape(higher.space.mapping, cell);
         OnCell                 &on = cells.emplace_back();
+        on.cell                    = cell;
         on.center                  = shape.center();
         on.width                   = shape.diameter() / std::sqrt(dim);
+        on.blur = blurs[cells.size() - 1] * on.width / higher.domain.width;
 
-        double weight = 1;
-        for (const Point<dim> &jump : jumps)
-          weight = std::min(
-            weight, std::pow(std::max(0., 4 * (jump.distance(on.center) - 2 * on.width) /
-                                            higher.domain.width),
-                             4));
+        flow_at_vertices.reinit(cell);
+        change_at_vertices.reinit(cell);
+        on.singular = singular_vertices(flow_at_vertices, change_at_vertices);
+        widen(on.variation, change_at_vertices.velocity,
+              change_at_vertices.evaluate_pressure());
+      }
+  }
 
-        flow.reinit(cell);
-        difference.reinit(cell);
-        const Vector<double> &pressure = flow.evaluate_pressure();
-        double                square   = 0;
+  template <int dim>
+  void Difference<dim>::find_rims()
+  {
+    std::map<unsigned int, std::set<types::boundary_id>> walls_at_vertex;
+    for (const auto &cell : higher.space.mesh().active_cell_iterators())
+      for (const unsigned int face : cell->face_indices())
+        if (const auto wall = cell->is_artificial() ?
+                                std::nullopt :
+                                higher.domain.boundary_of(cell, face))
+          for (const unsigned int v : cell->face(face)->vertex_indices())
+            walls_at_vertex[cell->face(face)->vertex_index(v)].insert(*wall);
+
+    for (OnCell &on : cells)
+      for (const unsigned int v : on.cell->vertex_indices())
+        if (const auto walls = walls_at_vertex.find(on.cell->vertex_index(v));
+            walls != walls_at_vertex.end() && walls->second.size() > 1)
+          for (const types::boundary_id wall : walls->second)
+            on.rims[wall].set(v);
+  }
+
+  template <int dim>
+  bool Difference<dim>::has_singular_rim(const types::boundary_id wall) const
+  {
+    const auto is_at_singular_rim = [&](const OnCell &on) {
+      return on.rims.count(wall) != 0 &&
+             (on.has_jump || (on.rims.at(wall) & on.singular).any());
+    };
+    return Utilities::MPI::logical_or(
+      std::any_of(cells.begin(), cells.end(), is_at_singular_rim), world());
+  }
+
+  // No degree can follow a jump, so there the two interpolants of the wall's velocity
+  // differ by a good share of it.
+  template <int dim>
+  auto Difference<dim>::find_jumps() -> Jumps
+  {
+    const auto is_large = [&](const ValueAndGradient<dim> &u) {
+      return u.value.norm() > 0.01 * scales.velocity;
+    };
+
+    Jumps own, all;
+    for (const unsigned int face : GeometryInfo<dim>::face_indices())
+      {
+        FlowValues<dim> values(
+          change, on_face<dim>(QGauss<dim - 1>(higher.space.degree + 1), face));
+        for (OnCell &on : cells)
+          {
+            if (!on.cell->at_boundary(face))
+              continue;
+            const Boundary &wall =
+              higher.model.boundaries.at(on.cell->face(face)->boundary_id());
+            values.reinit(on.cell);
+            if (!gives_velocity(wall.kind) ||
+                std::none_of(values.velocity.begin(), values.velocity.end(), is_large))
+              continue;
+            on.has_jump = true;
+            own.emplace_back(on.center, on.width);
+
+            // A formula may jump anywhere between two nodes.
+            if (on.singular.none() && !is_constant(wall.value))
+              on.blur = std::max(
+                on.blur, on.width / (2 * higher.space.degree * higher.domain.width));
+          }
+      }
+    for (const Jumps &of_rank : Utilities::MPI::all_gather(world(), own))
+      all.insert(all.end(), of_rank.begin(), of_rank.end());
+    has_jumps = !all.empty();
+    return all;
+  }
+
+  // In the corner between two walls, the influence of an error dies away about like the
+  // cube of the distance. Inertia carries it off from all but the viscous core.
+  template <int dim>
+  double Difference<dim>::weight_at(const Point<dim> &point, const Jumps &jumps) const
+  {
+    const double momentum = higher.model.density * scales.velocity;
+    const double core     = 1 / std::max(4 / higher.domain.width,
+                                         momentum / (10 * higher.discrete.typical_viscosity));
+    double       gap      = core;
+    for (const auto &[center, width] : jumps)
+      gap = std::min(gap, center.distance(point) - 1.5 * width);
+    return std::pow(std::max(gap, 0.) / core, 3);
+  }
+
+  template <int dim>
+  void Difference<dim>::integrate(const Jumps &jumps)
+  {
+    const WeakForm  form(higher.model);
+    FlowValues<dim> flow(higher, higher.space.quadrature),
+      difference(change, higher.space.quadrature);
+    double smooth_volume = 0;
+    for (OnCell &on : cells)
+      {
+        const double weight = weight_at(on.center, jumps);
+        flow.reinit(on.cell);
+        difference.reinit(on.cell);
+        const CellCoefficients &coefficients = higher.discrete.coefficients_on(on.cell);
+        const Vector<double>   &pressure     = flow.evaluate_pressure();
+        const Vector<double>   &pressure_change = difference.evaluate_pressure();
+        ValueAndGradient<dim>   drift;
         for (const unsigned int q : flow.points())
           {
             const double dx        = flow.geometry.JxW(q);
             const auto   energy_of = [&](const ValueAndGradient<dim> &u) {
-              const auto force =
-                form(u, higher.discrete.coefficients_on(cell)[q], weight * dx);
+              const auto force = form(u, coefficients[q], weight * dx);
               return scalar_product(force.gradient, u.gradient) + force.value * u.value;
             };
             const ValueAndGradient<dim> &u     = flow.velocity[q],
                                         &delta = difference.velocity[q];
             on.volume += dx;
             on.mean += delta.value.norm() * dx;
+            drift.value += delta.value * dx;
+            drift.gradient += delta.gradient * dx;
+            on.offset.pressure += pressure_change[q] * dx;
             on.energy += energy_of(delta);
             flow_energy += energy_of(u);
-            square += (2 * u.value - delta.value) * delta.value * dx;
             scales.pressure += std::abs(pressure[q]) * dx;
             scales.vorticity += u.gradient.norm() * dx;
           }
+        widen(on.variation, difference.velocity, pressure_change);
         volume += on.volume;
-        mean += on.mean;
         energy += on.energy;
-        change_of_square += std::abs(square);
+        smooth_volume += weight * on.volume;
+        pressure_shift += weight * on.offset.pressure;
         on.mean /= on.volume;
-
-        sampled.reinit(cell);
-        const Vector<double> &p = sampled.evaluate_pressure();
-        const auto [low, high]  = std::minmax_element(p.begin(), p.end());
-        on.variation.pressure   = (*high - *low) / 2;
-        for (const auto &[u, grad_u] : sampled.velocity)
-          {
-            on.variation.velocity =
-              std::max(on.variation.velocity, (u - sampled.velocity[0].value).norm());
-            on.variation.vorticity = std::max(on.variation.vorticity, spin(grad_u));
-          }
-        if (cell->at_boundary())
-          on.singular_vertex = singular_vertex(sampled);
+        on.offset = {drift.value.norm() / on.volume, on.offset.pressure / on.volume,
+                     spin(drift.gradient) / on.volume};
       }
 
-    volume = Utilities::MPI::sum(volume, world());
-    for (double *const sum :
-         {&mean, &change_of_square, &scales.pressure, &scales.vorticity})
-      *sum = Utilities::MPI::sum(*sum, world()) / volume;
-    energy      = Utilities::MPI::sum(energy, world());
-    flow_energy = Utilities::MPI::sum(flow_energy, world());
-    scales.pressure += higher.discrete.typical_viscosity * scales.vorticity;
-  }
+    for (double *const sum : {&volume, &smooth_volume, &energy, &flow_energy,
+                              &pressure_shift, &scales.pressure, &scales.vorticity})
+      *sum = Utilities::MPI::sum(*sum, world());
+    scales.vorticity /= volume;
+    scales.pressure =
+      scales.pressure / volume + higher.discrete.typical_viscosity * scales.vorticity;
 
-  // No degree can follow a jump, so there the two interpolants of the wall's velocity
-  // differ by a good share of it.
-  template <int dim>
-  std::vector<Point<dim>> Difference<dim>::find_jumps() const
-  {
-    std::vector<Point<dim>> own, all;
-    for (const unsigned int face : GeometryInfo<dim>::face_indices())
-      {
-        FlowValues<dim> values(
-          change, on_face<dim>(QGauss<dim - 1>(higher.space.degree + 1), face));
-        for (const auto &cell : higher.space.owned_cells())
-          if (cell->at_boundary(face) &&
-              gives_velocity(
-                higher.model.boundaries.at(cell->face(face)->boundary_id()).kind))
-            {
-              values.reinit(cell);
-              const auto is_large = [&](const auto &u) {
-                return u.value.norm() > 0.01 * scales.velocity;
-              };
-              if (std::any_of(values.velocity.begin(), values.velocity.end(), is_large))
-                own.push_back(CellVertices<dim>(higher.space.mapping, cell).center());
-            }
-      }
-    for (const std::vector<Point<dim>> &of_rank :
-         Utilities::MPI::all_gather(world(), own))
-      all.insert(all.end(), of_rank.begin(), of_rank.end());
-    return all;
+    const bool is_shifted = has_jumps && higher.model.is_enclosed() && smooth_volume > 0;
+    pressure_shift        = is_shifted ? pressure_shift / smooth_volume : 0;
+    for (OnCell &on : cells)
+      on.offset.pressure = std::abs(on.offset.pressure - pressure_shift);
   }
 
   template <int dim>
-  std::vector<PointErrors>
-  Difference<dim>::near(const std::vector<Coordinates> &points) const
+  std::vector<std::optional<PointErrors>>
+  Difference<dim>::errors_at(const std::vector<Coordinates> &points) const
   {
     // This reaches the next extreme of a difference that oscillates with the degree.
-    const double reach = 0.1 + 1. / higher.space.degree;
+    const double reach = (0.1 + 1. / higher.space.degree) * std::sqrt(dim);
 
     const auto found =
       locate(points, higher.domain, higher.space.mesh(), higher.space.mapping);
-    FlowValues<dim>          values(change, samples);
-    std::vector<PointErrors> largest(points.size());
+    const QIterated<dim> samples(QTrapezoid<1>(), higher.space.degree + 2);
+    FlowValues<dim>      values(change, samples);
+    std::vector<double>  velocity(points.size()), pressure(velocity), vorticity(velocity);
     for (std::size_t i = 0; i < points.size(); ++i)
       if (found[i])
         {
           values.reinit(found[i]->cell);
-          const Vector<double> &pressure = values.evaluate_pressure();
+          const Vector<double> &p    = values.evaluate_pressure();
+          const auto            wall = direction_of_wall(*found[i], higher.model);
           for (const unsigned int q : values.points())
-            if (samples.point(q).distance(found[i]->reference) <= reach * std::sqrt(dim))
-              largest[i] = {
-                std::max(largest[i].velocity, values.velocity[q].value.norm()),
-                std::max(largest[i].pressure, std::abs(pressure[q])),
-                std::max(largest[i].vorticity, spin(values.velocity[q].gradient))};
+            if (const Tensor<1, dim> way = samples.point(q) - found[i]->reference;
+                way.norm() <= reach)
+              {
+                // A given velocity is only as wrong as its interpolant on the wall.
+                if (!wall || std::abs(way[*wall]) < 1e-9)
+                  velocity[i] = std::max(velocity[i], values.velocity[q].value.norm());
+                pressure[i]  = std::max(pressure[i], std::abs(p[q]));
+                vorticity[i] = std::max(vorticity[i], spin(values.velocity[q].gradient));
+              }
+
+          const OnCell &on =
+            *std::partition_point(cells.begin(), cells.end(), [&](const OnCell &other) {
+              return other.cell < found[i]->cell;
+            });
+          const auto error_of = [&](const double largest, const double offset) {
+            const double slow =
+              on.singular.any() || on.blur > 0 ? largest : std::min(largest, 2 * offset);
+            return factor * slow + local_factor * (largest - slow);
+          };
+          const bool is_unbounded = pressure[i] > 0.1 * scales.pressure &&
+                                    lies_on(on.singular, found[i]->reference);
+          velocity[i]  = error_of(velocity[i], on.offset.velocity);
+          vorticity[i] = error_of(vorticity[i], on.offset.vorticity);
+          pressure[i] =
+            is_unbounded ?
+              std::numeric_limits<double>::infinity() :
+              error_of(pressure[i], on.offset.pressure + std::abs(pressure_shift));
         }
 
-    for (const auto member :
-         {&PointErrors::velocity, &PointErrors::pressure, &PointErrors::vorticity})
-      {
-        std::vector<double> column(points.size());
-        std::transform(largest.begin(), largest.end(), column.begin(),
-                       std::mem_fn(member));
-        Utilities::MPI::max(column, world(), column);
-        for (std::size_t i = 0; i < points.size(); ++i)
-          largest[i].*member = column[i];
-      }
-    return largest;
+    for (std::vector<double> *const column : {&velocity, &pressure, &vorticity})
+      Utilities::MPI::max(*column, world(), *column);
+    std::vector<std::optional<PointErrors>> errors(points.size());
+    for (std::size_t i = 0; i < points.size(); ++i)
+      if (std::isfinite(pressure[i]))
+        errors[i] = {velocity[i], pressure[i], vorticity[i]};
+    return errors;
   }
 
   template class Difference<2>;

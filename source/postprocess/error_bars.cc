@@ -11,6 +11,45 @@ namespace Cavity
       return to_point<3>(a).distance(to_point<3>(b));
     }
 
+    /// What the deviations of the mesh from the true walls may change.
+    struct GeometryErrors
+    {
+      double velocity = 0, volume = 0;
+    };
+
+    /// A wall that is out of place changes the velocity by that distance times the
+    /// gradient there.
+    template <int dim>
+    GeometryErrors errors_of_geometry(const Flow<dim> &flow)
+    {
+      GeometryErrors errors;
+      for (const auto &[id, deviation] :
+           flow.domain.wall_deviations.value_or(WallDeviations()))
+        {
+          double area = 0, slope = 0;
+          for (const unsigned int face : GeometryInfo<dim>::face_indices())
+            {
+              FlowValues<dim> values(flow, on_face<dim>(QGauss<dim - 1>(2), face));
+              for (const auto &cell : flow.space.owned_cells())
+                if (flow.domain.boundary_of(cell, face) == id)
+                  {
+                    values.reinit(cell);
+                    for (const unsigned int q : values.points())
+                      {
+                        const double dA = values.geometry.normal_dA(face, q).norm();
+                        area += dA;
+                        slope += values.velocity[q].gradient.norm() * dA;
+                      }
+                  }
+            }
+          area            = Utilities::MPI::sum(area, world());
+          errors.velocity = std::max(
+            errors.velocity, deviation * Utilities::MPI::sum(slope, world()) / area);
+          errors.volume += deviation * area;
+        }
+      return errors;
+    }
+
     /// Turns the differences between two degrees into error bars.
     template <int dim>
     class Bars
@@ -21,188 +60,231 @@ namespace Cavity
         , other(companion.quantities)
         , difference(companion.difference)
         , scales(difference.scales)
-        , least_share(companion.solver_error + 1e-13)
+        , factor(difference.factor)
+        , geometry(errors_of_geometry(flow))
         , energy_share(
             difference.energy > 0 ? difference.energy / difference.flow_energy : 0)
       {
-        // If the error falls like a power of the degree, it is a known multiple of the
-        // difference. The power is 4 at the ends of a lid, and at least 2 at a re-entrant
-        // corner.
-        const double k = std::max(flow.space.degree, companion.flow.space.degree);
-        const auto   factor_for = [&](const double power) {
-          constexpr double safety = 1.25;
-          const double     ratio  = std::pow(1 - 1 / k, power);
-          return safety * (flow.space.degree == k ? ratio : 1) / (1 - ratio);
-        };
-        quick = factor_for(4);
-        slow  = factor_for(2);
-
-        // Where the viscosity jumps within a cell, the quadrature puts the jump between
-        // two of its points. Both degrees may misplace it alike.
-        double widest = 0;
-        for (const auto &cell : flow.space.owned_cells())
-          if (viscosity_contrast(flow.discrete.coefficients_on(cell)) > 2)
-            widest =
-              std::max(widest, CellVertices<dim>(flow.space.mapping, cell).diameter());
-        least_share += Utilities::MPI::max(widest, world()) / (2 * k * flow.domain.width);
+        const double of_walls =
+          scales.velocity > 0 ? geometry.velocity / scales.velocity : 0;
+        hidden_share               = of_walls + companion.solver_error + 1e-13;
+        accuracy.includes_geometry = flow.domain.wall_deviations.has_value();
+        accuracy.cause_of_floor =
+          of_walls > companion.solver_error ?
+            "the error of the script's curved walls. Mesh them more finely" :
+            "the error that the solver and rounding leave. Lower Solver/Tolerance";
       }
 
-      void add_to(std::vector<PointValue> &values, const bool holds_them)
+      void add_to(Quantities &quantities)
+      {
+        add_to(quantities.probes, /*holds_pressure=*/true);
+        for (Profile &profile : quantities.profiles)
+          add_to(profile.values, /*holds_pressure=*/false);
+        if (quantities.vortices)
+          add_to(*quantities.vortices, quantities.boundaries);
+        add_to(quantities.boundaries);
+
+        const double rms              = quantities.velocity_rms;
+        quantities.velocity_rms_error = of_integral(rms - other.velocity_rms, rms);
+        hold(*quantities.velocity_rms_error, scales.velocity, "the mean speed");
+        quantities.volume_error = factor * std::abs(quantities.volume - other.volume) +
+                                  (geometry.volume + 1e-13 * quantities.volume);
+        quantities.kinetic_energy_error =
+          flow.model.density * rms *
+          (quantities.volume * *quantities.velocity_rms_error +
+           rms * *quantities.volume_error / 2);
+
+        // A plug flow dissipates nothing, and the scale must not vanish with that.
+        const double power = std::max(
+          quantities.dissipation, flow.discrete.typical_viscosity * quantities.volume *
+                                    std::pow(rms / flow.domain.size, 2));
+        if (!difference.has_jumps)
+          {
+            quantities.dissipation_error =
+              of_integral(quantities.dissipation - other.dissipation, power);
+            hold(*quantities.dissipation_error, power, "the dissipation");
+          }
+
+        accuracy.floor =
+          hidden_share * (quantities.probes.empty() && !quantities.vortices ?
+                            for_integrals :
+                            for_stresses);
+        quantities.accuracy = accuracy;
+      }
+
+      std::vector<HeldResult> held;
+
+    private:
+      void add_to(std::vector<PointValue> &values, const bool holds_pressure)
       {
         std::vector<Coordinates> points;
         points.reserve(values.size());
         for (const PointValue &value : values)
           points.push_back(value.point);
-        const std::vector<PointErrors> errors = at(points);
+        const auto seen = difference.errors_at(points);
         for (std::size_t i = 0; i < values.size(); ++i)
-          {
-            values[i].velocity_error = errors[i].velocity;
-            values[i].pressure_error = errors[i].pressure;
-            if (!holds_them)
-              continue;
-            hold(errors[i].velocity, scales.velocity,
-                 "the velocity at " + to_text(points[i], dim));
-            hold(errors[i].pressure,
-                 std::max(scales.pressure, std::abs(values[i].pressure)),
-                 "the pressure at " + to_text(points[i], dim));
-          }
+          if (seen[i])
+            {
+              const PointErrors errors = at_point(*seen[i]);
+              values[i].velocity_error = errors.velocity;
+              values[i].pressure_error = errors.pressure;
+              hold(errors, &PointErrors::velocity, scales.velocity, points[i],
+                   "the velocity");
+              if (holds_pressure)
+                hold(errors, &PointErrors::pressure,
+                     std::max(scales.pressure, std::abs(values[i].pressure)), points[i],
+                     "the pressure");
+            }
       }
 
-      void add_to(Vortex &vortex, const Vortex &strongest)
+      void add_to(std::vector<Vortex> &vortices, const std::vector<BoundaryLoad> &loads)
       {
-        const PointErrors near = at({vortex.center})[0];
-        const double radius = vortex.radius(), rotation = std::abs(vortex.vorticity) / 2;
+        double flux = vortices.empty() ? 0 : std::abs(vortices[0].strength());
+        for (const BoundaryLoad &load : loads)
+          flux = std::max(flux, load.crossing);
 
-        // If the other degree lacks the vortex, even its existence is in doubt.
-        Vortex twin{{{vortex.center[0] + radius, vortex.center[1]}}, vortex.rim, 0, 0};
-        for (const Vortex &candidate : *other.vortices)
-          if (distance(candidate.center, vortex.center) <
-              distance(twin.center, vortex.center))
-            twin = candidate;
+        for (Vortex &vortex : vortices)
+          {
+            const Coordinates &center = vortex.center;
+            const double       radius = vortex.radius(),
+                         rotation     = std::abs(vortex.vorticity) / 2;
 
-        const double shift =
-          slow * distance(twin.center, vortex.center) + near.velocity / rotation;
-        vortex.center_error = shift;
-        vortex.vorticity_error =
-          slow * std::abs(twin.vorticity - vortex.vorticity) + near.vorticity;
-        vortex.stream_function_error =
-          slow * std::abs(twin.stream_function - vortex.stream_function) +
-          near.velocity * radius / 4;
+            // If the other degree lacks the vortex, even its existence is in doubt.
+            Vortex twin{{{center[0] + radius, center[1]}}, vortex.rim, 0, 0};
+            for (const Vortex &candidate : *other.vortices)
+              if (distance(candidate.center, center) < distance(twin.center, center))
+                twin = candidate;
 
-        const std::string name = "the vortex at " + to_text(vortex.center, dim);
-        hold(*vortex.stream_function_error, std::abs(strongest.strength()), name);
-        if (&vortex == &strongest)
-          hold(shift, flow.domain.width, name);
+            PointErrors near =
+              at_point(difference.errors_at({center})[0].value_or(scales));
+            vortex.stream_function_error =
+              factor * std::abs(twin.stream_function - vortex.stream_function) +
+              near.velocity * radius / 4;
+            near.velocity =
+              std::max(near.velocity, factor * rotation * distance(twin.center, center));
+            near.vorticity = std::max(
+              near.vorticity, factor * std::abs(twin.vorticity - vortex.vorticity));
+            vortex.center_error    = near.velocity / rotation;
+            vortex.vorticity_error = near.vorticity;
+
+            // A weak vortex needs less of the accuracy, in proportion.
+            const double weakness = flux / std::abs(vortex.strength());
+            hold(*vortex.stream_function_error, flux,
+                 "the vortex at " + to_text(center, dim));
+            hold(near, &PointErrors::velocity, weakness * rotation * flow.domain.width,
+                 center, "the vortex");
+            hold(near, &PointErrors::vorticity,
+                 weakness * std::max(2 * rotation, scales.vorticity), center,
+                 "the vorticity");
+          }
       }
 
       void add_to(std::vector<BoundaryLoad> &loads)
       {
-        double force = 0, flux = 0;
+        double force = scales.pressure * std::pow(flow.domain.width, dim - 1), flux = 0;
         for (const BoundaryLoad &load : loads)
           {
             force = std::max(force,
                              load.has_velocity_jump ? 0 : to_point<3>(load.force).norm());
             flux  = std::max(flux, load.speed);
           }
-        force = std::max(force, scales.pressure * std::pow(flow.domain.width, dim - 1));
 
         const auto &[lower, upper] = flow.domain.bounds.get_boundary_points();
         const double arm           = std::max((lower + flow.domain.origin).norm(),
                                               (upper + flow.domain.origin).norm());
-        for (std::size_t i = 0; i < loads.size(); ++i)
+        auto         wall          = flow.model.boundaries.begin();
+        for (std::size_t i = 0; i < loads.size(); ++i, ++wall)
           {
             BoundaryLoad       &load = loads[i];
             const BoundaryLoad &twin = other.boundaries[i];
             load.flux_error          = of_integral(load.flux - twin.flux, load.crossing) +
-                              least_share * load.speed;
+                              hidden_share * load.speed;
             hold(*load.flux_error, flux, "the flux through " + load.name);
             if (load.has_velocity_jump)
               continue;
 
-            const double change = std::max(distance(load.force, twin.force),
-                                           distance(load.torque, twin.torque) / arm);
-            load.force_error    = of_integral(change, force);
-            load.torque_error   = *load.force_error * arm;
-            hold(*load.force_error, force, "the force on " + load.name);
+            const double change  = std::max(distance(load.force, twin.force),
+                                            distance(load.torque, twin.torque) / arm);
+            const bool   is_slow = difference.has_singular_rim(wall->first);
+            load.force_error     = of_integral((is_slow ? 2 : 1) * change, force);
+            load.torque_error    = *load.force_error * arm;
+            if (!is_slow)
+              hold(*load.force_error, force, "the force on " + load.name).wall =
+                wall->first;
           }
       }
 
-      void add_to(Quantities &quantities)
+      /// The relative error that both degrees share, for a result of this @p sensitivity.
+      double unseen(const double sensitivity) const
       {
-        hold(quick * difference.mean + least_share * scales.velocity, scales.velocity,
-             "the velocity on average");
-        add_to(quantities.probes, /*holds_them=*/true);
-        for (Profile &profile : quantities.profiles)
-          add_to(profile.values, /*holds_them=*/false);
-        if (quantities.vortices)
-          for (Vortex &vortex : *quantities.vortices)
-            add_to(vortex, quantities.vortices->front());
-        add_to(quantities.boundaries);
-
-        const double rms = quantities.velocity_rms;
-        quantities.velocity_rms_error =
-          rms == 0 ? 0 : of_integral(difference.change_of_square / (2 * rms), rms);
-        if (std::none_of(quantities.boundaries.begin(), quantities.boundaries.end(),
-                         std::mem_fn(&BoundaryLoad::has_velocity_jump)))
-          quantities.dissipation_error = of_integral(
-            quantities.dissipation - other.dissipation, quantities.dissipation);
-        quantities.accuracy = worst;
+        return sensitivity * hidden_share + std::min(sensitivity, 2.) * difference.blur;
       }
 
-    private:
-      /// The slow error of a singular point spreads everywhere, in proportion to its
-      /// energy. What that cannot explain of a difference falls quickly.
-      std::vector<PointErrors> at(const std::vector<Coordinates> &points) const
+      PointErrors at_point(const PointErrors &seen) const
       {
-        std::vector<PointErrors> errors = difference.near(points);
-        for (PointErrors &error : errors)
-          for (const auto member :
-               {&PointErrors::velocity, &PointErrors::pressure, &PointErrors::vorticity})
-            {
-              const double change = error.*member, scale = scales.*member;
-              error.*member =
-                quick * change +
-                (slow - quick) * std::min(change, 10 * energy_share * scale) +
-                (member == &PointErrors::velocity ? 1 : 20) * least_share * scale;
-            }
-        return errors;
+        return {seen.velocity + unseen(1) * scales.velocity,
+                seen.pressure + unseen(for_stresses) * scales.pressure,
+                seen.vorticity + unseen(for_stresses) * scales.vorticity};
       }
 
       /// An integral converges as the energy does, which keeps its bar from vanishing by
       /// accident.
       double of_integral(const double change, const double scale) const
       {
-        return slow * (std::abs(change) + energy_share * scale) + 5 * least_share * scale;
+        return factor * (std::abs(change) + energy_share * scale) +
+               unseen(for_integrals) * scale;
       }
 
-      void hold(const double bar, const double scale, const std::string &name)
+      HeldResult &hold(const double bar, const double scale, const std::string &name)
       {
-        if (scale > 0 && bar > worst.value * scale)
-          worst = {bar / scale, name};
+        const double share = scale > 0 ? bar / scale : 0;
+        if (share > accuracy.value)
+          {
+            accuracy.value      = share;
+            accuracy.limited_by = name;
+          }
+        return held.emplace_back(HeldResult{share, scale});
       }
+
+      void hold(const PointErrors &bars,
+                double PointErrors::*const field,
+                const double               scale,
+                const Coordinates         &point,
+                const std::string         &name)
+      {
+        HeldResult &result =
+          hold(bars.*field, scale, name + " at " + to_text(point, dim));
+        result.point = point;
+        result.field = field;
+      }
+
+      /// How much more than the velocity these suffer from an error that no difference
+      /// shows.
+      static constexpr double for_integrals = 5, for_stresses = 20;
 
       const Flow<dim>       &flow;
       const Quantities      &other;
       const Difference<dim> &difference;
       const PointErrors     &scales;
+      const double           factor;
+      const GeometryErrors   geometry;
 
-      /// The relative error that no difference shows, and that of the energy.
-      double       least_share;
+      /// The relative error of the energy, and that of the solvers and the geometry.
       const double energy_share;
+      double       hidden_share = 0;
 
-      /// The error over the difference, in the best case that is allowed for and in the
-      /// worst.
-      double   quick = 1, slow = 1;
-      Accuracy worst;
+      Accuracy accuracy;
     };
   } // namespace
 
   template <int dim>
-  void add_error_bars(const Flow<dim>      &flow,
-                      const Companion<dim> &companion,
-                      Quantities           &quantities)
+  std::vector<HeldResult> add_error_bars(const Flow<dim>      &flow,
+                                         const Companion<dim> &companion,
+                                         Quantities           &quantities)
   {
-    Bars<dim>(flow, companion).add_to(quantities);
+    Bars<dim> bars(flow, companion);
+    bars.add_to(quantities);
+    return bars.held;
   }
 
   CAVITY_INSTANTIATE(add_error_bars);

@@ -58,6 +58,8 @@ namespace Cavity
     quantities.divergence_l2 = std::sqrt(Utilities::MPI::sum(divergence, world()));
     quantities.velocity_rms =
       std::sqrt(Utilities::MPI::sum(speed, world()) / quantities.volume);
+    quantities.kinetic_energy =
+      flow.model.density / 2 * quantities.volume * std::pow(quantities.velocity_rms, 2);
   }
 
   template <int dim>

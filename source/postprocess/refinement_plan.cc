@@ -1,6 +1,4 @@
-#include <cavity/postprocess/error_bars.h>
-
-#include <boost/serialization/utility.hpp>
+#include <cavity/postprocess/refinement_plan.h>
 
 namespace Cavity
 {
@@ -8,77 +6,321 @@ namespace Cavity
 
   namespace
   {
-    /**
-     * Roughly what one cell adds to the relative errors of the results.
-     *
-     * Its mean error reaches a result at the distance d with the weight (h / d)^dim. Its
-     * energy reaches all of them. And at a probe in or next to it that is not yet
-     * accurate, its own error counts.
-     */
-    template <int dim>
-    double influence(const typename Difference<dim>::OnCell &cell,
-                     const Difference<dim>                  &difference,
-                     const Domain<dim>                      &domain,
-                     const Quantities                       &quantities,
-                     const double                            wanted)
+    /// How bold one plan may be. Halving costs twice as much in 3D, so it is less so
+    /// there.
+    struct Boldness
     {
-      const PointErrors &scales = difference.scales;
-      double             reach = cell.volume / quantities.volume, own = 0;
-      const auto         look_from = [&](const Coordinates &point, const double error) {
-        const double gap = (to_point<dim>(point) - domain.origin).distance(cell.center);
-        reach = std::max(reach, std::min(1., cell.volume / std::pow(2 * gap, dim)));
-        own   = std::max(own, gap < cell.width ? error : 0);
+      /// A coarse mesh predicts badly, so a plan aims at no larger gain than this. It
+      /// overshoots by a margin, which mostly saves a further cycle.
+      double largest_gain, margin;
+
+      /// How often it may halve a whole cell, its parts near a result, and those at a
+      /// vertex.
+      unsigned int levels, local_levels, vertex_levels;
+    };
+
+    template <int dim>
+    constexpr Boldness most =
+      dim == 2 ? Boldness{500, 3, 2, 3, 12} : Boldness{30, 2, 1, 2, 2};
+
+    /// How many halvings reduce an error by the factor @p excess, if each divides it by
+    /// @p gain.
+    unsigned int halvings(const double excess, const double gain, const double limit)
+    {
+      return excess > 1 ?
+               unsigned(std::min(std::ceil(std::log(excess) / std::log(gain)), limit)) :
+               0;
+    }
+
+    /// What one cell adds to the relative error of every result, and how refining
+    /// reduces that.
+    struct Share
+    {
+      /// The halvings that bring the share of each new cell below the @p threshold.
+      unsigned int levels(const double threshold) const
+      {
+        return halvings(error / threshold, gain * children, limit);
+      }
+
+      /// What is left then. If one plan cannot get there, the next will.
+      double remainder(const double threshold) const
+      {
+        const unsigned int n = levels(threshold);
+        return std::min(error / std::pow(gain, n), threshold * std::pow(children, n));
+      }
+
+      double error;
+
+      /// One halving divides the error by `gain`, and leaves it to so many `children`.
+      double       gain, children;
+      unsigned int limit;
+    };
+
+    /// The largest threshold for which the remainders of the @p shares sum to the @p aim.
+    double threshold_for(const std::vector<Share> &shares, const double aim)
+    {
+      for (double threshold = aim;; threshold /= 1.5)
+        {
+          double sum = 0;
+          for (const Share &share : shares)
+            sum += share.remainder(threshold);
+          if (!(Utilities::MPI::sum(sum, world()) > aim))
+            return threshold;
+        }
+    }
+
+    /// Finds the cells to refine among those of this rank and their future descendants.
+    template <int dim>
+    class Planner
+    {
+    public:
+      using OnCell = typename Difference<dim>::OnCell;
+
+      /// Of the bars of the @p results, the part above the @p floor is to fall to the @p
+      /// aim.
+      Planner(const Flow<dim>               &flow,
+              const Difference<dim>         &difference,
+              const std::vector<HeldResult> &results,
+              const double                   floor,
+              const double                   aim)
+        : flow(flow)
+        , difference(difference)
+        , degree(flow.space.degree)
+        , aim(aim)
+      {
+        for (HeldResult result : results)
+          if ((result.bar -= floor) > aim)
+            lacking.push_back(result);
+
+        std::vector<Share> shares;
+        double             sum = 0;
+        for (const OnCell &on : difference.cells)
+          sum += shares.emplace_back(share_of(on)).error;
+
+        // The shares only say where the spread error comes from. The results say how
+        // large it is.
+        sum                 = Utilities::MPI::sum(sum, world());
+        const double spread = spread_error();
+        const double threshold =
+          threshold_for(shares, spread > 0 ? aim * sum / spread : sum);
+        for (std::size_t i = 0; i < shares.size(); ++i)
+          plan(difference.cells[i], shares[i], threshold);
+      }
+
+      std::vector<CellId> cells;
+
+    private:
+      /// A cell or one of its descendants, with the reasons to refine it.
+      struct Part
+      {
+        CellId id;
+
+        /// Its place in the reference coordinates of the cell, and how often that was
+        /// halved.
+        Point<dim>   center;
+        unsigned int depth = 0;
+
+        /// The halvings that all of the cell needs, and those at some of its `vertices`.
+        unsigned int levels = 0, vertex_levels = 0;
+        VertexSet    vertices = {};
+
+        /// The results that its own error may spoil.
+        std::vector<const HeldResult *> neighbours = {};
       };
 
-      const double velocity = cell.variation.velocity / scales.velocity;
-      for (const PointValue &probe : quantities.probes)
-        {
-          const double stress = std::max(scales.pressure, std::abs(probe.pressure));
-          if (*probe.velocity_error > wanted * scales.velocity / 2)
-            look_from(probe.point, velocity);
-          if (*probe.pressure_error > wanted * stress / 2)
-            look_from(probe.point, cell.variation.pressure / stress);
-        }
-      for (std::size_t i = 0; quantities.vortices && i < quantities.vortices->size(); ++i)
-        look_from((*quantities.vortices)[i].center, velocity);
-      return reach * cell.mean / scales.velocity +
-             (cell.energy > 0 ? cell.energy / difference.flow_energy : 0) + own;
-    }
+      /// The energy's error reaches everywhere. A jump has no finite energy, so there the
+      /// mean error of the velocity counts, the more so near a result.
+      Share share_of(const OnCell &on) const
+      {
+        double weight = on.volume / difference.volume;
+        for (const HeldResult &result : lacking)
+          if (on.has_jump && result.point)
+            weight =
+              std::max(weight, std::min(1., on.volume /
+                                              std::pow(2 * gap(result, on.center), dim)));
+
+        const double of_jump   = weight * on.mean / (3 * difference.scales.velocity);
+        const double of_energy = on.energy > 0 ? on.energy / difference.flow_energy : 0;
+        const double error     = difference.factor * (on.has_jump ? of_jump : of_energy);
+
+        // The energy of a smooth cell should fall with twice the degree, but seldom does
+        // at first.
+        if (on.singular.any())
+          return {error, on.has_jump ? 4. : 2., std::exp2(dim - 2),
+                  most<dim>.vertex_levels};
+        return {error, on.has_jump ? 4 : std::exp2(1.5 * degree), std::exp2(dim),
+                most<dim>.levels};
+      }
+
+      /// The largest part of a bar that does not come from the cells at its result.
+      double spread_error() const
+      {
+        std::vector<double> spread(lacking.size()), at_rim(lacking.size());
+        for (std::size_t i = 0; i < lacking.size(); ++i)
+          for (const OnCell &on : difference.cells)
+            if (const HeldResult &result = lacking[i]; result.wall)
+              at_rim[i] = std::max(
+                at_rim[i], on.rims.count(*result.wall) != 0 ? rim_error(result, on) : 0);
+            else if (result.point && gap(result, on.center) < on.width)
+              spread[i] = std::max(spread[i], difference.factor *
+                                                (on.offset.*result.field) / result.scale);
+        Utilities::MPI::max(spread, world(), spread);
+        Utilities::MPI::max(at_rim, world(), at_rim);
+
+        double largest = 0;
+        for (std::size_t i = 0; i < lacking.size(); ++i)
+          largest = std::max(largest, lacking[i].point ?
+                                        std::min(spread[i], lacking[i].bar) :
+                                        lacking[i].bar - at_rim[i] -
+                                          shift_error(lacking[i]) - 2 * difference.blur);
+        return largest;
+      }
+
+      /// Two walls share the nodes between them by their stresses, which converge slowly.
+      double rim_error(const HeldResult &force, const OnCell &on) const
+      {
+        const double area =
+          4 * on.width / (degree * degree) * std::pow(flow.domain.width, dim - 2);
+        return std::min(force.bar,
+                        difference.factor * on.variation.pressure * area / force.scale);
+      }
+
+      /// What the shift of the pressure adds to a @p result. It only halves with the
+      /// cells at the jumps.
+      double shift_error(const HeldResult &result) const
+      {
+        const bool feels_it = result.wall || result.field == &PointErrors::pressure;
+        return feels_it ? std::min(result.bar, difference.factor *
+                                                 std::abs(difference.pressure_shift) /
+                                                 difference.scales.pressure) :
+                          0;
+      }
+
+      double gap(const HeldResult &result, const Point<dim> &point) const
+      {
+        return (to_point<dim>(*result.point) - flow.domain.origin).distance(point);
+      }
+
+      void plan(const OnCell &on, const Share &share, const double threshold)
+      {
+        const unsigned int levels = share.levels(threshold);
+        Part               whole{on.cell->id(), QMidpoint<dim>().point(0)};
+        whole.vertices      = on.singular;
+        whole.vertex_levels = on.singular.any() ? levels : 0;
+        whole.levels        = std::max(on.singular.any() ? 0 : levels,
+                                halvings(2 * on.blur / aim, 2, most<dim>.levels));
+        for (std::size_t i = 0; on.has_jump && i < lacking.size(); ++i)
+          {
+            unsigned int &count = on.singular.any() ? whole.vertex_levels : whole.levels;
+            count               = std::max(count,
+                                           halvings(2 * shift_error(lacking[i]) / aim, 2, share.limit));
+          }
+        for (const HeldResult &result : lacking)
+          if (result.point)
+            whole.neighbours.push_back(&result);
+          else if (result.wall && on.rims.count(*result.wall) != 0)
+            {
+              // The stress in a right angle is smooth enough for about this gain.
+              constexpr double gain = 5;
+              whole.vertices |= on.rims.at(*result.wall);
+              whole.vertex_levels =
+                std::max(whole.vertex_levels, halvings(rim_error(result, on) / aim, gain,
+                                                       most<dim>.vertex_levels));
+            }
+        descend(on, CellVertices<dim>(flow.space.mapping, on.cell), whole);
+      }
+
+      void descend(const OnCell &on, const CellVertices<dim> &shape, Part part)
+      {
+        Point<dim> center;
+        for (const unsigned int v : GeometryInfo<dim>::vertex_indices())
+          center += GeometryInfo<dim>::d_linear_shape_function(part.center, v) *
+                    shape.vertices[v];
+
+        // A cell's own error falls with the order of the field, and dies away within a
+        // few widths.
+        const double size        = std::exp2(-double(part.depth));
+        const auto   is_unharmed = [&](const HeldResult *const result) {
+          const double order = degree + (result->field == &PointErrors::velocity ? 1 : 0);
+          const double error =
+            difference.local_factor * (on.variation.*result->field) / result->scale;
+          const double widths = std::max(1., gap(*result, center) / (size * on.width));
+          return part.depth == most<dim>.local_levels ||
+                 std::min(result->bar, error * std::pow(widths, -8)) *
+                     std::pow(size, order) <
+                   aim;
+        };
+        part.neighbours.erase(
+          std::remove_if(part.neighbours.begin(), part.neighbours.end(), is_unharmed),
+          part.neighbours.end());
+        if (part.depth >= std::max(part.levels, part.vertex_levels) &&
+            part.neighbours.empty())
+          return;
+
+        cells.push_back(part.id);
+        const auto path = part.id.get_child_indices();
+        for (const unsigned int c : GeometryInfo<dim>::vertex_indices())
+          {
+            std::vector<std::uint8_t> longer(path.begin(), path.end());
+            longer.push_back(c);
+            Part child = part;
+            child.id   = CellId(part.id.get_coarse_cell_id(), longer);
+            child.center +=
+              size / 2 *
+              (GeometryInfo<dim>::unit_cell_vertex(c) - QMidpoint<dim>().point(0));
+            child.vertex_levels = part.vertices[c] ? part.vertex_levels : 0;
+            ++child.depth;
+            if (longer.size() < (dim == 2 ? Limits::levels_2d : Limits::levels_3d))
+              descend(on, shape, child);
+          }
+      }
+
+      const Flow<dim>       &flow;
+      const Difference<dim> &difference;
+      const double           degree, aim;
+
+      /// The results whose bars are too large, less the floor.
+      std::vector<HeldResult> lacking;
+    };
   } // namespace
 
   template <int dim>
-  RefinementPlan<dim> plan_refinement(const Domain<dim>     &domain,
-                                      const Difference<dim> &difference,
-                                      const Quantities      &quantities,
-                                      const double           wanted)
+  RefinementPlan<dim>::RefinementPlan(const Flow<dim>               &flow,
+                                      const Difference<dim>         &difference,
+                                      const std::vector<HeldResult> &results,
+                                      const Accuracy                &reached,
+                                      const double                   wanted)
   {
-    std::vector<double> influences;
-    influences.reserve(difference.cells.size());
-    for (const auto &cell : difference.cells)
-      influences.push_back(influence(cell, difference, domain, quantities, wanted));
+    const double present = reached.value - reached.floor;
+    const double needed  = std::max(
+       {wanted - reached.floor, reached.floor / 2, present / most<dim>.largest_gain});
+    const Planner<dim> own(flow, difference, results, reached.floor,
+                           std::min(present, needed) / most<dim>.margin);
+    for (const std::vector<CellId> &of_rank :
+         Utilities::MPI::all_gather(world(), own.cells))
+      cells.insert(of_rank.begin(), of_rank.end());
 
-    // The largest influence stands for the present error, and must fall as that must.
-    const double largest = Utilities::MPI::max(
-      influences.empty() ? 0 : *std::max_element(influences.begin(), influences.end()),
-      world());
-    const double threshold = largest * wanted / quantities.accuracy->value / 3;
-
-    RefinementPlan<dim> plan, own;
-    for (std::size_t i = 0; i < influences.size(); ++i)
-      {
-        plan.flags.push_back(!(influences[i] < threshold));
-
-        // Halving the cells at a singular point gains a factor of 4 at most.
-        const double levels = std::log(influences[i] / threshold) / std::log(4) - 1;
-        if (const auto &vertex = difference.cells[i].singular_vertex;
-            vertex && levels >= 1 && influences[i] > largest / 30)
-          own.singular_points.emplace_back(*vertex, unsigned(std::min(levels, 6.)));
-      }
-    for (const auto &points : Utilities::MPI::all_gather(world(), own.singular_points))
-      plan.singular_points.insert(plan.singular_points.end(), points.begin(),
-                                  points.end());
-    return plan;
+    const double growth =
+      1 + (std::exp2(dim) - 1) * cells.size() / flow.space.mesh().n_global_active_cells();
+    prefers_higher_degree =
+      growth > std::pow(1 + 1. / flow.space.degree, dim) && difference.blur < wanted / 10;
   }
 
-  CAVITY_INSTANTIATE(plan_refinement);
+  template <int dim>
+  bool RefinementPlan<dim>::flag(Triangulation<dim> &mesh) const
+  {
+    bool has_flags = false;
+    for (const auto &cell :
+         mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
+      if (cells.count(cell->id()) != 0 &&
+          unsigned(cell->level()) < (dim == 2 ? Limits::levels_2d : Limits::levels_3d))
+        {
+          cell->set_refine_flag();
+          has_flags = true;
+        }
+    return Utilities::MPI::logical_or(has_flags, world());
+  }
+
+  template class RefinementPlan<2>;
+  template class RefinementPlan<3>;
 } // namespace Cavity

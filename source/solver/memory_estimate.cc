@@ -26,32 +26,30 @@ namespace Cavity
       std::string factorizing;
     };
 
-    double estimate_unknowns(const Parameters &parameters, const double n_cells)
+    std::string size_objection(const Parameters  &parameters,
+                               const Storage     &storage,
+                               const double       n_cells,
+                               const unsigned int degree,
+                               const double       memory)
     {
-      const double dim    = parameters.dimension();
-      const double degree = parameters.velocity_degree();
-      if (parameters.discretization.scheme == Scheme::mac)
-        return 3 * n_cells;
-      return n_cells * (dim * std::pow(degree, dim) + std::pow(degree - 1, dim));
-    }
+      const SolverParameters &solver = parameters.solver;
+      const unsigned int      dim    = parameters.dimension();
+      const bool              is_mac = parameters.discretization.scheme == Scheme::mac;
+      const double            unknowns =
+        is_mac ? 3 * n_cells : estimate_unknowns(dim, degree, n_cells);
+      const double row_length     = is_mac ? 7 : dim * std::pow(degree + 2, dim);
+      const double matrix_entries = storage.has_matrices ? unknowns * row_length : 0;
 
-    std::string size_objection(const Parameters &parameters,
-                               const Storage    &storage,
-                               const double      n_cells,
-                               const double      memory)
-    {
-      const SolverParameters &solver   = parameters.solver;
-      const double            dim      = parameters.dimension();
-      const double            unknowns = estimate_unknowns(parameters, n_cells);
-      const double row_length          = parameters.discretization.scheme == Scheme::mac ?
-                                           7 :
-                                           dim * std::pow(parameters.velocity_degree() + 2, dim);
-      const double matrix_entries      = storage.has_matrices ? unknowns * row_length : 0;
-
-      double bytes = n_cells * (dim == 2 ? per_cell_2d : per_cell_3d) +
-                     unknowns * (parameters.fluid.density > 0 ? per_unknown_with_inertia :
-                                                                per_unknown) +
-                     matrix_entries * per_matrix_entry;
+      // The second solve for the error bars is usually the larger one.
+      const bool   has_bars      = parameters.output.error_bars == true;
+      const double most_unknowns = std::max(
+        unknowns,
+        has_bars ? estimate_unknowns(dim, companion_degree(dim, degree), n_cells) : 0);
+      double bytes =
+        n_cells * (dim == 2 ? per_cell_2d : per_cell_3d) +
+        most_unknowns *
+          (parameters.fluid.density > 0 ? per_unknown_with_inertia : per_unknown) +
+        matrix_entries * per_matrix_entry;
       if (!storage.factorizing.empty())
         bytes += unknowns * (dim == 2 ? fill_2d * std::log2(unknowns) :
                                         fill_3d * std::cbrt(unknowns));
@@ -92,25 +90,30 @@ namespace Cavity
     }
   } // namespace
 
-  std::string
-  size_objection(const Parameters &parameters, const double n_cells, const double memory)
+  std::string size_objection(const Parameters  &parameters,
+                             const double       n_cells,
+                             const unsigned int degree,
+                             const double       memory)
   {
     const Storage storage{parameters.operators() == Operators::assembled,
                           parameters.need_for_factorization()};
-    return size_objection(parameters, storage, n_cells, memory);
+    return size_objection(parameters, storage, n_cells, degree, memory);
   }
 
   bool can_factorize(const DiscreteProblem &problem)
   {
     // MAC has one pressure in each cell.
-    double n_cells = problem.system.layout().block(1).size();
+    double       n_cells = problem.system.layout().block(1).size();
+    unsigned int degree  = 0;
     if (problem.elements)
-      n_cells = problem.with_elements([](const auto &discrete) {
-        return discrete.space.mesh().n_global_active_cells();
+      problem.with_elements([&](const auto &discrete) {
+        n_cells = discrete.space.mesh().n_global_active_cells();
+        degree  = discrete.space.degree;
       });
 
     const Storage factorized{/*has_matrices=*/true, "Solver/Method = direct"};
-    return size_objection(problem.parameters, factorized, n_cells, available_memory())
+    return size_objection(problem.parameters, factorized, n_cells, degree,
+                          available_memory())
       .empty();
   }
 
@@ -122,10 +125,12 @@ namespace Cavity
     Parameters with_usual_restart = parameters;
     with_usual_restart.solver.restart.reset();
     const auto check = [&](const std::string &entry, const double n_cells) {
-      const std::string objection = size_objection(parameters, n_cells, memory);
+      const unsigned int degree    = parameters.velocity_degree(n_cells);
+      const std::string  objection = size_objection(parameters, n_cells, degree, memory);
       if (objection.empty())
         return;
-      const bool would_fit = size_objection(with_usual_restart, n_cells, memory).empty();
+      const bool would_fit =
+        size_objection(with_usual_restart, n_cells, degree, memory).empty();
       parameters.reject(would_fit ? "Solver/Restart" : entry, objection);
     };
 

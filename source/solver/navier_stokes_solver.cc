@@ -86,19 +86,23 @@ namespace Cavity
   }
 
   template <int dim>
-  auto NavierStokesSolver<dim>::polish(const DiscreteModel<dim> &discrete,
-                                       const StokesSystem       &stokes,
-                                       FlowVector               &x) -> Result
+  SolveReport NavierStokesSolver<dim>::polish(const DiscreteProblem &problem,
+                                              const StokesSystem    &stokes,
+                                              FlowVector            &x,
+                                              Log                   &own_log)
   {
-    linear_solver.enter_mesh({parameters, discrete.model, stokes, &discrete},
-                             /*is_preliminary=*/true, log);
-    if (!Newton<dim>(parameters, discrete.space, stokes, linear_solver, log)
-           .solve(x, discrete.model.density, Newton<dim>::short_step,
-                  Newton<dim>::Goal::tolerance, result))
-      explain_failure(discrete.model);
+    const TaylorHood<dim> &space =
+      std::get<const DiscreteModel<dim> *>(*problem.elements)->space;
+    Newton<dim> newton(problem.parameters, space, stokes, linear_solver, own_log);
+    Result      steps;
+    linear_solver.enter_mesh(problem, /*is_preliminary=*/true, own_log);
+    const bool has_arrived =
+      newton.solve(x, problem.model.density, Newton<dim>::short_step / 2,
+                   Newton<dim>::Goal::tolerance, steps);
     linear_solver.leave_mesh();
-    result.velocity_error.swap(linear_solver.velocity_error);
-    return std::exchange(result, Result());
+    if (!has_arrived && steps.linear.converged())
+      steps.linear.failure = "Newton's method did not converge";
+    return steps.linear;
   }
 
   template <int dim>

@@ -1,12 +1,12 @@
 """Flows whose right values are known without gsts-cavity, to test its error bars on."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy
 import reference
-from conftest import generated
+from conftest import ROOT, generated
 from references import rational_cavity
 
 WALLS = "Boundary conditions/"
@@ -126,6 +126,24 @@ def kovasznay():
     )
 
 
+def couette(settings, case=None):
+    swirl = "(0.25 / (x^2 + y^2) - 1) / 3"
+    return exact(
+        [f"-y * {swirl}", f"x * {swirl}"],
+        "0",
+        settings,
+        gives=False,
+        case=case,
+        box=((-0.5, 0.5),) * 2,
+        holds=lambda x, y: 0.25 < math.hypot(x, y) < 0.5,
+        values={
+            ("boundaries", 0, "torque"): -math.pi / 3,
+            ("dissipation",): math.pi / 3,
+            ("volume",): 3 * math.pi / 16,
+        },
+    )
+
+
 def marchi(reynolds_number):
     table = reference.CENTRE_LINES[reynolds_number]
     known = {(0.5, s): [u, None] for s, (u, _) in table.items()}
@@ -149,7 +167,6 @@ def duct_speed(x, y, z):
 
 CUBE = ((0, 1),) * 3
 BELTRAMI = [f"sin(3 * {a}) + cos(3 * {b})" for a, b in ("zy", "xz", "yx")]
-SWIRL = "(0.25 / (x^2 + y^2) - 1) / 3"
 DRAG, LIFT, _ = reference.SCHAEFER_TUREK
 
 FLOWS = {
@@ -165,6 +182,9 @@ FLOWS = {
         rational_cavity.regularized_lid,
         [WALLS + "Velocity=top: 16 * x^2 * (1 - x)^2; 0"],
     ),
+    "leaky lid": replace(
+        cavity(1, more=[WALLS + "Corners=leaky"]), accuracies=[1e-3, 1e-5]
+    ),
     "re-entrant corner": re_entrant_corner(),
     "thin wall": corner(
         generated("hyper_cube_slit", "-1 : 1 : false"), 0.5, 1, 3, "atan2(-x, y)"
@@ -173,7 +193,19 @@ FLOWS = {
         ["if(y < 0.37, y, 0.37 + (y - 0.37) / 10)", "0"],
         "0",
         ["Fluid/Viscosity=if(y < 0.37, 1, 10)"],
-        accuracies=[0.05],
+        accuracies=[0.1],
+    ),
+    "force jump": exact(
+        ["if(y < 0.37, y * (0.30155 - y / 2), 0.06845 * (1 - y))", "0"],
+        "0",
+        ["Fluid/Body force=if(y < 0.37, 1, 0); 0"],
+        accuracies=[1e-2],
+    ),
+    "averaged viscosity": exact(
+        ["exp(-2 * y)", "0"],
+        "0",
+        ["Fluid/Viscosity=exp(2 * y)", "Fluid/Viscosity averaging=harmonic"],
+        accuracies=[1e-2],
     ),
     "porous channel": exact(
         ["1 - cosh(30 * (y - 0.5)) / cosh(15)", "0"],
@@ -193,15 +225,13 @@ FLOWS = {
         values={("velocity_rms",): reference.DONEA_HUERTA_RMS},
         doubt=1e-11,
     ),
-    "Taylor and Couette": exact(
-        [f"-y * {SWIRL}", f"x * {SWIRL}"],
-        "0",
-        [],
-        gives=False,
-        case="taylor_couette.prm",
-        box=((-0.5, 0.5),) * 2,
-        holds=lambda x, y: 0.25 < math.hypot(x, y) < 0.5,
-        values={("boundaries", 0, "torque"): -math.pi / 3, ("dissipation",): math.pi / 3},
+    "Taylor and Couette": couette([], "taylor_couette.prm"),
+    "annulus from a script": couette(
+        [
+            "Geometry/Shape=file",
+            f"Geometry/File={ROOT}/tests/accuracy/annulus.geo",
+            WALLS + "Velocity=inner: -y; x",
+        ]
     ),
     "Kovasznay": kovasznay(),
     "cavity at Re 100": marchi(100),

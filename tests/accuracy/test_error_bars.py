@@ -1,13 +1,32 @@
 """The error bars hold, and are not much wider than they need to be."""
 
+import math
 import random
 import statistics
 
 import pytest
-from accuracy.flows import FLOWS, errors_and_bars, settings_for
-from conftest import IS_THOROUGH, LEAN
+import reference
+from accuracy.flows import FLOWS, WALLS, errors_and_bars, settings_for
+from conftest import LEAN, slow
+from pytest import approx
 
-QUICK = "square cavity", "re-entrant corner", "viscosity jump", "Kovasznay", "square duct"
+QUICK = [
+    ("square cavity", None),
+    ("square cavity", 1e-5),
+    ("leaky lid", None),
+    ("re-entrant corner", None),
+    ("thin wall", 1e-4),
+    ("viscosity jump", None),
+    ("force jump", None),
+    ("averaged viscosity", None),
+    ("annulus from a script", None),
+    ("annulus from a script", 1e-6),
+    ("Kovasznay", None),
+    ("Kovasznay", 1e-6),
+    ("square duct", 1e-3),
+]
+ALL = [(name, wanted) for name in FLOWS for wanted in (None, *FLOWS[name].accuracies)]
+BARS = *LEAN, "Output/Error bars=true"
 
 
 def compare(run, name, accuracy, **options):
@@ -16,37 +35,133 @@ def compare(run, name, accuracy, **options):
     points = flow.draw_points(random.Random(f"{name} {accuracy}"), 25)
     settings = settings_for(flow, accuracy, points)
     cycle = run(*LEAN, *settings, case=flow.case, **options).last
-    assert cycle["accuracy"] <= (accuracy or float("inf"))
+    assert cycle["accuracy"] <= (accuracy or math.inf)
     return [
         ((error - flow.doubt) / bar, bar / max(error, 1e-300))
         for _, error, bar in errors_and_bars(flow, cycle)
     ]
 
 
-def test_the_bars_hold_on_the_default_meshes(run):
-    names = FLOWS if IS_THOROUGH else QUICK
-    shares, widths = zip(*(pair for name in names for pair in compare(run, name, None)))
-    assert max(shares) <= 3
+@pytest.mark.parametrize(
+    "runs, least",
+    [(QUICK, 800), pytest.param(ALL, 2000, marks=slow)],
+    ids=["some", "all"],
+)
+def test_the_bars_hold(run, runs, least):
+    shares, widths = zip(*(pair for one in runs for pair in compare(run, *one)))
+    assert len(shares) >= least and max(shares) <= 3
     assert sum(share > 1 for share in shares) <= 0.005 * len(shares)
     assert statistics.median(widths) <= 30
 
 
+def test_two_ranks_find_the_same_mesh(run):
+    asked = *BARS, "Refinement/Accuracy=1e-5", "Output/Probes=0.3, 0.9"
+    one, two = run(*asked), run(*asked, ranks=2)
+    assert [c["cells"] for c in two.cycles] == [c["cells"] for c in one.cycles]
+    assert two.last["accuracy"] == approx(one.last["accuracy"], rel=0.05)
+
+
+def test_the_console_shows_only_digits_that_hold(run):
+    result = run("Output/Probes=0.5, 0.5")
+    probe = result.last["probes"][0]
+    row = next(line for line in result.out.split("\n") if line.startswith("(0.5, 0.5)"))
+    u, _, sign, bar = row.split()[2:6]
+    assert sign == "+-" and 1 <= float(bar) / probe["velocity_error"][0] <= 2
+    assert abs(float(u) - reference.U_ON_CENTRE_LINE[3]) <= float(bar)
+
+    last_digit = 10.0 ** (int(u.split("e")[1]) - len(u.split("e")[0].split(".")[1]))
+    assert float(bar) / 10 <= 1.001 * last_digit and last_digit <= 1.001 * float(bar)
+    assert result.notes == "" and "force_error" not in result.boundary("top")
+
+
+def test_bars_are_left_out_where_they_would_take_long(run):
+    result = run(
+        *LEAN, "Output/Error bars=auto", "Output/Vortices=false", "Refinement/Initial=8"
+    )
+    assert "accuracy" not in result.last and "Output/Error bars = true" in result.out
+
+
+def test_a_coarse_mesh_gets_a_note(run):
+    assert "Refinement/Accuracy" in run("Refinement/Initial=1").notes
+
+
+def test_uniform_cycles_show_the_order(run):
+    """A force converges like the energy, whose order is 4 with quadratic elements."""
+    result = run(
+        *LEAN, "Refinement/Initial=1", "Refinement/Cycles=4", case="taylor_couette.prm"
+    )
+    table = result.out[result.out.index("\nmesh ") :].split("\n")
+    assert table[1].split()[3] == "order"
+    assert float(table[5].split()[2]) == approx(4, abs=0.3)
+
+
+def test_a_singular_point_has_no_bar_and_blocks_nothing(run):
+    result = run(
+        "Refinement/Accuracy=1e-4",
+        "Output/Probes=0, 1; 0.01, 0.99",
+        "Output/Profiles=0, 0 -> 1, 1",
+    )
+    corner, near = result.last["probes"]
+    assert "pressure_error" not in corner and "(0, 1) does not converge" in result.out
+    assert near["pressure_error"] <= 1e-4 * abs(near["pressure"])
+    assert result.table("profile-1.csv")[-1]["pressure_error"] == ""
+
+
+def test_a_jump_within_a_wall(run):
+    """The two parts of the lid add up to the whole, and the flow is linear in the lid."""
+    parts = [
+        run(
+            *BARS,
+            "Refinement/Accuracy=1e-4",
+            "Output/Probes=0.5, 0.5",
+            WALLS + f"Velocity=top: if(x {side} 0.31, 1, 0); 0",
+        ).last
+        for side in ("<", ">")
+    ]
+    u, bar = (
+        sum(part["probes"][0][key][0] for part in parts)
+        for key in ("velocity", "velocity_error")
+    )
+    assert abs(u - reference.U_ON_CENTRE_LINE[3]) <= bar <= 2e-4
+    assert "dissipation_error" not in parts[0]
+
+
+def test_a_fine_mesh_gets_a_low_degree_first(run):
+    cycles = run(
+        *BARS,
+        "Refinement/Initial=6",
+        "Refinement/Accuracy=1e-8",
+        "Output/Vortices=false",
+        case="regularized.prm",
+    ).cycles
+    assert cycles[0]["velocity_degree"] == 2 < cycles[1]["velocity_degree"]
+    assert cycles[0]["cells"] == cycles[1]["cells"]
+
+
+def test_a_mesh_file_is_taken_as_it_is(run):
+    assert "for the geometry in the file" in run(case="gmsh_cavity.prm").out
+
+
+def test_a_mesh_too_coarse_for_the_reynolds_number_is_refined(run):
+    result = run(
+        *BARS, "Fluid/Density=1000", "Refinement/Initial=0", "Refinement/Accuracy=0.01"
+    )
+    vortex = result.last["vortices"][0]
+    psi, _ = reference.VORTICES_AT_1000[0]
+    assert abs(vortex["stream_function"] - psi) <= vortex["stream_function_error"] < 1e-3
+
+
 @pytest.mark.parametrize(
-    "name, accuracy, ranks",
+    "limit, cause",
     [
-        ("square cavity", 1e-3, 2),
-        ("re-entrant corner", 1e-2, 1),
-        ("Taylor and Couette", 1e-6, 1),
-        ("Kovasznay", 1e-3, 1),
+        ("Refinement/Maximum unknowns=10000", "Maximum unknowns"),
+        ("Refinement/Cycles=1", "Cycles"),
+        ("Solver/Tolerance=1e-5", "Lower Solver/Tolerance"),
     ],
 )
-def test_an_accuracy_is_reached(run, name, accuracy, ranks):
-    assert max(share for share, _ in compare(run, name, accuracy, ranks=ranks)) <= 1
-
-
-@pytest.mark.parametrize("limit", ["Maximum unknowns=10000", "Cycles=1"])
-def test_an_accuracy_that_is_out_of_reach(run, limit):
-    result = run(*LEAN, "Refinement/Accuracy=1e-9", "Refinement/" + limit, status=1)
+def test_an_accuracy_that_is_out_of_reach(run, limit, cause):
+    result = run(*BARS, "Refinement/Accuracy=1e-9", limit, status=1)
     reached = result.last["accuracy"]
-    result.assert_one_message(f"reached is {reached:.1e}", limit.split("=")[0])
+    result.assert_one_message(f"reached is {reached:.1e}", cause)
     assert reached > 1e-9 and result.summary["status"] == "not converged"
+    assert "unknowns" not in limit or result.last["unknowns"] <= 10000

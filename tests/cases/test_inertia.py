@@ -178,7 +178,7 @@ def test_gartlings_step_takes_few_steps(run):
     probes = "Output/Probes=6, -0.499; 6.2, -0.499"
     result = run(*LEAN, probes, case="backward_step.prm")
     assert result.velocities[0] < 0 < result.velocities[2]
-    assert result.last["newton_steps"] <= 30
+    assert result.cycles[0]["newton_steps"] <= 30
 
 
 @by_default(operators="matrix free")

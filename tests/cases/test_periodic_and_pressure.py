@@ -36,7 +36,7 @@ def test_a_pressure_drop(run, operators):
 
 @by_default(operators="assembled")
 def test_the_array_of_cylinders(run, operators):
-    result = run(operators, "Refinement/Cycles=2", case="periodic_array.prm", ranks=2)
+    result = run(operators, case="periodic_array.prm", ranks=2)
     assert "singular" in result.out and result.notes == ""
     for cycle in result.cycles:
         _, right, _, left, cylinder = cycle["boundaries"]

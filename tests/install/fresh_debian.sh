@@ -61,7 +61,7 @@ inside "$user" <<'END'
 cd /tmp
 apt-get update
 DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends ./gsts-cavity.deb
-gsts-cavity /usr/share/gsts-cavity/prm/cavity.prm | grep -e '-1.00076.e-01'
+gsts-cavity /usr/share/gsts-cavity/prm/cavity.prm | grep -e '-1.000762'
 mpirun --allow-run-as-root --oversubscribe -n 2 gsts-cavity /usr/share/gsts-cavity/prm/cylinder.prm
 END
 echo "All commands work on a fresh Debian $suite."

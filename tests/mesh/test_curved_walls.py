@@ -17,7 +17,7 @@ def test_the_confined_cylinder(run):
     result = run(case="cylinder.prm")
     drag = result.boundary("cylinder")["force"][0]
     assert drag == approx(reference.CONFINED_CYLINDER_DRAG, rel=2e-4)
-    assert result.last["unknowns"] < 100_000 and result.last["iterations"] <= 40
+    assert result.cycles[0]["unknowns"] < 100_000 and result.cycles[0]["iterations"] <= 40
     assert result.notes == ""
 
 

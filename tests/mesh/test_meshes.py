@@ -218,7 +218,8 @@ def test_flow_past_a_cylinder(run, ranks, operators):
             None,
         ),
         (["Boundary conditions/Periodic=left: right", "Geometry/Grading=1, 5"], None),
-        (["Refinement/Cycles=1"], "cylinder.prm"),
+        (["Refinement/Accuracy=none"], "cylinder.prm"),
+        (["Refinement/Accuracy=0.01"], None),
         (["Discretization/Scheme=mac"], None),
     ],
 )

@@ -45,7 +45,7 @@ def test_the_default_directory_and_quiet(tmp_path):
 
 
 def test_parameters_repeat_the_run(run):
-    first = run("Fluid/Viscosity=1/3", "Refinement/Cycles=1", case="gmsh_cavity.prm")
+    first = run("Fluid/Viscosity=1/3", case="gmsh_cavity.prm")
     again = run(case=first.directory / "parameters.prm")
     assert again.last["dissipation"] == first.last["dissipation"]
 
@@ -150,7 +150,7 @@ def test_a_full_disk(run, ranks):
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGKILL])
 @by_default(ranks=2)
 def test_an_interrupt(tmp_path, ranks, sign):
-    command = [*launcher(ranks), PROGRAM, CASES / "cavity.prm", "--output", tmp_path]
+    command = [*launcher(ranks), PROGRAM, CASES / "exercises.prm", "--output", tmp_path]
     process = subprocess.Popen(command + ["--quiet", "--set", "Refinement/Cycles=11"])
     while not any(tmp_path.glob("solution-03*")):
         assert process.poll() is None

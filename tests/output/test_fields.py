@@ -210,7 +210,7 @@ def test_the_comparison_plot(run):
     assert [row["name"] for row in result.table("comparison.csv")] == ["a & <b>", "c, d"]
 
 
-@pytest.mark.parametrize("case", ["cavity.prm", "paper/problem.prm"])
+@pytest.mark.parametrize("case", ["gmsh_cavity.prm", "paper/problem.prm"])
 @by_default(ranks=2)
 def test_scipy_confirms_the_matrices(run, ranks, case):
     result = run("Output/Matrices=true", case=case, ranks=ranks)
@@ -223,7 +223,7 @@ def test_scipy_confirms_the_matrices(run, ranks, case):
     assert abs(M - M.T).max() < 1e-12 and abs(E.sum(axis=1)).max() < 1e-12
 
     residual = numpy.linalg.norm(f - A @ x) / numpy.linalg.norm(f)
-    if case == "cavity.prm":
+    if case == "gmsh_cavity.prm":
         assert residual < 1e-7
     else:
         assert residual == approx(result.last["residual"], rel=1e-5)

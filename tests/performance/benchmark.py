@@ -132,7 +132,7 @@ def prepare(parts: Sequence[str]) -> None:
             shutil.copy(PROGRAM, SCALAR)
         finally:
             build(ROOT, PROGRAM.parent, PROGRAM.name, "-DCAVITY_WIDE_SIMD=ON")
-    if {"release", "inertia"}.intersection(parts):
+    if {"accuracy", "release", "inertia"}.intersection(parts):
         if not RELEASE.exists():
             subprocess.run(["git", "clone", "-qn", ROOT, RELEASE], check=True)
         subprocess.run(
@@ -161,6 +161,22 @@ def configurations(benchmark: Benchmark) -> None:
         }
         benchmark.table(f"{name} cavity", rows)
     benchmark.table("Teaching case", {"cavity.prm": ours(case="cavity.prm", ranks=1)})
+
+
+def time_to_accuracy(benchmark: Benchmark) -> None:
+    def cavity(accuracy: str, *settings: str, depth: str = "") -> Measurement:
+        probes = "; ".join(f"0.5, {k / 8}{depth}" for k in range(1, 8))
+        asked = [f"Refinement/Accuracy={accuracy}", f"Output/Probes={probes}"]
+        return ours([*settings, *asked], ranks=1)
+
+    old = RELEASE / "build" / PROGRAM.name
+    rows = {
+        "Stokes, 1e-8": cavity("1e-8"),
+        "Re 1000, 1e-6": cavity("1e-6", "Fluid/Density=1000"),
+        "Cube, 1e-4": cavity("1e-4", "Dimension=3", depth=", 0.5"),
+        "Cube, 1.1 on 32 cells a side": ours(LARGE["3D"], ranks=1, program=old),
+    }
+    benchmark.table("Time to an accuracy", rows)
 
 
 def against_release(benchmark: Benchmark) -> None:
@@ -270,9 +286,16 @@ def against_step_57(benchmark: Benchmark) -> None:
 def inertia(benchmark: Benchmark) -> None:
     old = RELEASE / "build" / PROGRAM.name
     cavity = ["Fluid/Density=1000", "Refinement/Initial=9"]
+    step = [
+        "Geometry/Lower corner=0, -0.5",
+        "Geometry/Upper corner=30, 0.5",
+        "Fluid/Density=800",
+        "Boundary conditions/Velocity=left: if(y > 0, 24 * y * (0.5 - y), 0); 0",
+        "Boundary conditions/Open=right",
+    ]
     cube = ["Dimension=3", "Fluid/Density=400", "Refinement/Initial=5"]
     cases: dict[str, tuple[list[str], str, int]] = {
-        "Gartling's step": ([], "backward_step.prm", 1),
+        "Gartling's step": (step, "", 1),
         "Pipe bend": ([], "pipe_bend.prm", 1),
         "Cavity, Re 1000": (cavity, "", 2),
         "Cube, Re 400": (cube, "", 2),
@@ -297,6 +320,7 @@ def own_table(part: str) -> Callable[[Benchmark], None]:
 
 
 PARTS: dict[str, Callable[[Benchmark], None]] = {
+    "accuracy": time_to_accuracy,
     "configurations": configurations,
     "release": against_release,
     "hard": hard,

@@ -11,10 +11,12 @@ from step_program import SOURCE, TUTORIAL
 @pytest.fixture
 def exercise(run):
     """The command that each exercise begins with, less the output that none reads."""
-    start = ["Refinement/Cycles=1", "Output/Profiles=none"]
-    start += [f"Output/{name}=false" for name in ("Fields", "Picture", "Vortices")]
-    return lambda *settings, case="cavity.prm", **options: run(
-        *start, *settings, case=case, **options
+    start = ["Output/Profiles=none"]
+    start += [
+        f"Output/{name}=false" for name in ("Fields", "Picture", "Vortices", "Error bars")
+    ]
+    return lambda *settings, **options: run(
+        *start, *settings, case="exercises.prm", **options
     )
 
 
@@ -57,15 +59,15 @@ def test_a_leaky_lid(exercise):
 
 
 def test_the_force_on_the_lid(exercise):
-    def forces(case):
+    def forces(*lid):
         quick = "Solver/Operators=matrix free"
-        results = [
-            exercise(f"Refinement/Initial={n}", quick, case=case) for n in (4, 5, 6)
-        ]
+        results = [exercise(f"Refinement/Initial={n}", quick, *lid) for n in (4, 5, 6)]
         return [result.boundary("top")["force"][0] for result in results]
 
-    assert "It is {:.1f}, {:.1f} and {:.1f},".format(*forces("cavity.prm")) in TUTORIAL
-    coarse, middle, fine = forces("regularized.prm")
+    assert "It is {:.1f}, {:.1f} and {:.1f},".format(*forces()) in TUTORIAL
+    coarse, middle, fine = forces(
+        "Boundary conditions/Velocity=top: 16 * x^2 * (1 - x)^2; 0"
+    )
     assert abs(fine - middle) < abs(middle - coarse) / 2
 
 

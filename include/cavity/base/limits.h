@@ -25,7 +25,12 @@ namespace Cavity::Limits
   constexpr double factorized_unknowns_3d = 3e5;
 
   /// The matrix-free kernels are compiled for each degree up to these.
-  constexpr unsigned int velocity_degree = 6, velocity_degree_3d = 4;
+  constexpr unsigned int velocity_degree = 6;
+
+  constexpr unsigned int velocity_degree_in(const unsigned int dimension)
+  {
+    return dimension == 2 ? velocity_degree : 4;
+  }
 
   /// p4est's deepest levels.
   constexpr unsigned int levels_2d = 29;

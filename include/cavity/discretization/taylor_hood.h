@@ -16,7 +16,7 @@
 
 namespace Cavity
 {
-  /// The shape function of a vector @p element for each node and component.
+  /// The shape function of an @p element for each node and component.
   template <int dim>
   std::vector<std::array<unsigned int, dim>>
   shape_functions_by_node(const dealii::FiniteElement<dim> &element);
@@ -30,8 +30,17 @@ namespace Cavity
     {
     }
 
-    /// Number the unknowns of @p element, and constrain the hanging nodes.
-    void reinit(const dealii::FiniteElement<dim> &element);
+    /// Number the unknowns of @p element.
+    void distribute_dofs(const dealii::FiniteElement<dim> &element);
+
+    void constrain_hanging_nodes();
+
+    /// Do both.
+    void reinit(const dealii::FiniteElement<dim> &element)
+    {
+      distribute_dofs(element);
+      constrain_hanging_nodes();
+    }
 
     /// For a velocity: also constrain the walls, and return the values that they give.
     DistributedVector constrain_walls(const dealii::Mapping<dim> &mapping,
@@ -79,8 +88,18 @@ namespace Cavity
                const dealii::Triangulation<dim> &mesh,
                unsigned int                      degree);
 
-    /// Number the unknowns of the mesh as it is now, and constrain them.
-    void reinit(const FlowModel &model, bool with_multigrid_levels);
+    /// Number the unknowns of the mesh as it is now.
+    void distribute_dofs();
+
+    /// Then constrain the hanging nodes and the walls.
+    void constrain(const FlowModel &model, bool with_multigrid_levels);
+
+    /// Do both.
+    void reinit(const FlowModel &model, const bool with_multigrid_levels)
+    {
+      distribute_dofs();
+      constrain(model, with_multigrid_levels);
+    }
 
     /// A zero field with room for the ghost cells' values.
     FlowVector make_field() const;
@@ -134,6 +153,14 @@ namespace Cavity
     const bool needs_one = domain.initial_refinements == 0 && !domain.periodic &&
                            !is_stable_for_taylor_hood(domain.coarse_mesh);
     return needs_one ? 1 : domain.refinements_to_go();
+  }
+
+  /// The degree of the velocity in the first solve.
+  template <int dim>
+  unsigned int first_degree(const Parameters &parameters, const Domain<dim> &domain)
+  {
+    return parameters.velocity_degree(
+      std::ldexp(domain.coarse_mesh.n_cells(), dim * domain.initial_refinements));
   }
 
   /// The unknowns that a @p coarse mesh will have after some uniform @p refinements.

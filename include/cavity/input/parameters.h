@@ -220,7 +220,10 @@ namespace Cavity
       return vocabulary.dimension;
     }
 
-    unsigned int velocity_degree() const;
+    /// The degree to start with on so many cells, and the highest that may follow.
+    unsigned int velocity_degree(double n_cells) const;
+    unsigned int highest_degree() const;
+
     double       tolerance() const;
     Operators    operators() const;
     unsigned int defect_corrections() const;
@@ -246,6 +249,13 @@ namespace Cavity
     /// Throw an InputError that names the entry and its place.
     [[noreturn]] void reject(const std::string &entry, const std::string &cause) const;
   };
+
+  /// The unknowns of Taylor-Hood elements of this @p degree on a large mesh.
+  double estimate_unknowns(unsigned int dimension, unsigned int degree, double n_cells);
+
+  /// The degree that a flow is compared with for its error bars. It is the next higher
+  /// one, or the next lower if there is none.
+  unsigned int companion_degree(unsigned int dimension, unsigned int degree);
 
   /// One solver set-up at one viscosity.
   struct ComparisonCase

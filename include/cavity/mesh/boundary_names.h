@@ -38,4 +38,7 @@ namespace Cavity
     /// A sentence for messages that lists all boundaries, without its full stop.
     std::string list() const;
   };
+
+  /// How far the faces of each curved boundary are from the wall that they stand for.
+  using WallDeviations = std::map<dealii::types::boundary_id, double>;
 } // namespace Cavity

@@ -109,6 +109,9 @@ namespace Cavity
     bool                     is_from_file = false, is_rounded = false, is_curved = false;
     dealii::BoundingBox<dim> bounds;
 
+    /// Absent if the true walls are unknown, as those of a mesh file are.
+    std::optional<WallDeviations> wall_deviations = WallDeviations();
+
     /// The longest side of `bounds`, and the shortest.
     double size = 0, width = std::numeric_limits<double>::max();
 

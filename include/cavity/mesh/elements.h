@@ -133,6 +133,10 @@ namespace Cavity
     std::map<SideKey, std::set<unsigned int>> groups = {};
     PhysicalGroups                            names  = {};
 
+    /// For a script: one side of each of its curved curves or surfaces, and how far the
+    /// elements are from that at most.
+    std::optional<std::map<SideKey, double>> deviations = {};
+
     /// Whether cells of the file were left out, so that a group may have no cells.
     bool is_part = false;
   };

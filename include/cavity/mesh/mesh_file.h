@@ -24,6 +24,10 @@ namespace Cavity
     /// The boundaries whose faces only approximate a curved wall.
     std::set<dealii::types::boundary_id> inexact_walls;
 
+    /// Only a script tells the true walls.
+    bool           knows_true_walls = false;
+    WallDeviations deviations;
+
     /// Sentences for the log: `remarks` say what was done to the mesh, and `notes` warn.
     std::vector<std::string> remarks, notes;
 
@@ -31,7 +35,7 @@ namespace Cavity
     void serialize(Archive &archive, const unsigned int /*version*/)
     {
       archive &cells &origin &static_cast<BoundaryNames::map &>(boundaries) &
-        is_fine &is_rounded &inexact_walls &remarks &notes;
+        is_fine &is_rounded &inexact_walls &knows_true_walls &deviations &remarks &notes;
     }
   };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cavity/input/parameters.h>
 #include <cavity/mesh/elements.h>
 #include <cavity/mesh/region.h>
 
@@ -56,8 +57,7 @@ namespace Cavity
 
   /// Let Gmsh read a .msh, .vtk or Abaqus file, or run and mesh a .geo script. This may
   /// leave files in the private @p folder.
-  ElementMesh read_with_gmsh(const std::filesystem::path &file,
-                             unsigned int                 dimension,
+  ElementMesh read_with_gmsh(const Parameters            &parameters,
                              Region                      &region,
                              const std::filesystem::path &folder);
 

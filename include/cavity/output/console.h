@@ -16,7 +16,9 @@ namespace Cavity
   void print_domain(const Parameters &parameters, const Domain<dim> &domain, Log &log);
 
   /// One row for the last of @p cycles, under a heading if it is the first.
-  void print_cycle(const std::vector<CycleRecord> &cycles, Log &log);
+  void print_cycle(const std::vector<CycleRecord> &cycles,
+                   const Parameters               &parameters,
+                   Log                            &log);
 
   /// The main results on each mesh, and all of those on the last.
   void print_quantities(const std::vector<CycleRecord> &cycles,

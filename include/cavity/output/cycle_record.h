@@ -15,9 +15,10 @@ namespace Cavity
   /// All numbers of one solve on one mesh.
   struct CycleRecord
   {
-    std::uint64_t cells = 0, unknowns = 0;
-    SolveReport   solve;
-    Seconds       seconds;
+    std::uint64_t               cells = 0, unknowns = 0;
+    std::optional<unsigned int> degree;
+    SolveReport                 solve;
+    Seconds                     seconds;
 
     /// Absent if the solve failed.
     std::optional<Quantities> quantities;

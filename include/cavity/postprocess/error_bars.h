@@ -16,29 +16,23 @@ namespace Cavity
     double solver_error;
   };
 
+  /// A result that an accuracy holds.
+  struct HeldResult
+  {
+    /// The error bar over the scale.
+    double bar, scale;
+
+    /// It depends most on the error of one `field` near a `point`, or it is the force on
+    /// a `wall`, or it is neither.
+    std::optional<Coordinates> point                = {};
+    double PointErrors::                     *field = nullptr;
+    std::optional<dealii::types::boundary_id> wall  = {};
+  };
+
   /// Give the @p quantities of a @p flow their error bars, and their accuracy.
   /// doc/accuracy.md explains each. All ranks must call this.
   template <int dim>
-  void add_error_bars(const Flow<dim>      &flow,
-                      const Companion<dim> &companion,
-                      Quantities           &quantities);
-
-  /// Where to refine for an accuracy.
-  template <int dim>
-  struct RefinementPlan
-  {
-    /// For each of this rank's cells, in their order.
-    std::vector<bool> flags;
-
-    /// Singular points, each with the number of further times to halve the cells at it.
-    std::vector<std::pair<dealii::Point<dim>, unsigned int>> singular_points;
-  };
-
-  /// The cells that cause enough of the error in the @p quantities that halving them
-  /// should give the @p wanted accuracy. All ranks must call this.
-  template <int dim>
-  RefinementPlan<dim> plan_refinement(const Domain<dim>     &domain,
-                                      const Difference<dim> &difference,
-                                      const Quantities      &quantities,
-                                      double                 wanted);
+  std::vector<HeldResult> add_error_bars(const Flow<dim>      &flow,
+                                         const Companion<dim> &companion,
+                                         Quantities           &quantities);
 } // namespace Cavity

@@ -16,7 +16,8 @@ namespace Cavity
   template <int dim>
   std::vector<Profile> profiles_of(const Flow<dim> &flow, const OutputParameters &output);
 
-  /// Set the volume, the dissipation, the norm of the divergence and the mean speed.
+  /// Set the volume, the dissipation, the norm of the divergence, the mean speed and the
+  /// kinetic energy.
   template <int dim>
   void integrate_over_cells(const Flow<dim> &flow, Quantities &quantities);
 

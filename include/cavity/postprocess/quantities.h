@@ -38,7 +38,7 @@ namespace Cavity
     Coordinates point, velocity;
     double      pressure;
 
-    /// Every such member is absent unless the errors were estimated.
+    /// Every such member is absent unless the errors were estimated, and converge.
     std::optional<double> velocity_error = {}, pressure_error = {};
   };
 
@@ -103,6 +103,13 @@ namespace Cavity
 
     /// As in "the pressure at (0.5, 0.5)".
     std::string limited_by;
+
+    /// The part that no refinement reduces, and its cause with the remedy.
+    double      floor = 0;
+    std::string cause_of_floor;
+
+    /// Not so for a mesh file, whose true walls are unknown.
+    bool includes_geometry = true;
   };
 
   struct Quantities
@@ -110,9 +117,10 @@ namespace Cavity
     /// The integral of 2 nu eps(u) : eps(u) + drag |u|^2.
     double dissipation = 0;
 
-    double volume = 0, divergence_l2 = 0, velocity_rms = 0;
+    double volume = 0, divergence_l2 = 0, velocity_rms = 0, kinetic_energy = 0;
 
-    std::optional<double>   dissipation_error, velocity_rms_error;
+    std::optional<double> dissipation_error, velocity_rms_error, kinetic_energy_error,
+      volume_error;
     std::optional<Accuracy> accuracy;
 
     Errors                             errors;

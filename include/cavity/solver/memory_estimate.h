@@ -4,9 +4,12 @@
 
 namespace Cavity
 {
-  /// Why a mesh of @p n_cells is too large for the limits or for @p memory bytes. It is
-  /// empty if the mesh is not.
-  std::string size_objection(const Parameters &parameters, double n_cells, double memory);
+  /// Why @p n_cells of this @p degree are too many for the limits or for @p memory bytes.
+  /// It is empty if they are not.
+  std::string size_objection(const Parameters &parameters,
+                             double            n_cells,
+                             unsigned int      degree,
+                             double            memory);
 
   /// Whether `Method = direct` would be accepted, and so a factorization of M too.
   bool can_factorize(const DiscreteProblem &problem);

@@ -26,9 +26,12 @@ namespace Cavity
     Result
     solve(const DiscreteModel<dim> &discrete, const StokesSystem &stokes, FlowVector &x);
 
-    /// As solve(), for an @p x that is already close to the flow at the full density.
-    Result
-    polish(const DiscreteModel<dim> &discrete, const StokesSystem &stokes, FlowVector &x);
+    /// Solve a @p problem of another degree on the last mesh, for an @p x that is already
+    /// close to its flow. The steps go to @p own_log, and count towards no result.
+    SolveReport polish(const DiscreteProblem &problem,
+                       const StokesSystem    &stokes,
+                       FlowVector            &x,
+                       Log                   &own_log);
 
   private:
     /// Say whether the continuation came to the full density.

@@ -11,8 +11,7 @@ namespace Cavity
   template <int dim, int least = 2, typename Action>
   auto with_degree(const unsigned int degree, const Action &action)
   {
-    if constexpr (least <
-                  (dim == 2 ? Limits::velocity_degree : Limits::velocity_degree_3d))
+    if constexpr (least < Limits::velocity_degree_in(dim))
       if (degree > least)
         return with_degree<dim, least + 1>(degree, action);
     AssertThrow(degree == least, dealii::ExcNotImplemented());

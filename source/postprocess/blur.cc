@@ -1,0 +1,101 @@
+#include <cavity/base/errors.h>
+#include <cavity/mesh/cell_geometry.h>
+#include <cavity/postprocess/blur.h>
+
+namespace Cavity
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /// The values of a formula at the points of a cell, in ascending order.
+    struct SortedValues
+    {
+      template <int dim>
+      SortedValues(const Expression &formula, const CellGeometry<dim> &geometry)
+      {
+        for (unsigned int q = 0; q < geometry.quadrature.size(); ++q)
+          try
+            {
+              values.push_back(formula(to_coordinates(geometry.position(q))));
+            }
+          catch (const InputError &) // No solver needs a value so near the faces.
+            {
+            }
+        values.resize(std::max<std::size_t>(values.size(), 1));
+        std::sort(values.begin(), values.end());
+      }
+
+      double range() const
+      {
+        return values.back() - values.front();
+      }
+
+      /// A smooth formula spreads its range over several steps, and has no jump.
+      double jump() const
+      {
+        double step = 0;
+        for (std::size_t i = 1; i < values.size(); ++i)
+          step = std::max(step, values[i] - values[i - 1]);
+        return step > 0.75 * range() ? step : 0;
+      }
+
+      std::vector<double> values;
+    };
+
+    /// The share of a full blur that a @p change has against a @p background.
+    double strength(const double change, const double background)
+    {
+      return change < background ? change / background : change > 0 ? 1 : 0;
+    }
+  } // namespace
+
+  template <int dim>
+  std::vector<double> blur_of_data(const TaylorHood<dim> &space, const FlowModel &model)
+  {
+    // A jump on a face does no harm, so the outer points stay just clear of the faces.
+    const double          margin = space.domain.is_curved ? 1e-3 : 1e-6;
+    std::vector<Point<1>> points;
+    for (unsigned int i = 0; i <= 6; ++i)
+      points.emplace_back(margin + (1 - 2 * margin) * i / 6);
+    const Quadrature<dim> lattice(
+      Quadrature<1>(points, std::vector<double>(points.size(), 1)));
+    CellGeometry<dim> geometry(space.mapping, lattice);
+    const double      between_points = 0.5 / (space.degree + 1);
+
+    std::vector<double> blurs, force_jumps;
+    double              steepest_force = 0;
+    for (const auto &cell : space.owned_cells())
+      {
+        double &blur = blurs.emplace_back(), &force_jump = force_jumps.emplace_back();
+        if (model.has_constant_coefficients() && is_constant(model.body_force))
+          continue;
+
+        geometry.reinit(cell);
+        const SortedValues viscosity(model.viscosity, geometry),
+          drag(model.drag, geometry);
+        const double softest = viscosity.values[0];
+        blur                 = model.averaging == Averaging::none ?
+                                 between_points * strength(viscosity.jump(), softest) :
+                                 strength(viscosity.range(), softest) / 2;
+        blur                 = std::max(
+                          blur, strength(drag.jump(),
+                                         drag.values[0] + softest / std::pow(space.domain.width, 2)) /
+                                  2);
+        for (const Expression &component : model.body_force)
+          {
+            const SortedValues force(component, geometry);
+            force_jump     = std::max(force_jump, force.jump());
+            steepest_force = std::max(steepest_force, force.range());
+          }
+      }
+
+    steepest_force = Utilities::MPI::max(steepest_force, world());
+    for (std::size_t i = 0; i < blurs.size(); ++i)
+      blurs[i] =
+        std::max(blurs[i], between_points * strength(force_jumps[i], steepest_force));
+    return blurs;
+  }
+
+  CAVITY_INSTANTIATE(blur_of_data);
+} // namespace Cavity
