@@ -32,6 +32,13 @@ namespace Cavity
       parameters.output.profiles.emplace();
       return parameters;
     }
+
+    std::string on_corner(const Coordinates &place, const Parameters &parameters)
+    {
+      return "the flow near " + to_text(place, parameters.dimension()) +
+             " is so singular that the results hardly converge. Round a kink in a "
+             "free-slip wall, and let a wall meet an opening at a right angle";
+    }
   } // namespace
 
   // The timer does not communicate, so that a rank which throws waits for no other.
@@ -157,7 +164,7 @@ namespace Cavity
                                    1. / parameters.dimension()));
     cycles.push_back(std::exchange(current, {}));
     print_cycle(cycles, parameters, log);
-    if (quantities && quantities->accuracy)
+    if (quantities && quantities->accuracy && quantities->accuracy->value > 0)
       log.detail("  the accuracy is limited by " + quantities->accuracy->limited_by);
     results.write_records(cycles, log);
 
@@ -189,7 +196,7 @@ namespace Cavity
 
   void Problem::give_up(const std::string &cause)
   {
-    std::string message = cause + ". The earlier cycles are kept";
+    std::string message = cause + ". The results so far are kept";
     if (parameters.refinement.accuracy && !cycles.empty() &&
         cycles.back().quantities->accuracy)
       {
@@ -198,7 +205,10 @@ namespace Cavity
         message =
           concat("the accuracy reached is ", scientific(last.accuracy->value, 1),
                  ", and not ", *parameters.refinement.accuracy, ". It is limited by ",
-                 last.accuracy->limited_by, ", and ", message);
+                 last.accuracy->limited_by, ". The run ends since ", message);
+        if (last.accuracy->worst_corner)
+          message += ". A likely cause is that " +
+                     on_corner(*last.accuracy->worst_corner, parameters);
         log.detail("Error: " + message);
         results.write_records(cycles, log);
       }
@@ -219,7 +229,12 @@ namespace Cavity
       }
     for (const std::string &note : last.notes)
       log.note(note);
-    if (last.accuracy && last.accuracy->value > 0.05 && !parameters.refinement.accuracy)
+    const bool is_rough =
+      last.accuracy && last.accuracy->value > 0.05 && !parameters.refinement.accuracy;
+    if (is_rough && last.accuracy->worst_corner)
+      log.note("fewer than two digits hold, and Refinement/Accuracy may not help: " +
+               on_corner(*last.accuracy->worst_corner, parameters));
+    else if (is_rough)
       log.note(
         "fewer than two digits hold in " + last.accuracy->limited_by +
         ". Set Refinement/Accuracy = 1e-3, and the program finds a mesh for three");

@@ -214,9 +214,15 @@ namespace Cavity
     const double unknowns =
       estimate_unknowns(dim, companion_degree(dim, primary->space.degree),
                         triangulation.n_global_active_cells());
+
+    // A robust set-up takes many times as long for each iteration as multigrid does.
+    const bool is_easy = last_set_up && last_set_up->is_easy() && input.uses_multigrid();
+    const double work  = unknowns * std::max(solver_report().iterations(), 20U) *
+                        (is_easy  ? 1 :
+                         dim == 2 ? 5 :
+                                    30);
     const bool is_cheap =
-      navier_stokes ? unknowns <= (dim == 2 ? 1e5 : 4e4) :
-                      unknowns * std::max(solver_report().iterations(), 20U) <= 1.2e7;
+      navier_stokes ? unknowns <= (dim == 2 ? 1e5 : 4e4) : work <= 1.2e7;
     return parameters.output.error_bars.value_or(is_last_cycle() && is_cheap &&
                                                  input.comparison.empty());
   }
@@ -340,7 +346,7 @@ namespace Cavity
     // The estimate of the size leaves out the hanging nodes.
     if (const double unknowns = primary->solution.size();
         unknowns > parameters.refinement.maximum_unknowns.value_or(unknowns))
-      give_up(concat("cannot refine further: ", with_commas(unknowns),
+      give_up(concat("the mesh cannot be refined further: ", with_commas(unknowns),
                      " unknowns exceed ",
                      parameters.setting("Refinement/Maximum unknowns")));
     setup_constraints();
@@ -357,7 +363,7 @@ namespace Cavity
   void StokesProblem<dim>::refine_and_transfer()
   {
     if (const std::string objection = objection_to_flags(); !objection.empty())
-      give_up("cannot refine further: " + objection);
+      give_up("the mesh cannot be refined further: " + objection);
 
     // Refinement moves cells between ranks, and their values must travel with them.
     TaylorHood<dim> &space    = primary->space;

@@ -225,7 +225,7 @@ namespace Cavity
                   "right-hand side. With finite elements it also estimates its error "
                   "in the velocity, relative to the largest speed, and aims to keep that "
                   "under 10 times Tolerance. An Accuracy lowers the default to a "
-                  "thousandth of itself.");
+                  "ten-thousandth of itself.");
       entries.add("Solver/Maximum iterations", solver.maximum_iterations, "1000",
                   integer(1, 100000000),
                   "A linear solve that needs more iterations than this has failed.");

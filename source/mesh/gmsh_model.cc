@@ -38,13 +38,14 @@ namespace Cavity
       return samples;
     }
 
-    /// Widen the @p deviation to the gaps between the @p rough and the @p fine points.
-    /// Along the wall a gap does no harm.
+    /// Measure the gaps between the @p rough and the @p fine points. Along the wall a gap
+    /// does no harm.
     void compare(const WallSamples &rough,
                  const WallSamples &fine,
                  const int          wall_dimension,
                  Deviation         &deviation)
     {
+      double area = 0, squares = 0;
       for (std::size_t i = 0; i < fine.determinants.size(); ++i)
         {
           double square = 0;
@@ -56,11 +57,14 @@ namespace Cavity
                        fine.jacobians[9 * i + 3 * normal + d];
               square += gap * gap;
             }
-          const double size =
-            std::pow(std::abs(fine.determinants[i]), 1. / wall_dimension);
-          deviation.distance = std::max(deviation.distance, std::sqrt(square));
-          deviation.share    = std::max(deviation.share, std::sqrt(square) / size);
+          area += std::abs(fine.determinants[i]);
+          squares += square * std::abs(fine.determinants[i]);
         }
+      const double distance = 2 * std::sqrt(squares / area);
+      deviation.distance    = std::max(deviation.distance, distance);
+      deviation.share       = std::max(
+              deviation.share, distance / std::pow(area / double(fine.determinants.size()),
+                                                   1. / wall_dimension));
     }
   } // namespace
 

@@ -196,31 +196,36 @@ namespace Cavity
     };
 
     /// The mesh of a script, with its distance from the curved walls. For an accuracy,
-    /// the order rises until that is small enough, and then a small 2D mesh is refined.
-    ElementMesh
+    /// meshes of higher order follow until that is small enough, and then refinements of
+    /// a small 2D mesh.
+    std::vector<ElementMesh>
     copy_script(const Parameters &parameters, const GmshInput &input, Region &region)
     {
       const unsigned int           dimension = parameters.dimension();
       const std::optional<double> &accuracy  = parameters.refinement.accuracy;
-      while (true)
+      for (std::vector<ElementMesh> meshes;;)
         {
           ModelCopy copy(dimension, input, /*is_script=*/true, region);
           if (copy.mesh.blocks.empty() || parameters.output.error_bars == false)
-            return copy.mesh;
+            return {copy.mesh};
 
           const unsigned int order = copy.mesh.blocks[0].order;
           const bool         can_raise =
             accuracy && order + 2 <= Limits::velocity_degree_in(dimension);
           const bool can_refine =
-            accuracy && dimension == 2 && copy.mesh.nodes.size() < 50000;
+            accuracy && dimension == 2 && copy.mesh.nodes.size() < 100000;
           const std::vector<Deviation> deviations =
             raise_order(dimension, can_raise || can_refine);
           copy.add(deviations);
+          meshes.push_back(std::move(copy.mesh));
+
+          // A higher order costs little, so it is taken with a wider margin.
+          const auto is_close = [&](const Deviation &wall) {
+            return wall.share < *accuracy / (can_raise ? 100 : 5);
+          };
           if (!(can_raise || can_refine) ||
-              std::all_of(
-                deviations.begin(), deviations.end(),
-                [&](const Deviation &wall) { return wall.share < *accuracy / 100; }))
-            return copy.mesh;
+              std::all_of(deviations.begin(), deviations.end(), is_close))
+            return meshes;
 
           if (!can_raise)
             {
@@ -242,9 +247,9 @@ namespace Cavity
     }
   } // namespace
 
-  ElementMesh read_with_gmsh(const Parameters            &parameters,
-                             Region                      &region,
-                             const std::filesystem::path &folder)
+  std::vector<ElementMesh> read_with_gmsh(const Parameters            &parameters,
+                                          Region                      &region,
+                                          const std::filesystem::path &folder)
   {
     const std::filesystem::path &file      = parameters.geometry.file;
     const unsigned int           dimension = parameters.dimension();
@@ -290,8 +295,9 @@ namespace Cavity
         if (first_error().empty() && dimension == 2 && !element_types(3).empty())
           throw InputError("it has volumes. Set Dimension = 3");
         if (first_error().empty())
-          return is_script ? copy_script(parameters, input, region) :
-                             ModelCopy(dimension, input, is_script, region).mesh;
+          return is_script ?
+                   copy_script(parameters, input, region) :
+                   std::vector{ModelCopy(dimension, input, is_script, region).mesh};
       }
     catch (...) // Gmsh also throws numbers and strings.
       {

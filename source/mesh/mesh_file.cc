@@ -200,8 +200,27 @@ namespace Cavity
       return file;
     }
 
+    /// Following a wall more closely can fold a coarse mesh. Then the one before has to
+    /// do.
+    MeshFile best_cells(std::vector<ElementMesh>  meshes,
+                        const BoundaryParameters &conditions)
+    {
+      for (; meshes.size() > 1; meshes.pop_back())
+        try
+          {
+            if (MeshFile file = make_cells(std::move(meshes.back()), conditions);
+                file.knows_true_walls)
+              return file;
+          }
+        catch (
+          const InputError &) // If the input is at fault, the first mesh says so too.
+          {
+          }
+      return make_cells(std::move(meshes[0]), conditions);
+    }
+
     /// Read the file with the library that knows its format.
-    ElementMesh
+    std::vector<ElementMesh>
     read_elements(const Parameters &parameters, Region &region, const fs::path &folder)
     {
       const fs::path &file = parameters.geometry.file;
@@ -211,8 +230,8 @@ namespace Cavity
          !is_abaqus(normalize_text(read_file(file, Limits::mesh_bytes))));
       if (!is_ucd)
         return read_with_gmsh(parameters, region, folder);
-      return parameters.dimension() == 2 ? read_with_grid_in<2>(file, region) :
-                                           read_with_grid_in<3>(file, region);
+      return {parameters.dimension() == 2 ? read_with_grid_in<2>(file, region) :
+                                            read_with_grid_in<3>(file, region)};
     }
 
     /// What the child process does: read the file, and make cells of its fluid.
@@ -220,13 +239,16 @@ namespace Cavity
     {
       const GeometryParameters &geometry = parameters.geometry;
       Region                    region(geometry.region);
-      ElementMesh               mesh = read_elements(parameters, region, folder);
+      std::vector<ElementMesh>  meshes = read_elements(parameters, region, folder);
       region.check_names();
-      for (Position &node : mesh.nodes)
-        node *= geometry.scale;
-      mesh.is_part = !geometry.region.empty();
+      for (ElementMesh &mesh : meshes)
+        {
+          for (Position &node : mesh.nodes)
+            node *= geometry.scale;
+          mesh.is_part = !geometry.region.empty();
+        }
 
-      MeshFile file = make_cells(std::move(mesh), parameters.boundaries);
+      MeshFile file = best_cells(std::move(meshes), parameters.boundaries);
       for (auto &[id, deviation] : file.deviations)
         deviation *= geometry.scale;
       if (const std::string remark = region.remark(); !remark.empty())

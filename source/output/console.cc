@@ -40,7 +40,8 @@ namespace Cavity
         return " 0";
       if (bar && *bar > 0)
         {
-          const double unit = std::pow(10, std::floor(std::log10(*bar)));
+          // A bar above 9 units is shown as one of the next.
+          const double unit = std::pow(10, std::ceil(std::log10(*bar / 9)));
           value             = std::round(value / unit) * unit;
           if (value == 0)
             return " 0";

@@ -19,30 +19,37 @@ namespace Cavity
       return '"' + boost::replace_all_copy(text, "\"", "\"\"") + '"';
     }
 
+    std::string field(const std::optional<double> &number)
+    {
+      return number ? full_precision(*number) : "";
+    }
+
     std::string line(const std::vector<std::string> &fields)
     {
       return boost::join(fields, ",") + '\n';
     }
   } // namespace
 
-  std::string profile_csv(const Profile &profile, const unsigned int dimension)
+  std::string
+  profile_csv(const Profile &profile, const unsigned int dimension, const bool with_bars)
   {
-    std::string text = dimension == 2 ? "x,y,u,v,p" : "x,y,z,u,v,w,p";
-    const bool  has_bars =
-      std::any_of(profile.values.begin(), profile.values.end(),
-                  [](const PointValue &value) { return value.velocity_error; });
-    text += has_bars ? ",velocity_error,pressure_error\n" : "\n";
+    std::vector<std::string> heading =
+      split(dimension == 2 ? "x,y,u,v,p" : "x,y,z,u,v,w,p", ',');
+    for (unsigned int i = 0; with_bars && i <= dimension; ++i)
+      heading.push_back(heading[dimension + i] + "_error");
+
+    std::string text = line(heading);
     for (const PointValue &value : profile.values)
       {
+        std::vector<std::string> row;
         for (const Coordinates &vector : {value.point, value.velocity})
           for (unsigned int d = 0; d < dimension; ++d)
-            text += full_precision(vector.at(d)) + ',';
-        text += full_precision(value.pressure);
-        for (const std::optional<double> &bar :
-             {value.velocity_error, value.pressure_error})
-          if (has_bars)
-            text += ',' + (bar ? full_precision(*bar) : "");
-        text += '\n';
+            row.push_back(field(vector.at(d)));
+        row.push_back(field(value.pressure));
+        for (unsigned int i = 0; with_bars && i <= dimension; ++i)
+          row.push_back(
+            field(i < dimension ? value.velocity_error : value.pressure_error));
+        text += line(row);
       }
     return text;
   }

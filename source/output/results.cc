@@ -55,8 +55,11 @@ namespace Cavity
   template <int dim>
   void Results::write_flow(const Flow<dim> &flow, const Analysis<dim> &analysis)
   {
+    // Scripts count the columns, so those of the bars come only on request.
+    const bool with_bars = input.parameters.output.error_bars == true;
     for (const Profile &profile : analysis.quantities.profiles)
-      directory().write("profile-" + profile.name + ".csv", profile_csv(profile, dim));
+      directory().write("profile-" + profile.name + ".csv",
+                        profile_csv(profile, dim, with_bars));
     if constexpr (dim == 2)
       if (input.parameters.output.picture)
         directory().write("flow.svg", flow_picture(flow, analysis));

@@ -48,40 +48,75 @@ namespace Cavity
     {
       return change < background ? change / background : change > 0 ? 1 : 0;
     }
+
+    /// A jump on a face does no harm, so the outer points stay just clear of the faces.
+    template <int dim>
+    Quadrature<1> inner_points(const Domain<dim> &domain)
+    {
+      const double          margin = domain.is_curved ? 1e-3 : 1e-6;
+      std::vector<Point<1>> points;
+      for (unsigned int i = 0; i <= 6; ++i)
+        points.emplace_back(margin + (1 - 2 * margin) * i / 6);
+      return {points, std::vector<double>(points.size(), 1)};
+    }
+
+    /// For each cell, the largest jump of a given velocity within one of its faces.
+    template <int dim>
+    std::vector<double> jumps_on_walls(const TaylorHood<dim> &space,
+                                       const FlowModel       &model)
+    {
+      std::vector<double> jumps(space.mesh().n_active_cells());
+      for (const unsigned int face : GeometryInfo<dim>::face_indices())
+        {
+          const Quadrature<dim> lattice =
+            on_face<dim>(Quadrature<dim - 1>(inner_points(space.domain)), face);
+          CellGeometry<dim> geometry(space.mapping, lattice);
+          for (const auto &cell : space.owned_cells())
+            if (cell->at_boundary(face))
+              for (const Expression &component :
+                   model.boundaries.at(cell->face(face)->boundary_id()).value)
+                if (!component.is_constant() &&
+                    gives_velocity(
+                      model.boundaries.at(cell->face(face)->boundary_id()).kind))
+                  {
+                    geometry.reinit(cell);
+                    double &jump = jumps[cell->active_cell_index()];
+                    jump = std::max(jump, SortedValues(component, geometry).jump());
+                  }
+        }
+      return jumps;
+    }
   } // namespace
 
   template <int dim>
   std::vector<double> blur_of_data(const TaylorHood<dim> &space, const FlowModel &model)
   {
-    // A jump on a face does no harm, so the outer points stay just clear of the faces.
-    const double          margin = space.domain.is_curved ? 1e-3 : 1e-6;
-    std::vector<Point<1>> points;
-    for (unsigned int i = 0; i <= 6; ++i)
-      points.emplace_back(margin + (1 - 2 * margin) * i / 6);
-    const Quadrature<dim> lattice(
-      Quadrature<1>(points, std::vector<double>(points.size(), 1)));
-    CellGeometry<dim> geometry(space.mapping, lattice);
-    const double      between_points = 0.5 / (space.degree + 1);
+    const std::vector<double> wall_jumps = jumps_on_walls(space, model);
+    const double              wall_speed = space.boundary_values.linfty_norm();
+    const Quadrature<dim>     lattice(inner_points(space.domain));
+    CellGeometry<dim>         geometry(space.mapping, lattice);
+    const double              between_points = 0.5 / (space.degree + 1);
 
     std::vector<double> blurs, force_jumps;
     double              steepest_force = 0;
     for (const auto &cell : space.owned_cells())
       {
         double &blur = blurs.emplace_back(), &force_jump = force_jumps.emplace_back();
+        blur =
+          between_points * strength(wall_jumps[cell->active_cell_index()], wall_speed);
         if (model.has_constant_coefficients() && is_constant(model.body_force))
           continue;
 
         geometry.reinit(cell);
         const SortedValues viscosity(model.viscosity, geometry),
           drag(model.drag, geometry);
-        const double softest = viscosity.values[0];
-        blur                 = model.averaging == Averaging::none ?
-                                 between_points * strength(viscosity.jump(), softest) :
-                                 strength(viscosity.range(), softest) / 2;
-        blur                 = std::max(
-                          blur, strength(drag.jump(),
-                                         drag.values[0] + softest / std::pow(space.domain.width, 2)) /
-                                  2);
+        const double softest      = viscosity.values[0];
+        const double viscous_drag = softest / std::pow(space.domain.width, 2);
+        blur                      = std::max({blur,
+                         model.averaging == Averaging::none ?
+                                                between_points * strength(viscosity.jump(), softest) :
+                                                strength(viscosity.range(), softest) / 2,
+                                              strength(drag.jump(), drag.values[0] + viscous_drag) / 2});
         for (const Expression &component : model.body_force)
           {
             const SortedValues force(component, geometry);
@@ -90,10 +125,11 @@ namespace Cavity
           }
       }
 
+    // A force drives the flow, which is therefore twice as sensitive to it.
     steepest_force = Utilities::MPI::max(steepest_force, world());
     for (std::size_t i = 0; i < blurs.size(); ++i)
       blurs[i] =
-        std::max(blurs[i], between_points * strength(force_jumps[i], steepest_force));
+        std::max(blurs[i], 2 * between_points * strength(force_jumps[i], steepest_force));
     return blurs;
   }
 

@@ -31,15 +31,15 @@ namespace Cavity
         }
     }
 
-    /// An error that falls like this @p power of the degree is this multiple of the
-    /// difference, with a margin. At the edge of a thin wall the power is only 2.
-    double error_over_difference(const double degree,
-                                 const double other_degree,
-                                 const double power)
+    /// The nodes crowd towards a vertex. From the @p lower degree to the next, the
+    /// nearest one's distance shrinks by this factor, as if the cell had.
+    double crowding(const double lower)
     {
-      constexpr double safety = 1.25;
-      return safety / std::abs(1 - std::pow(degree / other_degree, power));
+      return lower / (lower + 2);
     }
+
+    /// Below this exponent, an estimate of it says only that it is tiny.
+    constexpr double least_exponent = 0.2;
 
     template <int dim>
     FlowVector subtract(const Flow<dim> &higher, const Flow<dim> &lower)
@@ -98,17 +98,17 @@ namespace Cavity
 
   template <int dim>
   Difference<dim>::Difference(const Flow<dim> &flow, const Flow<dim> &companion)
-    : factor(error_over_difference(flow.space.degree, companion.space.degree, 2))
-    , local_factor(error_over_difference(flow.space.degree, companion.space.degree, 5))
-    , higher(flow.space.degree > companion.space.degree ? flow : companion)
+    : higher(flow.space.degree > companion.space.degree ? flow : companion)
     , lower(flow.space.degree > companion.space.degree ? companion : flow)
     , field(subtract(higher, lower))
     , change{higher.discrete, field, higher.solver_error}
   {
-    scales.velocity = higher.solution.block(0).linfty_norm();
+    scales.velocity = largest_speed = higher.solution.block(0).linfty_norm();
     list_cells();
     find_rims();
     integrate(find_jumps());
+    complete_scales();
+    choose_factors(&lower == &flow);
     for (const OnCell &on : cells)
       blur = std::max(blur, on.blur);
     blur = Utilities::MPI::max(blur, world());
@@ -133,6 +133,18 @@ namespace Cavity
         flow_at_vertices.reinit(cell);
         change_at_vertices.reinit(cell);
         on.singular = singular_vertices(flow_at_vertices, change_at_vertices);
+        for (const unsigned int v : cell->vertex_indices())
+          if (on.singular[v])
+            {
+              // The gradient at the vertex is about that at the nearest node.
+              const Tensor<2, dim> &steeper = flow_at_vertices.velocity[v].gradient;
+              const double          growth =
+                steeper.norm() /
+                (steeper - change_at_vertices.velocity[v].gradient).norm();
+              on.exponent =
+                std::min(on.exponent,
+                         1 + std::log(growth) / std::log(crowding(lower.space.degree)));
+            }
         widen(on.variation, change_at_vertices.velocity,
               change_at_vertices.evaluate_pressure());
       }
@@ -195,11 +207,6 @@ namespace Cavity
               continue;
             on.has_jump = true;
             own.emplace_back(on.center, on.width);
-
-            // A formula may jump anywhere between two nodes.
-            if (on.singular.none() && !is_constant(wall.value))
-              on.blur = std::max(
-                on.blur, on.width / (2 * higher.space.degree * higher.domain.width));
           }
       }
     for (const Jumps &of_rank : Utilities::MPI::all_gather(world(), own))
@@ -256,10 +263,12 @@ namespace Cavity
             flow_energy += energy_of(u);
             scales.pressure += std::abs(pressure[q]) * dx;
             scales.vorticity += u.gradient.norm() * dx;
+            typical_speed += u.value.norm() * dx;
           }
         widen(on.variation, difference.velocity, pressure_change);
         volume += on.volume;
         energy += on.energy;
+        pollution += weight == 1 ? on.energy : 0;
         smooth_volume += weight * on.volume;
         pressure_shift += weight * on.offset.pressure;
         on.mean /= on.volume;
@@ -267,17 +276,73 @@ namespace Cavity
                      spin(drift.gradient) / on.volume};
       }
 
-    for (double *const sum : {&volume, &smooth_volume, &energy, &flow_energy,
-                              &pressure_shift, &scales.pressure, &scales.vorticity})
+    for (double *const sum :
+         {&volume, &smooth_volume, &energy, &flow_energy, &pollution, &pressure_shift,
+          &scales.pressure, &scales.vorticity, &typical_speed})
       *sum = Utilities::MPI::sum(*sum, world());
-    scales.vorticity /= volume;
-    scales.pressure =
-      scales.pressure / volume + higher.discrete.typical_viscosity * scales.vorticity;
 
     const bool is_shifted = has_jumps && higher.model.is_enclosed() && smooth_volume > 0;
     pressure_shift        = is_shifted ? pressure_shift / smooth_volume : 0;
     for (OnCell &on : cells)
       on.offset.pressure = std::abs(on.offset.pressure - pressure_shift);
+  }
+
+  // A scale must not vanish with the flow, since no error is small against nothing.
+  template <int dim>
+  void Difference<dim>::complete_scales()
+  {
+    const double viscosity = higher.discrete.typical_viscosity,
+                 width     = higher.domain.width;
+    for (double *const sum : {&scales.pressure, &scales.vorticity, &typical_speed})
+      *sum /= volume;
+
+    // If the pressure balances the force, the velocity is nothing but error. Its scale is
+    // then a small share of the speed that this pressure could drive.
+    if (energy > 0.8 * flow_energy && higher.space.boundary_values.all_zero())
+      typical_speed = std::max(typical_speed, 1e-3 * scales.pressure * width / viscosity);
+    scales.velocity = std::max(scales.velocity, typical_speed);
+
+    // A plug flow has no stress, and a rigid rotation dissipates nothing.
+    scales.vorticity = std::max(scales.vorticity, typical_speed / width);
+    scales.pressure += viscosity * scales.vorticity;
+    flow_energy = std::max(
+      flow_energy, viscosity * volume * std::pow(typical_speed / higher.domain.size, 2));
+  }
+
+  // If each degree multiplies the error by a known ratio, the error is a known multiple
+  // of the difference. At a singular point that ratio follows from its exponent, which is
+  // 1/2 at the edge of a thin wall. We assume nothing better than that.
+  template <int dim>
+  void Difference<dim>::choose_factors(const bool is_for_lower)
+  {
+    const auto factor_for = [&](const double exponent) {
+      constexpr double safety = 1.25;
+      const double     ratio  = std::pow(crowding(lower.space.degree), 2 * exponent);
+      return safety * (is_for_lower ? 1 : ratio) / (1 - ratio);
+    };
+    local_factor = factor_for(1.25);
+
+    // Each cell counts by its share of the energy.
+    std::pair<double, Coordinates> worst;
+    double                         excess = 0;
+    for (OnCell &on : cells)
+      if (on.exponent < 0.5 && !on.has_jump && on.energy > 0)
+        {
+          const bool   is_tiny = on.exponent < least_exponent;
+          const double own =
+            (factor_for(is_tiny ? least_exponent / 8 : on.exponent) - factor_for(0.5)) *
+            on.energy / energy;
+          excess += own;
+          if (is_tiny)
+            worst = std::max(worst, {own, higher.domain.to_user(on.center)});
+        }
+    factor    = factor_for(0.5) + Utilities::MPI::sum(excess, world());
+    pollution = pollution > 0 ? 0.1 * factor * pollution / flow_energy : 0;
+
+    for (const auto &of_rank : Utilities::MPI::all_gather(world(), worst))
+      worst = std::max(worst, of_rank);
+    if (worst.first > factor_for(0.5))
+      worst_corner = worst.second;
   }
 
   template <int dim>
@@ -333,7 +398,9 @@ namespace Cavity
     std::vector<std::optional<PointErrors>> errors(points.size());
     for (std::size_t i = 0; i < points.size(); ++i)
       if (std::isfinite(pressure[i]))
-        errors[i] = {velocity[i], pressure[i], vorticity[i]};
+        errors[i] = {velocity[i] + pollution * scales.velocity,
+                     pressure[i] + pollution * scales.pressure,
+                     vorticity[i] + pollution * scales.vorticity};
     return errors;
   }
 

@@ -50,32 +50,33 @@ namespace Cavity
       return errors;
     }
 
+    /// The relative errors that both degrees share, so that no difference shows them.
+    struct Unseen
+    {
+      /// The solvers' and the geometry's, and that of misplaced jumps.
+      double floor = 0, blur = 0;
+
+      double volume = 0;
+    };
+
     /// Turns the differences between two degrees into error bars.
     template <int dim>
     class Bars
     {
     public:
-      Bars(const Flow<dim> &flow, const Companion<dim> &companion)
+      Bars(const Flow<dim> &flow, const Companion<dim> &companion, const Unseen &shared)
         : flow(flow)
         , other(companion.quantities)
         , difference(companion.difference)
         , scales(difference.scales)
         , factor(difference.factor)
-        , geometry(errors_of_geometry(flow))
+        , shared(shared)
         , energy_share(
             difference.energy > 0 ? difference.energy / difference.flow_energy : 0)
       {
-        const double of_walls =
-          scales.velocity > 0 ? geometry.velocity / scales.velocity : 0;
-        hidden_share               = of_walls + companion.solver_error + 1e-13;
-        accuracy.includes_geometry = flow.domain.wall_deviations.has_value();
-        accuracy.cause_of_floor =
-          of_walls > companion.solver_error ?
-            "the error of the script's curved walls. Mesh them more finely" :
-            "the error that the solver and rounding leave. Lower Solver/Tolerance";
       }
 
-      void add_to(Quantities &quantities)
+      std::vector<HeldResult> add_to(Quantities &quantities)
       {
         add_to(quantities.probes, /*holds_pressure=*/true);
         for (Profile &profile : quantities.profiles)
@@ -84,20 +85,18 @@ namespace Cavity
           add_to(*quantities.vortices, quantities.boundaries);
         add_to(quantities.boundaries);
 
-        const double rms              = quantities.velocity_rms;
-        quantities.velocity_rms_error = of_integral(rms - other.velocity_rms, rms);
+        const double rms = quantities.velocity_rms;
+        quantities.velocity_rms_error =
+          of_integral(rms - other.velocity_rms, std::max(rms, difference.typical_speed));
         hold(*quantities.velocity_rms_error, scales.velocity, "the mean speed");
         quantities.volume_error = factor * std::abs(quantities.volume - other.volume) +
-                                  (geometry.volume + 1e-13 * quantities.volume);
+                                  shared.volume + 1e-13 * quantities.volume;
         quantities.kinetic_energy_error =
           flow.model.density * rms *
           (quantities.volume * *quantities.velocity_rms_error +
            rms * *quantities.volume_error / 2);
 
-        // A plug flow dissipates nothing, and the scale must not vanish with that.
-        const double power = std::max(
-          quantities.dissipation, flow.discrete.typical_viscosity * quantities.volume *
-                                    std::pow(rms / flow.domain.size, 2));
+        const double power = std::max(quantities.dissipation, difference.flow_energy);
         if (!difference.has_jumps)
           {
             quantities.dissipation_error =
@@ -105,14 +104,9 @@ namespace Cavity
             hold(*quantities.dissipation_error, power, "the dissipation");
           }
 
-        accuracy.floor =
-          hidden_share * (quantities.probes.empty() && !quantities.vortices ?
-                            for_integrals :
-                            for_stresses);
         quantities.accuracy = accuracy;
+        return held;
       }
-
-      std::vector<HeldResult> held;
 
     private:
       void add_to(std::vector<PointValue> &values, const bool holds_pressure)
@@ -130,16 +124,21 @@ namespace Cavity
               values[i].pressure_error = errors.pressure;
               hold(errors, &PointErrors::velocity, scales.velocity, points[i],
                    "the velocity");
+
+              // The atmosphere and the weight of the fluid must not inflate the scale.
+              const double own =
+                values[i].pressure -
+                flow.model.known_pressure(to_point<dim>(points[i]) - flow.domain.origin);
               if (holds_pressure)
                 hold(errors, &PointErrors::pressure,
-                     std::max(scales.pressure, std::abs(values[i].pressure)), points[i],
-                     "the pressure");
+                     std::max(scales.pressure, std::abs(own)), points[i], "the pressure");
             }
       }
 
       void add_to(std::vector<Vortex> &vortices, const std::vector<BoundaryLoad> &loads)
       {
-        double flux = vortices.empty() ? 0 : std::abs(vortices[0].strength());
+        double flux =
+          std::max(least_flux(), vortices.empty() ? 0 : std::abs(vortices[0].strength()));
         for (const BoundaryLoad &load : loads)
           flux = std::max(flux, load.crossing);
 
@@ -181,7 +180,8 @@ namespace Cavity
 
       void add_to(std::vector<BoundaryLoad> &loads)
       {
-        double force = scales.pressure * std::pow(flow.domain.width, dim - 1), flux = 0;
+        double force = scales.pressure * std::pow(flow.domain.width, dim - 1),
+               flux  = least_flux();
         for (const BoundaryLoad &load : loads)
           {
             force = std::max(force,
@@ -198,7 +198,7 @@ namespace Cavity
             BoundaryLoad       &load = loads[i];
             const BoundaryLoad &twin = other.boundaries[i];
             load.flux_error          = of_integral(load.flux - twin.flux, load.crossing) +
-                              hidden_share * load.speed;
+                              shared.floor * load.speed;
             hold(*load.flux_error, flux, "the flux through " + load.name);
             if (load.has_velocity_jump)
               continue;
@@ -214,10 +214,15 @@ namespace Cavity
           }
       }
 
+      double least_flux() const
+      {
+        return 0.1 * difference.typical_speed * std::pow(flow.domain.width, dim - 1);
+      }
+
       /// The relative error that both degrees share, for a result of this @p sensitivity.
       double unseen(const double sensitivity) const
       {
-        return sensitivity * hidden_share + std::min(sensitivity, 2.) * difference.blur;
+        return sensitivity * shared.floor + std::min(sensitivity, 2.) * shared.blur;
       }
 
       PointErrors at_point(const PointErrors &seen) const
@@ -267,13 +272,13 @@ namespace Cavity
       const Difference<dim> &difference;
       const PointErrors     &scales;
       const double           factor;
-      const GeometryErrors   geometry;
+      const Unseen           shared;
 
-      /// The relative error of the energy, and that of the solvers and the geometry.
+      /// The relative error of the energy.
       const double energy_share;
-      double       hidden_share = 0;
 
-      Accuracy accuracy;
+      Accuracy                accuracy;
+      std::vector<HeldResult> held;
     };
   } // namespace
 
@@ -282,9 +287,35 @@ namespace Cavity
                                          const Companion<dim> &companion,
                                          Quantities           &quantities)
   {
-    Bars<dim> bars(flow, companion);
-    bars.add_to(quantities);
-    return bars.held;
+    const GeometryErrors geometry = errors_of_geometry(flow);
+    const double         speed    = companion.difference.scales.velocity;
+    const double         of_walls = speed > 0 ? geometry.velocity / speed : 0;
+    const double         of_solver =
+      speed > 0 ? companion.solver_error * companion.difference.largest_speed / speed : 0;
+    const double floor = of_walls + of_solver + 1e-13;
+
+    // The three kinds of error need different remedies, so we add one after the other.
+    const auto bars_with = [&](const Unseen &shared) {
+      return Bars<dim>(flow, companion, shared).add_to(quantities);
+    };
+    std::vector<HeldResult>       seen       = bars_with({});
+    const std::vector<HeldResult> with_floor = bars_with({floor}),
+                                  whole      = bars_with(
+                                         {floor, companion.difference.blur, geometry.volume});
+
+    Accuracy &accuracy = *quantities.accuracy;
+    for (std::size_t i = 0; i < seen.size(); ++i)
+      {
+        accuracy.floor   = std::max(accuracy.floor, with_floor[i].bar - seen[i].bar);
+        accuracy.of_blur = std::max(accuracy.of_blur, whole[i].bar - with_floor[i].bar);
+      }
+    accuracy.worst_corner      = companion.difference.worst_corner;
+    accuracy.includes_geometry = flow.domain.wall_deviations.has_value();
+    accuracy.cause_of_floor =
+      of_walls > of_solver ?
+        "the error of the script's curved walls. Mesh them more finely" :
+        "the error that the solver and rounding leave. Lower Solver/Tolerance";
+    return seen;
   }
 
   CAVITY_INSTANTIATE(add_error_bars);

@@ -76,20 +76,21 @@ namespace Cavity
     public:
       using OnCell = typename Difference<dim>::OnCell;
 
-      /// Of the bars of the @p results, the part above the @p floor is to fall to the @p
-      /// aim.
+      /// The bars of the @p results are to fall to the @p aim, and so is the part @p
+      /// of_blur.
       Planner(const Flow<dim>               &flow,
               const Difference<dim>         &difference,
               const std::vector<HeldResult> &results,
-              const double                   floor,
+              const double                   of_blur,
               const double                   aim)
         : flow(flow)
         , difference(difference)
         , degree(flow.space.degree)
         , aim(aim)
+        , of_blur(of_blur)
       {
-        for (HeldResult result : results)
-          if ((result.bar -= floor) > aim)
+        for (const HeldResult &result : results)
+          if (result.bar > aim)
             lacking.push_back(result);
 
         std::vector<Share> shares;
@@ -99,8 +100,13 @@ namespace Cavity
 
         // The shares only say where the spread error comes from. The results say how
         // large it is.
-        sum                 = Utilities::MPI::sum(sum, world());
-        const double spread = spread_error();
+        sum           = Utilities::MPI::sum(sum, world());
+        double spread = spread_error();
+
+        // A misplaced jump spreads an error too, which no share shows. So it is the first
+        // suspect.
+        if (of_blur > aim / 10)
+          this->of_blur = std::max(of_blur, std::exchange(spread, std::min(spread, sum)));
         const double threshold =
           threshold_for(shares, spread > 0 ? aim * sum / spread : sum);
         for (std::size_t i = 0; i < shares.size(); ++i)
@@ -146,8 +152,9 @@ namespace Cavity
         // The energy of a smooth cell should fall with twice the degree, but seldom does
         // at first.
         if (on.singular.any())
-          return {error, on.has_jump ? 4. : 2., std::exp2(dim - 2),
-                  most<dim>.vertex_levels};
+          return {error,
+                  on.has_jump ? 4 : std::pow(4, std::clamp(on.exponent, 0.25, 0.5)),
+                  std::exp2(dim - 2), most<dim>.vertex_levels};
         return {error, on.has_jump ? 4 : std::exp2(1.5 * degree), std::exp2(dim),
                 most<dim>.levels};
       }
@@ -169,10 +176,10 @@ namespace Cavity
 
         double largest = 0;
         for (std::size_t i = 0; i < lacking.size(); ++i)
-          largest = std::max(largest, lacking[i].point ?
-                                        std::min(spread[i], lacking[i].bar) :
-                                        lacking[i].bar - at_rim[i] -
-                                          shift_error(lacking[i]) - 2 * difference.blur);
+          largest = std::max(
+            largest, lacking[i].point ?
+                       std::min(spread[i] + difference.pollution, lacking[i].bar) :
+                       lacking[i].bar - at_rim[i] - shift_error(lacking[i]));
         return largest;
       }
 
@@ -207,8 +214,10 @@ namespace Cavity
         Part               whole{on.cell->id(), QMidpoint<dim>().point(0)};
         whole.vertices      = on.singular;
         whole.vertex_levels = on.singular.any() ? levels : 0;
-        whole.levels        = std::max(on.singular.any() ? 0 : levels,
-                                halvings(2 * on.blur / aim, 2, most<dim>.levels));
+        whole.levels =
+          std::max(on.singular.any() ? 0 : levels,
+                   halvings(on.blur > 0 ? of_blur * on.blur / difference.blur / aim : 0,
+                            2, most<dim>.levels));
         for (std::size_t i = 0; on.has_jump && i < lacking.size(); ++i)
           {
             unsigned int &count = on.singular.any() ? whole.vertex_levels : whole.levels;
@@ -278,8 +287,9 @@ namespace Cavity
       const Flow<dim>       &flow;
       const Difference<dim> &difference;
       const double           degree, aim;
+      double                 of_blur;
 
-      /// The results whose bars are too large, less the floor.
+      /// The results whose bars are too large.
       std::vector<HeldResult> lacking;
     };
   } // namespace
@@ -292,9 +302,13 @@ namespace Cavity
                                       const double                   wanted)
   {
     const double present = reached.value - reached.floor;
-    const double needed  = std::max(
-       {wanted - reached.floor, reached.floor / 2, present / most<dim>.largest_gain});
-    const Planner<dim> own(flow, difference, results, reached.floor,
+
+    // A blur falls only with the width of its cells, and the rest need not run ahead of
+    // it.
+    const double       needed = std::max({wanted - reached.floor, reached.floor / 2,
+                                          present / most<dim>.largest_gain,
+                                          reached.of_blur / std::exp2(most<dim>.levels)});
+    const Planner<dim> own(flow, difference, results, reached.of_blur,
                            std::min(present, needed) / most<dim>.margin);
     for (const std::vector<CellId> &of_rank :
          Utilities::MPI::all_gather(world(), own.cells))
@@ -303,7 +317,7 @@ namespace Cavity
     const double growth =
       1 + (std::exp2(dim) - 1) * cells.size() / flow.space.mesh().n_global_active_cells();
     prefers_higher_degree =
-      growth > std::pow(1 + 1. / flow.space.degree, dim) && difference.blur < wanted / 10;
+      growth > std::pow(1 + 1. / flow.space.degree, dim) && reached.of_blur < wanted / 5;
   }
 
   template <int dim>

@@ -181,25 +181,41 @@ namespace Cavity
              1e-2 * std::min(a.cell_width, b.cell_width);
     }
 
-    /// Whether the reference @p point is on a boundary face of @p cell, or very near one.
-    /// The fluid may be at rest there without any vortex.
-    bool is_on_boundary(const Triangulation<2>::active_cell_iterator &cell,
-                        const Point<2>                               &point)
+    /// The vertices of the @p mesh that lie on its boundary.
+    std::set<unsigned int> boundary_vertices(const Triangulation<2> &mesh)
     {
-      const auto faces = cell->face_indices();
-      return std::any_of(faces.begin(), faces.end(), [&](const unsigned int face) {
-        return cell->at_boundary(face) && std::abs(point[face / 2] - face % 2) < 1e-2;
-      });
+      std::set<unsigned int> vertices;
+      for (const auto &cell : mesh.active_cell_iterators())
+        for (const auto &face : cell->face_iterators())
+          if (!cell->is_artificial() && face->at_boundary())
+            vertices.insert({face->vertex_index(0), face->vertex_index(1)});
+      return vertices;
+    }
+
+    /// Whether the reference @p point of a @p cell is on the boundary, or very near it.
+    /// The fluid may be at rest there without any vortex. A cell may touch the boundary
+    /// with no more than one of the @p vertices.
+    bool is_on_boundary(const Triangulation<2>::active_cell_iterator &cell,
+                        const Point<2>                               &point,
+                        const std::set<unsigned int>                 &vertices)
+    {
+      for (const unsigned int i : cell->face_indices())
+        if ((cell->at_boundary(i) && std::abs(point[i / 2] - i % 2) < 1e-2) ||
+            (vertices.count(cell->vertex_index(i)) != 0 &&
+             point.distance(GeometryInfo<2>::unit_cell_vertex(i)) < 2e-2))
+          return true;
+      return false;
     }
 
     /// The vortices in this rank's cells. A cell may hold more than one, so Newton's
     /// method starts from four points in each.
     std::vector<Sighting> local_sightings(const Flow<2> &flow, const Samples<2> &samples)
     {
-      const SampleBasis     basis(samples.degree);
-      const QGauss<2>       starts(2);
-      Vector<double>        errors(flow.space.velocity_element.n_dofs_per_cell());
-      std::vector<Sighting> sightings;
+      const SampleBasis            basis(samples.degree);
+      const QGauss<2>              starts(2);
+      Vector<double>               errors(flow.space.velocity_element.n_dofs_per_cell());
+      std::vector<Sighting>        sightings;
+      const std::set<unsigned int> on_walls = boundary_vertices(flow.space.mesh());
 
       for (std::size_t c = 0; c < samples.cells.size(); ++c)
         {
@@ -221,7 +237,7 @@ namespace Cavity
           for (const Point<2> &start : starts.get_points())
             {
               const std::optional<Point<2>> point = search.point_of_rest(start);
-              if (!point || is_on_boundary(samples.cells[c], *point))
+              if (!point || is_on_boundary(samples.cells[c], *point, on_walls))
                 continue;
 
               const std::optional<Sighting> found =

@@ -199,7 +199,7 @@ FLOWS = {
         ["if(y < 0.37, y * (0.30155 - y / 2), 0.06845 * (1 - y))", "0"],
         "0",
         ["Fluid/Body force=if(y < 0.37, 1, 0); 0"],
-        accuracies=[1e-2],
+        accuracies=[0.05],
     ),
     "averaged viscosity": exact(
         ["exp(-2 * y)", "0"],

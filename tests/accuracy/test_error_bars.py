@@ -36,6 +36,7 @@ def compare(run, name, accuracy, **options):
     settings = settings_for(flow, accuracy, points)
     cycle = run(*LEAN, *settings, case=flow.case, **options).last
     assert cycle["accuracy"] <= (accuracy or math.inf)
+    assert "annulus" not in name or cycle["vortices"] == []
     return [
         ((error - flow.doubt) / bar, bar / max(error, 1e-300))
         for _, error, bar in errors_and_bars(flow, cycle)
@@ -104,7 +105,7 @@ def test_a_singular_point_has_no_bar_and_blocks_nothing(run):
     corner, near = result.last["probes"]
     assert "pressure_error" not in corner and "(0, 1) does not converge" in result.out
     assert near["pressure_error"] <= 1e-4 * abs(near["pressure"])
-    assert result.table("profile-1.csv")[-1]["pressure_error"] == ""
+    assert result.table("profile-1.csv")[-1]["p_error"] == ""
 
 
 def test_a_jump_within_a_wall(run):
@@ -165,3 +166,73 @@ def test_an_accuracy_that_is_out_of_reach(run, limit, cause):
     result.assert_one_message(f"reached is {reached:.1e}", cause)
     assert reached > 1e-9 and result.summary["status"] == "not converged"
     assert "unknowns" not in limit or result.last["unknowns"] <= 10000
+
+
+def test_a_plug_flow_is_accurate_at_once(run):
+    walls = (
+        WALLS + "Velocity=left: 1; 0",
+        WALLS + "Free slip=top, bottom",
+        WALLS + "Open=right",
+    )
+    (cycle,) = run(
+        *BARS, *walls, "Refinement/Accuracy=1e-6", "Output/Probes=0.3, 0.4"
+    ).cycles
+    assert abs(cycle["probes"][0]["pressure"]) <= cycle["probes"][0]["pressure_error"]
+
+
+def test_a_fluid_at_rest_is_accurate_at_once(run):
+    weight = WALLS + "Velocity=none", "Fluid/Body force=0; -exp(y)"
+    (cycle,) = run(
+        *BARS, *weight, "Refinement/Accuracy=1e-4", "Output/Probes=0.3, 0.4"
+    ).cycles
+    probe = cycle["probes"][0]
+    assert (
+        abs(probe["pressure"] - (math.e - 1 - math.exp(0.4))) <= probe["pressure_error"]
+    )
+    assert cycle["velocity_rms"] <= cycle["velocity_rms_error"] < 1e-7
+
+
+def trapezoid(corners):
+    points = "".join(
+        f"Point({i + 1}) = {{{x}, {y}, 0, 0.25}};\n" for i, (x, y) in enumerate(corners)
+    )
+    lines = "".join(
+        f"Line({i + 1}) = {{{i + 1}, {(i + 1) % 4 + 1}}};\n" for i in range(4)
+    )
+    return (
+        points
+        + lines
+        + """Curve Loop(1) = {1:4}; Plane Surface(1) = {1}; Physical Surface(9) = {1};
+        Physical Curve("floor") = {1}; Physical Curve("out") = {2};
+        Physical Curve("roof") = {3}; Physical Curve("in") = {4};
+        """
+    )
+
+
+@pytest.mark.parametrize(
+    "corners, slip",
+    [
+        ([(0, 0), (3, 0), (2, 1), (0, 1)], ""),
+        ([(0, 0), (3, 0.2), (3, 1), (0, 1)], "floor"),
+    ],
+    ids=["oblique outlet", "slanted free-slip wall"],
+)
+def test_the_bars_cover_what_refining_the_corners_changes(run, mesh_file, corners, slip):
+    flow = (
+        *BARS,
+        *mesh_file(trapezoid(corners), "a.geo"),
+        WALLS + "Velocity=none",
+        WALLS + "Pressure=in: 30, out: 0",
+        WALLS + f"Free slip={slip}",
+        "Output/Probes=1.1, 0.6",
+    )
+    result = run(
+        *flow,
+        "Refinement/Strategy=corners",
+        "Refinement/Cycles=2",
+        "Refinement/Corner levels=14",
+        "Refinement/Corner radius=2",
+    )
+    coarse, fine = (cycle["probes"][0] for cycle in result.cycles)
+    assert abs(coarse["velocity"][0] - fine["velocity"][0]) <= coarse["velocity_error"][0]
+    assert ("hardly converge" in run(*flow).notes) == bool(slip)

@@ -41,7 +41,8 @@ namespace Cavity
     /// Gmsh's tags for the corners of one of the elements.
     std::vector<std::size_t> corners;
 
-    /// The largest distance, and the largest relative to the size of its element.
+    /// Twice the root mean square of the distance, which is about the largest on a
+    /// circle, and that relative to the size of the elements.
     double distance = 0, share = 0;
   };
 

@@ -56,10 +56,11 @@ namespace Cavity
   // damage that they notice.
 
   /// Let Gmsh read a .msh, .vtk or Abaqus file, or run and mesh a .geo script. This may
-  /// leave files in the private @p folder.
-  ElementMesh read_with_gmsh(const Parameters            &parameters,
-                             Region                      &region,
-                             const std::filesystem::path &folder);
+  /// leave files in the private @p folder. A script may give several meshes, each closer
+  /// to its walls than the last.
+  std::vector<ElementMesh> read_with_gmsh(const Parameters            &parameters,
+                                          Region                      &region,
+                                          const std::filesystem::path &folder);
 
   /// Let deal.II's GridIn read a file in UCD format.
   template <int dim>

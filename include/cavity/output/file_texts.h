@@ -11,7 +11,7 @@ namespace Cavity
   /// The texts of the CSV files: the flow along a line, the residual of every
   /// iteration, and one row for each case of a comparison. Each has a heading, and its
   /// numbers have full precision.
-  std::string profile_csv(const Profile &profile, unsigned int dimension);
+  std::string profile_csv(const Profile &profile, unsigned int dimension, bool with_bars);
   std::string residuals_csv(const std::vector<CycleRecord> &cycles);
   std::string comparison_csv(const std::vector<ComparisonRow> &rows);
 

@@ -6,7 +6,8 @@ namespace Cavity
 {
   /**
    * For each of this rank's cells: over what share of its width the discretization may
-   * misplace the viscosity, the drag or the body force. All ranks must call this.
+   * misplace the viscosity, the drag, the body force or the velocity of a wall. All ranks
+   * must call this.
    *
    * A quadrature rule knows only that a jump lies between two of its points, and an
    * average knows less. Two degrees can make the same mistake, so their difference does

@@ -48,6 +48,9 @@ namespace Cavity
       VertexSet singular;
       bool      has_jump = false;
 
+      /// At those vertices, the velocity varies like the distance to this power.
+      double exponent = 1;
+
       /// The vertices at which each boundary meets another.
       std::map<dealii::types::boundary_id, VertexSet> rims;
     };
@@ -57,7 +60,14 @@ namespace Cavity
 
     /// The error of the given flow over the difference: for one that a singular point may
     /// cause, and for one that varies within a smooth cell.
-    const double factor, local_factor;
+    double factor = 1, local_factor = 1;
+
+    /// A relative error that every point is given. What two corners spread over the
+    /// domain can cancel in the difference, and yet not in the error.
+    double pollution = 0;
+
+    /// A corner that is so singular that the results hardly converge, if there is one.
+    std::optional<Coordinates> worst_corner;
 
     /// The sum of the cells' volumes, and the largest of their blurs.
     double volume = 0, blur = 0;
@@ -74,6 +84,10 @@ namespace Cavity
     /// The sizes of the flow. Those of the stresses are means, since a lid makes them
     /// unbounded.
     PointErrors scales;
+    double      typical_speed = 0;
+
+    /// The velocity's scale, unless the fluid is at rest.
+    double largest_speed = 0;
 
   private:
     /// Fill `cells` with what their vertices tell.
@@ -88,6 +102,8 @@ namespace Cavity
     double weight_at(const dealii::Point<dim> &point, const Jumps &jumps) const;
 
     void integrate(const Jumps &jumps);
+    void complete_scales();
+    void choose_factors(bool is_for_lower);
 
     const Flow<dim> &higher, &lower;
     const FlowVector field;

@@ -19,7 +19,7 @@ namespace Cavity
   /// A result that an accuracy holds.
   struct HeldResult
   {
-    /// The error bar over the scale.
+    /// The part of its error bar that the difference shows, over the scale.
     double bar, scale;
 
     /// It depends most on the error of one `field` near a `point`, or it is the force on

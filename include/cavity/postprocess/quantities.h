@@ -108,6 +108,12 @@ namespace Cavity
     double      floor = 0;
     std::string cause_of_floor;
 
+    /// The part that comes from misplaced jumps of the data.
+    double of_blur = 0;
+
+    /// As in Difference.
+    std::optional<Coordinates> worst_corner;
+
     /// Not so for a mesh file, whose true walls are unknown.
     bool includes_geometry = true;
   };

@@ -24,10 +24,14 @@ namespace Cavity
     /// holds for `multigrid` and `amg`, whose fallback is cheap to build.
     static constexpr double easy_steps_per_digit = 7, hard_steps_per_digit = 20;
 
+    bool is_easy() const
+    {
+      return M == VelocitySolver::multigrid || M == VelocitySolver::amg;
+    }
+
     double max_steps_per_digit() const
     {
-      const bool is_easy = M == VelocitySolver::multigrid || M == VelocitySolver::amg;
-      return is_easy ? easy_steps_per_digit : hard_steps_per_digit;
+      return is_easy() ? easy_steps_per_digit : hard_steps_per_digit;
     }
 
     /// As in "M: multigrid, B: pressure mass".
