@@ -16,15 +16,13 @@ namespace Cavity
   {
     Parameters for_companion(const Input &input)
     {
-      Parameters             parameters          = input.parameters;
-      const SolverParameters own                 = parameters.solver;
-      parameters.solver                          = {};
-      parameters.solver.tolerance                = own.tolerance;
-      parameters.solver.maximum_iterations       = 1000;
-      parameters.solver.named_operators          = Operators::matrix_free;
+      Parameters             parameters    = input.parameters;
+      const SolverParameters own           = parameters.solver;
+      parameters.solver                    = {};
+      parameters.solver.tolerance          = own.tolerance;
+      parameters.solver.maximum_iterations = parameters.output.error_bars ? 1000 : 150;
+      parameters.solver.named_operators    = Operators::matrix_free;
       parameters.solver.named_defect_corrections = own.named_defect_corrections;
-      if (!input.uses_multigrid())
-        parameters.solver.named_velocity_solver = VelocitySolver::low_order;
       parameters.refinement.named_strategy = Strategy::uniform; // needs no indicator
       parameters.exact_solution            = {};
       parameters.output.fields = parameters.output.picture = false;

@@ -11,7 +11,8 @@ namespace Cavity
   using namespace dealii;
 
   // The mesh smoothing is the same for every solver, so that all of them see the same
-  // meshes. Multigrid is the one that needs it, and the coarser levels as well.
+  // meshes. Multigrid is the one that needs it, and the coarser levels as well. The error
+  // bars always use it.
   template <int dim>
   StokesProblem<dim>::StokesProblem(const Input &input, Log &log)
     : Problem(input, log)
@@ -19,8 +20,9 @@ namespace Cavity
     , model(parameters, domain)
     , triangulation(world(),
                     Triangulation<dim>::limit_level_difference_at_vertices,
-                    input.uses_multigrid() ? triangulation.construct_multigrid_hierarchy :
-                                             triangulation.default_setting)
+                    input.uses_multigrid() || parameters.output.error_bars != false ?
+                      triangulation.construct_multigrid_hierarchy :
+                      triangulation.default_setting)
     , primary(std::make_unique<DiscreteFlow<dim>>(
         domain, triangulation, first_degree(parameters, domain)))
   {
@@ -216,8 +218,8 @@ namespace Cavity
                         triangulation.n_global_active_cells());
 
     // A robust set-up takes many times as long for each iteration as multigrid does.
-    const bool is_easy = last_set_up && last_set_up->is_easy() && input.uses_multigrid();
-    const double work  = unknowns * std::max(solver_report().iterations(), 20U) *
+    const bool   is_easy = last_set_up && last_set_up->is_easy();
+    const double work    = unknowns * std::max(solver_report().iterations(), 20U) *
                         (is_easy  ? 1 :
                          dim == 2 ? 5 :
                                     30);
@@ -255,7 +257,7 @@ namespace Cavity
     companion = std::make_unique<DiscreteFlow<dim>>(
       domain, triangulation, companion_degree(dim, primary->space.degree));
     companion->start_at_rest();
-    companion->constrain(model, input.uses_multigrid());
+    companion->constrain(model, /*with_multigrid_levels=*/true);
     companion->solution = companion->space.interpolate(primary->space, primary->solution);
 
     const StokesSystem    stokes(*companion->discrete, Operators::matrix_free);
@@ -273,7 +275,7 @@ namespace Cavity
 
     log.detail(concat("  degree ", companion->space.degree,
                       " for the error bars: ", report.iterations(), " iterations"));
-    if (!report.converged() && is_last_cycle())
+    if (!report.converged() && is_last_cycle() && parameters.output.error_bars)
       log.note("there are no error bars, since their second solve failed: " +
                report.failure);
     return report;

@@ -141,7 +141,12 @@ def test_converges_to_the_direct_solution(run, tmp_path, name):
     for file, text in MESHES.items():
         (tmp_path / file).write_text(text)
     limit, *settings = PROBLEMS[name]
-    settings += "Output/Picture=false", "Output/Vortices=false", "Output/Profiles=none"
+    settings += (
+        "Output/Picture=false",
+        "Output/Vortices=false",
+        "Output/Profiles=none",
+        "Output/Error bars=false",
+    )
     options = {
         "case": HERE / f"{name}.prm" if name.startswith("sinkers") else None,
         "ranks": 1 + list(PROBLEMS).index(name) % 2,
