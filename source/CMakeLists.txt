@@ -24,9 +24,9 @@ target_link_libraries(kernels PRIVATE simd)
 target_compile_options(kernels PRIVATE -ffp-contract=fast $<$<NOT:$<CONFIG:Debug>>:-O3>)
 
 # Every other source file of the application, so that a new one needs no line here.
-file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *problem.cc */*.cc)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cc */*.cc)
 get_target_property(kernel_sources kernels SOURCES)
-list(REMOVE_ITEM sources ${kernel_sources} step/step-gsts.cc)
+list(REMOVE_ITEM sources ${kernel_sources} main.cc step/step-gsts.cc)
 
 add_library(cavity STATIC ${sources})
 target_link_libraries(cavity

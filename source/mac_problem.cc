@@ -58,7 +58,7 @@ namespace Cavity
     const Flow<2>          flow{discrete, field, error};
     const Analysis<2>      analysis(flow, parameters);
     enter_phase("output");
-    results.write_flow(flow, analysis);
+    results.write_flow(flow, analysis, /*may_be_last=*/true);
     end_cycle(analysis.quantities);
   }
 } // namespace Cavity

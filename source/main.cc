@@ -1,33 +1,13 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/memory.h>
-#include <cavity/input/command_line.h>
-#include <cavity/mac_problem.h>
-#include <cavity/stokes_problem.h>
+#include <cavity/base/parallel.h>
+#include <cavity/run.h>
 
 #include <iostream>
 
 namespace
 {
   using namespace Cavity;
-
-  template <typename ProblemType>
-  void check_or_run(const CommandLine &command, const Input &input)
-  {
-    Log         log(command.quiet);
-    ProblemType problem(input, log);
-    if (command.check)
-      log.print("\nThe input is valid.");
-    else
-      try
-        {
-          problem.run();
-        }
-      catch (const InputError &)
-        {
-          problem.withdraw();
-          throw;
-        }
-  }
 
   void run(const std::vector<std::string> &arguments)
   {
@@ -38,17 +18,8 @@ namespace
         return;
       }
 
-    Input input;
-    collectively([&] { input = read_input(command.file, command.overrides); });
-
     prefer_huge_pages(available_memory() / n_ranks() / 2);
-
-    if (input.parameters.discretization.scheme == Scheme::mac)
-      check_or_run<MacProblem>(command, input);
-    else if (input.parameters.dimension() == 2)
-      check_or_run<StokesProblem<2>>(command, input);
-    else
-      check_or_run<StokesProblem<3>>(command, input);
+    run_command(command);
   }
 
   /// An Error is thrown on all ranks, but any other exception may be on one alone. Then

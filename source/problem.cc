@@ -25,7 +25,9 @@ namespace Cavity
       parameters.solver.named_defect_corrections = own.named_defect_corrections;
       parameters.refinement.named_strategy = Strategy::uniform; // needs no indicator
       parameters.exact_solution            = {};
-      parameters.output.fields = parameters.output.picture = false;
+      parameters.output.fields = parameters.output.picture = parameters.output.report =
+        false;
+      parameters.output.compared.clear();
       parameters.output.probes.clear();
       parameters.output.profiles.emplace();
       return parameters;
@@ -85,8 +87,9 @@ namespace Cavity
   void Problem::introduce(const Domain<dim> &domain, const FlowModel &model)
   {
     validate(input, domain, model);
-    print_problem(parameters, model, log);
+    print_problem(parameters, model, domain.boundaries, log);
     print_domain(parameters, domain, log);
+    results.report.introduction = log.text();
     if (is_refined_less)
       log.note("the mesh is not refined at the start, since the usual 4 refinements "
                "would be too large. Set Refinement/Initial to choose");
@@ -199,7 +202,8 @@ namespace Cavity
         cycles.back().quantities->accuracy)
       {
         const Quantities &last = *cycles.back().quantities;
-        print_quantities(cycles, parameters, log);
+        for (const Table &table : result_tables(cycles, parameters))
+          print_table(table, log);
         message =
           concat("the accuracy reached is ", scientific(last.accuracy->value, 1),
                  ", and not ", *parameters.refinement.accuracy, ". It is limited by ",
@@ -219,7 +223,8 @@ namespace Cavity
 
     // A comparison is about the solvers, and its table should stay in view.
     if (comparison.empty())
-      print_quantities(cycles, parameters, log);
+      for (const Table &table : result_tables(cycles, parameters))
+        print_table(table, log);
     else
       {
         print_comparison(comparison, log);

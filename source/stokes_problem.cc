@@ -14,7 +14,9 @@ namespace Cavity
   // meshes. Multigrid is the one that needs it, and the coarser levels as well. The error
   // bars always use it.
   template <int dim>
-  StokesProblem<dim>::StokesProblem(const Input &input, Log &log)
+  StokesProblem<dim>::StokesProblem(const Input                &input,
+                                    Log                        &log,
+                                    std::optional<EarlierFlow> &earlier)
     : Problem(input, log)
     , domain(parameters, size_check())
     , model(parameters, domain)
@@ -28,7 +30,7 @@ namespace Cavity
   {
     introduce(domain, model);
     if (model.density > 0)
-      navier_stokes.emplace(parameters, log);
+      navier_stokes.emplace(parameters, log, earlier);
   }
 
   template <int dim>
@@ -243,9 +245,9 @@ namespace Cavity
     Quantities                   &quantities = analysis->quantities;
     const std::vector<HeldResult> held       = add_error_bars<dim>(
       flow,
-      {second, Analysis<dim>(second, companion_parameters).quantities, difference,
+      {second, Analysis<dim>(second, companion_parameters), difference,
              std::max(report.error.value_or(0), solver_report().error.value_or(0))},
-      quantities);
+      *analysis);
     if (const auto &wanted = parameters.refinement.accuracy;
         wanted && quantities.accuracy->value > *wanted)
       plan.emplace(flow, difference, held, *quantities.accuracy, *wanted);
@@ -285,7 +287,8 @@ namespace Cavity
   void StokesProblem<dim>::output_results()
   {
     enter_phase("output");
-    results.write_flow(primary->flow(), *analysis);
+    results.write_flow(primary->flow(), *analysis,
+                       is_last_cycle() || parameters.refinement.accuracy);
     end_cycle(analysis->quantities);
   }
 

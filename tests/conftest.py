@@ -25,6 +25,7 @@ LEAN = (
     "Output/Picture=false",
     "Output/Profiles=none",
     "Output/Error bars=false",
+    "Output/Report=false",
 )
 
 # The large cases, which are too slow for every run of the tests.

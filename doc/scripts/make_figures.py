@@ -4,6 +4,7 @@
 import csv
 import json
 import random
+import re
 import runpy
 import shutil
 import subprocess
@@ -82,6 +83,17 @@ def draw_centre_lines(plots: Any) -> None:
     save(figure, "centre_lines.svg")
 
 
+def copy_from_reports() -> None:
+    for case, page, title, name in [
+        ("cavity_study.prm", "Re=1000", "Streamlines", "study_streamlines.svg"),
+        ("", "", "u from (0.5, 0)", "study_profile.svg"),
+        ("junction.prm", "Q=6e-5", "Streamlines", "junction.svg"),
+    ]:
+        text = ((solve(case) if case else WORK) / page / "report.html").read_text()
+        found = re.findall(rf"<b>{re.escape(title)}.*?(<svg.*?</svg>\n)", text, re.DOTALL)
+        (FIGURES / name).write_text(found[0])
+
+
 def draw_error_bars(plots: Any) -> None:
     """This also prints the figures that the verification page quotes."""
     import numpy
@@ -140,6 +152,7 @@ def main() -> None:
         ("paper/stationary.prm", "comparison.svg", "paper.svg"),
     ]:
         shutil.copy(solve(case) / picture, FIGURES / name)
+    copy_from_reports()
     draw_mesh(pyplot)
     draw_rates(pyplot)
     draw_centre_lines(pyplot)

@@ -18,6 +18,11 @@ namespace Cavity
       results.withdraw();
     }
 
+    const std::vector<CycleRecord> &finished_cycles() const
+    {
+      return cycles;
+    }
+
   protected:
     Problem(const Input &input, Log &log);
 

@@ -19,7 +19,7 @@ namespace Cavity
   {
   public:
     /// Builds the coarse mesh and validates the problem, which is all that --check does.
-    StokesProblem(const Input &input, Log &log);
+    StokesProblem(const Input &input, Log &log, std::optional<EarlierFlow> &earlier);
 
     void run();
 

@@ -1,7 +1,6 @@
 #include <cavity/algebra/matrix_builder.h>
-#include <cavity/discretization/taylor_hood.h>
+#include <cavity/discretization/developed_profile.h>
 #include <cavity/discretization/velocity_values.h>
-#include <cavity/discretization/wall_nodes.h>
 
 #include <deal.II/dofs/dof_tools.h>
 
@@ -104,6 +103,7 @@ namespace Cavity
     values.zero_out_ghost_values();
     if (mesh.has_hanging_nodes())
       hanging_nodes.distribute(values);
+    add_developed_profiles(*this, mapping, model, nodes, values);
 
     // A hanging node on a wall follows its neighbours, not the wall.
     constraints.merge(wall_constraints(nodes, dof_handler.locally_owned_dofs(), relevant),

@@ -19,6 +19,9 @@ namespace Cavity
       Tensor<1, dim> normal;
       double         area;
       Tensor<1, dim> velocity;
+
+      /// Empty unless the face has a flow rate.
+      std::string_view opening;
     };
 
     /// Whether this face prescribes the whole velocity.
@@ -70,6 +73,29 @@ namespace Cavity
                         (settled.back() * side->normal);
         }
       return velocity;
+    }
+
+    /// Set the velocity of a @p node at which at least one face prescribes it. On the rim
+    /// of an opening with a flow rate, the walls alone decide.
+    template <int dim>
+    void hold(WallNode<dim>                   &node,
+              const std::vector<Contact<dim>> &contacts,
+              const Corners                    corners)
+    {
+      std::set<std::string_view> openings;
+      std::vector<Contact<dim>>  others;
+      for (const Contact<dim> &contact : contacts)
+        if (contact.opening.empty())
+          others.push_back(contact);
+        else
+          openings.insert(contact.opening);
+
+      if (std::any_of(others.begin(), others.end(), is_held<dim>))
+        node.velocity = corner_velocity(others, corners);
+      else
+        node.awaits_profile = openings.size() == 1;
+      for (unsigned int d = 0; d < dim; ++d)
+        node.fixed.push_back(Point<dim>::unit_vector(d));
     }
 
     /// The directions in which the velocity must vanish at a node that lies only
@@ -228,7 +254,8 @@ namespace Cavity
                     owned.is_element(node_dofs[0]))
                   contacts[node_dofs].push_back(
                     {boundary.kind, wall.normal_vector(q), wall.JxW(q),
-                     evaluate(boundary.value, wall.quadrature_point(q))});
+                     evaluate(boundary.value, wall.quadrature_point(q)),
+                     boundary.opening});
               }
       };
 
@@ -295,11 +322,7 @@ namespace Cavity
 
         // A prescribed velocity overrules all other kinds of condition.
         if (std::any_of(contacts.begin(), contacts.end(), is_held<dim>))
-          {
-            node.velocity = corner_velocity(contacts, model.corners);
-            for (unsigned int d = 0; d < dim; ++d)
-              node.fixed.push_back(Point<dim>::unit_vector(d));
-          }
+          hold(node, contacts, model.corners);
         else
           node.fixed = fixed_directions(contacts);
       }

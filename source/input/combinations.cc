@@ -57,10 +57,11 @@ namespace Cavity
                        {"Dimension", "Geometry/Shape", "Geometry/Lower corner",
                         "Geometry/Upper corner", "Geometry/Subdivisions",
                         "Geometry/Grading", "Fluid/Density", "Fluid/Drag",
-                        "Fluid/Body force", "Boundary conditions/Velocity",
-                        "Boundary conditions/Free slip", "Boundary conditions/Traction",
-                        "Boundary conditions/Open", "Boundary conditions/Pressure",
-                        "Boundary conditions/Periodic", "Refinement/Accuracy"},
+                        "Fluid/Body force", "Boundary conditions/Flow rate",
+                        "Boundary conditions/Velocity", "Boundary conditions/Free slip",
+                        "Boundary conditions/Traction", "Boundary conditions/Open",
+                        "Boundary conditions/Pressure", "Boundary conditions/Periodic",
+                        "Refinement/Accuracy"},
                        limits);
       if (parameters.refinement.cycles() > 1)
         parameters.reject("Refinement/Cycles", limits);

@@ -42,7 +42,7 @@ namespace Cavity
       entries.add(
         "Geometry/Generator", geometry.generator, "", text(),
         "The name of a function of deal.II's GridGenerator, such as hyper_shell.");
-      entries.add("Geometry/Arguments", geometry.arguments, "", text(),
+      entries.add("Geometry/Arguments", geometry.arguments, "", generator_arguments(),
                   "All of the generator's arguments, separated by ':', such as "
                   "0, 0 : 0.25 : 0.5 : 16 : true.");
       entries.add(
@@ -80,8 +80,8 @@ namespace Cavity
       entries.add("Fluid/Viscous term", fluid.viscous_term, "auto",
                   or_auto(choice<ViscousTerm>({{"laplace", ViscousTerm::laplace},
                                                {"stress", ViscousTerm::stress}})),
-                  "The form of the viscous term: laplace is -nu div grad u, and stress "
-                  "is -div(2 nu eps(u)). By default the cheaper laplace is used only "
+                  "The form of the viscous term: laplace is -mu div grad u, and stress "
+                  "is -div(2 mu eps(u)). By default the cheaper laplace is used only "
                   "where both state the same problem.");
     }
 
@@ -93,6 +93,11 @@ namespace Cavity
         "The value lid moves the top along x at speed 1. A boundary is named as left, "
         "right, bottom, top, back, front or all, or by a mesh's physical name or id. A "
         "boundary that no entry names is a no-slip wall.");
+      entries.add(
+        "Boundary conditions/Flow rate", boundaries.flow_rate, "", boundary_scalars(),
+        "Flat openings with the volume that enters in unit time, such as inlet: 2e-9. "
+        "Each gets its fully developed profile. With a flow rate, there is no lid by "
+        "default.");
       entries.add("Boundary conditions/Free slip", boundaries.free_slip, "",
                   boundary_names(),
                   "The walls that the fluid slides along without friction. A symmetry "
@@ -292,6 +297,13 @@ namespace Cavity
                   "Whether to write solution.pvd and its VTU files for ParaView.");
       entries.add("Output/Picture", output.picture, "true", boolean(),
                   "Whether to draw the streamlines of a 2D flow into flow.svg.");
+      entries.add("Output/Report", output.report, "true", boolean(),
+                  "Whether to write report.html, which has the tables and pictures of "
+                  "the run on one page.");
+      entries.add("Output/Compare with", output.compared_files, "", file_names(),
+                  "CSV files of points to compare the flow with, with the columns x, y, "
+                  "in 3D z, and any of u, v, w and p. "
+                  "The names are relative to the .prm file that holds them.");
       entries.add("Output/Vortices", output.vortices, "auto", or_auto(boolean()),
                   "Whether to compute the stream function and list the vortices. The "
                   "default is true for enclosed 2D flow.");
@@ -322,7 +334,10 @@ namespace Cavity
                 "The number of space dimensions.");
     entries.add(
       "Constants", parameters.vocabulary.constants, "", constants(),
-      "Names for use in every formula and real number, such as U = 1/100, k = 2*pi.");
+      "Names for use in every formula and number, such as U = 1/100, k = 2*pi.");
+    entries.add(
+      "Sweep", parameters.sweep, "", optional(sweep(), ""),
+      "A constant, and the values to run with in turn, such as Re: 100, 400, 1000.");
 
     declare_geometry(entries, parameters.geometry);
     declare_fluid(entries, parameters.fluid);

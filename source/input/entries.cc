@@ -37,7 +37,7 @@ namespace Cavity
          "Every boundary that no entry names is a no-slip wall. Velocity = none makes "
          "the lid one too"},
         {{"inlet", "inflow"},
-         "Give an inlet its Velocity or Pressure in Boundary conditions"},
+         "Give an inlet its Flow rate, Velocity or Pressure in Boundary conditions"},
         {{"outlet", "outflow"}, "Name an outlet in Boundary conditions/Open"},
         {{"symmetry", "slip"}, "Name such a wall in Boundary conditions/Free slip"},
         {{"kinematic viscosity", "nu"},
@@ -177,6 +177,13 @@ namespace Cavity
         std::string value = *statement.value;
         if (path == "Geometry/File" && !value.empty())
           value = std::filesystem::absolute(statement.directory / value).string();
+        if (path == "Output/Compare with")
+          {
+            std::vector<std::string> files = split_file_names(value);
+            for (std::string &file : files)
+              file = std::filesystem::absolute(statement.directory / file).string();
+            value = boost::join(files, ", ");
+          }
 
         Parameters::Source &source = parameters.sources[path];
         if (path == "Constants" && statement.origin == "--set")

@@ -2,6 +2,8 @@
 #include <cavity/base/limits.h>
 #include <cavity/input/formats.h>
 
+#include <iomanip>
+
 namespace Cavity::Formats
 {
   namespace
@@ -10,6 +12,21 @@ namespace Cavity::Formats
     double constant_value(const RawValue &value)
     {
       return Expression(value.text, {0, value.vocabulary.constants}, value.origin)();
+    }
+
+    bool uses_constant(const RawValue &value)
+    {
+      const std::vector<std::string> names = names_in(value.text);
+      return std::any_of(names.begin(), names.end(), [&](const std::string &name) {
+        return value.vocabulary.constants.count(name) != 0;
+      });
+    }
+
+    /// The text, or its value if it is a formula of the constants.
+    std::string evaluated(const RawValue &value)
+    {
+      return uses_constant(value) ? concat(std::setprecision(17), constant_value(value)) :
+                                    value.text;
     }
 
     /// Split a point or a vector, which must have one piece for each space direction.
@@ -104,16 +121,14 @@ namespace Cavity::Formats
 
   Format<unsigned int> integer(const unsigned int min, const unsigned int max)
   {
-    const auto        range = std::make_shared<dealii::Patterns::Integer>(min, max);
     const std::string allowed =
       concat("a whole number from ", min, " to ", with_commas(max));
-    return {allowed,
-            [=](const RawValue &value) {
-              if (!range->match(value.text))
+    return {allowed, [=](const RawValue &value) {
+              const std::string number = evaluated(value);
+              if (!dealii::Patterns::Integer(int(min), int(max)).match(number))
                 throw InputError(quote(value.text) + " is not " + allowed);
-              return unsigned(std::stoi(value.text));
-            },
-            range};
+              return unsigned(std::stoi(number));
+            }};
   }
 
   Format<std::string> text(const dealii::Patterns::PatternBase &pattern)
@@ -163,6 +178,53 @@ namespace Cavity::Formats
           }
         return known.constants;
       }};
+  }
+
+  Format<Sweep> sweep()
+  {
+    return {
+      "constant: value, ...", [](const RawValue &value) {
+        const std::size_t colon = value.text.find(':');
+        Sweep             result{boost::trim_copy(value.text.substr(0, colon)), {}};
+        if (colon == std::string::npos || !Expression::is_free_name(result.name))
+          throw InputError(
+            quote(value.text) +
+            " does not have the form 'constant: values', as in 'Re: 100, 400'");
+
+        std::set<double> numbers;
+        for (const std::string &item :
+             items(value.part(value.text.substr(colon + 1)), ','))
+          if (!numbers
+                 .insert(
+                   result.values.emplace_back(item, Expression(item, {}, "")()).second)
+                 .second)
+            throw InputError("the value " + quote(item) + " stands twice");
+        if (numbers.empty() || numbers.size() > Limits::sweep_values)
+          throw InputError(
+            concat("it needs from 1 to ", Limits::sweep_values, " values"));
+        return result;
+      }};
+  }
+
+  Format<std::string> generator_arguments()
+  {
+    return {"text", [](const RawValue &value) {
+              std::vector<std::string> arguments = split(value.text, ':');
+              for (std::string &argument : arguments)
+                {
+                  std::vector<std::string> numbers = split(argument, ',');
+                  for (std::string &number : numbers)
+                    number = evaluated(value.part(number));
+                  argument = boost::join(numbers, ", ");
+                }
+              return uses_constant(value) ? boost::join(arguments, " : ") : value.text;
+            }};
+  }
+
+  Format<std::vector<std::string>> file_names()
+  {
+    return {"file, ...",
+            [](const RawValue &value) { return split_file_names(value.text); }};
   }
 
   Format<Expression> expression()

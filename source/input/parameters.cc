@@ -1,6 +1,7 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/limits.h>
 #include <cavity/input/entries.h>
+#include <cavity/input/text_file.h>
 
 #include <boost/algorithm/string/classification.hpp>
 #include <boost/algorithm/string/replace.hpp>
@@ -156,7 +157,8 @@ namespace Cavity
   std::set<std::string> BoundaryParameters::names() const
   {
     std::set<std::string> result;
-    for (const auto *const list : {&velocity, &free_slip, &traction, &open, &pressure})
+    for (const auto *const list :
+         {&velocity, &flow_rate, &free_slip, &traction, &open, &pressure})
       for (const BoundaryValue &condition : *list)
         result.insert(canonical(condition.boundary));
     for (const auto &[first, second] : periodic)
@@ -196,8 +198,8 @@ namespace Cavity
                                               });
   }
 
-  Input read_input(const std::filesystem::path    &file,
-                   const std::vector<std::string> &overrides)
+  Statements read_statements(const std::filesystem::path    &file,
+                             const std::vector<std::string> &overrides)
   {
     Statements statements = read_statements(file);
     for (const std::string &text : overrides)
@@ -205,7 +207,11 @@ namespace Cavity
         statements.push_back(parse_override(text));
         require_printable(statements.back());
       }
+    return statements;
+  }
 
+  Input interpret(const std::filesystem::path &file, Statements statements)
+  {
     Entries                 entries;
     Statements              common;
     std::vector<NamedSetUp> set_ups;
@@ -228,10 +234,27 @@ namespace Cavity
           set_up.statements.push_back(statement);
         }
 
-    check_combinations(entries.read(common));
+    // Whoever gives a flow rate does not mean the cavity, so its lid is no default then.
+    entries.read(common);
+    if (!entries.parameters.boundaries.flow_rate.empty() &&
+        entries.parameters.sources.at("Boundary conditions/Velocity").origin.empty())
+      entries.read({common.emplace_back(
+        Statement{{"Boundary conditions", "Velocity"}, "none", "", {}})});
+
+    check_combinations(entries.parameters);
     Input input{entries.parameters, {}, {}};
     if (input.parameters.refinement.accuracy)
       input.parameters.output.error_bars = true;
+    for (const std::string &name : input.parameters.output.compared_files)
+      try
+        {
+          input.parameters.output.compared.push_back(
+            read_given_points(name, input.parameters.vocabulary));
+        }
+      catch (const InputError &error)
+        {
+          input.parameters.reject("Output/Compare with", error.what());
+        }
     input.comparison = read_comparison(input.parameters, common, set_ups);
     if (!input.comparison.empty() && input.parameters.fluid.density > 0)
       input.parameters.reject("Fluid/Density",
@@ -247,8 +270,18 @@ namespace Cavity
                     boost::replace_all_copy(file.stem().string(), "\n", " "),
                     boost::is_any_of(" \t\\"));
     entries.read({{{"Output", "Directory"}, directory.string(), "", {}}});
+    input.title          = normalize_text(file.filename().string());
     input.effective_text = entries.print(false) + text_of(set_ups);
     return input;
+  }
+
+  std::optional<Sweep> find_sweep(const Statements &statements)
+  {
+    Statements found;
+    for (const Statement &statement : statements)
+      if (statement.value && canonical(boost::join(statement.path, "/")) == "sweep")
+        found.push_back(statement);
+    return found.empty() ? std::nullopt : Entries().read(found).sweep;
   }
 
   std::string describe_parameters()

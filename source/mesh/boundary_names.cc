@@ -1,6 +1,8 @@
 #include <cavity/base/text.h>
 #include <cavity/mesh/boundary_names.h>
 
+#include <algorithm>
+
 namespace Cavity
 {
   using namespace dealii;
@@ -20,6 +22,19 @@ namespace Cavity
   std::string BoundaryNames::label(const types::boundary_id id) const
   {
     return at(id).name.empty() ? std::to_string(id) : at(id).name;
+  }
+
+  std::string BoundaryNames::title(const types::boundary_id id) const
+  {
+    if (!at(id).name.empty())
+      return at(id).name;
+    if (size() == 1)
+      return concat("the whole boundary (", id, ")");
+
+    // Among named boundaries, 0 is what the names leave over.
+    const bool has_names = std::any_of(
+      begin(), end(), [](const auto &entry) { return !entry.second.name.empty(); });
+    return id == 0 && has_names ? "unnamed faces (0)" : concat("boundary ", id);
   }
 
   std::string BoundaryNames::list() const

@@ -37,7 +37,7 @@ namespace Cavity
             // Faces in two physical groups may get the same condition from each.
             Boundary &boundary = boundaries.at(id);
             if (boundary.kind != BoundaryKind::no_slip &&
-                (names.at(id).groups.empty() ||
+                (names.at(id).groups.empty() || condition.flow_rate ||
                  boundary.condition() != condition.condition()))
               parameters.reject(
                 path,
@@ -64,6 +64,16 @@ namespace Cavity
               {
                 condition.value.resize(parameters.dimension());
                 condition.value[0] = Expression(1);
+              }
+            else if (entry == "Flow rate")
+              {
+                if (!value[0].is_constant())
+                  parameters.reject("Boundary conditions/Flow rate",
+                                    quote(value[0].text()) +
+                                      " depends on the position. For a profile of your "
+                                      "own, use Velocity");
+                condition.flow_rate = value[0];
+                condition.opening   = name;
               }
             else if (kind != BoundaryKind::open)
               condition.value = seen_from(origin, value);
@@ -112,6 +122,8 @@ namespace Cavity
   {
     if (kind == BoundaryKind::periodic)
       return "periodic with " + partner;
+    if (flow_rate)
+      return "flow rate (" + flow_rate->text() + ")";
     if (!pressure.is_zero())
       return "pressure (" + pressure.text() + ")";
 
@@ -146,6 +158,7 @@ namespace Cavity
     const Assignment          assignment{parameters, domain.boundaries,
                                 to_coordinates(domain.origin), boundaries};
     assignment.add("Velocity", given.velocity, BoundaryKind::velocity);
+    assignment.add("Flow rate", given.flow_rate, BoundaryKind::velocity);
     assignment.add("Free slip", given.free_slip, BoundaryKind::free_slip);
     assignment.add("Traction", given.traction, BoundaryKind::traction);
     assignment.add("Open", given.open, BoundaryKind::open);
@@ -190,6 +203,15 @@ namespace Cavity
   {
     return std::any_of(boundaries.begin(), boundaries.end(),
                        [&](const auto &entry) { return entry.second.kind == kind; });
+  }
+
+  std::map<std::string, double> FlowModel::flow_rates() const
+  {
+    std::map<std::string, double> rates;
+    for (const auto &[id, boundary] : boundaries)
+      if (boundary.flow_rate)
+        rates[boundary.opening] = (*boundary.flow_rate)();
+    return rates;
   }
 
   template FlowModel::FlowModel(const Parameters &, const Domain<2> &);

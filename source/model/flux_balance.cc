@@ -290,16 +290,24 @@ namespace Cavity
     double                   net = 0, allowance = 0;
     std::vector<std::string> parts;
     for (const auto &[id, boundary] : model.boundaries)
+      if (!boundary.flow_rate)
+        {
+          net += flows[id].flux;
+          allowance += flows[id].uncertainty;
+          parts.push_back(concat(boundary.name, ": ", flows[id].flux));
+        }
+    for (const auto &[opening, rate] : model.flow_rates())
       {
-        net += flows[id].flux;
-        allowance += flows[id].uncertainty;
-        parts.push_back(concat(boundary.name, ": ", flows[id].flux));
+        net -= rate;
+        allowance += 1e-6 * std::abs(rate);
+        parts.push_back(concat(opening, ": ", -rate));
       }
     if (std::abs(net) <= allowance)
       return;
 
     std::sort(parts.begin(), parts.end());
-    parameters.reject("Boundary conditions/Velocity",
+    parameters.reject(model.flow_rates().empty() ? "Boundary conditions/Velocity" :
+                                                   "Boundary conditions/Flow rate",
                       concat("the net flux out of the closed domain is ", net,
                              ", but must be 0 (", boost::join(parts, ", "),
                              "). Balance the velocities, or let fluid pass through a "

@@ -67,6 +67,39 @@ namespace Cavity
           });
     }
 
+    /// A developed flow runs along a straight duct, whose cross-section is flat.
+    template <int dim>
+    void check_flat_openings(const Parameters  &parameters,
+                             const Domain<dim> &domain,
+                             const FlowModel   &model)
+    {
+      std::map<std::string, std::pair<Point<dim>, Tensor<1, dim>>> planes;
+      for_each_boundary_face(
+        domain.coarse_mesh, domain.mapping(), QGauss<dim - 1>(2),
+        [&](const auto &face, const auto &wall) {
+          const Boundary &boundary = model.boundaries.at(face->boundary_id());
+          for (unsigned int q = 0; boundary.flow_rate && q < wall.n_quadrature_points;
+               ++q)
+            {
+              // The tolerance allows for coordinates in single precision.
+              constexpr double  tolerance = 1e-3;
+              const Point<dim> &point     = wall.quadrature_point(q);
+              const auto [first, normal] =
+                planes.try_emplace(boundary.opening, point, wall.normal_vector(q))
+                  .first->second;
+              if ((wall.normal_vector(q) - normal).norm() > tolerance ||
+                  std::abs((point - first) * normal) > tolerance * point.distance(first))
+                parameters.reject("Boundary conditions/Flow rate",
+                                  concat("the opening ", quote(boundary.opening),
+                                         " is not flat between ",
+                                         to_text(domain.to_user(first), dim), " and ",
+                                         to_text(domain.to_user(point), dim),
+                                         ". Give each flat part a name and a flow rate "
+                                         "of its own, or use Velocity"));
+            }
+        });
+    }
+
     template <int dim>
     void check_output_points(const Parameters &parameters, const Domain<dim> &domain)
     {
@@ -98,6 +131,7 @@ namespace Cavity
     const Parameters &parameters = input.parameters;
     check_coefficients(domain, model);
     check_formulas(parameters, domain, model);
+    check_flat_openings(parameters, domain, model);
     check_free_motions(parameters, domain, model);
     if (model.is_enclosed())
       check_flux_balance(parameters, domain, model);

@@ -12,113 +12,6 @@ namespace Cavity
 
   namespace
   {
-    using Row = std::vector<std::string>;
-
-    /// The rows under an empty line, in columns as wide as they need.
-    void print_table(const std::vector<Row> &rows, Log &log)
-    {
-      std::vector<std::size_t> widths(rows[0].size());
-      for (const Row &row : rows)
-        for (std::size_t i = 0; i < row.size(); ++i)
-          widths[i] = std::max(widths[i], row[i].size());
-
-      log.print("");
-      for (const Row &row : rows)
-        {
-          std::string line;
-          for (std::size_t i = 0; i < row.size(); ++i)
-            line += row[i] + std::string(widths[i] - row[i].size() + 3, ' ');
-          log.print(boost::trim_copy(line));
-        }
-    }
-
-    /// The digits of a @p value that its error @p bar supports, and the first that it
-    /// does not. There is room for a sign, so that a column's digits line up.
-    std::string digits(double value, const std::optional<double> &bar, int decimals = 6)
-    {
-      if (bar == 0. && value == 0)
-        return " 0";
-      if (bar && *bar > 0)
-        {
-          // A bar above 9 units is shown as one of the next.
-          const double unit = std::pow(10, std::ceil(std::log10(*bar / 9)));
-          value             = std::round(value / unit) * unit;
-          if (value == 0)
-            return " 0";
-          decimals = std::clamp(int(std::log10(std::abs(value) / unit) + 1e-9), 0, 14);
-        }
-      return (value < 0 ? "" : " ") + scientific(value == 0 ? 0 : value, decimals);
-    }
-
-    /// The first components of a @p vector, and their bar, rounded upwards.
-    std::string numbers(const Coordinates           &vector,
-                        const unsigned int           count,
-                        const std::optional<double> &bar,
-                        const int                    decimals = 6)
-    {
-      Row words;
-      for (unsigned int d = 0; d < count; ++d)
-        words.push_back(digits(vector.at(d), bar, decimals));
-      if (bar > 0.)
-        {
-          const double unit = std::pow(10, std::floor(std::log10(*bar)));
-          words.push_back("+- " + scientific(std::ceil(*bar / unit) * unit, 0));
-        }
-      return boost::join(words, " ");
-    }
-
-    std::string
-    number(const double value, const std::optional<double> &bar, const int decimals = 6)
-    {
-      return numbers({{value}}, 1, bar, decimals);
-    }
-
-    /// The results that show best how a run converges, each with its heading.
-    std::vector<std::pair<std::string, double>> main_results(const Quantities &quantities)
-    {
-      std::vector<std::pair<std::string, double>> results{
-        {"rms speed", quantities.velocity_rms}};
-      if (quantities.vortices && !quantities.vortices->empty())
-        results.emplace_back("psi of vortex 1",
-                             quantities.vortices->front().stream_function);
-      if (!quantities.probes.empty())
-        results.emplace_back("u at probe 1", quantities.probes[0].velocity[0]);
-      for (const BoundaryLoad &load : quantities.boundaries)
-        if (!load.has_velocity_jump && results.size() < 4)
-          results.emplace_back("force on " + load.name, to_point<3>(load.force).norm());
-      return results;
-    }
-
-    /// Under uniform refinement, three meshes in a row show the order of convergence.
-    void
-    print_history(const std::vector<CycleRecord> &cycles, const bool has_order, Log &log)
-    {
-      std::vector<Row> rows(cycles.size() + 1);
-      for (std::size_t i = 0; i < rows.size(); ++i)
-        rows[i].push_back(i == 0 ? "mesh" : std::to_string(i - 1));
-      for (const auto &[heading, last] : main_results(*cycles.back().quantities))
-        {
-          std::vector<double> values;
-          rows[0].push_back(' ' + heading);
-          rows[0].resize(rows[0].size() + (has_order ? 1 : 0), "order");
-          for (std::size_t i = 0; i < cycles.size(); ++i)
-            {
-              values.push_back(std::nan(""));
-              for (const auto &[name, value] : main_results(*cycles[i].quantities))
-                values.back() = name == heading ? value : values.back();
-              rows[i + 1].push_back(std::isnan(values[i]) ? " -" :
-                                                            digits(values[i], {}, 8));
-              const double order = i < 2 ?
-                                     std::nan("") :
-                                     std::log2(std::abs((values[i - 1] - values[i - 2]) /
-                                                        (values[i] - values[i - 1])));
-              if (has_order)
-                rows[i + 1].push_back(std::isfinite(order) ? fixed(order, 1) : "-");
-            }
-        }
-      print_table(rows, log);
-    }
-
     std::string describe_scheme(const Parameters &parameters, const FlowModel &model)
     {
       const DiscretizationParameters &discretization = parameters.discretization;
@@ -155,7 +48,7 @@ namespace Cavity
         sides.push_back(concat(std::setprecision(4), domain.bounds.side_length(d)));
       for (const auto &[id, area] : areas)
         boundaries.push_back(
-          concat(std::setprecision(4), domain.boundaries.label(id), ": ", area));
+          concat(std::setprecision(4), domain.boundaries.title(id), ": ", area));
 
       const auto &[lower, upper] = domain.bounds.get_boundary_points();
       log.print(concat("Domain      ", boost::join(sides, " x "), ", from ",
@@ -165,44 +58,53 @@ namespace Cavity
       log.print((dim == 2 ? "Lengths     " : "Areas       ") +
                 boost::join(boundaries, ", "));
     }
-
-    void
-    print_boundaries(const Quantities &quantities, const unsigned int dimension, Log &log)
-    {
-      std::vector<Row> rows{{"boundary", " flux out", " force on it", " torque"}};
-      Row              singular;
-      for (const BoundaryLoad &load : quantities.boundaries)
-        {
-          // Among results with bars, many digits would look reliable.
-          const int decimals = quantities.accuracy ? 2 : 6;
-          rows.push_back({load.name, number(load.flux, load.flux_error, 3),
-                          numbers(load.force, dimension, load.force_error, decimals),
-                          dimension == 2 ?
-                            number(load.torque[2], load.torque_error, decimals) :
-                            numbers(load.torque, 3, load.torque_error, decimals)});
-          if (load.has_velocity_jump)
-            singular.push_back(load.name);
-        }
-      print_table(rows, log);
-      if (!singular.empty())
-        log.print("The force on " + boost::join(singular, ", ") +
-                  " does not converge: the velocity jumps where they meet.");
-    }
   } // namespace
 
-  void print_problem(const Parameters &parameters, const FlowModel &model, Log &log)
+  void print_table(const Table &table, Log &log)
+  {
+    std::vector<std::size_t> widths;
+    for (const Row &row : table.rows)
+      {
+        widths.resize(std::max(widths.size(), row.size()));
+        for (std::size_t i = 0; i + 1 < row.size(); ++i)
+          widths[i] = std::max(widths[i], row[i].size());
+      }
+
+    log.print("");
+    for (const Row &row : table.rows)
+      {
+        std::string line;
+        for (std::size_t i = 0; i < row.size(); ++i)
+          line +=
+            row[i] + std::string(widths[i] + 2 - std::min(widths[i], row[i].size()), ' ');
+        log.print(boost::trim_right_copy(line));
+      }
+    for (const std::string &remark : table.remarks)
+      log.print(remark);
+  }
+
+  void print_problem(const Parameters    &parameters,
+                     const FlowModel     &model,
+                     const BoundaryNames &names,
+                     Log                 &log)
   {
     log.print(concat(program_version(),
                      model.density > 0 ? ": steady Navier-Stokes" : ": Stokes",
                      " flow in ", parameters.dimension(), "D on ", n_ranks(),
                      n_ranks() == 1 ? " rank" : " ranks"));
     log.print("Scheme      " + describe_scheme(parameters, model));
+    if (!parameters.vocabulary.constants.empty())
+      log.print("Constants   " + parameters.sources.at("Constants").text);
+    log.print(concat("Fluid       viscosity ", model.viscosity.text(),
+                     model.density > 0 ? concat(", density ", model.density) : "",
+                     model.drag.is_zero() ? "" : ", drag " + model.drag.text(),
+                     is_zero(model.body_force) ? "" : ", with a body force"));
 
     std::map<std::string, Row> names_with;
     for (const auto &[id, boundary] : model.boundaries)
-      names_with[boundary.condition()].push_back(boundary.name);
-    for (const auto &[condition, names] : names_with)
-      log.print("Boundary    " + boost::join(names, ", ") + ": " + condition);
+      names_with[boundary.condition()].push_back(names.title(id));
+    for (const auto &[condition, titles] : names_with)
+      log.print("Boundary    " + boost::join(titles, ", ") + ": " + condition);
 
     if (model.is_enclosed() || model.free_motions.empty())
       log.print(
@@ -307,86 +209,9 @@ namespace Cavity
         concat(std::setprecision(4), "  observed rate ", *cycle.solve.observed_rate));
   }
 
-  void print_quantities(const std::vector<CycleRecord> &cycles,
-                        const Parameters               &parameters,
-                        Log                            &log)
-  {
-    const Quantities  &quantities = *cycles.back().quantities;
-    const unsigned int dimension  = parameters.dimension();
-    if (cycles.size() > 1)
-      print_history(cycles, parameters.refinement.strategy() == Strategy::uniform, log);
-    if (quantities.vortices && quantities.vortices->empty())
-      log.print("\nNo vortex stands clear of the numerical error. A slow or a slender "
-                "one may show on a finer mesh.");
-    else if (quantities.vortices)
-      {
-        std::vector<Row> rows{{"vortex", " centre", " stream function", " vorticity"}};
-        for (const Vortex &vortex : *quantities.vortices)
-          rows.push_back({std::to_string(rows.size()),
-                          numbers(vortex.center, 2, vortex.center_error,
-                                  to_point<2>(vortex.center).norm() < 1e4 ? 6 : 12),
-                          number(vortex.stream_function, vortex.stream_function_error),
-                          number(vortex.vorticity, vortex.vorticity_error)});
-        print_table(rows, log);
-        log.print("Weaker vortices need a finer mesh where they are, and Solver/Defect "
-                  "corrections.");
-      }
-
-    if (!quantities.probes.empty())
-      {
-        std::vector<Row> rows{{"probe", " velocity", " pressure"}};
-        for (const PointValue &probe : quantities.probes)
-          rows.push_back({to_text(probe.point, dimension),
-                          numbers(probe.velocity, dimension, probe.velocity_error),
-                          number(probe.pressure, probe.pressure_error)});
-        print_table(rows, log);
-      }
-    for (const PointValue &probe : quantities.probes)
-      if (quantities.accuracy && !probe.pressure_error)
-        log.print("The pressure at " + to_text(probe.point, dimension) +
-                  " does not converge: the flow is singular there.");
-
-    print_boundaries(quantities, dimension, log);
-    log.print(concat(
-      "\nMean speed (rms)",
-      number(quantities.velocity_rms, quantities.velocity_rms_error), "\nDissipation",
-      number(quantities.dissipation, quantities.dissipation_error,
-             quantities.accuracy ? 2 : 6),
-      quantities.accuracy && !quantities.dissipation_error ? ", which does not converge" :
-                                                             "",
-      ", L2 norm of the divergence ", scientific(quantities.divergence_l2, 2)));
-
-    // A jump along an edge, as in a periodic channel, makes no divergence.
-    const double usual_gradient =
-      quantities.velocity_rms * std::pow(quantities.volume, 0.5 - 1. / dimension);
-    if (quantities.divergence_l2 > 1e-3 * usual_gradient &&
-        std::any_of(quantities.boundaries.begin(), quantities.boundaries.end(),
-                    [](const BoundaryLoad &load) { return load.has_velocity_jump; }))
-      log.print("That includes the divergence at jumps in the wall velocity, such as the "
-                "ends of a lid.\n"
-                "This part does not fall with refinement, but it stays in the nearest "
-                "cells and loses no fluid.");
-
-    if (!quantities.accuracy && parameters.discretization.scheme != Scheme::mac)
-      log.print("The errors were not estimated. For that, set Output/Error bars = true.");
-    else if (quantities.accuracy && !quantities.accuracy->includes_geometry)
-      log.print("The error bars are for the geometry in the file, and not for curves "
-                "that it only approximates.");
-  }
-
   void print_comparison(const std::vector<ComparisonRow> &rows, Log &log)
   {
-    std::vector<Row> table{
-      {"viscosity", "set-up", "IT", "setup s", "solve s", "RES", ""}};
-    for (const ComparisonRow &row : rows)
-      if (!row.obstacle.empty())
-        table.push_back({row.viscosity, row.name, "-", "-", "-", "-", row.obstacle});
-      else
-        table.push_back({row.viscosity, row.name, std::to_string(row.solve.iterations()),
-                         fixed(row.setup_seconds, 3), fixed(row.solve_seconds, 3),
-                         scientific(row.solve.residual(), 4),
-                         row.solve.converged() ? "" : "not converged"});
-    print_table(table, log);
+    print_table(comparison_table(rows), log);
 
     for (const ComparisonRow &row : rows)
       if (!row.solve.converged())
@@ -399,6 +224,7 @@ namespace Cavity
     const OutputParameters &output = input.parameters.output;
     log.print(
       concat("\nResults are in ", output.directory.string(), ": ",
+             output.report ? "report.html, " : "",
              output.fields ? "solution.pvd (for ParaView), " : "",
              input.parameters.dimension() == 2 && output.picture ? "flow.svg, " : "",
              input.comparison.empty() ? "" : "comparison.csv, comparison.svg, ",

@@ -7,18 +7,6 @@ namespace Cavity
 {
   namespace
   {
-    /// User @p text as one field of a CSV file, in quotation marks if it needs
-    /// them. A spreadsheet would run text that begins like a formula, so such text
-    /// gets a leading apostrophe.
-    std::string field(std::string text)
-    {
-      if (text.find_first_of("=+-@\t\r") == 0)
-        text.insert(0, "'");
-      if (text.find_first_of(",;\"") == std::string::npos)
-        return text;
-      return '"' + boost::replace_all_copy(text, "\"", "\"\"") + '"';
-    }
-
     std::string field(const std::optional<double> &number)
     {
       return number ? full_precision(*number) : "";
@@ -29,6 +17,41 @@ namespace Cavity
       return boost::join(fields, ",") + '\n';
     }
   } // namespace
+
+  // A spreadsheet would run text that begins like a formula, so such text gets a leading
+  // apostrophe.
+  std::string csv_field(std::string text)
+  {
+    if (text.find_first_of("=+-@\t\r") == 0)
+      text.insert(0, "'");
+    if (text.find_first_of(",;\"") == std::string::npos)
+      return text;
+    return '"' + boost::replace_all_copy(text, "\"", "\"\"") + '"';
+  }
+
+  std::string table_csv(const std::vector<Row> &rows)
+  {
+    std::string text;
+    for (const Row &row : rows)
+      text += line(row);
+    return text;
+  }
+
+  std::string wall_csv(const WallCurve &wall)
+  {
+    std::string text     = "s,x,y,pressure,shear_stress";
+    const bool  has_bars = wall.rows[0].pressure.error.has_value();
+    text += has_bars ? ",pressure_error,shear_stress_error\n" : "\n";
+    for (const auto &[s, point, pressure, shear] : wall.rows)
+      {
+        Row row{field(s), field(point[0]), field(point[1]), field(pressure.value),
+                field(shear.value)};
+        if (has_bars)
+          row.insert(row.end(), {field(pressure.error), field(shear.error)});
+        text += line(row);
+      }
+    return text;
+  }
 
   std::string
   profile_csv(const Profile &profile, const unsigned int dimension, const bool with_bars)
@@ -72,15 +95,15 @@ namespace Cavity
     // A set-up that met an obstacle was never run, and has no figures.
     for (const ComparisonRow &row : rows)
       if (!row.obstacle.empty())
-        text += line({field(row.viscosity), field(row.name), row.obstacle, "", "", "", "",
-                      field(row.solve.failure)});
+        text += line({csv_field(row.viscosity), csv_field(row.name), row.obstacle, "", "",
+                      "", "", csv_field(row.solve.failure)});
       else
         text +=
-          line({field(row.viscosity), field(row.name),
+          line({csv_field(row.viscosity), csv_field(row.name),
                 row.solve.converged() ? "converged" : "not converged",
                 std::to_string(row.solve.iterations()),
                 full_precision(row.solve.residual()), full_precision(row.setup_seconds),
-                full_precision(row.solve_seconds), field(row.solve.failure)});
+                full_precision(row.solve_seconds), csv_field(row.solve.failure)});
     return text;
   }
 } // namespace Cavity

@@ -1,7 +1,5 @@
 #include <cavity/base/text.h>
 #include <cavity/output/file_texts.h>
-#include <cavity/output/svg.h>
-#include <cavity/postprocess/streamlines.h>
 
 namespace Cavity
 {
@@ -27,7 +25,7 @@ namespace Cavity
     bool is_visible(const Vortex &vortex, const View &view)
     {
       return view.box.point_inside(to_point<2>(vortex.center)) &&
-             vortex.radius() * view.scale > visible_radius;
+             vortex.radius() * view.scales[0] > visible_radius;
     }
 
     /// The ascending values of the stream function at which to draw streamlines. Even
@@ -65,7 +63,7 @@ namespace Cavity
           {
             const double step = share * vortex.strength(), level = vortex.rim + step;
             const bool   has_room =
-              share < 0.1 || vortex.radius() * view.scale > small_radius / 2;
+              share < 0.1 || vortex.radius() * view.scales[0] > small_radius / 2;
             const bool is_weak = std::abs(step) < 0.5 * (high - low) / n_even;
             const auto is_near = [&](const double old) {
               return std::abs((old - level) / step) < 0.3;
@@ -79,34 +77,6 @@ namespace Cavity
       return levels;
     }
 
-    /// The streamlines, the walls and the numbered vortices in one @p view. A wall with a
-    /// prescribed velocity is thick and orange, a wall at rest is black, and any other
-    /// boundary is dashed.
-    std::string
-    draw_view(const Flow<2> &flow, const Analysis<2> &analysis, const View &view)
-    {
-      const std::vector<double> levels = choose_levels(flow, analysis, view);
-      std::string               svg;
-      for (const auto &[sense, lines] :
-           trace_streamlines(*analysis.samples, view, levels))
-        svg += Svg::lines(lines, sense_colours.at(sense), 1);
-      for (const auto &[kind, lines] : trace_walls(*analysis.samples, flow, view))
-        svg += kind == BoundaryKind::velocity ?
-                 Svg::lines(lines, "#e08214", 4) :
-                 Svg::lines(lines, "#333", 2, !gives_velocity(kind));
-
-      for (std::size_t i = 0; i < analysis.vortices.size(); ++i)
-        if (const Vortex &vortex = analysis.vortices[i]; is_visible(vortex, view))
-          {
-            const Svg::Pixel at = view.to_pixels(to_point<2>(vortex.center));
-            svg += Svg::dot(at, sense_colours.at(vortex.vorticity < 0 ?
-                                                   Sense::clockwise :
-                                                   Sense::anticlockwise)) +
-                   Svg::label({{at[0] + 5, at[1] - 4}}, std::to_string(i + 1));
-          }
-      return svg;
-    }
-
     /// The indices of the vortices that are too small to see in the @p whole picture.
     /// One that is about as strong as the last one chosen is taken for its mirror
     /// image, and skipped.
@@ -116,7 +86,7 @@ namespace Cavity
       std::vector<std::size_t> chosen;
       for (std::size_t i = 0; i < vortices.size() && chosen.size() < max_close_ups; ++i)
         if (vortices[i].radius() > 0 &&
-            vortices[i].radius() * whole.scale < small_radius &&
+            vortices[i].radius() * whole.scales[0] < small_radius &&
             (chosen.empty() ||
              std::abs(vortices[i].strength() / vortices[chosen.back()].strength()) < 0.9))
           chosen.push_back(i);
@@ -124,16 +94,41 @@ namespace Cavity
     }
   } // namespace
 
+  std::string
+  draw_streamlines(const Flow<2> &flow, const Analysis<2> &analysis, const View &view)
+  {
+    const std::vector<double> levels = choose_levels(flow, analysis, view);
+    std::string               svg;
+    for (const auto &[sense, lines] :
+         contour_streamlines(*analysis.samples, view, levels))
+      svg += Svg::arrows(lines, sense_colours.at(sense));
+    for (const auto &[kind, lines] : trace_walls(*analysis.samples, flow, view))
+      svg += kind == BoundaryKind::velocity ?
+               Svg::lines(lines, "#e08214", 4) :
+               Svg::lines(lines, "#333", 2, !gives_velocity(kind));
+
+    for (std::size_t i = 0; i < analysis.vortices.size(); ++i)
+      if (const Vortex &vortex = analysis.vortices[i]; is_visible(vortex, view))
+        {
+          const Svg::Pixel at = view.to_pixels(to_point<2>(vortex.center));
+          svg +=
+            Svg::dot(at, sense_colours.at(vortex.vorticity < 0 ? Sense::clockwise :
+                                                                 Sense::anticlockwise)) +
+            Svg::label({{at[0] + 5, at[1] - 4}}, std::to_string(i + 1));
+        }
+    return svg;
+  }
+
   std::string flow_picture(const Flow<2> &flow, const Analysis<2> &analysis)
   {
     Assert(analysis.samples, ExcNotInitialized());
 
-    View whole{flow.domain.bounds, main_size / flow.domain.size};
-    whole.box.extend(margin / whole.scale);
-    const Svg::Pixel size{
-      {whole.box.side_length(0) * whole.scale, whole.box.side_length(1) * whole.scale}};
+    const double scale = main_size / flow.domain.size;
+    View         whole{flow.domain.bounds, {{scale, scale}}};
+    whole.box.extend(margin / scale);
+    const Svg::Pixel size = whole.size();
 
-    std::string svg   = draw_view(flow, analysis, whole);
+    std::string svg   = draw_streamlines(flow, analysis, whole);
     Svg::Pixel  total = size;
 
     // The close-ups go in columns of three on the right.
@@ -142,20 +137,20 @@ namespace Cavity
       {
         const Vortex  &vortex = analysis.vortices[i];
         const Point<2> centre = to_point<2>(vortex.center);
-        View           close{BoundingBox<2>(std::pair(centre, centre)),
-                   close_up_size / (3.5 * vortex.radius())};
-        close.box.extend(close_up_size / 2 / close.scale);
+        const double   zoomed = close_up_size / (3.5 * vortex.radius());
+        View close{BoundingBox<2>(std::pair(centre, centre)), {{zoomed, zoomed}}};
+        close.box.extend(close_up_size / 2 / zoomed);
 
         const unsigned int column = place / 3, row = place % 3;
         const Svg::Pixel   corner{{size[0] + column * (close_up_size + margin),
                                    margin + row * (close_up_size + margin)}};
         const Svg::Pixel   square{{close_up_size, close_up_size}};
         svg +=
-          Svg::panel(corner, square, draw_view(flow, analysis, close)) +
+          Svg::panel(corner, square, draw_streamlines(flow, analysis, close)) +
           Svg::frame(corner, square, "#999") +
           Svg::label({{corner[0], corner[1] - 5}},
                      concat(i + 1, ": \u03c8 = ", scientific(vortex.stream_function, 2),
-                            ", zoom ", with_commas(close.scale / whole.scale)));
+                            ", zoom ", with_commas(zoomed / scale)));
 
         for (unsigned int d = 0; d < 2; ++d)
           total.at(d) = std::max(total.at(d), corner.at(d) + close_up_size + margin);

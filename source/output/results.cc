@@ -30,7 +30,28 @@ namespace Cavity
         names += "|(M|E|f|solution).mtx";
       if (!input.comparison.empty())
         names += "|comparison.(csv|svg)";
+      if (output.report)
+        names += "|report.html";
+      if (input.parameters.dimension() == 2)
+        names += "|wall-[^/]*.csv";
       return std::regex(boost::replace_all_copy(names, ".", "[.]"));
+    }
+
+    /// A wall's @p name may hold anything, and two must not share a file where letter
+    /// case does not count.
+    std::string file_for_wall(const std::string &name, std::set<std::string> &taken)
+    {
+      std::string stem = name.substr(0, 100);
+      std::replace_if(
+        stem.begin(), stem.end(),
+        [](const unsigned char c) {
+          return c < ' ' ||
+                 std::string_view("/\\:*?\"<>|").find(char(c)) != std::string::npos;
+        },
+        '_');
+      while (!taken.insert(canonical(stem)).second)
+        stem += '_';
+      return "wall-" + stem + ".csv";
     }
   } // namespace
 
@@ -47,19 +68,30 @@ namespace Cavity
   {
     directory().write("residuals.csv", residuals_csv(cycles));
     directory().write("log.txt", log.text());
+    if (input.parameters.output.report)
+      directory().write(
+        "report.html",
+        this_rank() == 0 ? run_report(input, cycles, report, log, is_complete) : "");
     directory().write(
       "summary.json",
       summary_json(cycles, log.notes(), input.parameters.dimension(), is_complete));
   }
 
   template <int dim>
-  void Results::write_flow(const Flow<dim> &flow, const Analysis<dim> &analysis)
+  void Results::write_flow(const Flow<dim>     &flow,
+                           const Analysis<dim> &analysis,
+                           const bool           may_be_last)
   {
     // Scripts count the columns, so those of the bars come only on request.
     const bool with_bars = input.parameters.output.error_bars == true;
     for (const Profile &profile : analysis.quantities.profiles)
       directory().write("profile-" + profile.name + ".csv",
                         profile_csv(profile, dim, with_bars));
+    std::set<std::string> taken;
+    for (const WallCurve &wall : analysis.quantities.walls)
+      directory().write(file_for_wall(wall.name, taken), wall_csv(wall));
+    if (input.parameters.output.report && may_be_last)
+      report.fields = field_figures(flow, analysis);
     if constexpr (dim == 2)
       if (input.parameters.output.picture)
         directory().write("flow.svg", flow_picture(flow, analysis));
@@ -77,7 +109,10 @@ namespace Cavity
   void Results::write_comparison(const std::vector<ComparisonRow> &rows)
   {
     directory().write("comparison.csv", comparison_csv(rows));
-    directory().write("comparison.svg", residual_plot(rows));
+    const std::string plot = residual_plot(rows);
+    directory().write("comparison.svg", plot);
+    report.comparison =
+      Html::table(comparison_table(rows)) + Html::figure("Their residuals", plot);
   }
 
   OutputDirectory &Results::directory()
@@ -90,6 +125,6 @@ namespace Cavity
     return *opened;
   }
 
-  template void Results::write_flow(const Flow<2> &, const Analysis<2> &);
-  template void Results::write_flow(const Flow<3> &, const Analysis<3> &);
+  template void Results::write_flow(const Flow<2> &, const Analysis<2> &, bool);
+  template void Results::write_flow(const Flow<3> &, const Analysis<3> &, bool);
 } // namespace Cavity

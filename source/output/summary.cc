@@ -72,6 +72,9 @@ namespace Cavity
           add_result("torque", dimension == 2 ? Json(load.torque[2]) : Json(load.torque),
                      load.torque_error, boundary);
           boundary["force_converges"] = !load.has_velocity_jump;
+          for (const auto &[key, result] : load.stresses())
+            add_result(key, result.value, result.error, boundary);
+          boundary["shear_stress_is_bounded"] = !load.has_singular_stress;
         }
 
       for (const PointValue &value : quantities.probes)
@@ -82,6 +85,14 @@ namespace Cavity
                      value.velocity_error, probe);
           add_result("pressure", value.pressure, value.pressure_error, probe);
         }
+
+      if (dimension == 2)
+        cycle["separation_points"] = Json::array();
+      for (const SeparationPoint &point : quantities.separation_points)
+        add_result(
+          "point", vector_json(point.point, 2), point.point_error,
+          cycle["separation_points"].emplace_back(Json{
+            {"boundary", quantities.walls[point.wall].name}, {"kind", point.kind()}}));
 
       if (!quantities.vortices)
         return;

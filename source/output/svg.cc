@@ -24,20 +24,18 @@ namespace Cavity::Svg
     {
       return concat(" width='", tenths(size[0]), "' height='", tenths(size[1]), "'");
     }
-
-    /// @p text as XML allows it: markup characters are written as their codes, and
-    /// control characters are dropped.
-    std::string escaped(const std::string &text)
-    {
-      std::string result;
-      for (const char c : text)
-        if (c == '&' || c == '<' || c == '>')
-          result += concat("&#", int(c), ';');
-        else if (static_cast<unsigned char>(c) >= ' ')
-          result += c;
-      return result;
-    }
   } // namespace
+
+  std::string escaped(const std::string &text)
+  {
+    std::string result;
+    for (const char c : text)
+      if (std::string_view("&<>'\"").find(c) != std::string::npos)
+        result += concat("&#", int(c), ';');
+      else if (static_cast<unsigned char>(c) >= ' ' || c == '\n')
+        result += c;
+    return result;
+  }
 
   std::string document(const double width, const double height, const std::string &body)
   {
@@ -52,10 +50,21 @@ namespace Cavity::Svg
     return "<svg" + place(corner) + extent(size) + ">\n" + body + "</svg>\n";
   }
 
-  std::string lines(const std::vector<std::vector<Pixel>> &polylines,
-                    const std::string                     &colour,
-                    const double                           width,
-                    const bool                             dashed)
+  std::string moved(const Pixel &corner, const std::string &body)
+  {
+    return concat("<g transform='translate(", tenths(corner[0]), ',', tenths(corner[1]),
+                  ")'>\n", body, "</g>\n");
+  }
+
+  std::string image(const Pixel &size, const std::string &url)
+  {
+    return "<image" + extent(size) + " preserveAspectRatio='none' href='" + url + "'/>\n";
+  }
+
+  std::string lines(const Polylines   &polylines,
+                    const std::string &colour,
+                    const double       width,
+                    const bool         dashed)
   {
     // In a path, M starts a new line, and each further point continues it.
     std::ostringstream path;
@@ -67,6 +76,32 @@ namespace Cavity::Svg
       "<path fill='none' stroke-linejoin='round' stroke-linecap='round' stroke='", colour,
       "' stroke-width='", width, dashed ? "' stroke-dasharray='6 5" : "", "' d='",
       path.str(), "'/>\n");
+  }
+
+  std::string arrows(const Polylines &polylines, const std::string &colour)
+  {
+    constexpr double first = 50, spacing = 420, size = 3;
+    Polylines        heads;
+    for (const std::vector<Pixel> &line : polylines)
+      {
+        double way = first;
+        for (std::size_t i = 1; i < line.size(); ++i)
+          {
+            const double dx = line[i][0] - line[i - 1][0],
+                         dy = line[i][1] - line[i - 1][1], length = std::hypot(dx, dy);
+            for (; way < length; way += spacing)
+              {
+                const auto at = [&](const double along, const double aside) {
+                  return Pixel{{line[i - 1][0] + (along * dx - aside * dy) / length,
+                                line[i - 1][1] + (along * dy + aside * dx) / length}};
+                };
+                heads.push_back(
+                  {at(way - size, size), at(way + size, 0), at(way - size, -size)});
+              }
+            way -= length;
+          }
+      }
+    return lines(polylines, colour, 1) + (heads.empty() ? "" : lines(heads, colour, 1.5));
   }
 
   std::string frame(const Pixel &corner, const Pixel &size, const std::string &colour)

@@ -1,10 +1,9 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/parallel.h>
+#include <cavity/output/encoding.h>
 #include <cavity/output/vtk_xml.h>
 
 #include <deal.II/base/utilities.h>
-
-#include <libdeflate.h>
 
 #include <numeric>
 
@@ -14,57 +13,22 @@ namespace Cavity
 
   namespace
   {
-    /// Base64 writes each group of three bytes as four digits of six bits. Zeros fill up
-    /// a short last group, and '=' marks the digits that hold nothing else. deal.II's
-    /// encoder takes ten times as long as this one.
-    void append_base64(const void *const data, const std::size_t size, std::string &text)
-    {
-      constexpr std::string_view digits =
-        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-      const auto byte = [&](const std::size_t i) -> unsigned int {
-        return i < size ? static_cast<const unsigned char *>(data)[i] : 0;
-      };
-
-      const std::size_t n_groups = (size + 2) / 3, n_zeros = 3 * n_groups - size;
-      text.resize(text.size() + 4 * n_groups);
-      char *out = text.data() + text.size() - 4 * n_groups;
-      for (std::size_t i = 0; i < size; i += 3, out += 4)
-        {
-          const unsigned int group = (byte(i) * 256 + byte(i + 1)) * 256 + byte(i + 2);
-          out[0]                   = digits[group / (64 * 64 * 64)];
-          out[1]                   = digits[group / (64 * 64) % 64];
-          out[2]                   = digits[group / 64 % 64];
-          out[3]                   = digits[group % 64];
-        }
-      std::fill(out - n_zeros, out, '=');
-    }
-
     /// Compress and encode @p bytes as VTK's binary format wants them. They are cut into
     /// blocks, each in zlib's format. A header gives the number of blocks, their size,
     /// the size of a shorter last one, and then each block's compressed size.
     std::string encode(const unsigned char *const bytes, const std::size_t size)
     {
-      constexpr int fastest = 1;
-      const std::unique_ptr<libdeflate_compressor, void (*)(libdeflate_compressor *)>
-        compressor(libdeflate_alloc_compressor(fastest), libdeflate_free_compressor);
-      if (!compressor)
-        throw std::bad_alloc();
-
       constexpr std::size_t      block    = 1024 * 1024;
       const std::size_t          n_blocks = (size + block - 1) / block;
       std::vector<std::uint32_t> header{std::uint32_t(n_blocks), block,
                                         std::uint32_t(size % block)};
 
-      std::vector<unsigned char> packed;
-      std::vector<unsigned char> buffer(
-        libdeflate_zlib_compress_bound(compressor.get(), block));
+      std::string packed;
       for (std::size_t start = 0; start < size; start += block)
         {
-          const std::size_t length = libdeflate_zlib_compress(
-            compressor.get(), bytes + start, std::min(block, size - start), buffer.data(),
-            buffer.size());
-          header.push_back(length);
-          packed.insert(packed.end(), buffer.data(), buffer.data() + length);
+          const std::string part = compress(bytes + start, std::min(block, size - start));
+          header.push_back(part.size());
+          packed += part;
         }
 
       std::string text;

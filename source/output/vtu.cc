@@ -30,6 +30,48 @@ namespace Cavity
       return values;
     }
 
+    /// The fields that are zero but on the boundary: the shear stress where the velocity
+    /// is given, and the speed with which the fluid enters.
+    struct BoundaryFields
+    {
+      std::vector<double> shear_stress, inflow;
+    };
+
+    template <int dim>
+    BoundaryFields boundary_fields(const Flow<dim> &flow, const Samples<dim> &samples)
+    {
+      BoundaryFields fields{std::vector<double>(3 * samples.points.size()),
+                            std::vector<double>(samples.points.size())};
+      for (const unsigned int face : GeometryInfo<dim>::face_indices())
+        {
+          const Quadrature<dim> points =
+            on_face<dim>(QIterated<dim - 1>(QTrapezoid<1>(), samples.degree), face);
+          FlowValues<dim> on_wall(flow, points);
+          for (std::size_t c = 0; c < samples.cells.size(); ++c)
+            {
+              const auto &cell = samples.cells[c];
+              if (!cell->at_boundary(face))
+                continue;
+              const bool is_held = gives_velocity(
+                flow.model.boundaries.at(cell->face(face)->boundary_id()).kind);
+              const auto stresses = stresses_on(flow, on_wall, cell, face);
+              for (unsigned int q = 0; q < points.size(); ++q)
+                {
+                  std::size_t index = c;
+                  for (unsigned int d = dim; d-- > 0;)
+                    index = index * (samples.degree + 1) +
+                            std::lround(points.point(q)[d] * samples.degree);
+                  for (unsigned int d = 0; is_held && d < dim; ++d)
+                    fields.shear_stress[3 * index + d] += stresses[q].shear_stress[d];
+                  fields.inflow[index] =
+                    std::max(fields.inflow[index],
+                             -samples.points[index].velocity * stresses[q].normal);
+                }
+            }
+        }
+      return fields;
+    }
+
     template <int dim>
     LagrangeGrid make_grid(const Flow<dim> &flow, const Analysis<dim> &analysis)
     {
@@ -57,6 +99,10 @@ namespace Cavity
                  return analysis.indicator_unit *
                         analysis.error_indicator[cell->active_cell_index()];
                }));
+      BoundaryFields on_boundary;
+      collectively([&] { on_boundary = boundary_fields(flow, samples); });
+      grid.add("wall_shear_stress", 3, on_boundary.shear_stress);
+      grid.add("inflow", 1, on_boundary.inflow);
       if (analysis.quantities.vortices)
         add("stream_function", 1, &Sample<dim>::stream_function);
 

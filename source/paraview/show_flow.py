@@ -1,8 +1,9 @@
 #!/usr/bin/env pvbatch
-"""Show a result of gsts-cavity in ParaView: the speed in colour, with streamlines.
+"""Show a result of gsts-cavity in ParaView: a field in colour, with streamlines.
 
     pvpython show_flow.py output/cavity                opens a window
     pvbatch show_flow.py output/cavity flow.png        writes a picture
+    pvbatch show_flow.py output/cavity flow.png --field pressure
     cd output/cavity; paraview --script=show_flow.py   opens it in ParaView itself
 
 Without a display, put this before pvbatch:
@@ -15,7 +16,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from paraview import simple
+import numpy
+from paraview import servermanager, simple
+from vtkmodules.util.numpy_support import vtk_to_numpy
 
 
 def open_last_cycle(collection: Path, view: Any) -> Any:
@@ -28,16 +31,40 @@ def open_last_cycle(collection: Path, view: Any) -> Any:
     return flow
 
 
-def colour_by_speed(display: Any, view: Any, fastest: float) -> None:
-    simple.ColorBy(display, ("POINTS", "velocity", "Magnitude"))
-    colours = simple.GetColorTransferFunction("velocity")
+def arrays_of(source: Any, *names: str) -> list[Any]:
+    """The points of a source, and then each of its named fields."""
+    data = servermanager.Fetch(source)
+    fields = [data.GetPointData().GetArray(name) for name in names]
+    return [vtk_to_numpy(array) for array in [data.GetPoints().GetData(), *fields]]
+
+
+def colour_by(field: str, source: Any, display: Any, view: Any) -> None:
+    """A singular corner would take up the whole range, so the extremes are left out."""
+    name = "velocity" if field == "speed" else field
+    grid = simple.ResampleToImage(Input=source, SamplingDimensions=[60, 60, 60])
+    data = servermanager.Fetch(grid).GetPointData()
+    values = vtk_to_numpy(data.GetArray(name))
+    values = values[vtk_to_numpy(data.GetArray("vtkValidPointMask")) != 0]
+    simple.Delete(grid)
+    if name in ("velocity", "wall_shear_stress", "inflow") or len(values) == 0:
+        (values,) = arrays_of(source, name)[1:]
+    is_vector = values.ndim > 1
+    values = numpy.linalg.norm(values, axis=1) if is_vector else values
+    if name == "wall_shear_stress" and values.any():
+        values = values[values > 0]
+    low, high = numpy.percentile(values, [0, 100] if field == "speed" else [2, 98])
+
+    simple.ColorBy(display, ("POINTS", name, *["Magnitude"] * is_vector))
+    colours = simple.GetColorTransferFunction(name)
     colours.ApplyPreset("Viridis (matplotlib)", True)
-    colours.RescaleTransferFunction(0, fastest or 1)
+    colours.RescaleTransferFunction(low, high if high > low else low + 1)
     display.SetScalarBarVisibility(view, True)
     bar = simple.GetScalarBar(colours, view)
-    bar.Title, bar.ComponentTitle = "speed", ""
+    bar.Title, bar.ComponentTitle = field.replace("_", " "), ""
     bar.TitleColor = bar.LabelColor = [0, 0, 0]
-    bar.RangeLabelFormat = "%.3g"
+    bar.RangeLabelFormat = bar.LabelFormat = "%.3g"
+    bar.Orientation, bar.WindowLocation = "Horizontal", "Lower Center"
+    bar.ScalarBarLength = 0.5
 
 
 def subdivision_level(flow: Any) -> int:
@@ -64,75 +91,173 @@ def contours(flow: Any) -> Any:
     )
 
 
-def traced_lines(flow: Any, bounds: list[float]) -> Any:
-    """Streamlines from seeds along a line across the domain."""
-    low, high = bounds[0::2], bounds[1::2]
+def spread_out(points: Any, count: int) -> Any:
+    """The indices of some of the points, each as far as can be from those before it."""
+    distances = numpy.linalg.norm(points - points.mean(axis=0), axis=1)
+    chosen = [distances.argmin()]
+    distances[:] = numpy.inf
+    for _ in range(count - 1):
+        gaps = numpy.linalg.norm(points - points[chosen[-1]], axis=1)
+        distances = numpy.minimum(distances, gaps)
+        chosen.append(distances.argmax())
+    return numpy.unique(chosen)
 
-    def point(*shares: float) -> list[float]:
-        return [a + share * (b - a) for a, b, share in zip(low, high, shares)]
 
-    is_plane = low[2] == high[2]
+def seeds(flow: Any, low: Any, high: Any) -> tuple[Any, float]:
+    """Where the streamlines start, and how long they may be in each direction."""
+    size = math.dist(low, high)
+    points, velocity, vorticity = arrays_of(flow, "velocity", "vorticity")
+    speed = numpy.linalg.norm(velocity, axis=1)
+    if "inflow" in flow.PointData.keys():
+        _, inflow = arrays_of(flow, "inflow")
+        if inflow.max() > 0.01 * speed.max():
+            (inlet,) = numpy.nonzero(inflow > 0.15 * inflow.max())
+            inlet = inlet[spread_out(points[inlet], 14 if low[2] == high[2] else 24)]
+            inside = 0.01 * size * velocity[inlet] / speed[inlet, None]
+            return points[inlet] + inside, 10 * size
+
+    # At the centre of a vortex the fluid turns, but hardly moves.
+    spin = numpy.linalg.norm(vorticity.reshape(len(points), -1), axis=1)
+    offsets = numpy.abs(points - (low + high) / 2) / numpy.maximum(high - low, 1e-300)
+    is_inner = (offsets[:, :2].max(axis=1) < 0.36) & (offsets[:, 2] < 0.1)
+    centre = points[(is_inner * spin / (speed + 0.02 * speed.max() + 1e-300)).argmax()]
+    shares = numpy.linspace(0.1, 0.8, 6)
+    depths = {low[2] + share * (high[2] - low[2]) for share in (0.51, 0.85)}
+    heights = centre[1] + shares * (low[1] - centre[1])
+    return numpy.array([[centre[0], y, z] for y in heights for z in depths]), 0.9 * size
+
+
+def traced_lines(flow: Any, low: Any, high: Any, points: Any, length: float) -> Any:
     grid = simple.Tetrahedralize(registrationName="linear cells", Input=flow)
-    if not is_plane:
+    if low[2] < high[2]:
         # The tracer loses its way at the hanging nodes of hexahedra.
         grid = simple.ResampleToImage(registrationName="regular grid", Input=grid)
-        grid.SamplingDimensions = [90, 90, 90]
-    lines = simple.StreamTracer(
-        registrationName="streamlines", Input=grid, SeedType="Line"
+        spacing = (numpy.prod(high - low) / 8e5) ** (1 / 3)
+        grid.SamplingDimensions = [max(12, int(side / spacing)) for side in high - low]
+
+    starts = simple.PolyPointSource(
+        registrationName="seeds", Points=points.ravel().tolist()
+    )
+    lines = simple.StreamTracerWithCustomSource(
+        registrationName="streamlines", Input=grid, SeedSource=starts
     )
     lines.InterpolatorType = "Interpolator with Cell Locator"
     lines.Vectors = ["POINTS", "velocity"]
 
-    # A line that starts close to a wall would get lost at the ends of a lid.
-    lines.SeedType.Point1 = point(0.5, 0.03 if is_plane else 0.17, 0.9)
-    lines.SeedType.Point2 = point(0.5, 0.97 if is_plane else 0.72, 0.1)
-    lines.SeedType.Resolution = 12 if is_plane else 20
-
     # The steps are in units of a cell.
     lines.MaximumStepLength, lines.MaximumError = 0.25, 1e-9
-    lines.MaximumSteps = 20000
-    lines.MaximumStreamlineLength = 1.3 * math.dist(low, high)
+    lines.MaximumSteps, lines.TerminalSpeed = 20000, 0
+    lines.MaximumStreamlineLength = length
     return lines
 
 
-def show_plane(flow: Any, view: Any, bounds: list[float], fastest: float) -> None:
+def lines_in_plane(flow: Any, low: Any, high: Any) -> Any:
+    """The lines from an inlet pass the vortices by, so more start in the largest gaps."""
+    lines = traced_lines(flow, low, high, *seeds(flow, low, high))
+    points, velocity = arrays_of(flow, "velocity")
+    speed = numpy.linalg.norm(velocity, axis=1)
+    points = points[speed >= 0.03 * speed.max()][:: len(points) // 3000 + 1]
+    lines.UpdatePipeline()
+    if lines.GetDataInformation().GetNumberOfPoints() == 0:
+        return lines
+
+    (drawn,) = arrays_of(lines)
+    drawn = drawn[:: len(drawn) // 3000 + 1]
+    gaps = numpy.array([numpy.linalg.norm(drawn - p, axis=1).min() for p in points])
+    points = points[gaps >= 0.5 * gaps.max()]
+    starts = points[spread_out(points, 4)]
+    more = traced_lines(flow, low, high, starts, 0.3 * math.dist(low, high))
+    return simple.AppendGeometry(registrationName="all lines", Input=[lines, more])
+
+
+def in_one_colour(display: Any, colour: list[float]) -> Any:
+    display.ColorArrayName = ["POINTS", ""]
+    display.AmbientColor = display.DiffuseColor = colour
+    return display
+
+
+def show_plane(flow: Any, view: Any, low: Any, high: Any, field: str) -> None:
     surface = simple.Show(flow, view)
     surface.NonlinearSubdivisionLevel = subdivision_level(flow)
     surface.Ambient, surface.Diffuse = 1, 0
-    colour_by_speed(surface, view, fastest)
+    colour_by(field, flow, surface, view)
 
     has_stream_function = "stream_function" in flow.PointData.keys()
-    lines = contours(flow) if has_stream_function else traced_lines(flow, bounds)
-    display = simple.Show(lines, view)
-    display.ColorArrayName = ["POINTS", ""]
-    display.AmbientColor, display.Ambient, display.Diffuse = [1, 1, 1], 1, 0
-    display.LineWidth = 1.5
+    lines = contours(flow) if has_stream_function else lines_in_plane(flow, low, high)
+    display = in_one_colour(simple.Show(lines, view), [1, 1, 1])
+    display.Ambient, display.Diffuse, display.LineWidth = 1, 0, 1.5
 
     # In the plane of the surface, the lines would be hidden here and there.
-    display.Position = [0, 0, 1e-3 * math.dist(bounds[0::2], bounds[1::2])]
-
+    display.Position = [0, 0, 1e-3 * math.dist(low, high)]
     view.InteractionMode = "2D"
-    simple.ResetCamera(view)
-    width, height = bounds[1] - bounds[0], bounds[3] - bounds[2]
-    view.CameraParallelScale = 0.55 * max(height, width)
 
 
-def show_volume(flow: Any, view: Any, bounds: list[float], fastest: float) -> None:
-    outline = simple.Show(flow, view)
-    outline.Representation = "Outline"
-    outline.AmbientColor = outline.DiffuseColor = [0, 0, 0]
+def walls_of(flow: Any) -> Any:
+    """Each cell has its own points, so every face looks like a wall. The shear tells."""
 
-    tubes = simple.Tube(registrationName="tubes", Input=traced_lines(flow, bounds))
-    tubes.NumberofSides = 12
-    tubes.Radius = 0.003 * math.dist(bounds[0::2], bounds[1::2])
-    display = simple.Show(tubes, view)
-    display.Ambient = 0.3
-    colour_by_speed(display, view, fastest)
+    def with_shear(source: Any, name: str, everywhere: int) -> Any:
+        part = simple.Threshold(
+            registrationName=name, Input=source, AllScalars=everywhere
+        )
+        part.Scalars = ["POINTS", "shear"]
+        part.LowerThreshold, part.UpperThreshold = 1e-300, 1e300
+        return part
 
-    view.CameraFocalPoint, view.CameraPosition = [0, 0, 0], [0.7, 0.45, 1.6]
-    view.CameraViewUp = [0, 1, 0]
-    simple.ResetCamera(view)
-    view.CameraViewAngle = 28
+    shear = simple.Calculator(
+        registrationName="shear", Input=flow, ResultArrayName="shear"
+    )
+    shear.Function = "mag(wall_shear_stress)"
+    faces = simple.ExtractSurface(Input=with_shear(shear, "outer cells", 0))
+    return with_shear(faces, "walls", 1)
+
+
+def show_volume(flow: Any, view: Any, low: Any, high: Any, field: str) -> None:
+    if "wall_shear_stress" in flow.PointData.keys():
+        walls = walls_of(flow)
+        display = in_one_colour(simple.Show(walls, view), [0.6, 0.6, 0.6])
+        if field == "wall_shear_stress":
+            return colour_by(field, walls, display, view)
+        display.Opacity = 0.15
+
+    # A plane across the shortest side shows the most.
+    normal = numpy.eye(3)[2 - (high - low)[::-1].argmin()]
+    cut = simple.Slice(registrationName="slice", Input=flow)
+    cut.SliceType.Normal = normal.tolist()
+    cut.SliceType.Origin = (low + 0.4999 * (high - low)).tolist()
+    display = simple.Show(cut, view)
+    display.Ambient, display.Diffuse = 1, 0
+    colour_by(field, flow, display, view)
+
+    tubes = simple.Tube(
+        registrationName="tubes",
+        Input=traced_lines(flow, low, high, *seeds(flow, low, high)),
+    )
+    tubes.NumberofSides, tubes.Radius = 12, 0.002 * math.dist(low, high)
+    in_one_colour(simple.Show(tubes, view), [0.9, 0.4, 0.1]).Ambient = 0.3
+    return None
+
+
+def fill_frame(view: Any, low: Any, high: Any, may_resize: bool) -> None:
+    """Look at the domain across its shortest side, and leave room for the colour bar."""
+    depth = 2 - (high - low)[::-1].argmin()
+    up = numpy.eye(3)[2 if depth == 1 else 1]
+    ahead = numpy.eye(3)[depth]
+    if low[2] < high[2]:
+        ahead = ahead + 0.3 * up + 0.45 * numpy.cross(up, ahead)
+    right = numpy.cross(up, ahead) / numpy.linalg.norm(numpy.cross(up, ahead))
+    up = numpy.cross(ahead, right) / numpy.linalg.norm(ahead)
+    width, height = (1.06 * numpy.abs(side) @ (high - low) for side in (right, up))
+
+    bar = 90
+    if may_resize:
+        scale = min(1200 / width, 750 / height)
+        view.ViewSize = [max(600, int(scale * width)), int(scale * height) + bar]
+    across, upwards = view.ViewSize
+    pixel = max(width / across, height / max(upwards - bar, 1))
+    focus = (low + high) / 2 - up * pixel * bar / 2
+    view.CameraParallelProjection, view.CameraParallelScale = 1, pixel * upwards / 2
+    view.CameraFocalPoint, view.CameraViewUp = focus.tolist(), up.tolist()
+    view.CameraPosition = (focus + 3 * math.dist(low, high) * ahead).tolist()
 
 
 def main() -> None:
@@ -141,6 +266,11 @@ def main() -> None:
     )
     parser.add_argument("result", nargs="?", default=".", help="a directory or its .pvd")
     parser.add_argument("picture", nargs="?", help="the PNG file to write")
+    parser.add_argument(
+        "--field",
+        default="speed",
+        help="speed, pressure, vorticity, wall_shear_stress, ...",
+    )
     # Only ParaView itself starts with a view.
     in_gui = simple.GetActiveView() is not None
     arguments = parser.parse_args([] if in_gui else None)
@@ -154,14 +284,17 @@ def main() -> None:
     view = simple.GetActiveViewOrCreate("RenderView")
     view.UseColorPaletteForBackground, view.Background = 0, [1, 1, 1]
     view.OrientationAxesVisibility = 0
-    if not in_gui:
-        view.ViewSize = [1000, 750]
 
     flow = open_last_cycle(collection, view)
-    bounds = list(flow.GetDataInformation().GetBounds())
-    fastest = flow.PointData["velocity"].GetRange(-1)[1]
-    show = show_plane if bounds[4] == bounds[5] else show_volume
-    show(flow, view, bounds, fastest)
+    fields = ["speed", *flow.PointData.keys()]
+    if arguments.field not in fields:
+        sys.exit(f"Error: there is no field {arguments.field}. Take {', '.join(fields)}")
+
+    low, high = numpy.reshape(flow.GetDataInformation().GetBounds(), (3, 2)).T
+    show = show_plane if low[2] == high[2] else show_volume
+    show(flow, view, low, high, arguments.field)
+    simple.Render(view)
+    fill_frame(view, low, high, may_resize=not in_gui)
     simple.Render(view)
 
     if arguments.picture:

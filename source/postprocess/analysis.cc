@@ -18,6 +18,24 @@ namespace Cavity
     quantities.boundaries = boundary_loads(flow, parameters.discretization.scheme);
     quantities.profiles   = profiles_of(flow, output);
     quantities.probes     = values_at(flow, output.probes);
+    for (const GivenPoints &given : output.compared)
+      {
+        std::vector<Coordinates> points(given.rows.size());
+        std::transform(given.rows.begin(), given.rows.end(), points.begin(),
+                       std::mem_fn(&GivenPoints::Row::point));
+        quantities.compared.push_back({given.name, values_at(flow, points)});
+      }
+
+    faces = wall_faces(flow);
+    add_wall_stresses(flow.model, faces, quantities.boundaries);
+    if constexpr (dim == 2)
+      {
+        // The solver's error makes a stress of about this size.
+        const double noise = 1e3 * parameters.tolerance() *
+                             flow.discrete.typical_viscosity *
+                             flow.solution.block(0).linfty_norm() / flow.domain.width;
+        add_wall_curves(flow, faces, noise, quantities);
+      }
 
     if (!std::isfinite(quantities.dissipation + quantities.divergence_l2 +
                        quantities.velocity_rms))
@@ -43,7 +61,7 @@ namespace Cavity
       }
 
     const bool needs_vortices = looks_for_vortices(parameters, flow.model);
-    if (output.fields || needs_vortices)
+    if (output.fields || output.report || needs_vortices)
       samples.emplace(flow);
     if constexpr (dim == 2)
       if (needs_vortices)

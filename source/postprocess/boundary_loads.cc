@@ -5,6 +5,7 @@
 
 #include <cavity/model/load_integrator.h>
 #include <cavity/postprocess/measurements.h>
+#include <cavity/postprocess/wall_stress.h>
 
 #include <deal.II/lac/lapack_full_matrix.h>
 
@@ -14,58 +15,6 @@ namespace Cavity
 
   namespace
   {
-    /// The boundaries at whose rim the velocity jumps: one boundary gives a velocity
-    /// there that its neighbour forbids, in a direction which that holds.
-    template <int dim>
-    std::set<types::boundary_id> boundaries_with_jumps(const Flow<dim> &flow)
-    {
-      const Domain<dim> &domain = flow.domain;
-      const auto normals = normals_at_vertices(domain.sampling_mesh(), domain.mapping());
-      const auto boundary_at = [&](const auto &face) -> const Boundary & {
-        return flow.model.boundaries.at(face->boundary_id());
-      };
-      const auto given_near = [&](const auto &face, const Point<dim> &point) {
-        if (!gives_velocity(boundary_at(face).kind))
-          return Tensor<1, dim>();
-        return evaluate(boundary_at(face).value,
-                        domain.is_curved ?
-                          point :
-                          to_point<dim>(domain.just_inside(point, face->center())));
-      };
-
-      double fastest = flow.space.boundary_values.linfty_norm();
-      for (const auto &[vertex, faces] : normals)
-        for (const auto &[face, normal] : faces)
-          if (!domain.is_curved)
-            fastest = std::max(fastest, given_near(face, face->center()).norm());
-
-      // A square root rises by less than the first on the way from a vertex to just
-      // inside. The second allows for the normals of a mesh file's curved walls.
-      constexpr double least_jump = 1e-3, normal_error = 0.05;
-
-      std::set<types::boundary_id> ids;
-      for (const auto &[vertex, faces] : normals)
-        for (const auto &[face, own_normal] : faces)
-          for (const auto &[other, normal] : faces)
-            {
-              const BoundaryKind kind = boundary_at(other).kind;
-              if (face->boundary_id() == other->boundary_id() ||
-                  !gives_velocity(boundary_at(face).kind) ||
-                  kind == BoundaryKind::periodic)
-                continue;
-              const Point<dim>    &point = domain.sampling_mesh().get_vertices()[vertex];
-              const Tensor<1, dim> jump =
-                given_near(face, point) - given_near(other, point);
-              const double slack = domain.inexact_walls.count(other->boundary_id()) != 0 ?
-                                     normal_error * jump.norm() :
-                                     0;
-              if ((held_directions(kind, normal) * jump).norm() >
-                  least_jump * fastest + slack)
-                ids.insert({face->boundary_id(), other->boundary_id()});
-            }
-      return ids;
-    }
-
     /// Integrates the fluxes and the stresses over the boundary, and corrects the forces
     /// by the reactions.
     template <int dim>
@@ -178,20 +127,6 @@ namespace Cavity
           }
       }
 
-      /// The coefficients that the discrete stress has at a @p point on a face of @p
-      /// cell. Where the viscosity jumps in the cell, its value on the face says nothing
-      /// of that.
-      Coefficients<double> coefficients_on_face(const Cell       &cell,
-                                                const Point<dim> &point) const
-      {
-        const auto [softest, stiffest] =
-          viscosity_range(flow.discrete.coefficients_on(cell));
-        if (flow.model.averaging != Averaging::none || stiffest >= 10 * softest)
-          return {softest};
-        const Point<dim> centre = CellVertices<dim>(flow.space.mapping, cell).center();
-        return flow.model.coefficients_at(flow.domain.just_inside(point, centre));
-      }
-
       void integrate_over_face(const Cell              &cell,
                                const unsigned int       face,
                                const types::boundary_id id,
@@ -214,7 +149,7 @@ namespace Cavity
             n_dA[q]                        = values.geometry.normal_dA(face, q);
             const double dA                = n_dA[q].norm();
 
-            const Coefficients<double> coefficients = coefficients_on_face(cell, x);
+            const Coefficients<double> coefficients = coefficients_on_face(flow, cell, x);
             ValueAndGradient<dim>      stress       = form(u, coefficients, 1.);
             add_pressure(pressure[q], stress);
             computed[q] = stress.gradient * n_dA[q];
@@ -417,8 +352,8 @@ namespace Cavity
   template <int dim>
   std::vector<BoundaryLoad> boundary_loads(const Flow<dim> &flow, const Scheme scheme)
   {
-    Loads<dim>                         loads(flow, scheme == Scheme::taylor_hood);
-    const std::set<types::boundary_id> jumps = boundaries_with_jumps(flow);
+    Loads<dim>               loads(flow, scheme == Scheme::taylor_hood);
+    const SingularBoundaries singular = singular_boundaries(flow);
 
     std::vector<BoundaryLoad> result;
     for (const auto &[id, boundary] : flow.model.boundaries)
@@ -436,7 +371,9 @@ namespace Cavity
                           Utilities::MPI::sum(own.flux, world()),
                           Utilities::MPI::sum(own.crossing, world()),
                           Utilities::MPI::sum(own.speed, world()), to_coordinates(force),
-                          torque, jumps.count(id) != 0});
+                          torque, singular.with_jump.count(id) != 0});
+        result.back().title               = flow.domain.boundaries.title(id);
+        result.back().has_singular_stress = singular.all.count(id) != 0;
       }
     return result;
   }

@@ -66,7 +66,8 @@ namespace Cavity
     public:
       Bars(const Flow<dim> &flow, const Companion<dim> &companion, const Unseen &shared)
         : flow(flow)
-        , other(companion.quantities)
+        , companion(companion)
+        , other(companion.analysis.quantities)
         , difference(companion.difference)
         , scales(difference.scales)
         , factor(difference.factor)
@@ -76,11 +77,15 @@ namespace Cavity
       {
       }
 
-      std::vector<HeldResult> add_to(Quantities &quantities)
+      std::vector<HeldResult> add_to(Analysis<dim> &analysis)
       {
+        Quantities &quantities = analysis.quantities;
+        add_wall_bars(flow, companion, at_point({}), analysis);
         add_to(quantities.probes, /*holds_pressure=*/true);
         for (Profile &profile : quantities.profiles)
           add_to(profile.values, /*holds_pressure=*/false);
+        for (Profile &points : quantities.compared)
+          add_to(points.values, /*holds_pressure=*/false);
         if (quantities.vortices)
           add_to(*quantities.vortices, quantities.boundaries);
         add_to(quantities.boundaries);
@@ -199,7 +204,7 @@ namespace Cavity
             const BoundaryLoad &twin = other.boundaries[i];
             load.flux_error          = of_integral(load.flux - twin.flux, load.crossing) +
                               shared.floor * load.speed;
-            hold(*load.flux_error, flux, "the flux through " + load.name);
+            hold(*load.flux_error, flux, "the flux through " + load.title);
             if (load.has_velocity_jump)
               continue;
 
@@ -208,9 +213,15 @@ namespace Cavity
             const bool   is_slow = difference.has_singular_rim(wall->first);
             load.force_error     = of_integral((is_slow ? 2 : 1) * change, force);
             load.torque_error    = *load.force_error * arm;
-            if (!is_slow)
-              hold(*load.force_error, force, "the force on " + load.name).wall =
-                wall->first;
+            if (is_slow)
+              continue;
+            hold(*load.force_error, force, "the force on " + load.title).wall =
+              wall->first;
+            if (load.is_crossed())
+              hold(*load.mean_pressure.error,
+                   std::max(scales.pressure, force / load.area.value),
+                   "the mean pressure on " + load.title)
+                .wall = wall->first;
           }
       }
 
@@ -268,6 +279,7 @@ namespace Cavity
       static constexpr double for_integrals = 5, for_stresses = 20;
 
       const Flow<dim>       &flow;
+      const Companion<dim>  &companion;
       const Quantities      &other;
       const Difference<dim> &difference;
       const PointErrors     &scales;
@@ -285,7 +297,7 @@ namespace Cavity
   template <int dim>
   std::vector<HeldResult> add_error_bars(const Flow<dim>      &flow,
                                          const Companion<dim> &companion,
-                                         Quantities           &quantities)
+                                         Analysis<dim>        &analysis)
   {
     const GeometryErrors geometry = errors_of_geometry(flow);
     const double         speed    = companion.difference.scales.velocity;
@@ -296,14 +308,14 @@ namespace Cavity
 
     // The three kinds of error need different remedies, so we add one after the other.
     const auto bars_with = [&](const Unseen &shared) {
-      return Bars<dim>(flow, companion, shared).add_to(quantities);
+      return Bars<dim>(flow, companion, shared).add_to(analysis);
     };
     std::vector<HeldResult>       seen       = bars_with({});
     const std::vector<HeldResult> with_floor = bars_with({floor}),
                                   whole      = bars_with(
                                          {floor, companion.difference.blur, geometry.volume});
 
-    Accuracy &accuracy = *quantities.accuracy;
+    Accuracy &accuracy = *analysis.quantities.accuracy;
     for (std::size_t i = 0; i < seen.size(); ++i)
       {
         accuracy.floor   = std::max(accuracy.floor, with_floor[i].bar - seen[i].bar);

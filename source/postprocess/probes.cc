@@ -74,7 +74,9 @@ namespace Cavity
     for (const ProfileLine &line : output.profiles.value_or(centre_lines(flow.domain)))
       profiles.push_back(
         {line.name.empty() ? std::to_string(profiles.size() + 1) : line.name,
-         values_at(flow, line.points(output.profile_points))});
+         values_at(flow, line.points(output.profile_points)),
+         to_point<3>(line.from).distance(to_point<3>(line.to)) /
+           (output.profile_points - 1)});
     return profiles;
   }
 

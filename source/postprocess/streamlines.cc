@@ -15,6 +15,14 @@ namespace Cavity
   {
     using Pixel = std::array<double, 2>;
 
+    /// Without the points that move the @p line by less than a quarter of a pixel.
+    std::vector<Pixel> simplified(const std::vector<Pixel> &line)
+    {
+      boost::geometry::model::linestring<Pixel> whole(line.begin(), line.end()), simple;
+      boost::geometry::simplify(whole, simple, 0.25);
+      return {simple.begin(), simple.end()};
+    }
+
     /// Collects the short segments that the cells contribute, and joins them into long
     /// lines. Each segment belongs to a layer, such as one contour level, and only those
     /// of the same layer are joined.
@@ -34,8 +42,7 @@ namespace Cavity
           segments.push_back({{std::min(a, b), std::max(a, b)}});
       }
 
-      /// Join the segments of all ranks on rank 0, and drop the points that move a line
-      /// by less than a quarter of a pixel.
+      /// Join the segments of all ranks on rank 0.
       template <typename Layer>
       std::map<Layer, Polylines> finish() const
       {
@@ -54,11 +61,11 @@ namespace Cavity
             std::reverse(chain.begin(), chain.end());
             extend(chain, links);
 
-            boost::geometry::model::linestring<Pixel> line, simple;
+            std::vector<Pixel> line;
+            line.reserve(chain.size());
             for (const Node &node : chain)
               line.push_back({{node[1] / grid, node[2] / grid}});
-            boost::geometry::simplify(line, simple, 0.25);
-            layers[Layer(chain[0][0])].push_back(simple);
+            layers[Layer(chain[0][0])].push_back(simplified(line));
           }
         return layers;
       }
@@ -92,29 +99,19 @@ namespace Cavity
       std::vector<Segment> segments;
     };
 
-    /// Into how many pieces a cell's side is cut for drawing, so that each is about four
-    /// pixels long. The result is 0 if the cell is out of view.
-    unsigned int pieces_of(const ArrayView<const Sample<2>> &cell, const View &view)
+    /// The fields of the raster that is contoured.
+    enum ContourField
     {
-      double size = 0;
-      for (unsigned int d = 0; d < 2; ++d)
-        {
-          const auto [low, high] = std::minmax_element(
-            cell.begin(), cell.end(),
-            [d](const auto &a, const auto &b) { return a.position[d] < b.position[d]; });
-          if (high->position[d] < view.box.lower_bound(d) ||
-              low->position[d] > view.box.upper_bound(d))
-            return 0;
-          size = std::max(size, high->position[d] - low->position[d]);
-        }
-      return unsigned(std::min(std::ceil(size * view.scale / 4), 64.));
-    }
+      psi_field,
+      speed_field,
+      sense_field
+    };
 
-    /// The layer of a streamline tells both its level and its Sense.
-    constexpr unsigned int n_senses = 3;
+    /// Its pixels are so many of the picture's wide.
+    constexpr double coarsening = 2;
 
     /// A corner of one of the small triangles on which psi is taken to be linear.
-    struct Corner
+    struct PsiCorner
     {
       Pixel  pixel;
       double psi;
@@ -123,98 +120,204 @@ namespace Cavity
     /// Add a segment for each level that crosses the triangle. With the corners
     /// sorted by psi, it runs from the side between the lowest and the highest to one
     /// of the other two.
-    void contour_triangle(std::array<Corner, 3>      corners,
+    void contour_triangle(std::array<PsiCorner, 3>   corners,
                           const std::vector<double> &levels,
-                          const Surroundings        &around,
                           Sketch                    &sketch)
     {
       std::sort(corners.begin(), corners.end(),
-                [](const Corner &a, const Corner &b) { return a.psi < b.psi; });
+                [](const PsiCorner &a, const PsiCorner &b) { return a.psi < b.psi; });
       const auto &[low, middle, high] = corners;
 
       for (auto level = std::upper_bound(levels.begin(), levels.end(), low.psi);
            level != levels.end() && *level <= high.psi; ++level)
         {
-          const auto crossing = [&](const Corner &a, const Corner &b) {
+          const auto crossing = [&](const PsiCorner &a, const PsiCorner &b) {
             const double t = (*level - a.psi) / (b.psi - a.psi);
             return Pixel{{a.pixel[0] + t * (b.pixel[0] - a.pixel[0]),
                           a.pixel[1] + t * (b.pixel[1] - a.pixel[1])}};
           };
-          Sense sense = Sense::through;
-          if (*level < around.lake_rim)
-            sense = Sense::clockwise;
-          else if (*level > around.hill_rim)
-            sense = Sense::anticlockwise;
-          sketch.add(
-            n_senses * (level - levels.begin()) + unsigned(sense), crossing(low, high),
-            *level <= middle.psi ? crossing(low, middle) : crossing(middle, high));
+          sketch.add(level - levels.begin(), crossing(low, high),
+                     *level <= middle.psi ? crossing(low, middle) :
+                                            crossing(middle, high));
         }
     }
 
-    /// Whether any level may pass through @p cell. Between its samples psi can leave
-    /// their range a little, so that range is widened.
-    bool may_cross(const ArrayView<const Sample<2>> &cell,
-                   const std::vector<double>        &levels)
+    /// The @p raster's values at a point between the centres of its pixels, if all four
+    /// round it show fluid.
+    std::optional<Raster::Values>
+    between_pixels(const Raster &raster, const double x, const double y)
     {
-      const auto [low, high] =
-        std::minmax_element(cell.begin(), cell.end(), [](const auto &a, const auto &b) {
-          return a.stream_function < b.stream_function;
-        });
-      const double slack = (high->stream_function - low->stream_function) / 4;
-      const auto   next =
-        std::lower_bound(levels.begin(), levels.end(), low->stream_function - slack);
-      return next != levels.end() && *next <= high->stream_function + slack;
+      const int      column = int(std::floor(x - 0.5)), row = int(std::floor(y - 0.5));
+      Raster::Values sum;
+      for (const int i : {column, column + 1})
+        for (const int j : {row, row + 1})
+          if (raster.has(i, j))
+            sum +=
+              (1 - std::abs(x - 0.5 - i)) * (1 - std::abs(y - 0.5 - j)) * raster(i, j);
+          else
+            return {};
+      return sum;
     }
+
+    /// Turn a contour @p line to run with the flow, which has the higher psi on its left.
+    /// All its segments vote on that, and on its Sense.
+    Sense orient(std::vector<Pixel> &line, const Raster &raster)
+    {
+      double along = 0, sense = 0, length = 0;
+      for (std::size_t i = 1; i < line.size(); ++i)
+        {
+          const double dx = line[i][0] - line[i - 1][0], dy = line[i][1] - line[i - 1][1],
+                       size = std::hypot(dx, dy);
+          const double x    = (line[i][0] - dx / 2) / coarsening,
+                       y    = (line[i][1] - dy / 2) / coarsening;
+          const auto left  = between_pixels(raster, x + dy / size / 4, y - dx / size / 4),
+                     right = between_pixels(raster, x - dy / size / 4, y + dx / size / 4);
+          if (!left || !right)
+            continue;
+          along += (*left)[psi_field] > (*right)[psi_field] ? size : -size;
+          sense += size * (*left)[sense_field];
+          length += size;
+        }
+      if (along < 0)
+        std::reverse(line.begin(), line.end());
+      return std::abs(sense) <= length / 2 ? Sense::through :
+             sense < 0                     ? Sense::clockwise :
+                                             Sense::anticlockwise;
+    }
+
+    /// Each streamline that is traced keeps the others out of the squares that it passes.
+    class Tracer
+    {
+    public:
+      static constexpr int spacing = 11;
+
+      explicit Tracer(const Raster &raster)
+        : raster(raster)
+      {
+      }
+
+      /// The line through a @p seed, if there is room for one.
+      std::vector<Pixel> through(const Pixel &seed)
+      {
+        ++number;
+        std::vector<Pixel> line{seed};
+        follow(line, -1);
+        std::reverse(line.begin(), line.end());
+        follow(line, 1);
+        return line;
+      }
+
+    private:
+      /// The midpoint rule, with steps of a pixel. A closed line ends where it meets
+      /// itself.
+      void follow(std::vector<Pixel> &line, const double step)
+      {
+        const auto ahead = [&](const Pixel &where,
+                               const double length) -> std::optional<Pixel> {
+          const auto   flow  = between_pixels(raster, where[0], where[1]);
+          const double speed = flow ? std::hypot((*flow)[0], (*flow)[1]) : 0;
+          if (speed == 0)
+            return {};
+          return Pixel{{line.back()[0] + length * (*flow)[0] / speed,
+                        line.back()[1] + length * (*flow)[1] / speed}};
+        };
+        for (unsigned int count = 0;; ++count)
+          {
+            const std::optional<Pixel> middle = ahead(line.back(), step / 2),
+                                       next   = middle ? ahead(*middle, step) : middle;
+            if (!next)
+              return;
+            const auto &[owner, since] =
+              owners
+                .try_emplace({int((*next)[0] / spacing), int((*next)[1] / spacing)},
+                             number, count)
+                .first->second;
+            if (owner != number || count > since + 4 * spacing)
+              return;
+            line.push_back(*next);
+          }
+      }
+
+      const Raster &raster;
+      unsigned int  number = 0;
+
+      /// For each square, the first line that came there, and at which step.
+      std::map<std::pair<int, int>, std::pair<unsigned int, unsigned int>> owners;
+    };
   } // namespace
 
-  std::multimap<Sense, Polylines> trace_streamlines(const Samples<2>          &samples,
-                                                    const View                &view,
-                                                    const std::vector<double> &levels)
+  std::map<Sense, Polylines> contour_streamlines(const Samples<2>          &samples,
+                                                 const View                &view,
+                                                 const std::vector<double> &levels)
   {
     Assert(std::is_sorted(levels.begin(), levels.end()), ExcInternalError());
 
-    const SampleBasis                basis(samples.degree);
-    Sketch                           sketch;
-    Table<2, Corner>                 grid;
-    std::vector<SampleBasis::Values> weights;
-    for (std::size_t c = 0; c < samples.cells.size(); ++c)
-      {
-        const auto         cell = samples.of_cell(c);
-        const unsigned int n    = may_cross(cell, levels) ? pieces_of(cell, view) : 0;
-        if (n == 0)
-          continue;
+    // The velocity is the slope of psi. This share of it makes the interpolant one degree
+    // more accurate, which is what a channel flow needs to be straight.
+    const Raster::Fields<2> fields = [&](const std::size_t cell, const Sample<2> &sample,
+                                         const Point<2> &point) {
+      const double psi = sample.stream_function - cross_product_2d(sample.velocity) *
+                                                    (point - sample.position) /
+                                                    (samples.degree + 1);
+      const Surroundings &around = samples.surroundings[cell];
+      return Raster::Values({psi,
+                             std::abs(sample.velocity[0]) + std::abs(sample.velocity[1]),
+                             psi < around.lake_rim ? -1. :
+                             psi > around.hill_rim ? 1 :
+                                                     0,
+                             0, 0, 0});
+    };
+    const View   coarse{view.box,
+                      {{view.scales[0] / coarsening, view.scales[1] / coarsening}}};
+    const Raster raster(samples, coarse, fields);
 
-        // The weights interpolate from the samples to n + 1 even points. Neighbouring
-        // cells mostly have the same size, and can reuse them.
-        if (weights.size() != n + 1)
+    Sketch sketch;
+    for (int row = 1; this_rank() == 0 && row < raster.height; ++row)
+      for (int column = 1; column < raster.width; ++column)
+        for (const auto &third : {std::pair(column, row - 1), {column - 1, row}})
           {
-            grid.reinit(n + 1, n + 1);
-            weights.resize(n + 1);
-            for (unsigned int i = 0; i <= n; ++i)
-              weights[i] = basis.values(double(i) / n);
+            std::array<PsiCorner, 3> corners{};
+            unsigned int             count = 0;
+            double                   speed = 0;
+            for (const auto &[i, j] :
+                 {std::pair(column - 1, row - 1), third, {column, row}})
+              if (raster.has(i, j))
+                {
+                  corners[count++] = {{{coarsening * (i + 0.5), coarsening * (j + 0.5)}},
+                                      raster(i, j)[psi_field]};
+                  speed            = std::max(speed, raster(i, j)[speed_field]);
+                }
+
+            // Round a source, psi has a cut, across which it rises more than any speed
+            // explains.
+            const auto [low, high] =
+              std::minmax({corners[0].psi, corners[1].psi, corners[2].psi});
+            if (count == 3 &&
+                (high - low) * std::min(coarse.scales[0], coarse.scales[1]) < 10 * speed)
+              contour_triangle(corners, levels, sketch);
           }
 
-        for (unsigned int j = 0; j <= n; ++j)
-          for (unsigned int i = 0; i <= n; ++i)
-            {
-              const SampleBasis::Values &x = weights[i], &y = weights[j];
-              grid(j, i).psi = basis.combine(cell, x, y, &Sample<2>::stream_function);
-              grid(j, i).pixel =
-                view.to_pixels(basis.combine(cell, x, y, &Sample<2>::position));
-            }
-
-        // A diagonal cuts each square of the grid into two triangles.
-        for (unsigned int j = 0; j < n; ++j)
-          for (unsigned int i = 0; i < n; ++i)
-            for (const Corner &corner : {grid(j, i + 1), grid(j + 1, i)})
-              contour_triangle({{grid(j, i), corner, grid(j + 1, i + 1)}}, levels,
-                               samples.surroundings[c], sketch);
-      }
-
-    std::multimap<Sense, Polylines> by_sense;
-    for (const auto &[layer, lines] : sketch.finish<unsigned int>())
-      by_sense.emplace(Sense(layer % n_senses), lines);
+    std::map<Sense, Polylines> by_sense;
+    for (auto &[level, lines] : sketch.finish<unsigned int>())
+      for (std::vector<Pixel> &line : lines)
+        {
+          const Sense sense = orient(line, raster);
+          by_sense[sense].push_back(line);
+        }
     return by_sense;
+  }
+
+  Polylines trace_streamlines(const Raster &raster)
+  {
+    Tracer    tracer(raster);
+    Polylines lines;
+    for (int column = Tracer::spacing / 2; column < raster.width;
+         column += Tracer::spacing)
+      for (int row = Tracer::spacing / 2; row < raster.height; row += Tracer::spacing)
+        if (const auto line = tracer.through({{double(column), double(row)}});
+            line.size() > std::size_t(3) * Tracer::spacing)
+          lines.push_back(simplified(line));
+    return lines;
   }
 
   std::map<BoundaryKind, Polylines>
@@ -226,16 +329,22 @@ namespace Cavity
       for (const unsigned int face : samples.cells[c]->face_indices())
         if (const auto id = flow.domain.boundary_of(samples.cells[c], face))
           {
-            const auto         cell  = samples.of_cell(c);
-            const unsigned int n     = pieces_of(cell, view);
-            const auto         pixel = [&](const unsigned int i) {
+            const auto             cell  = samples.of_cell(c);
+            constexpr unsigned int n     = 16;
+            const auto             pixel = [&](const unsigned int i) {
               // On a face of the reference cell, coordinate face / 2 is 0 or 1.
               Point<2> point(double(i) / n, double(i) / n);
               point[face / 2] = face % 2;
               return view.to_pixels(basis.at(cell, point, &Sample<2>::position));
             };
             const BoundaryKind kind = flow.model.boundaries.at(*id).kind;
-            for (unsigned int i = 0; i < n; ++i)
+            BoundingBox<2>     surroundings(
+                  std::vector{cell[0].position, cell[samples.per_cell - 1].position});
+            surroundings.extend(
+              cell[0].position.distance(cell[samples.per_cell - 1].position));
+            for (unsigned int i = 0; i < n && surroundings.get_neighbor_type(view.box) !=
+                                                NeighborType::not_neighbors;
+                 ++i)
               sketch.add(unsigned(kind), pixel(i), pixel(i + 1));
           }
     return sketch.finish<BoundaryKind>();

@@ -29,12 +29,24 @@ namespace Cavity
                       1. / dim) /
              space.degree;
     }
+
+    template <int dim>
+    EarlierFlow::Discretization discretization_of(const TaylorHood<dim> &space)
+    {
+      std::vector<Coordinates> vertices;
+      for (const Point<dim> &vertex : space.domain.coarse_mesh.get_vertices())
+        vertices.push_back(space.domain.to_user(vertex));
+      return {vertices, space.degree};
+    }
   } // namespace
 
   template <int dim>
-  NavierStokesSolver<dim>::NavierStokesSolver(const Parameters &parameters, Log &log)
+  NavierStokesSolver<dim>::NavierStokesSolver(const Parameters           &parameters,
+                                              Log                        &log,
+                                              std::optional<EarlierFlow> &earlier)
     : parameters(parameters)
     , log(log)
+    , earlier(earlier)
   {
   }
 
@@ -43,6 +55,11 @@ namespace Cavity
                                          const StokesSystem       &stokes,
                                          FlowVector               &x)
   {
+    if (earlier && !continuation &&
+        earlier->discretization == discretization_of(discrete.space) &&
+        earlier->n_levels > discrete.space.mesh().n_global_levels())
+      return false;
+
     // Once the flow has settled, a mesh is worth solving only for its factorization.
     if (last_change < Newton<dim>::short_step && x.size() > linear_solver.few_unknowns)
       return true;
@@ -118,19 +135,20 @@ namespace Cavity
       return reynolds_scales(discrete, discrete.space.to_field(x).block(0));
     };
 
-    // If the last mesh's flow turns out to be no start for this one, we begin afresh.
-    bool is_from_this_mesh = !continuation || continuation->reached == 0;
+    // If the last mesh's or the last run's flow is no start for this one, we begin
+    // afresh.
+    const bool is_first          = !continuation || continuation->reached == 0;
+    bool       is_from_this_mesh = is_first && !resume(discrete, stokes, x);
     if (is_from_this_mesh)
       {
         if (!newton.solve(x, 0, 0, Goal::rough, result))
           return false;
-        const Reynolds reynolds = scales();
-        continuation.emplace(wanted, first_reynolds_number / reynolds.at(1));
-        if (goal == Goal::rough &&
-            reynolds.at(wanted) * node_spacing(discrete.space) / reynolds.length >
-              largest_cell_reynolds_number)
-          return false;
+        continuation.emplace(wanted, first_reynolds_number / scales().at(1));
       }
+    if (is_first && goal == Goal::rough &&
+        scales().at(wanted) * node_spacing(discrete.space) / discrete.space.domain.width >
+          largest_cell_reynolds_number)
+      return false;
     continuation->refine();
 
     FlowVector start = x;
@@ -147,7 +165,10 @@ namespace Cavity
             last_change = continuation->reached == wanted ? newton.first_step : 1;
             continuation->succeed();
             if (density == wanted)
-              return true;
+              {
+                keep_first_flow(discrete, stokes, x);
+                return true;
+              }
             start             = x;
             is_from_this_mesh = true;
             continue;
@@ -165,6 +186,50 @@ namespace Cavity
         return raise_density(discrete, stokes, x, goal);
       }
     return false;
+  }
+
+  // Flows of one Reynolds number are similar. So the earlier one, scaled to the present
+  // walls, about solves the present problem at some other density.
+  template <int dim>
+  bool NavierStokesSolver<dim>::resume(const DiscreteModel<dim> &discrete,
+                                       const StokesSystem       &stokes,
+                                       FlowVector               &x)
+  {
+    if (!earlier || has_tried_earlier ||
+        earlier->discretization != discretization_of(discrete.space) ||
+        Utilities::MPI::logical_or(
+          earlier->unknowns.locally_owned_size() != x.locally_owned_size(), world()))
+      return false;
+    has_tried_earlier = true;
+
+    const double ratio =
+      earlier->wall_speed > 0 ? stokes.wall_speed / earlier->wall_speed : 1;
+    x.block(0).copy_locally_owned_data_from(earlier->unknowns.block(0));
+    x.block(0) *= ratio;
+    const double wanted = discrete.model.density;
+    const double per_density =
+      reynolds_scales(discrete, discrete.space.to_field(x).block(0)).at(1);
+    if (!(per_density * earlier->reynolds_number > 0))
+      return false;
+
+    continuation.emplace(wanted, first_reynolds_number / per_density);
+    continuation->reached = std::min(wanted, earlier->reynolds_number / per_density);
+    log.print("Start       from the flow of the last value");
+    return true;
+  }
+
+  template <int dim>
+  void NavierStokesSolver<dim>::keep_first_flow(const DiscreteModel<dim> &discrete,
+                                                const StokesSystem       &stokes,
+                                                const FlowVector         &x)
+  {
+    if (!std::exchange(has_kept_flow, true))
+      earlier.emplace(
+        EarlierFlow{discretization_of(discrete.space),
+                    discrete.space.mesh().n_global_levels(), x, stokes.wall_speed,
+                    reynolds_scales(discrete, discrete.space.to_field(x).block(0))
+                      .at(discrete.model.density)});
+    has_tried_earlier = true;
   }
 
   template <int dim>

@@ -2,7 +2,7 @@
 //
 // In the unit square or cube we look for a velocity u and a pressure p with
 //
-//     -nu Laplace(u) + grad p = 0,     div u = 0,
+//     -mu Laplace(u) + grad p = 0,     div u = 0,
 //
 // where u = (1, 0, 0) on the lid y = 1 and u = 0 on the other walls. The first equation
 // balances the forces on a fluid too viscous for inertia to matter. The second says that
@@ -118,7 +118,7 @@ namespace StepGSTS
                       Patterns::Integer(2, 3));
 
     prm.enter_subsection("Fluid");
-    prm.add_parameter("Viscosity", viscosity, "The constant nu.",
+    prm.add_parameter("Viscosity", viscosity, "The constant mu.",
                       Patterns::Double(1e-30, 1e30));
     prm.leave_subsection();
 
@@ -361,15 +361,15 @@ namespace StepGSTS
 
   // The weak form is: for all test functions v and q, where v vanishes on the walls,
   //
-  //     nu (grad u, grad v) - (p, div v) - (div u, q) = 0.
+  //     mu (grad u, grad v) - (p, div v) - (div u, q) = 0.
   //
   // Integrating by parts has moved one derivative from u and the gradient from p onto v,
   // and left no boundary term. The three terms give M, E and E*, and the sign of the last
   // is chosen to make the matrix symmetric.
   //
   // The Schur complement E* M^-1 E is dense, and too costly to form. But it takes two
-  // derivatives and undoes two, so it acts like 1/nu times the identity, whose matrix is
-  // the mass matrix. Hence B comes from (p, q) / nu. The nonzero eigenvalues of B^-1 S
+  // derivatives and undoes two, so it acts like 1/mu times the identity, whose matrix is
+  // the mass matrix. Hence B comes from (p, q) / mu. The nonzero eigenvalues of B^-1 S
   // then lie in [beta^2, 1] on every mesh, which is why the iteration count is bounded.
   template <int dim>
   void CavityProblem<dim>::assemble_system()
@@ -377,12 +377,12 @@ namespace StepGSTS
     const TimerOutput::Scope scope(timer, "assemble_system");
 
     // The solver adds up the residuals of both equations in one norm, so they must be of
-    // the same size. On cells of width h, the entries of M are nu / h times those of E.
+    // the same size. On cells of width h, the entries of M are mu / h times those of E.
     // We therefore multiply the pressure's shape functions by that factor, for the mean
     // h. This changes the basis but not the space, and solve() changes it back.
-    const double nu  = parameters.viscosity;
+    const double mu  = parameters.viscosity;
     const double h   = std::pow(triangulation.n_global_active_cells(), -1. / dim);
-    pressure_scaling = nu / h;
+    pressure_scaling = mu / h;
 
     // With k + 1 Gauss points in each direction, products of two polynomials of degree k
     // are integrated exactly.
@@ -429,11 +429,11 @@ namespace StepGSTS
                 for (const unsigned int j : fe_values.dof_indices())
                   {
                     cell_matrix(i, j) +=
-                      (nu * scalar_product(grad_phi_u[j], grad_phi_u[i]) // M
+                      (mu * scalar_product(grad_phi_u[j], grad_phi_u[i]) // M
                        - phi_p[j] * div_phi_u[i]                         // E
                        - div_phi_u[j] * phi_p[i]) *                      // E*
                       dx;
-                    cell_B(i, j) += phi_p[j] * phi_p[i] / nu * dx;
+                    cell_B(i, j) += phi_p[j] * phi_p[i] / mu * dx;
                   }
             }
 

@@ -92,7 +92,7 @@ def test_uniform_cycles_show_the_order(run):
         *LEAN, "Refinement/Initial=1", "Refinement/Cycles=4", case="taylor_couette.prm"
     )
     table = result.out[result.out.index("\nmesh ") :].split("\n")
-    assert table[1].split()[3] == "order"
+    assert table[1].split()[2] == "order"
     assert float(table[5].split()[2]) == approx(4, abs=0.3)
 
 

@@ -180,6 +180,14 @@ def test_gartlings_step_takes_few_steps(run):
     assert result.velocities[0] < 0 < result.velocities[2]
     assert result.cycles[0]["newton_steps"] <= 30
 
+    found = [p for p in result.last["separation_points"] if p["point"][0] > 1]
+    assert [(p["boundary"], p["kind"]) for p in found] == [
+        ("bottom", "reattachment"),
+        ("top", "separation"),
+        ("top", "reattachment"),
+    ]
+    assert [p["point"][0] for p in found] == approx([6.10, 4.85, 10.48], rel=5e-3)
+
 
 @by_default(operators="matrix free")
 def test_stagnation_flow_in_3d_with_its_forces(run, operators):

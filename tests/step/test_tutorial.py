@@ -1,5 +1,6 @@
 """The tutorial's excerpts are current, and its exercises with the application hold."""
 
+import math
 import re
 
 import pytest
@@ -100,3 +101,24 @@ def test_semi_convergence(exercise):
 
     exercise(*fixed, "Solver/GSTS/Tau=2.1", status=2).assert_one_message("diverge")
     assert f"takes\n{exercise(*stationary).last['iterations']} steps" in TUTORIAL
+    best, better = (
+        exercise(*fixed, f"Solver/GSTS/Tau={tau}").last["iterations"]
+        for tau in (1.66, 1.6)
+    )
+    assert f"takes {best} steps too, and 1.6 takes only {better}." in TUTORIAL
+
+
+def test_a_rate_of_convergence(exercise):
+    def order(*lid):
+        meshes = (
+            "Refinement/Strategy=uniform",
+            "Refinement/Initial=3",
+            "Refinement/Cycles=4",
+        )
+        a, b, c = (cycle["velocity_rms"] for cycle in exercise(*meshes, *lid).cycles[1:])
+        return math.log2((a - b) / (b - c))
+
+    smooth = order("Boundary conditions/Velocity=top: 16 * x^2 * (1 - x)^2; 0")
+    assert (
+        f"The order is {order():.1f}, and with the smooth lid {smooth:.1f}." in TUTORIAL
+    )

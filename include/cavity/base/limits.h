@@ -5,7 +5,8 @@
 /// The largest input that the program accepts. doc/limits.md explains each figure.
 namespace Cavity::Limits
 {
-  /// A .prm file together with all that it includes.
+  /// A .prm file together with all that it includes, and a file of points to compare
+  /// with.
   constexpr std::size_t parameter_bytes = std::size_t(4) << 20;
   constexpr std::size_t include_depth   = 32;
   constexpr std::size_t included_files  = 1000;
@@ -37,4 +38,5 @@ namespace Cavity::Limits
   constexpr unsigned int levels_3d = 18;
 
   constexpr std::size_t comparison_cases = 500;
+  constexpr std::size_t sweep_values     = 1000;
 } // namespace Cavity::Limits

@@ -25,6 +25,10 @@ namespace Cavity
     /// The prescribed velocity. It is zero unless the node is fully fixed.
     dealii::Tensor<1, dim> velocity;
 
+    /// Whether it lies within an opening with a flow rate, whose profile is still to
+    /// come.
+    bool awaits_profile = false;
+
     bool is_fully_fixed() const
     {
       return fixed.size() == dim;

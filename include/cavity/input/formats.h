@@ -67,6 +67,14 @@ namespace Cavity::Formats
   /// A list such as "U = 2, k = pi * U", in which each may use those before it.
   Format<std::map<std::string, double>> constants();
 
+  /// As in "Re: 100, 400".
+  Format<Sweep> sweep();
+
+  /// Text in which each number may be a formula of the constants.
+  Format<std::string> generator_arguments();
+
+  Format<std::vector<std::string>> file_names();
+
   /// Formulas in x, y and z. The last is a list, which is checked but kept as text.
   Format<Expression>               expression();
   Format<VectorExpression>         vector_expression();

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <cavity/input/expression.h>
+#include <cavity/input/given_points.h>
+#include <cavity/input/statements.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -85,8 +86,8 @@ namespace Cavity
     std::optional<ViscousTerm> viscous_term;
   };
 
-  /// A boundary as the user names it, and the velocity, traction or pressure given for
-  /// it.
+  /// A boundary as the user names it, and the velocity, flow rate, traction or pressure
+  /// given for it.
   struct BoundaryValue
   {
     std::string      boundary;
@@ -98,7 +99,7 @@ namespace Cavity
 
   struct BoundaryParameters
   {
-    std::vector<BoundaryValue> velocity, free_slip, traction, open, pressure;
+    std::vector<BoundaryValue> velocity, flow_rate, free_slip, traction, open, pressure;
     std::vector<std::pair<std::string, std::string>> periodic;
     Corners                                          corners{};
 
@@ -183,16 +184,28 @@ namespace Cavity
   struct OutputParameters
   {
     std::filesystem::path                   directory;
-    bool                                    fields{}, picture{}, matrices{};
+    bool                                    fields{}, picture{}, report{}, matrices{};
     std::optional<bool>                     vortices, error_bars;
     std::vector<Coordinates>                probes;
     std::optional<std::vector<ProfileLine>> profiles;
     unsigned int                            profile_points{};
+
+    /// The files of `Compare with`, and then their contents.
+    std::vector<std::string> compared_files;
+    std::vector<GivenPoints> compared;
+  };
+
+  /// A constant, and the values to run the input with, each as written and as a number.
+  struct Sweep
+  {
+    std::string                                 name;
+    std::vector<std::pair<std::string, double>> values;
   };
 
   struct Parameters
   {
     Vocabulary               vocabulary;
+    std::optional<Sweep>     sweep;
     GeometryParameters       geometry;
     FluidParameters          fluid;
     BoundaryParameters       boundaries;
@@ -272,13 +285,30 @@ namespace Cavity
     /// A .prm file that repeats the run from any directory.
     std::string effective_text;
 
+    /// The name of the file, for the heading of a report.
+    std::string title = {};
+
     /// Whether the run or its comparison may need the coarser levels of the mesh.
     bool uses_multigrid() const;
   };
 
-  /// Read @p file, apply each `--set` of @p overrides, and check all that needs no mesh.
-  Input read_input(const std::filesystem::path    &file,
-                   const std::vector<std::string> &overrides);
+  /// The statements of a @p file, and then one for each `--set` of the @p overrides.
+  std::vector<Statement> read_statements(const std::filesystem::path    &file,
+                                         const std::vector<std::string> &overrides);
+
+  /// Read the @p statements of a @p file, and check all that needs no mesh.
+  Input interpret(const std::filesystem::path &file, std::vector<Statement> statements);
+
+  /// Do both.
+  inline Input read_input(const std::filesystem::path    &file,
+                          const std::vector<std::string> &overrides)
+  {
+    return interpret(file, read_statements(file, overrides));
+  }
+
+  /// The Sweep among the @p statements, if there is one. Its constant may have no value
+  /// yet, so the other entries are not read.
+  std::optional<Sweep> find_sweep(const std::vector<Statement> &statements);
 
   /// Every entry with its default and its meaning, as a .prm file.
   std::string describe_parameters();

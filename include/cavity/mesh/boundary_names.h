@@ -35,6 +35,9 @@ namespace Cavity
     /// What messages call a boundary: its name, or else its id.
     std::string label(dealii::types::boundary_id id) const;
 
+    /// What tables call it. An id alone would not look like a name.
+    std::string title(dealii::types::boundary_id id) const;
+
     /// A sentence for messages that lists all boundaries, without its full stop.
     std::string list() const;
   };

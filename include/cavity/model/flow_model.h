@@ -50,6 +50,11 @@ namespace Cavity
     std::string partner;
     Coordinates period{};
 
+    /// For an opening with a developed profile: the volume that enters in unit time, and
+    /// the name that the input gave. That name may stand for several boundaries.
+    std::optional<Expression> flow_rate = {};
+    std::string               opening   = {};
+
     /// As in "velocity (1; 0)".
     std::string condition() const;
   };
@@ -101,6 +106,9 @@ namespace Cavity
     }
 
     bool has(BoundaryKind kind) const;
+
+    /// The flow rate of each opening that has one, by its name.
+    std::map<std::string, double> flow_rates() const;
 
     /// What the known pressure leaves of the body force.
     template <int dim>

@@ -1,15 +1,17 @@
 #pragma once
 
 #include <cavity/base/log.h>
-#include <cavity/output/cycle_record.h>
-#include <cavity/solver/comparison.h>
+#include <cavity/output/tables.h>
 
 // What the console and log.txt show.
 
 namespace Cavity
 {
   /// The scheme, the boundary conditions, whether A is singular, and the solver.
-  void print_problem(const Parameters &parameters, const FlowModel &model, Log &log);
+  void print_problem(const Parameters    &parameters,
+                     const FlowModel     &model,
+                     const BoundaryNames &names,
+                     Log                 &log);
 
   /// The sizes of the domain and of its boundaries, and what becomes of the coarse mesh.
   template <int dim>
@@ -20,10 +22,8 @@ namespace Cavity
                    const Parameters               &parameters,
                    Log                            &log);
 
-  /// The main results on each mesh, and all of those on the last.
-  void print_quantities(const std::vector<CycleRecord> &cycles,
-                        const Parameters               &parameters,
-                        Log                            &log);
+  /// Its rows under an empty line, in columns as wide as they need, and then its remarks.
+  void print_table(const Table &table, Log &log);
 
   void print_comparison(const std::vector<ComparisonRow> &rows, Log &log);
 

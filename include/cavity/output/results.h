@@ -1,10 +1,7 @@
 #pragma once
 
-#include <cavity/base/log.h>
-#include <cavity/output/cycle_record.h>
 #include <cavity/output/directory.h>
-#include <cavity/postprocess/analysis.h>
-#include <cavity/solver/comparison.h>
+#include <cavity/output/report.h>
 
 namespace Cavity
 {
@@ -16,15 +13,17 @@ namespace Cavity
     /// @throws InputError if a file of the user's is in the way.
     explicit Results(const Input &input);
 
-    /// Write summary.json, residuals.csv and log.txt.
+    /// Write summary.json, residuals.csv, log.txt and report.html.
     void write_records(const std::vector<CycleRecord> &cycles,
                        const Log                      &log,
                        bool                            is_complete = false);
 
     /// Write the profiles, the picture, and the fields of this refinement cycle, which
-    /// ParaView shows as the next time step.
+    /// ParaView shows as the next time step. If it @p may_be_last, the report gets its
+    /// figures.
     template <int dim>
-    void write_flow(const Flow<dim> &flow, const Analysis<dim> &analysis);
+    void
+    write_flow(const Flow<dim> &flow, const Analysis<dim> &analysis, bool may_be_last);
 
     /// Write comparison.csv and comparison.svg.
     void write_comparison(const std::vector<ComparisonRow> &rows);
@@ -40,6 +39,8 @@ namespace Cavity
       if (opened)
         opened->restore_earlier_results();
     }
+
+    ReportParts report;
 
   private:
     const Input                                &input;

@@ -10,17 +10,32 @@ namespace Cavity::Svg
   /// A place or a size in the picture, with y running downwards.
   using Pixel = std::array<double, 2>;
 
+  using Polylines = std::vector<std::vector<Pixel>>;
+
+  /// @p text as XML and HTML allow it: markup characters are written as their codes, and
+  /// control characters but the line break are dropped.
+  std::string escaped(const std::string &text);
+
   /// A whole SVG file, with @p body on a white background.
   std::string document(double width, double height, const std::string &body);
 
   /// @p body with its origin at @p corner, cut off at the given size.
   std::string panel(const Pixel &corner, const Pixel &size, const std::string &body);
 
+  /// The same without cutting.
+  std::string moved(const Pixel &corner, const std::string &body);
+
+  /// A picture of pixels, stretched to this @p size.
+  std::string image(const Pixel &size, const std::string &url);
+
   /// One path that draws all @p polylines in the same style.
-  std::string lines(const std::vector<std::vector<Pixel>> &polylines,
-                    const std::string                     &colour,
-                    double                                 width,
-                    bool                                   dashed = false);
+  std::string lines(const Polylines   &polylines,
+                    const std::string &colour,
+                    double             width,
+                    bool               dashed = false);
+
+  /// The same, with an arrowhead on each that is long enough.
+  std::string arrows(const Polylines &polylines, const std::string &colour);
 
   /// The outline of a rectangle, and a small filled circle.
   std::string frame(const Pixel &corner, const Pixel &size, const std::string &colour);

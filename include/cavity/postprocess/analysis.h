@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cavity/postprocess/quantities.h>
 #include <cavity/postprocess/samples.h>
+#include <cavity/postprocess/wall_stress.h>
 
 namespace Cavity
 {
@@ -13,6 +13,7 @@ namespace Cavity
 
     Quantities                  quantities;
     std::optional<Samples<dim>> samples;
+    std::vector<WallFace<dim>>  faces;
 
     /// Kelly's, in a unit that keeps its square within single precision.
     dealii::Vector<float> error_indicator;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cavity/postprocess/analysis.h>
 #include <cavity/postprocess/difference.h>
 
 namespace Cavity
@@ -9,7 +10,7 @@ namespace Cavity
   struct Companion
   {
     const Flow<dim>       &flow;
-    const Quantities      &quantities;
+    const Analysis<dim>   &analysis;
     const Difference<dim> &difference;
 
     /// The larger of the errors that the two solvers left, relative to the largest speed.
@@ -29,10 +30,18 @@ namespace Cavity
     std::optional<dealii::types::boundary_id> wall  = {};
   };
 
-  /// Give the @p quantities of a @p flow their error bars, and their accuracy.
-  /// doc/accuracy.md explains each. All ranks must call this.
+  /// Give the quantities in the @p analysis of a @p flow their error bars, and their
+  /// accuracy. doc/accuracy.md explains each. All ranks must call this.
   template <int dim>
   std::vector<HeldResult> add_error_bars(const Flow<dim>      &flow,
                                          const Companion<dim> &companion,
-                                         Quantities           &quantities);
+                                         Analysis<dim>        &analysis);
+
+  /// The part of that for the stresses on the walls. The errors in @p unseen come on top
+  /// of the differences.
+  template <int dim>
+  void add_wall_bars(const Flow<dim>      &flow,
+                     const Companion<dim> &companion,
+                     const PointErrors    &unseen,
+                     Analysis<dim>        &analysis);
 } // namespace Cavity

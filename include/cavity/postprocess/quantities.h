@@ -33,6 +33,13 @@ namespace Cavity
     double velocity = 0, pressure = 0, vorticity = 0;
   };
 
+  /// A number, and its error bar if that was estimated and the number converges.
+  struct Measured
+  {
+    double                value = 0;
+    std::optional<double> error = {};
+  };
+
   struct PointValue
   {
     Coordinates point, velocity;
@@ -40,6 +47,13 @@ namespace Cavity
 
     /// Every such member is absent unless the errors were estimated, and converge.
     std::optional<double> velocity_error = {}, pressure_error = {};
+
+    /// One of u, v, w and p.
+    Measured field(const unsigned int i) const
+    {
+      return i < 3 ? Measured{velocity.at(i), velocity_error} :
+                     Measured{pressure, pressure_error};
+    }
   };
 
   struct Profile
@@ -48,6 +62,9 @@ namespace Cavity
 
     /// Only those of its points that lie in the domain.
     std::vector<PointValue> values;
+
+    /// The usual distance between two of them, if they are on a line.
+    double spacing = 0;
   };
 
   struct Vortex
@@ -94,6 +111,67 @@ namespace Cavity
 
     /// Where the velocity jumps, only the flux has one.
     std::optional<double> flux_error = {}, force_error = {}, torque_error = {};
+
+    /// What tables call it. Unlike `name`, it is never a bare number.
+    std::string title = {};
+
+    /// The shear stress is the length of the traction's part along the boundary.
+    Measured area = {}, mean_pressure = {}, mean_shear_stress = {}, max_shear_stress = {};
+
+    /// Whether the true stress is unbounded, as it also is at a re-entrant corner.
+    bool has_singular_stress = false;
+
+    /// Those four by their keys in the output.
+    std::array<std::pair<const char *, Measured>, 4> stresses() const
+    {
+      return {{{"area", area},
+               {"mean_pressure", mean_pressure},
+               {"mean_shear_stress", mean_shear_stress},
+               {"max_shear_stress", max_shear_stress}}};
+    }
+
+    /// Whether fluid passes through it.
+    bool is_crossed() const
+    {
+      return crossing > 0.01 * speed;
+    }
+  };
+
+  /// The stresses along a wall in 2D.
+  struct WallCurve
+  {
+    struct Row
+    {
+      double      arc_length;
+      Coordinates point;
+
+      /// The shear stress is positive where the fluid pulls towards a larger arc length.
+      Measured pressure, shear_stress;
+    };
+
+    std::string      name, title;
+    std::vector<Row> rows;
+  };
+
+  /// A point at which the flow along a wall at rest changes its direction.
+  struct SeparationPoint
+  {
+    /// The index of its wall in Quantities::walls, and of the nearest row there.
+    std::size_t wall, row;
+    Coordinates point;
+
+    /// Otherwise the flow reattaches there.
+    bool is_separation;
+
+    /// How quickly the shear stress changes along the wall, and the length of the face.
+    double slope, face_length;
+
+    std::optional<double> point_error = {};
+
+    std::string kind() const
+    {
+      return is_separation ? "separation" : "reattachment";
+    }
   };
 
   /// The largest error bar of the results that an Accuracy holds, relative to its scale.
@@ -134,6 +212,13 @@ namespace Cavity
     std::vector<Profile>               profiles;
     std::vector<BoundaryLoad>          boundaries;
     std::optional<std::vector<Vortex>> vortices;
+
+    /// The flow at the points of each file of `Compare with`.
+    std::vector<Profile> compared;
+
+    /// Only in 2D.
+    std::vector<WallCurve>       walls;
+    std::vector<SeparationPoint> separation_points;
 
     /// Reasons to doubt these numbers, for Log::note().
     std::vector<std::string> notes;

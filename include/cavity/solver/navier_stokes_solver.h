@@ -5,6 +5,19 @@
 
 namespace Cavity
 {
+  /// The first flow that a run has found, on one of its coarse meshes. The next run of a
+  /// sweep starts from it.
+  struct EarlierFlow
+  {
+    /// The vertices of the coarse mesh, and the degree.
+    using Discretization = std::pair<std::vector<Coordinates>, unsigned int>;
+
+    Discretization discretization;
+    unsigned int   n_levels;
+    FlowVector     unknowns;
+    double         wall_speed, reynolds_number;
+  };
+
   /// Finds a steady flow with inertia. It follows a run from mesh to mesh, and on each
   /// calls Newton for the densities that Continuation proposes.
   template <int dim>
@@ -13,7 +26,11 @@ namespace Cavity
   public:
     using Result = typename Newton<dim>::Result;
 
-    NavierStokesSolver(const Parameters &parameters, Log &log);
+    /// The solver starts from the @p earlier flow if that suits, and replaces it by its
+    /// own.
+    NavierStokesSolver(const Parameters           &parameters,
+                       Log                        &log,
+                       std::optional<EarlierFlow> &earlier);
 
     /// On a mesh that is coarser than the run's first: bring @p x roughly to the flow,
     /// and say whether that mesh could. @p stokes is the system without inertia.
@@ -40,11 +57,21 @@ namespace Cavity
                        FlowVector                &x,
                        typename Newton<dim>::Goal goal);
 
+    /// Begin the continuation with the earlier flow, if that lives on this mesh.
+    bool
+    resume(const DiscreteModel<dim> &discrete, const StokesSystem &stokes, FlowVector &x);
+    void keep_first_flow(const DiscreteModel<dim> &discrete,
+                         const StokesSystem       &stokes,
+                         const FlowVector         &x);
+
     void explain_failure(const FlowModel &model);
 
     const Parameters   &parameters;
     Log                &log;
     JacobianSolver<dim> linear_solver;
+
+    std::optional<EarlierFlow> &earlier;
+    bool                        has_tried_earlier = false, has_kept_flow = false;
 
     /// It begins once there is a Stokes flow.
     std::optional<Continuation> continuation;

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cavity/output/tables.h>
+
+/// The parts of a report. Each function escapes the text that it gets, and takes markup
+/// only where that is said.
+namespace Cavity::Html
+{
+  /// A page that needs no other file, around the markup of its @p body.
+  std::string page(const std::string &title, const std::string &body);
+
+  /// A heading over some @p markup. Without any, it is empty.
+  std::string section(const std::string &title, const std::string &markup);
+
+  /// Paragraphs that stand out.
+  std::string warnings(const std::vector<std::string> &sentences);
+
+  /// With @p links, each row's first cell leads to one of them.
+  std::string table(const Table &table, const std::vector<std::string> &links = {});
+
+  /// The lines that a run prints on its problem, as a table.
+  std::string description(const std::string &lines);
+
+  /// The @p text, folded away under its title.
+  std::string folded(const std::string &title, const std::string &text);
+
+  /// Figures in one gallery stand side by side where there is room.
+  std::string figure(const std::string &title,
+                     const std::string &svg,
+                     const std::string &legend = "");
+  std::string gallery(const std::string &figures);
+} // namespace Cavity::Html

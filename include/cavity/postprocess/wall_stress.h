@@ -1,0 +1,88 @@
+#pragma once
+
+#include <cavity/postprocess/flow.h>
+#include <cavity/postprocess/quantities.h>
+
+namespace Cavity
+{
+  /// The stresses on one boundary face, at Gauss-Lobatto points that are the same for
+  /// every degree.
+  template <int dim>
+  struct WallFace
+  {
+    static constexpr unsigned int points_across = 8;
+
+    struct Sample
+    {
+      dealii::Point<dim> position;
+
+      /// The outward unit normal, and the part along the face of the traction that the
+      /// fluid exerts on it.
+      dealii::Tensor<1, dim> normal, shear_stress;
+      double                 pressure, dA;
+
+      template <typename Archive>
+      void serialize(Archive &archive, const unsigned int /*version*/)
+      {
+        archive &position &normal &shear_stress &pressure &dA;
+      }
+    };
+
+    dealii::types::boundary_id boundary;
+    std::vector<Sample>        samples;
+
+    template <typename Archive>
+    void serialize(Archive &archive, const unsigned int /*version*/)
+    {
+      archive &boundary &samples;
+    }
+  };
+
+  /// The Lagrange polynomials of a face's samples along one direction.
+  const std::vector<dealii::Polynomials::Polynomial<double>> &wall_basis();
+
+  /// The samples at the points of the @p values, which lie on one @p face of a @p cell.
+  /// @throws InputError
+  template <int dim>
+  std::vector<typename WallFace<dim>::Sample>
+  stresses_on(const Flow<dim>                          &flow,
+              FlowValues<dim>                          &values,
+              const typename VelocityValues<dim>::Cell &cell,
+              unsigned int                              face);
+
+  /// This rank's faces on the boundary.
+  template <int dim>
+  std::vector<WallFace<dim>> wall_faces(const Flow<dim> &flow);
+
+  /// Give each of the @p loads its area, its mean pressure and its shear stresses.
+  template <int dim>
+  void add_wall_stresses(const FlowModel                  &model,
+                         const std::vector<WallFace<dim>> &faces,
+                         std::vector<BoundaryLoad>        &loads);
+
+  /// Join the @p faces of each wall into a curve, and find where the flow separates from
+  /// it. A shear stress below the @p noise has no sign.
+  void add_wall_curves(const Flow<2>                  &flow,
+                       const std::vector<WallFace<2>> &faces,
+                       double                          noise,
+                       Quantities                     &quantities);
+
+  /// The coefficients that the discrete stress has at a @p point on a face of a @p cell.
+  /// Where the viscosity jumps in the cell, its value on the face says nothing of that.
+  template <int dim>
+  Coefficients<double>
+  coefficients_on_face(const Flow<dim>                          &flow,
+                       const typename VelocityValues<dim>::Cell &cell,
+                       const dealii::Point<dim>                 &point);
+
+  /// The boundaries on which the stress of the true flow is unbounded.
+  struct SingularBoundaries
+  {
+    /// At the rim of the first, the given velocity jumps. The second has those too, and
+    /// the ones with a re-entrant corner or with a wall that ends abruptly.
+    std::set<dealii::types::boundary_id> with_jump, all;
+  };
+
+  template <int dim>
+  SingularBoundaries singular_boundaries(const Flow<dim> &flow);
+} // namespace Cavity

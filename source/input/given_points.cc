@@ -1,0 +1,196 @@
+#include <cavity/base/errors.h>
+#include <cavity/base/limits.h>
+#include <cavity/input/given_points.h>
+#include <cavity/input/text_file.h>
+
+#include <boost/algorithm/string.hpp>
+
+#include <cmath>
+
+namespace Cavity
+{
+  namespace
+  {
+    using Fields = std::vector<std::string>;
+
+    /// The fields of a @p line, without their quotation marks. Blanks in a row count as
+    /// one @p separator.
+    Fields fields_of(const std::string &line, const char separator)
+    {
+      Fields fields(1);
+      bool   is_quoted = false;
+      for (const char c : separator == ' ' ? boost::trim_copy(line) : line)
+        if (c == '"')
+          is_quoted = !is_quoted;
+        else if (c != separator || is_quoted)
+          fields.back() += c;
+        else if (separator != ' ' || !fields.back().empty())
+          fields.emplace_back();
+      for (std::string &field : fields)
+        boost::trim(field);
+      return fields;
+    }
+
+    /// The line that names the columns.
+    struct Heading
+    {
+      /// A name may have a unit behind it, as in "U [m/s]".
+      Heading(const std::string &line, const char separator)
+        : separator(separator)
+      {
+        for (const std::string &field : fields_of(
+               boost::trim_left_copy_if(line, boost::is_any_of("#% ")), separator))
+          names.push_back(canonical(field.substr(0, field.find_first_of("[("))));
+      }
+
+      std::optional<std::size_t> column(const std::string &name) const
+      {
+        const auto found = std::find(names.begin(), names.end(), canonical(name));
+        if (found == names.end())
+          return {};
+        if (std::count(found, names.end(), *found) > 1)
+          throw InputError("it has two columns " + quote(name));
+        return found - names.begin();
+      }
+
+      char   separator;
+      Fields names;
+    };
+
+    /// Whether a @p line has the columns x and y. A title may have those words too, but
+    /// not between separators, or else not above a row of numbers.
+    std::optional<Heading> as_heading(const std::string &line, const std::string &next)
+    {
+      for (const char separator : {';', '\t', ',', ' '})
+        if (const Heading heading(line, separator);
+            std::count(heading.names.begin(), heading.names.end(), "x") > 0 &&
+            std::count(heading.names.begin(), heading.names.end(), "y") > 0 &&
+            (separator != ' ' ||
+             next.find_first_not_of("0123456789+-.,eE \t") == std::string::npos))
+          return heading;
+      return {};
+    }
+
+    /// One row of the table.
+    struct DataLine
+    {
+      /// The number in the column of that @p name, unless there is none or it is empty.
+      std::optional<double> operator[](const std::string &name) const
+      {
+        const auto column = heading.column(name);
+        if (!column || *column >= fields.size() || fields[*column].empty())
+          return {};
+
+        // A comma that is not the separator is a decimal one.
+        const std::string text   = boost::replace_first_copy(fields[*column], ",", ".");
+        char             *end    = nullptr;
+        const double      number = std::strtod(text.c_str(), &end);
+        if (*end != '\0' || !std::isfinite(number))
+          throw InputError(quote(fields[*column]) + " in the column " + name +
+                           " is not a number");
+        return number;
+      }
+
+      const Heading &heading;
+      const Fields   fields;
+    };
+
+    void check_columns(const Heading &heading, const Vocabulary &vocabulary)
+    {
+      const auto has = [&](const std::string &name) {
+        return heading.column(name).has_value();
+      };
+      if (vocabulary.dimension == 3 && !has("z"))
+        throw InputError("it has no column z, which Dimension = 3 needs");
+      if (!has("u") && !has("v") && !has("p") && (vocabulary.dimension == 2 || !has("w")))
+        throw InputError("it has no column u, v, w or p to compare with");
+      if (has("re") && std::none_of(vocabulary.constants.begin(),
+                                    vocabulary.constants.end(), [](const auto &constant) {
+                                      return canonical(constant.first) == "re";
+                                    }))
+        throw InputError("it has a column Re. Choose its rows with a constant, as in "
+                         "Constants = Re = 100");
+    }
+
+    /// The point of a @p line, unless that has no value or belongs to other constants.
+    std::optional<GivenPoints::Row> read_row(const DataLine   &line,
+                                             const Vocabulary &vocabulary)
+    {
+      for (std::size_t i = line.heading.names.size(); i < line.fields.size(); ++i)
+        if (!line.fields[i].empty())
+          throw InputError("it has more fields than the heading. With decimal commas, "
+                           "put semicolons between the fields");
+
+      // A constant may be called u or p, but then the column is still the flow's.
+      for (const auto &[name, value] : vocabulary.constants)
+        if (std::string_view("xyzuvwp").find(canonical(name)) == std::string::npos ||
+            name.size() > 1)
+          if (std::abs(line[name].value_or(value) - value) > 1e-9 * std::abs(value))
+            return {};
+
+      GivenPoints::Row row;
+      for (unsigned int i = 0; i < row.values.size(); ++i)
+        if (i != 2 || vocabulary.dimension == 3)
+          row.values.at(i) = line[{GivenPoints::fields[i]}];
+      if (row.values == decltype(row.values)())
+        return {};
+
+      for (unsigned int d = 0; d < vocabulary.dimension; ++d)
+        if (const std::optional<double> coordinate = line[{"xyz"[d]}])
+          row.point.at(d) = *coordinate;
+        else
+          throw InputError(concat("it has a value, but no ", "xyz"[d]));
+      return row;
+    }
+  } // namespace
+
+  GivenPoints read_given_points(const std::filesystem::path &file,
+                                const Vocabulary            &vocabulary)
+  {
+    Fields lines;
+    boost::split(lines, read_text_file(file, Limits::parameter_bytes),
+                 boost::is_any_of("\n"));
+    lines.emplace_back();
+
+    GivenPoints            given{file.filename().string(), {}};
+    std::optional<Heading> heading;
+    for (std::size_t i = 0; i + 1 < lines.size(); ++i)
+      try
+        {
+          if (!heading)
+            {
+              heading = as_heading(lines[i], lines[i + 1]);
+              if (heading)
+                check_columns(*heading, vocabulary);
+            }
+          else if (!boost::starts_with(lines[i], "#"))
+            if (const auto row = read_row(
+                  {*heading, fields_of(lines[i], heading->separator)}, vocabulary))
+              given.rows.push_back(*row);
+        }
+      catch (const InputError &error)
+        {
+          throw InputError(concat(file.string(), ':', i + 1, ": ", error.what()));
+        }
+
+    if (!heading)
+      throw InputError(file.string() +
+                       " has no line that names the columns x and y, such as x,y,u");
+    return given;
+  }
+
+  std::vector<std::string> split_file_names(const std::string &list)
+  {
+    std::vector<std::string> names(1);
+    for (const char c : list)
+      if ((c == ',' || c == ';') && std::filesystem::path(names.back()).has_extension())
+        names.emplace_back();
+      else
+        names.back() += c;
+    for (std::string &name : names)
+      boost::trim(name);
+    if (names.back().empty() || canonical(list) == "none")
+      names.pop_back();
+    return names;
+  }
+} // namespace Cavity

@@ -1,0 +1,285 @@
+#include <cavity/base/text.h>
+#include <cavity/output/encoding.h>
+#include <cavity/output/file_texts.h>
+#include <cavity/output/report.h>
+
+namespace Cavity
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /// The fields of the raster. The first two are the direction of the flow in its
+    /// pixels.
+    enum FigureField
+    {
+      rightwards_channel,
+      downwards_channel,
+      speed_channel,
+      pressure_channel,
+      vorticity_channel,
+      cell_channel
+    };
+
+    /// A palette has these bands, then white for no fluid, and grey for lines.
+    constexpr unsigned int n_bands = 20, white = n_bands, grey = n_bands + 1;
+
+    /// Bands that pass evenly through the @p anchors.
+    std::vector<Colour> palette_through(const std::vector<Colour> &anchors)
+    {
+      std::vector<Colour> palette(n_bands);
+      for (unsigned int band = 0; band < n_bands; ++band)
+        for (unsigned int c = 0; c < 3; ++c)
+          {
+            const double      place = (band + 0.5) / n_bands * double(anchors.size() - 1);
+            const std::size_t i     = place;
+            palette[band][c]        = std::lround(
+                     anchors[i][c] + (place - double(i)) * (anchors[i + 1][c] - anchors[i][c]));
+          }
+      palette.insert(palette.end(), {{{255, 255, 255}}, {{70, 70, 70}}});
+      return palette;
+    }
+
+    /// From dark violet to yellow, and from blue through white to red for a field with a
+    /// sign.
+    const std::vector<Colour> rising         = palette_through({{{68, 1, 84}},
+                                                                {{59, 82, 139}},
+                                                                {{33, 145, 140}},
+                                                                {{94, 201, 98}},
+                                                                {{253, 231, 37}}}),
+                              signed_colours = palette_through({{{33, 80, 160}},
+                                                                {{130, 180, 220}},
+                                                                {{245, 245, 245}},
+                                                                {{240, 150, 120}},
+                                                                {{170, 20, 40}}});
+
+    /// The plane across the middle of the domain. A slender one is stretched, or it would
+    /// be a hairline.
+    template <int dim>
+    View middle_view(const Domain<dim> &domain, const unsigned int normal)
+    {
+      View view{{}, {}, normal};
+      const auto [across, up]    = view.axes();
+      const auto &[lower, upper] = domain.bounds.get_boundary_points();
+      view.box = BoundingBox<2>(std::pair(Point<2>(lower[across], lower[up]),
+                                          Point<2>(upper[across], upper[up])));
+
+      // The shift keeps the plane off the faces of the cells.
+      if (dim == 3)
+        view.level =
+          domain.bounds.center()[normal] + 1e-6 * domain.bounds.side_length(normal);
+      const double width = view.box.side_length(0), height = view.box.side_length(1);
+      const double scale = width > 2 * height ?
+                             (dim == 2 ? 900 : 500) / width :
+                             std::min((dim == 2 ? 480 : 300) / width, 520 / height);
+      view.scales        = {{std::max(scale, 80 / width), std::max(scale, 80 / height)}};
+      return view;
+    }
+
+    /// The figures of one plane.
+    template <int dim>
+    class Slice
+    {
+    public:
+      Slice(const Flow<dim>     &flow,
+            const Analysis<dim> &analysis,
+            const unsigned int   normal)
+        : flow(flow)
+        , analysis(analysis)
+        , view(middle_view(flow.domain, normal))
+        , raster(*analysis.samples,
+                 view,
+                 Raster::Fields<dim>([&](const std::size_t  cell,
+                                         const Sample<dim> &sample,
+                                         const Point<dim> & /*point*/) {
+                   const auto [across, up] = view.axes();
+
+                   // In the other two planes, the axes of the picture turn the other way
+                   // round.
+                   const double spin =
+                     dim == 2 ? sample.vorticity[0] :
+                                (normal == 2 ? 1 : -1) * sample.vorticity[normal];
+                   return Raster::Values({sample.velocity[across] * view.scales[0],
+                                          -sample.velocity[up] * view.scales[1],
+                                          sample.velocity.norm(), sample.pressure, spin,
+                                          double(cell * n_ranks() + this_rank())});
+                 }))
+      {
+        if (dim == 3)
+          place =
+            concat(" at ", "xyz"[normal], " = ",
+                   flow.domain.bounds.center()[normal] + flow.domain.origin[normal]);
+        if (view.scales[0] != view.scales[1])
+          stretch = " The shorter side is stretched.";
+      }
+
+      std::string figures() const
+      {
+        if (sorted(speed_channel).empty())
+          return "";
+        const std::string lines = streamlines();
+        return Html::gallery(lines + in_colour("Speed", speed_channel) +
+                             in_colour("Pressure", pressure_channel) +
+                             in_colour("Vorticity", vorticity_channel) + mesh());
+      }
+
+    private:
+      /// Every few pixels' values of one field.
+      std::vector<double> sorted(const FigureField field) const
+      {
+        std::vector<double> values;
+        for (int row = 1; row < raster.height; row += 3)
+          for (int column = 1; column < raster.width; column += 3)
+            if (raster.has(column, row))
+              values.push_back(raster(column, row)[field]);
+        std::sort(values.begin(), values.end());
+        return values;
+      }
+
+      /// The fluid in the colours that @p colour_of gives its pixels, with a grey
+      /// outline.
+      template <typename Function>
+      std::string image(const std::vector<Colour> &palette,
+                        const Function            &colour_of) const
+      {
+        std::vector<unsigned char> pixels;
+        for (int row = 0; row < raster.height; ++row)
+          for (int column = 0; column < raster.width; ++column)
+            if (raster.has(column, row))
+              pixels.push_back(colour_of(column, row));
+            else
+              pixels.push_back(
+                raster.has(column - 1, row) || raster.has(column + 1, row) ||
+                    raster.has(column, row - 1) || raster.has(column, row + 1) ?
+                  grey :
+                  white);
+        return Svg::image({{double(raster.width), double(raster.height)}},
+                          png_url(pixels, raster.width, palette));
+      }
+
+      /// The @p body between the axes, and a @p key on its right.
+      std::string figure(const std::string &title,
+                         const std::string &body,
+                         const std::string &legend,
+                         const std::string &key = "") const
+      {
+        std::array<Axis, 2> axes;
+        for (unsigned int i = 0; i < 2; ++i)
+          {
+            const unsigned int d = view.axes().at(i);
+            axes.at(i)           = {{"xyz"[d]},
+                                    false,
+                                    view.box.lower_bound(i) + flow.domain.origin[d],
+                                    view.box.upper_bound(i) + flow.domain.origin[d]};
+          }
+        const auto [width, height] = view.size();
+        return Html::figure(
+          title + place,
+          Svg::document(
+            axes_left + std::max(width, key_length) + 36,
+            axes_top + height + axes_bottom + (key.empty() ? 0 : 40),
+            Svg::moved({{axes_left, axes_top}},
+                       draw_axes(axes[0], axes[1], view.size(), /*with_grid=*/false) +
+                         body + Svg::moved({{0, height + axes_bottom + 4}}, key))),
+          legend + stretch);
+      }
+
+      /// A singular corner would take up the whole range. So that leaves out the extreme
+      /// pixels, if they lie far from the rest.
+      std::string in_colour(const std::string &title, const FigureField field) const
+      {
+        const std::vector<double> values = sorted(field);
+        const std::size_t skipped = field == speed_channel ? 0 : values.size() / 40;
+        Axis              range{"", false, field == speed_channel ? 0 : values[skipped],
+                   values[values.size() - 1 - skipped]};
+        const double      near = 0.75 * (range.high - range.low);
+        range.low =
+          values[0] > range.low - near ? std::min(range.low, values[0]) : range.low;
+        range.high = values.back() < range.high + near ? values.back() : range.high;
+        if (field == vorticity_channel)
+          range.low = -(range.high = std::max(-range.low, range.high));
+        range.high =
+          std::max(range.high, range.low + 1e-12 * std::abs(range.low) + 1e-300);
+
+        const std::vector<Colour> &palette =
+          field == vorticity_channel ? signed_colours : rising;
+        const std::string body = image(palette, [&](const int column, const int row) {
+          return unsigned(std::clamp(n_bands * range.share(raster(column, row)[field]),
+                                     0., n_bands - 1.));
+        });
+
+        std::vector<unsigned char> bands(n_bands);
+        std::iota(bands.begin(), bands.end(), 0);
+        const double length = std::max(view.size()[0], key_length);
+        std::string  key = Svg::image({{length, 12}}, png_url(bands, n_bands, palette));
+        for (const auto &[value, text] : range.ticks())
+          key += Svg::label({{length * range.share(value), 28}}, text, "middle");
+        return figure(
+          title, body,
+          skipped > 0 ? "The end colours include all values beyond them." : "", key);
+      }
+
+      std::string streamlines() const
+      {
+        if constexpr (dim == 2)
+          if (!analysis.samples->surroundings.empty())
+            return figure("Streamlines", draw_streamlines(flow, analysis, view),
+                          "Blue lines turn clockwise, red ones anticlockwise, and grey "
+                          "ones pass through. Orange boundaries have a given velocity, "
+                          "and the numbers are those of the vortices.");
+
+        // Across a duct or a plane of symmetry, the lines would show only rounding
+        // errors.
+        const std::vector<double> rightwards = sorted(rightwards_channel),
+                                  downwards  = sorted(downwards_channel);
+        const double in_plane =
+          std::max(std::max(rightwards.back(), -rightwards[0]) / view.scales[0],
+                   std::max(downwards.back(), -downwards[0]) / view.scales[1]);
+        const bool has_flow = in_plane > 1e-4 * sorted(speed_channel).back();
+        return figure(
+          "Streamlines",
+          image(rising, [](int, int) { return white; }) +
+            (has_flow ? Svg::arrows(trace_streamlines(raster), "#2166ac") : ""),
+          has_flow ? "The lines follow the velocity in this plane." :
+                     "The fluid does not move in this plane.");
+      }
+
+      std::string mesh() const
+      {
+        const auto colour_of = [&](const int column, const int row) {
+          const auto differs = [&](const int i, const int j) {
+            return raster.has(i, j) && std::abs(raster(i, j)[cell_channel] -
+                                                raster(column, row)[cell_channel]) > 0.4;
+          };
+          return differs(column + 1, row) || differs(column, row + 1) ? grey : white;
+        };
+        return figure(
+          "Mesh", image(rising, colour_of),
+          concat("It has ",
+                 with_commas(double(flow.space.mesh().n_global_active_cells())),
+                 " cells. Where it is solid grey, they are smaller than a pixel."));
+      }
+
+      static constexpr double key_length = 280;
+
+      const Flow<dim>     &flow;
+      const Analysis<dim> &analysis;
+      const View           view;
+      const Raster         raster;
+
+      /// What the titles and the legends say of the plane.
+      std::string place, stretch;
+    };
+  } // namespace
+
+  template <int dim>
+  std::string field_figures(const Flow<dim> &flow, const Analysis<dim> &analysis)
+  {
+    std::string figures;
+    for (unsigned int count = 0; count < (dim == 2 ? 1 : 3); ++count)
+      figures += Slice<dim>(flow, analysis, 2 - count).figures();
+    return figures;
+  }
+
+  CAVITY_INSTANTIATE(field_figures);
+} // namespace Cavity

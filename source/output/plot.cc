@@ -1,0 +1,167 @@
+#include <cavity/base/text.h>
+#include <cavity/output/plot.h>
+
+#include <algorithm>
+#include <cmath>
+#include <iomanip>
+
+namespace Cavity
+{
+  namespace
+  {
+    /// In pixels: the frame of a plot, and a line of its legend.
+    constexpr double plot_width = 300, plot_height = 220, legend_line = 18;
+
+    const std::array<std::string, 8> curve_colours{{"#0072b2", "#d55e00", "#009e73",
+                                                    "#cc79a7", "#e69f00", "#56b4e9",
+                                                    "#000000", "#999999"}};
+
+    /// With a margin, and with some width even if all values are the same.
+    Axis padded(Axis axis)
+    {
+      if (axis.low > axis.high)
+        axis.low = axis.high = 1;
+      const double size = std::max(std::abs(axis.low), std::abs(axis.high));
+      const double margin =
+        std::max(0.04 * (axis.high - axis.low), size > 0 ? 1e-7 * size : 1);
+      axis.low  = axis.is_logarithmic ? axis.low / 1.5 : axis.low - margin;
+      axis.high = axis.is_logarithmic ? axis.high * 1.5 : axis.high + margin;
+      return axis;
+    }
+
+    /// When the colours run out, they are used again with dashes.
+    std::string draw_curve(const Plot::Curve &curve, const Svg::Polylines &pieces)
+    {
+      const std::string &colour = curve_colours.at(curve.number % curve_colours.size());
+      std::string        svg =
+        curve.has_line ?
+                 Svg::lines(pieces, colour, 1.6, curve.number / curve_colours.size() % 2 == 1) :
+                 "";
+      for (std::size_t i = 0; curve.has_dots && i < pieces.size(); ++i)
+        for (const Svg::Pixel &point : pieces[i])
+          svg += Svg::dot(point, colour);
+      return svg;
+    }
+  } // namespace
+
+  void Axis::include(const double value)
+  {
+    if (std::isfinite(value) && (value > 0 || !is_logarithmic))
+      {
+        low  = std::min(low, value);
+        high = std::max(high, value);
+      }
+  }
+
+  double Axis::share(const double value) const
+  {
+    return is_logarithmic ? std::log(value / low) / std::log(high / low) :
+                            (value - low) / (high - low);
+  }
+
+  std::vector<std::pair<double, std::string>> Axis::ticks() const
+  {
+    // The step is 1, 2 or 5 times a power of ten. On a long logarithmic axis it counts
+    // decades.
+    const bool   in_decades = is_logarithmic && high > 20 * low;
+    const double from       = in_decades ? std::log10(low) : low,
+                 to         = in_decades ? std::log10(high) : high;
+    const double power      = std::pow(10, std::floor(std::log10((to - from) / 6))),
+                 wanted     = (to - from) / 6 / power;
+    const double step       = std::max(power * (wanted > 5 ? 10 :
+                                                wanted > 2 ? 5 :
+                                                wanted > 1 ? 2 :
+                                                             1),
+                                 in_decades ? 1. : 0.);
+    const int digits = int(std::log10(std::max(std::abs(from), std::abs(to)) / step)) + 2;
+
+    std::vector<std::pair<double, std::string>> result;
+    for (double i = std::ceil(from / step);
+         i * step <= to + 1e-9 * step && result.size() < 10; ++i)
+      {
+        const double value = in_decades ? std::pow(10, i * step) : i * step + 0;
+        result.emplace_back(value, concat(std::setprecision(std::max(digits, 5)), value));
+      }
+    return result;
+  }
+
+  std::string
+  draw_axes(const Axis &x, const Axis &y, const Svg::Pixel &size, const bool with_grid)
+  {
+    const auto [width, height] = size;
+    Svg::Polylines marks;
+    std::string    labels;
+    for (const auto &[value, text] : x.ticks())
+      {
+        const double at = width * x.share(value);
+        marks.push_back({{{at, with_grid ? 0 : height}}, {{at, height + 4}}});
+        labels += Svg::label({{at, height + 18}}, text, "middle");
+      }
+
+    // On a low frame, the labels would overlap.
+    double last = height + legend_line;
+    for (const auto &[value, text] : y.ticks())
+      if (const double at = height * (1 - y.share(value)); at < last - 14)
+        {
+          marks.push_back({{{-4, at}}, {{with_grid ? width : 0, at}}});
+          labels += Svg::label({{-7, at + 4}}, text, "end");
+          last = at;
+        }
+    return Svg::lines(marks, "#ccc", 1) + labels + Svg::frame({{0, 0}}, size, "#777") +
+           Svg::label({{0, -10}}, y.title) +
+           Svg::label({{width / 2, height + 36}}, x.title, "middle");
+  }
+
+  void Plot::add(Curve curve)
+  {
+    for (const auto &[at, value] : curve.points)
+      {
+        x.include(at);
+        y.include(value);
+      }
+    curves.push_back(std::move(curve));
+  }
+
+  Svg::Pixel Plot::size() const
+  {
+    const auto n_names =
+      std::count_if(curves.begin(), curves.end(),
+                    [](const Curve &curve) { return !curve.name.empty(); });
+    return {{axes_left + plot_width + 20,
+             axes_top + plot_height + axes_bottom + legend_line * double(n_names) + 6}};
+  }
+
+  std::string Plot::elements() const
+  {
+    const Axis  across = padded(x), up = padded(y);
+    std::string svg =
+      draw_axes(across, up, {{plot_width, plot_height}}, /*with_grid=*/true);
+    double line = plot_height + axes_bottom + legend_line / 2;
+    for (const Curve &curve : curves)
+      {
+        // Points within a pixel of the one before are left out, to keep the file small.
+        Svg::Polylines pieces(1);
+        for (const auto &[at, value] : curve.points)
+          {
+            const Svg::Pixel pixel{
+              {plot_width * across.share(at), plot_height * (1 - up.share(value))}};
+            std::vector<Svg::Pixel> &piece = pieces.back();
+            if (!(std::abs(pixel[0] + pixel[1]) < 1e6) || pixel[1] < 0 ||
+                pixel[1] > plot_height)
+              pieces.resize(pieces.size() + (piece.empty() ? 0 : 1));
+            else if (piece.empty() || std::hypot(pixel[0] - piece.back()[0],
+                                                 pixel[1] - piece.back()[1]) > 1)
+              piece.push_back(pixel);
+          }
+        svg += draw_curve(curve, pieces);
+
+        if (!curve.name.empty())
+          {
+            svg += draw_curve(curve, {{{{-40, line}}, {{-18, line}}}}) +
+                   Svg::label({{-10, line + 4}}, curve.name);
+            line += legend_line;
+          }
+      }
+    return Svg::moved({{axes_left, axes_top}}, svg);
+  }
+} // namespace Cavity

@@ -1,0 +1,246 @@
+#include <cavity/base/text.h>
+#include <cavity/output/file_texts.h>
+#include <cavity/output/report.h>
+
+namespace Cavity
+{
+  namespace
+  {
+    /// More lines or walls than this are only in the CSV files.
+    constexpr std::size_t most_plots = 12;
+
+    /// The peak at a singular corner would flatten the rest of a curve. So the axis
+    /// reaches only a little beyond the values on 96% of its length.
+    void leave_out_peaks(Plot &plot)
+    {
+      std::vector<double> values;
+      for (const Plot::Curve &curve : plot.curves)
+        for (std::size_t i = 1; i < curve.points.size(); ++i)
+          values.resize(values.size() +
+                          std::size_t(1000 * (plot.x.share(curve.points[i][0]))) -
+                          std::size_t(1000 * plot.x.share(curve.points[i - 1][0])),
+                        curve.points[i][1]);
+      if (values.empty())
+        return;
+      std::sort(values.begin(), values.end());
+      const double low  = values[values.size() / 50],
+                   high = values[values.size() - 1 - values.size() / 50];
+      plot.y.low        = std::max(plot.y.low, low - (high - low) / 2);
+      plot.y.high       = std::min(plot.y.high, high + (high - low) / 2);
+    }
+
+    std::string wall_figures(const Quantities &quantities)
+    {
+      std::string figures;
+      for (std::size_t i = 0; i < std::min(quantities.walls.size(), most_plots); ++i)
+        {
+          const WallCurve &wall = quantities.walls[i];
+          Plot             plot{{"arc length from " + to_text(wall.rows[0].point, 2)},
+                    {"shear stress"}};
+          Plot::Curve      curve{wall.title, {}};
+          for (const WallCurve::Row &row : wall.rows)
+            curve.points.push_back({{row.arc_length, row.shear_stress.value}});
+          plot.add(curve);
+          leave_out_peaks(plot);
+          figures += Html::figure("Shear stress on " + wall.title, plot.document());
+        }
+      return figures;
+    }
+
+    std::string convergence_figures(const std::vector<CycleRecord> &cycles,
+                                    const unsigned int              dimension)
+    {
+      Plot residuals{{"iteration"}, {"relative residual", /*is_logarithmic=*/true}};
+      for (std::size_t i = cycles.size() - std::min<std::size_t>(cycles.size(), 8);
+           i < cycles.size(); ++i)
+        residuals.add(
+          residual_curve(concat("mesh ", i), cycles[i].solve, residuals.curves.size()));
+      std::string figures = Html::figure("The solver", residuals.document());
+      if (cycles.size() < 2 || !cycles.back().quantities)
+        return figures;
+
+      // The last mesh has nothing finer to differ from, so its bar stands in.
+      Plot changes{{"unknowns", /*is_logarithmic=*/true},
+                   {"relative error", /*is_logarithmic=*/true}};
+      for (const NamedResult &last : named_results(*cycles.back().quantities, dimension))
+        {
+          if (!last.is_main || changes.curves.size() == 6)
+            continue;
+          Plot::Curve curve{
+            last.name, {}, changes.curves.size(), /*has_line=*/true, /*has_dots=*/true};
+          for (const CycleRecord &cycle : cycles)
+            if (const auto own =
+                  find_result(named_results(*cycle.quantities, dimension), last.name))
+              curve.points.push_back(
+                {{double(cycle.unknowns),
+                  std::abs((&cycle == &cycles.back() ? last.error.value_or(0) :
+                                                       own->value - last.value) /
+                           last.value)}});
+          changes.add(curve);
+        }
+      return Html::figure(
+               "The main results", changes.document(),
+               "Their distance from those on the last mesh, and there the error bar.") +
+             figures;
+    }
+
+    Table cycle_table(const std::vector<CycleRecord> &cycles)
+    {
+      Table table{
+        "The meshes",
+        {{"mesh", "cells", "degree", "unknowns", "iterations", "residual", "accuracy"}}};
+      for (const CycleRecord &cycle : cycles)
+        table.rows.push_back(
+          {std::to_string(table.rows.size() - 1), with_commas(double(cycle.cells)),
+           cycle.degree ? std::to_string(*cycle.degree) : "-",
+           with_commas(double(cycle.unknowns)), std::to_string(cycle.solve.iterations()),
+           scientific(cycle.solve.residual(), 1),
+           cycle.quantities && cycle.quantities->accuracy ?
+             scientific(cycle.quantities->accuracy->value, 1) :
+             "-"});
+      return table;
+    }
+
+    /// The points of a profile, as places along one coordinate.
+    struct Abscissa
+    {
+      explicit Abscissa(const Profile &profile)
+        : from(to_point<3>(profile.values[0].point))
+        , way(to_point<3>(profile.values.back().point) - from)
+      {
+        for (unsigned int d = 1; d < 3; ++d)
+          direction = std::abs(way[d]) > std::abs(way[direction]) ? d : direction;
+      }
+
+      /// Papers round their coordinates, so a point may be a little off the line.
+      bool is_on_line(const Coordinates &point) const
+      {
+        return cross_product_3d(to_point<3>(point) - from, way).norm() <
+               1e-3 * way.norm_square();
+      }
+
+      dealii::Point<3>     from;
+      dealii::Tensor<1, 3> way;
+      unsigned int         direction = 0;
+    };
+
+    /// Add one @p field along the @p profile of a @p flow, and the given points on that
+    /// line.
+    void add_profile(const ProfileSet  &flow,
+                     const Profile     &profile,
+                     const unsigned int field,
+                     const std::size_t  number,
+                     Plot              &plot)
+    {
+      const Abscissa along(profile);
+      plot.x.title = "xyz"[along.direction];
+
+      Plot::Curve curve{flow.name.empty() ? "computed" : flow.name, {}, number};
+      for (std::size_t i = 0; i < profile.values.size(); ++i)
+        {
+          // The line may pass through an obstacle.
+          const PointValue &value = profile.values[i];
+          if (i > 0 && to_point<3>(value.point)
+                           .distance(to_point<3>(profile.values[i - 1].point)) >
+                         1.5 * profile.spacing)
+            curve.points.push_back({{std::nan(""), std::nan("")}});
+          curve.points.push_back(
+            {{value.point.at(along.direction), value.field(field).value}});
+        }
+      plot.add(curve);
+
+      for (const GivenPoints &given : flow.given)
+        {
+          const std::size_t file = &given - flow.given.data();
+          Plot::Curve       dots{given.name + (flow.name.empty() ? "" : ", " + flow.name),
+                           {},
+                           flow.name.empty() ? file + 1 : number,
+                           /*has_line=*/false,
+                           /*has_dots=*/true};
+          for (const GivenPoints::Row &row : given.rows)
+            if (row.values.at(field) && along.is_on_line(row.point))
+              dots.points.push_back(
+                {{row.point.at(along.direction), *row.values.at(field)}});
+          if (!dots.points.empty())
+            plot.add(dots);
+        }
+    }
+  } // namespace
+
+  std::string profile_figures(const std::vector<ProfileSet> &flows,
+                              const unsigned int             dimension)
+  {
+    std::string figures;
+    for (std::size_t line = 0;
+         !flows.empty() && line < std::min(flows[0].profiles.size(), most_plots); ++line)
+      for (unsigned int field = 0; field < 4;
+           field += field + 1 == dimension ? 4 - dimension : 1)
+        {
+          const std::string name{GivenPoints::fields[field]};
+          Plot              plot{{}, {name}};
+          for (std::size_t i = 0; i < flows.size(); ++i)
+            if (line < flows[i].profiles.size() &&
+                flows[i].profiles[line].values.size() > 1)
+              add_profile(flows[i], flows[i].profiles[line], field, i, plot);
+
+          const Profile &first = flows[0].profiles[line];
+          if (!plot.curves.empty() && !first.values.empty())
+            figures += Html::figure(
+              concat(name, " from ", to_text(first.values[0].point, dimension), " to ",
+                     to_text(first.values.back().point, dimension)),
+              plot.document());
+        }
+    return Html::gallery(figures);
+  }
+
+  std::string run_report(const Input                    &input,
+                         const std::vector<CycleRecord> &cycles,
+                         const ReportParts              &parts,
+                         const Log                      &log,
+                         const bool                      is_complete)
+  {
+    const Parameters  &parameters = input.parameters;
+    const unsigned int dimension  = parameters.dimension();
+
+    std::vector<std::string> warnings;
+    if (const std::size_t error = log.text().rfind("\nError: "); !is_complete)
+      warnings.push_back(error == std::string::npos ? "This run has not finished." :
+                                                      log.text().substr(error + 1));
+    for (const std::string &note : log.notes())
+      warnings.push_back("Note: " + note + '.');
+
+    std::string results, profiles, walls;
+    if (!cycles.empty() && cycles.back().quantities)
+      {
+        const Quantities &last = *cycles.back().quantities;
+        for (const Table &table : result_tables(cycles, parameters))
+          results += Html::table(table);
+        profiles =
+          profile_figures({{"", last.profiles, parameters.output.compared}}, dimension);
+        for (std::size_t i = 0; i < last.compared.size(); ++i)
+          profiles += Html::table(differences_table(parameters.output.compared[i],
+                                                    last.compared[i], dimension));
+        walls = Html::gallery(wall_figures(last));
+      }
+
+    std::string introduction = parts.introduction;
+    if (const std::size_t start = log.text().find("\nInertia     ");
+        start != std::string::npos)
+      introduction +=
+        log.text().substr(start + 1, log.text().find('\n', start + 1) - start);
+    return Html::page(
+      input.title,
+      Html::warnings(warnings) +
+        Html::section("The problem", Html::description(introduction)) +
+        Html::section("The flow", parts.fields) + Html::section("Results", results) +
+        Html::section("Profiles", profiles) + Html::section("Along the walls", walls) +
+        Html::section("Convergence", cycles.empty() ? "" :
+                                                      Html::table(cycle_table(cycles)) +
+                                                        Html::gallery(convergence_figures(
+                                                          cycles, dimension)) +
+                                                        parts.comparison) +
+        Html::section("The record",
+                      Html::folded("Every parameter", input.effective_text) +
+                        Html::folded("The log", log.text())));
+  }
+} // namespace Cavity

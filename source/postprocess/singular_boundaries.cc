@@ -1,0 +1,99 @@
+#include <cavity/postprocess/wall_stress.h>
+
+namespace Cavity
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /// A boundary face, as seen from one of its vertices.
+    template <int dim>
+    struct Side
+    {
+      types::boundary_id id;
+      const Boundary    *boundary;
+      Tensor<1, dim>     normal, to_center, velocity;
+    };
+
+    /// Whether a @p wall gives a velocity that the @p other side forbids, in a direction
+    /// which that holds.
+    template <int dim>
+    bool velocity_jumps(const Side<dim>   &wall,
+                        const Side<dim>   &other,
+                        const Domain<dim> &domain,
+                        const double       fastest)
+    {
+      // A square root rises by less than the first on the way from a vertex to just
+      // inside. The second allows for the normals of a mesh file's curved walls.
+      constexpr double least_jump = 1e-3, normal_error = 0.05;
+
+      // A developed profile meets the walls beside it.
+      if (wall.id == other.id || wall.boundary->flow_rate || other.boundary->flow_rate)
+        return false;
+      const Tensor<1, dim> jump = wall.velocity - other.velocity;
+      const double         slack =
+        domain.inexact_walls.count(other.id) != 0 ? normal_error * jump.norm() : 0;
+      return (held_directions(other.boundary->kind, other.normal) * jump).norm() >
+             least_jump * fastest + slack;
+    }
+
+    /// Whether a @p wall ends in a re-entrant corner, in a traction, or without any
+    /// corner in a boundary that lets the fluid slide.
+    template <int dim>
+    bool ends_abruptly(const Side<dim> &wall, const Side<dim> &other)
+    {
+      if (other.boundary->kind == BoundaryKind::traction)
+        return true;
+      if (on_same_side(wall.normal, other.normal))
+        return !gives_velocity(other.boundary->kind);
+      return wall.normal * other.to_center > -1e-6 * other.to_center.norm() &&
+             other.normal * wall.to_center > -1e-6 * wall.to_center.norm();
+    }
+  } // namespace
+
+  template <int dim>
+  SingularBoundaries singular_boundaries(const Flow<dim> &flow)
+  {
+    const Domain<dim> &domain  = flow.domain;
+    double             fastest = flow.space.boundary_values.linfty_norm();
+
+    std::vector<std::vector<Side<dim>>> at_vertices;
+    for (const auto &[vertex, faces] :
+         normals_at_vertices(domain.sampling_mesh(), domain.mapping()))
+      {
+        const Point<dim>       &point = domain.sampling_mesh().get_vertices()[vertex];
+        std::vector<Side<dim>> &sides = at_vertices.emplace_back();
+        for (const auto &[face, normal] : faces)
+          if (const Boundary &boundary = flow.model.boundaries.at(face->boundary_id());
+              boundary.kind != BoundaryKind::periodic)
+            {
+              sides.push_back(
+                {face->boundary_id(), &boundary, normal, face->center() - point, {}});
+              if (!gives_velocity(boundary.kind))
+                continue;
+              sides.back().velocity =
+                evaluate(boundary.value,
+                         domain.is_curved ?
+                           point :
+                           to_point<dim>(domain.just_inside(point, face->center())));
+              if (!domain.is_curved)
+                fastest =
+                  std::max(fastest, evaluate(boundary.value, face->center()).norm());
+            }
+      }
+
+    SingularBoundaries singular;
+    for (const std::vector<Side<dim>> &sides : at_vertices)
+      for (const Side<dim> &wall : sides)
+        for (const Side<dim> &other : sides)
+          if (gives_velocity(wall.boundary->kind) &&
+              velocity_jumps(wall, other, domain, fastest))
+            singular.with_jump.insert({wall.id, other.id});
+          else if (gives_velocity(wall.boundary->kind) && ends_abruptly(wall, other))
+            singular.all.insert({wall.id, other.id});
+    singular.all.insert(singular.with_jump.begin(), singular.with_jump.end());
+    return singular;
+  }
+
+  CAVITY_INSTANTIATE(singular_boundaries);
+} // namespace Cavity

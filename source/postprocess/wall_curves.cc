@@ -1,0 +1,276 @@
+#include <cavity/postprocess/wall_stress.h>
+
+#include <boost/math/tools/roots.hpp>
+
+namespace Cavity
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /// A face of a 2D wall, with its samples in the order of a walk along that.
+    struct Stretch : WallFace<2>
+    {
+      /// At first the walk has the fluid on its left.
+      explicit Stretch(const WallFace<2> &face)
+        : WallFace<2>(face)
+      {
+        if ((samples.back().position - samples[0].position) *
+              direction(points_across / 2) <
+            0)
+          std::reverse(samples.begin(), samples.end());
+      }
+
+      Tensor<1, 2> direction(const unsigned int i) const
+      {
+        return -sense * cross_product_2d(samples[i].normal);
+      }
+
+      double shear(const unsigned int i) const
+      {
+        return samples[i].shear_stress * direction(i);
+      }
+
+      double length() const
+      {
+        return std::accumulate(
+          samples.begin(), samples.end(), 0.,
+          [](const double sum, const Sample &sample) { return sum + sample.dA; });
+      }
+
+      void turn_round()
+      {
+        std::reverse(samples.begin(), samples.end());
+        sense = -sense;
+      }
+
+      double sense = 1;
+    };
+
+    constexpr unsigned int last_sample = WallFace<2>::points_across - 1,
+                           per_half    = WallFace<2>::points_across / 2;
+
+    using Chain = std::vector<Stretch>;
+
+    /// A point's place in an order in which no wall is likely to have two side by side.
+    double rank_of(const Point<2> &point)
+    {
+      return point * to_point<2>(sweep_direction);
+    }
+
+    /// Follow the @p faces, which are sorted by their starts, from the end of the @p
+    /// chain. On a thin wall two faces start at each point, and the walk goes straight
+    /// on.
+    void
+    extend(Chain &chain, std::multimap<double, Stretch> &faces, const double tolerance)
+    {
+      while (true)
+        {
+          const Point<2> end       = chain.back().samples.back().position;
+          auto           best      = faces.end();
+          const auto     alignment = [&](const auto face) {
+            return face->second.direction(0) * chain.back().direction(last_sample);
+          };
+          for (auto face = faces.lower_bound(rank_of(end) - tolerance);
+               face != faces.upper_bound(rank_of(end) + tolerance); ++face)
+            if (face->second.samples[0].position.distance(end) < tolerance &&
+                (best == faces.end() || alignment(face) > alignment(best)))
+              best = face;
+          if (best == faces.end())
+            return;
+          chain.push_back(std::move(faces.extract(best).mapped()));
+        }
+    }
+
+    void turn_round(Chain &chain)
+    {
+      std::reverse(chain.begin(), chain.end());
+      std::for_each(chain.begin(), chain.end(), std::mem_fn(&Stretch::turn_round));
+    }
+
+    /// The connected pieces of a wall. One with two ends runs to the right, or upwards.
+    std::vector<Chain> join(std::multimap<double, Stretch> faces, const double tolerance)
+    {
+      std::vector<Chain> chains;
+      while (!faces.empty())
+        {
+          Chain chain{std::move(faces.extract(faces.begin()).mapped())};
+          extend(chain, faces, tolerance);
+
+          // If we began in the middle of a piece, its first part leads up to an earlier
+          // chain.
+          const auto sequel =
+            std::find_if(chains.begin(), chains.end(), [&](const Chain &other) {
+              return other[0].samples[0].position.distance(
+                       chain.back().samples.back().position) < tolerance;
+            });
+          if (sequel == chains.end())
+            chains.push_back(std::move(chain));
+          else
+            sequel->insert(sequel->begin(), chain.begin(), chain.end());
+        }
+
+      for (Chain &chain : chains)
+        if (const Tensor<1, 2> way =
+              chain.back().samples.back().position - chain[0].samples[0].position;
+            way[0] < -tolerance || (way[0] < tolerance && way[1] < -tolerance))
+          turn_round(chain);
+      return chains;
+    }
+
+    /// The sign of the shear stress on one @p half of face @p i, or 0 unless that is
+    /// sure. The stress jumps from face to face by about its error.
+    int sure_sign(const Chain       &chain,
+                  const std::size_t  i,
+                  const unsigned int half,
+                  const double       noise)
+    {
+      double low = std::numeric_limits<double>::max(), high = -low, jump = 0;
+      for (unsigned int k = half * per_half; k < (half + 1) * per_half; ++k)
+        {
+          low  = std::min(low, chain[i].shear(k));
+          high = std::max(high, chain[i].shear(k));
+        }
+      if (i > 0)
+        jump = std::abs(chain[i].shear(0) - chain[i - 1].shear(last_sample));
+      if (i + 1 < chain.size())
+        jump =
+          std::max(jump, std::abs(chain[i].shear(last_sample) - chain[i + 1].shear(0)));
+      if (low * high <= 0 || std::max(high, -low) < 3 * jump + noise)
+        return 0;
+      return low > 0 ? 1 : -1;
+    }
+
+    /// The point between the samples @p first and @p last at which the shear stress
+    /// passes through zero most steeply. Its `row` counts from the start of the chain.
+    SeparationPoint
+    find_zero(const Chain &chain, const std::size_t first, const std::size_t last)
+    {
+      constexpr unsigned int n     = last_sample + 1;
+      const auto             shear = [&](const std::size_t k) {
+        return chain[k / n % chain.size()].shear(k % n);
+      };
+      std::size_t best = first;
+      double      step = 0;
+      for (std::size_t k = first; k < last; ++k)
+        if (shear(k) * shear(k + 1) <= 0 && std::abs(shear(k + 1) - shear(k)) > step)
+          std::tie(best, step) = std::pair(k, std::abs(shear(k + 1) - shear(k)));
+
+      const std::size_t i           = best / n % chain.size();
+      const Stretch    &face        = chain[i];
+      const auto        interpolate = [&](const double x, const auto &field) {
+        auto sum = 0. * field(0);
+        for (unsigned int k = 0; k < n; ++k)
+          sum += wall_basis()[k].value(x) * field(k);
+        return sum;
+      };
+      const auto shear_at = [&](const double x) {
+        return interpolate(x, [&](const unsigned int k) { return face.shear(k); });
+      };
+
+      // The sign may change from one face to the next.
+      const QGaussLobatto<1> places(n);
+      double                 x = places.point(best % n)[0];
+      if (const double to =
+            places.point(std::min<unsigned int>(best % n + 1, last_sample))[0];
+          shear_at(x) * shear_at(to) < 0)
+        x = boost::math::tools::bisect(shear_at, x, to,
+                                       boost::math::tools::eps_tolerance<double>(40))
+              .first;
+
+      const Point<2> point =
+        interpolate(x, [&](const unsigned int k) { return face.samples[k].position; });
+      return {0,
+              i * last_sample + best % n,
+              to_coordinates(point),
+              shear(first) > 0,
+              std::abs(shear_at(x + 0.01) - shear_at(x - 0.01)) / (0.02 * face.length()),
+              face.length()};
+    }
+
+    std::vector<SeparationPoint>
+    separation_points_on(const Chain &chain, const double noise, const double tolerance)
+    {
+      std::vector<std::pair<std::size_t, int>> sure;
+      for (std::size_t i = 0; i < chain.size(); ++i)
+        for (const unsigned int half : {0, 1})
+          if (const int sign = sure_sign(chain, i, half, noise); sign != 0)
+            sure.emplace_back((2 * i + half) * per_half, sign);
+      if (!sure.empty() && chain[0].samples[0].position.distance(
+                             chain.back().samples.back().position) < tolerance)
+        sure.emplace_back(sure[0].first + chain.size() * 2 * per_half, sure[0].second);
+
+      std::vector<SeparationPoint> points;
+      for (std::size_t i = 1; i < sure.size(); ++i)
+        if (sure[i].second != sure[i - 1].second)
+          points.push_back(find_zero(chain, sure[i - 1].first, sure[i].first));
+      return points;
+    }
+
+    /// Where two faces meet, the row has the mean of their stresses.
+    void append_rows(const Chain                 &chain,
+                     const Domain<2>             &domain,
+                     std::vector<WallCurve::Row> &rows)
+    {
+      double start = rows.empty() ? 0 : rows.back().arc_length;
+      for (const Stretch &face : chain)
+        {
+          std::vector<double> chords{0};
+          for (unsigned int k = 1; k <= last_sample; ++k)
+            chords.push_back(chords.back() + face.samples[k].position.distance(
+                                               face.samples[k - 1].position));
+          for (unsigned int k = 0; k <= last_sample; ++k)
+            if (k == 0 && &face != chain.data())
+              rows.back().shear_stress.value =
+                (rows.back().shear_stress.value + face.shear(0)) / 2;
+            else
+              rows.push_back({start + face.length() * chords[k] / chords.back(),
+                              domain.to_user(face.samples[k].position),
+                              {face.samples[k].pressure},
+                              {face.shear(k)}});
+          start += face.length();
+        }
+    }
+  } // namespace
+
+  void add_wall_curves(const Flow<2>                  &flow,
+                       const std::vector<WallFace<2>> &faces,
+                       const double                    noise,
+                       Quantities                     &quantities)
+  {
+    std::map<types::boundary_id, std::multimap<double, Stretch>> by_boundary;
+    for (const auto &of_rank : Utilities::MPI::all_gather(world(), faces))
+      for (const WallFace<2> &face : of_rank)
+        {
+          const Stretch stretch(face);
+          by_boundary[face.boundary].emplace(rank_of(stretch.samples[0].position),
+                                             stretch);
+        }
+
+    const double tolerance = 1e-12 * flow.domain.size;
+    auto         load      = quantities.boundaries.begin();
+    for (const auto &[id, boundary] : flow.model.boundaries)
+      {
+        const BoundaryLoad &own = *load++;
+        if (sets_pressure(boundary.kind) || boundary.kind == BoundaryKind::periodic ||
+            boundary.flow_rate ||
+            (boundary.kind == BoundaryKind::velocity && own.is_crossed()))
+          continue;
+
+        WallCurve &wall =
+          quantities.walls.emplace_back(WallCurve{own.name, own.title, {}});
+        for (const Chain &chain : join(std::move(by_boundary[id]), tolerance))
+          {
+            if (gives_velocity(boundary.kind) && is_zero(boundary.value))
+              for (SeparationPoint point : separation_points_on(chain, noise, tolerance))
+                {
+                  point.wall = quantities.walls.size() - 1;
+                  point.row += wall.rows.size();
+                  point.point = flow.domain.to_user(to_point<2>(point.point));
+                  quantities.separation_points.push_back(point);
+                }
+            append_rows(chain, flow.domain, wall.rows);
+          }
+      }
+  }
+} // namespace Cavity

@@ -1,0 +1,158 @@
+#include <cavity/postprocess/wall_stress.h>
+
+namespace Cavity
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /// The largest shear stress on a @p face, also between its samples. We look at a
+    /// lattice, and then at ever smaller ones round its best point.
+    template <int dim>
+    double largest_shear_on(const WallFace<dim> &face)
+    {
+      constexpr unsigned int n  = WallFace<dim>::points_across;
+      const auto             at = [&](const Point<dim - 1> &point) {
+        Tensor<1, dim> sum;
+        for (unsigned int i = 0; i < face.samples.size(); ++i)
+          sum += wall_basis()[i % n].value(point[0]) *
+                 (dim == 2 ? 1 : wall_basis()[i / n].value(point[dim - 2])) *
+                 face.samples[i].shear_stress;
+        return sum.norm();
+      };
+
+      const QIterated<dim - 1> lattice(QTrapezoid<1>(), 6);
+      const Point<dim - 1>     middle  = QMidpoint<dim - 1>().point(0);
+      Point<dim - 1>           best    = middle;
+      double                   largest = 0;
+      for (unsigned int round = 0; round < 8; ++round)
+        {
+          const Point<dim - 1> centre = best;
+          for (const Point<dim - 1> &offset : lattice.get_points())
+            {
+              const Point<dim - 1> point = GeometryInfo<dim - 1>::project_to_unit_cell(
+                centre + (offset - middle) / std::pow(3, round));
+              if (const double value = at(point); value > largest)
+                std::tie(largest, best) = std::pair(value, point);
+            }
+        }
+      return largest;
+    }
+  } // namespace
+
+  const std::vector<Polynomials::Polynomial<double>> &wall_basis()
+  {
+    static const auto basis = Polynomials::generate_complete_Lagrange_basis(
+      QGaussLobatto<1>(WallFace<2>::points_across).get_points());
+    return basis;
+  }
+
+  template <int dim>
+  Coefficients<double>
+  coefficients_on_face(const Flow<dim>                          &flow,
+                       const typename VelocityValues<dim>::Cell &cell,
+                       const Point<dim>                         &point)
+  {
+    const auto [softest, stiffest] = viscosity_range(flow.discrete.coefficients_on(cell));
+    if (flow.model.averaging != Averaging::none || stiffest >= 10 * softest ||
+        flow.model.viscosity.is_constant())
+      return {softest};
+    const Point<dim> centre = CellVertices<dim>(flow.space.mapping, cell).center();
+    return flow.model.coefficients_at(flow.domain.just_inside(point, centre));
+  }
+
+  template <int dim>
+  std::vector<typename WallFace<dim>::Sample>
+  stresses_on(const Flow<dim>                          &flow,
+              FlowValues<dim>                          &values,
+              const typename VelocityValues<dim>::Cell &cell,
+              const unsigned int                        face)
+  {
+    values.reinit(cell);
+    const Vector<double> &pressure = values.evaluate_pressure();
+    double                usual    = 0;
+    for (const unsigned int q : values.points())
+      usual = std::max(usual, values.geometry.determinant(q));
+
+    std::vector<typename WallFace<dim>::Sample> samples;
+    for (const unsigned int q : values.points())
+      {
+        const Point<dim>     x    = values.geometry.position(q);
+        const Tensor<1, dim> n_dA = values.geometry.normal_dA(face, q),
+                             n    = n_dA / (n_dA.norm() + 1e-300);
+
+        // A corner of 180 degrees has no gradient.
+        Tensor<1, dim> traction;
+        if (values.geometry.determinant(q) > 1e-6 * usual)
+          traction = -2 * coefficients_on_face(flow, cell, x).viscosity *
+                     (symmetrize(values.velocity[q].gradient) * n);
+        samples.push_back({x, n, traction - (traction * n) * n,
+                           pressure[q] + flow.model.known_pressure(x), n_dA.norm()});
+      }
+    return samples;
+  }
+
+  template <int dim>
+  std::vector<WallFace<dim>> wall_faces(const Flow<dim> &flow)
+  {
+    std::vector<WallFace<dim>> faces;
+    collectively([&] {
+      for (const unsigned int face : GeometryInfo<dim>::face_indices())
+        {
+          FlowValues<dim> values(
+            flow,
+            on_face<dim>(QGaussLobatto<dim - 1>(WallFace<dim>::points_across), face));
+          for (const auto &cell : flow.space.owned_cells())
+            if (const auto id = flow.domain.boundary_of(cell, face))
+              faces.push_back({*id, stresses_on(flow, values, cell, face)});
+        }
+    });
+    return faces;
+  }
+
+  template <int dim>
+  void add_wall_stresses(const FlowModel                  &model,
+                         const std::vector<WallFace<dim>> &faces,
+                         std::vector<BoundaryLoad>        &loads)
+  {
+    auto load = loads.begin();
+    for (const auto &[id, boundary] : model.boundaries)
+      {
+        double area = 0, pressure = 0, shear = 0;
+        std::multimap<double, const WallFace<dim> *, std::greater<>> by_peak;
+        for (const WallFace<dim> &face : faces)
+          if (face.boundary == id)
+            {
+              double peak = 0;
+              for (const auto &sample : face.samples)
+                {
+                  area += sample.dA;
+                  pressure += sample.pressure * sample.dA;
+                  shear += sample.shear_stress.norm() * sample.dA;
+                  peak = std::max(peak, sample.shear_stress.norm());
+                }
+              by_peak.emplace(peak, &face);
+            }
+
+        // The true peak is on one of the few faces with the highest samples.
+        double       largest = by_peak.empty() ? 0 : by_peak.begin()->first;
+        unsigned int count   = 0;
+        for (auto face = by_peak.begin(); face != by_peak.end() && count < 2 * dim;
+             ++face, ++count)
+          largest = std::max(largest, largest_shear_on(*face->second));
+
+        load->area.value = Utilities::MPI::sum(area, world());
+        load->mean_pressure.value =
+          Utilities::MPI::sum(pressure, world()) / load->area.value;
+        load->mean_shear_stress.value =
+          Utilities::MPI::sum(shear, world()) / load->area.value;
+        load->max_shear_stress.value = Utilities::MPI::max(largest, world());
+        ++load;
+      }
+  }
+
+  CAVITY_INSTANTIATE(coefficients_on_face);
+  CAVITY_INSTANTIATE(stresses_on);
+  CAVITY_INSTANTIATE(wall_faces);
+  CAVITY_INSTANTIATE(add_wall_stresses);
+} // namespace Cavity
