@@ -204,8 +204,18 @@ namespace Cavity
   void StokesProblem<dim>::postprocess()
   {
     analysis.emplace(primary->flow(), parameters);
-    if (wants_error_bars())
-      estimate_errors();
+    try
+      {
+        if (wants_error_bars())
+          estimate_errors();
+      }
+    catch (const InputError &)
+      {
+        // A formula may fail at the other degree's points. Bars that nobody asked for
+        // must not end the run.
+        if (parameters.output.error_bars)
+          throw;
+      }
     if (is_last_cycle() || parameters.refinement.accuracy)
       analysis->quantities.notes = notes_on_flow(primary->flow(), parameters, *analysis);
   }
@@ -220,11 +230,10 @@ namespace Cavity
                         triangulation.n_global_active_cells());
 
     // A robust set-up takes many times as long for each iteration as multigrid does.
-    const bool   is_easy = last_set_up && last_set_up->is_easy();
-    const double work    = unknowns * std::max(solver_report().iterations(), 20U) *
-                        (is_easy  ? 1 :
-                         dim == 2 ? 5 :
-                                    30);
+    const bool       is_easy     = last_set_up && last_set_up->is_easy();
+    constexpr double robust_cost = dim == 2 ? 5 : 30;
+    const double     work = unknowns * std::max(solver_report().iterations(), 20U) *
+                        (is_easy ? 1 : robust_cost);
     const bool is_cheap =
       navier_stokes ? unknowns <= (dim == 2 ? 1e5 : 4e4) : work <= 1.2e7;
     return parameters.output.error_bars.value_or(is_last_cycle() && is_cheap &&

@@ -100,12 +100,20 @@ def draw_error_bars(plots: Any) -> None:
 
     sys.path.insert(0, str(ROOT / "tests"))
     flows = runpy.run_path(str(ROOT / "tests/accuracy/flows.py"))
+    empty = WORK.parent / "empty.prm"
+    empty.touch()
+    lean = (
+        "Output/Profiles=none",
+        "Output/Fields=false",
+        "Output/Picture=false",
+        "Output/Report=false",
+    )
     rows = []
     for name, flow in flows["FLOWS"].items():
         for accuracy in None, *flow.accuracies:
             points = flow.draw_points(random.Random(f"{name} {accuracy}"), 25)
             settings = flows["settings_for"](flow, accuracy, points)
-            result = solve(flow.case or "/dev/null", "Output/Profiles=none", *settings)
+            result = solve(flow.case or str(empty), *lean, *settings)
             cycle = json.loads((result / "summary.json").read_text())["cycles"][-1]
             known = flows["errors_and_bars"](flow, cycle)
             rows += [(error, bar, flow.doubt, bool(accuracy)) for _, error, bar in known]

@@ -45,7 +45,7 @@ namespace Cavity
           text.find_first_of("<>=") == std::string::npos && !boost::contains(text, "if"))
         throw InputError(quote(text) +
                          " has '|' or '&', which join conditions and give 0 or 1. "
-                         "For several values, use Sweep");
+                         "For several values, run once for each, with Sweep");
 
       const std::string_view operators = " .,+-*/^()<>=!&|?:";
       for (std::size_t i = 0; i < text.size(); ++i)

@@ -132,7 +132,7 @@ namespace Cavity
       for (unsigned int i = 0; i < row.values.size(); ++i)
         if (i != 2 || vocabulary.dimension == 3)
           row.values.at(i) = line[{GivenPoints::fields[i]}];
-      if (row.values == decltype(row.values)())
+      if (std::count(row.values.begin(), row.values.end(), std::nullopt) == 4)
         return {};
 
       for (unsigned int d = 0; d < vocabulary.dimension; ++d)

@@ -221,8 +221,10 @@ namespace Cavity
 
       std::string streamlines() const
       {
+        // A rank without cells cannot tell by itself whether there is a stream function.
         if constexpr (dim == 2)
-          if (!analysis.samples->surroundings.empty())
+          if (Utilities::MPI::logical_or(!analysis.samples->surroundings.empty(),
+                                         world()))
             return figure("Streamlines", draw_streamlines(flow, analysis, view),
                           "Blue lines turn clockwise, red ones anticlockwise, and grey "
                           "ones pass through. Orange boundaries have a given velocity, "

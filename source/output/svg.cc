@@ -89,7 +89,7 @@ namespace Cavity::Svg
           {
             const double dx = line[i][0] - line[i - 1][0],
                          dy = line[i][1] - line[i - 1][1], length = std::hypot(dx, dy);
-            for (; way < length; way += spacing)
+            while (way < length)
               {
                 const auto at = [&](const double along, const double aside) {
                   return Pixel{{line[i - 1][0] + (along * dx - aside * dy) / length,
@@ -97,6 +97,7 @@ namespace Cavity::Svg
                 };
                 heads.push_back(
                   {at(way - size, size), at(way + size, 0), at(way - size, -size)});
+                way += spacing;
               }
             way -= length;
           }

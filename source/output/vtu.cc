@@ -102,7 +102,9 @@ namespace Cavity
       BoundaryFields on_boundary;
       collectively([&] { on_boundary = boundary_fields(flow, samples); });
       grid.add("wall_shear_stress", 3, on_boundary.shear_stress);
-      grid.add("inflow", 1, on_boundary.inflow);
+      const std::vector<BoundaryLoad> &loads = analysis.quantities.boundaries;
+      if (std::any_of(loads.begin(), loads.end(), std::mem_fn(&BoundaryLoad::is_crossed)))
+        grid.add("inflow", 1, on_boundary.inflow);
       if (analysis.quantities.vortices)
         add("stream_function", 1, &Sample<dim>::stream_function);
 

@@ -63,7 +63,6 @@ def colour_by(field: str, source: Any, display: Any, view: Any) -> None:
     bar.Title, bar.ComponentTitle = field.replace("_", " "), ""
     bar.TitleColor = bar.LabelColor = [0, 0, 0]
     bar.RangeLabelFormat = bar.LabelFormat = "%.3g"
-    bar.Orientation, bar.WindowLocation = "Horizontal", "Lower Center"
     bar.ScalarBarLength = 0.5
 
 
@@ -248,13 +247,18 @@ def fill_frame(view: Any, low: Any, high: Any, may_resize: bool) -> None:
     up = numpy.cross(ahead, right) / numpy.linalg.norm(ahead)
     width, height = (1.06 * numpy.abs(side) @ (high - low) for side in (right, up))
 
-    bar = 90
+    # The bar lies below a wide domain, and stands beside any other. These are in pixels.
+    is_wide = width > 1.5 * height
+    beside, below = (0, 90) if is_wide else (150, 0)
+    for bar in view.Representations:
+        if bar.GetXMLName() == "ScalarBarWidgetRepresentation" and is_wide:
+            bar.Orientation, bar.WindowLocation = "Horizontal", "Lower Center"
     if may_resize:
         scale = min(1200 / width, 750 / height)
-        view.ViewSize = [max(600, int(scale * width)), int(scale * height) + bar]
+        view.ViewSize = [int(scale * width) + beside, int(scale * height) + below]
     across, upwards = view.ViewSize
-    pixel = max(width / across, height / max(upwards - bar, 1))
-    focus = (low + high) / 2 - up * pixel * bar / 2
+    pixel = max(width / max(across - beside, 1), height / max(upwards - below, 1))
+    focus = (low + high) / 2 + pixel * (right * beside - up * below) / 2
     view.CameraParallelProjection, view.CameraParallelScale = 1, pixel * upwards / 2
     view.CameraFocalPoint, view.CameraViewUp = focus.tolist(), up.tolist()
     view.CameraPosition = (focus + 3 * math.dist(low, high) * ahead).tolist()

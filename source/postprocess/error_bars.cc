@@ -213,15 +213,9 @@ namespace Cavity
             const bool   is_slow = difference.has_singular_rim(wall->first);
             load.force_error     = of_integral((is_slow ? 2 : 1) * change, force);
             load.torque_error    = *load.force_error * arm;
-            if (is_slow)
-              continue;
-            hold(*load.force_error, force, "the force on " + load.title).wall =
-              wall->first;
-            if (load.is_crossed())
-              hold(*load.mean_pressure.error,
-                   std::max(scales.pressure, force / load.area.value),
-                   "the mean pressure on " + load.title)
-                .wall = wall->first;
+            if (!is_slow)
+              hold(*load.force_error, force, "the force on " + load.title).wall =
+                wall->first;
           }
       }
 

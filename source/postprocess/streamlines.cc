@@ -104,7 +104,8 @@ namespace Cavity
     {
       psi_field,
       speed_field,
-      sense_field
+      lake_field,
+      hill_field
     };
 
     /// Its pixels are so many of the picture's wide.
@@ -159,9 +160,9 @@ namespace Cavity
       return sum;
     }
 
-    /// Turn a contour @p line to run with the flow, which has the higher psi on its left.
-    /// All its segments vote on that, and on its Sense.
-    Sense orient(std::vector<Pixel> &line, const Raster &raster)
+    /// Turn the contour @p line of a @p level to run with the flow, which has the higher
+    /// psi on its left. All its segments vote on that, and on its Sense.
+    Sense orient(std::vector<Pixel> &line, const double level, const Raster &raster)
     {
       double along = 0, sense = 0, length = 0;
       for (std::size_t i = 1; i < line.size(); ++i)
@@ -175,7 +176,10 @@ namespace Cavity
           if (!left || !right)
             continue;
           along += (*left)[psi_field] > (*right)[psi_field] ? size : -size;
-          sense += size * (*left)[sense_field];
+          const Raster::Values &pixel = raster(int(x), int(y));
+          sense += level < pixel[lake_field] ? -size :
+                   level > pixel[hill_field] ? size :
+                                               0;
           length += size;
         }
       if (along < 0)
@@ -246,9 +250,9 @@ namespace Cavity
     };
   } // namespace
 
-  std::map<Sense, Polylines> contour_streamlines(const Samples<2>          &samples,
-                                                 const View                &view,
-                                                 const std::vector<double> &levels)
+  std::multimap<Sense, Polylines> contour_streamlines(const Samples<2>          &samples,
+                                                      const View                &view,
+                                                      const std::vector<double> &levels)
   {
     Assert(std::is_sorted(levels.begin(), levels.end()), ExcInternalError());
 
@@ -262,10 +266,8 @@ namespace Cavity
       const Surroundings &around = samples.surroundings[cell];
       return Raster::Values({psi,
                              std::abs(sample.velocity[0]) + std::abs(sample.velocity[1]),
-                             psi < around.lake_rim ? -1. :
-                             psi > around.hill_rim ? 1 :
-                                                     0,
-                             0, 0, 0});
+                             std::clamp(around.lake_rim, -1e200, 1e200),
+                             std::clamp(around.hill_rim, -1e200, 1e200), 0, 0});
     };
     const View   coarse{view.box,
                       {{view.scales[0] / coarsening, view.scales[1] / coarsening}}};
@@ -297,12 +299,12 @@ namespace Cavity
               contour_triangle(corners, levels, sketch);
           }
 
-    std::map<Sense, Polylines> by_sense;
+    std::multimap<Sense, Polylines> by_sense;
     for (auto &[level, lines] : sketch.finish<unsigned int>())
       for (std::vector<Pixel> &line : lines)
         {
-          const Sense sense = orient(line, raster);
-          by_sense[sense].push_back(line);
+          const Sense sense = orient(line, levels[level], raster);
+          by_sense.emplace(sense, Polylines{line});
         }
     return by_sense;
   }

@@ -199,12 +199,12 @@ namespace Cavity
                         const Point<2>                               &point,
                         const std::set<unsigned int>                 &vertices)
     {
-      for (const unsigned int i : cell->face_indices())
-        if ((cell->at_boundary(i) && std::abs(point[i / 2] - i % 2) < 1e-2) ||
-            (vertices.count(cell->vertex_index(i)) != 0 &&
-             point.distance(GeometryInfo<2>::unit_cell_vertex(i)) < 2e-2))
-          return true;
-      return false;
+      const auto indices = cell->face_indices();
+      return std::any_of(indices.begin(), indices.end(), [&](const unsigned int i) {
+        return (cell->at_boundary(i) && std::abs(point[i / 2] - i % 2) < 1e-2) ||
+               (vertices.count(cell->vertex_index(i)) != 0 &&
+                point.distance(GeometryInfo<2>::unit_cell_vertex(i)) < 2e-2);
+      });
     }
 
     /// The vortices in this rank's cells. A cell may hold more than one, so Newton's

@@ -235,4 +235,16 @@ def test_the_bars_cover_what_refining_the_corners_changes(run, mesh_file, corner
     )
     coarse, fine = (cycle["probes"][0] for cycle in result.cycles)
     assert abs(coarse["velocity"][0] - fine["velocity"][0]) <= coarse["velocity_error"][0]
-    assert ("hardly converge" in run(*flow).notes) == bool(slip)
+    asked = run(*flow, "Refinement/Accuracy=1e-3", status=1 if slip else 0)
+    assert ("hardly converge" in asked.err) == bool(slip)
+
+
+def test_a_formula_that_only_the_second_degree_trips_over(run):
+    """Degree 4 has a quadrature point in the middle of a cell, and degree 3 has none."""
+    flow = (
+        *LEAN,
+        "Discretization/Velocity degree=3",
+        "Fluid/Body force=0; log(abs(x - 1 / 32))",
+    )
+    assert "not estimated" in run(*flow, "Output/Error bars=auto").out
+    run(*flow, "Output/Error bars=true", status=2).assert_one_message("finite")

@@ -63,6 +63,8 @@ def test_a_plane_flow(run):
 
 
 def test_a_flow_in_space(run):
-    """The streamlines are coloured tubes, with the white background between them."""
+    """Orange streamlines stand before a slice, whose colours have little red."""
     picture = picture_of(run("Dimension=3", "Refinement/Initial=2"))
-    assert 0.05 < is_coloured(middle(picture)).mean() < 0.9
+    red, _, blue = middle(picture).transpose(2, 0, 1)
+    assert is_coloured(middle(picture)).mean() > 0.8
+    assert 0.02 < (red > blue + 60).mean() < 0.4

@@ -18,9 +18,9 @@ namespace Cavity
   /// The contour lines of the stream function at the ascending @p levels, in the
   /// direction of the flow. All ranks must call this, and rank 0 gets the lines. They
   /// have no detail finer than a pixel, so their size does not grow with the mesh.
-  std::map<Sense, Polylines> contour_streamlines(const Samples<2>          &samples,
-                                                 const View                &view,
-                                                 const std::vector<double> &levels);
+  std::multimap<Sense, Polylines> contour_streamlines(const Samples<2>          &samples,
+                                                      const View                &view,
+                                                      const std::vector<double> &levels);
 
   /// Evenly spaced lines along the first two fields of a @p raster, which are a direction
   /// in its pixels. This needs no stream function.
