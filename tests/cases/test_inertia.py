@@ -80,7 +80,13 @@ def test_the_cavity_at_re_1000(run):
 
 @slow
 def test_large_cavity_at_re_5000(run):
-    result = run("Fluid/Density=5000", case="cavity_re1000.prm", ranks=2)
+    result = run(
+        "Fluid/Density=5000",
+        "Geometry/Grading=10",
+        DEGREE + "4",
+        "Refinement/Initial=5",
+        ranks=2,
+    )
     psi = result.last["vortices"][0]["stream_function"]
     print(f"\nRe 5000, {result.last['unknowns']} unknowns: psi = {psi}")
     assert psi == approx(reference.PSI_AT_5000, rel=5e-4)
