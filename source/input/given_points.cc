@@ -38,8 +38,9 @@ namespace Cavity
       Heading(const std::string &line, const char separator)
         : separator(separator)
       {
-        for (const std::string &field : fields_of(
-               boost::trim_left_copy_if(line, boost::is_any_of("#% ")), separator))
+        for (const std::string &field :
+             fields_of(line.substr(std::min(line.find_first_not_of("#% "), line.size())),
+                       separator))
           names.push_back(canonical(field.substr(0, field.find_first_of("[("))));
       }
 
@@ -147,9 +148,10 @@ namespace Cavity
   GivenPoints read_given_points(const std::filesystem::path &file,
                                 const Vocabulary            &vocabulary)
   {
-    Fields lines;
-    boost::split(lines, read_text_file(file, Limits::parameter_bytes),
-                 boost::is_any_of("\n"));
+    Fields             lines;
+    std::istringstream text(read_text_file(file, Limits::parameter_bytes));
+    for (std::string line; std::getline(text, line);)
+      lines.push_back(line);
     lines.emplace_back();
 
     GivenPoints            given{file.filename().string(), {}};

@@ -303,11 +303,14 @@ namespace Cavity
   {
     const double present = reached.value - reached.floor;
 
+    // A step that would leave only a sliver of the way goes all of it.
+    const double step = present / most<dim>.largest_gain;
+
     // A blur falls only with the width of its cells, and the rest need not run ahead of
     // it.
-    const double       needed = std::max({wanted - reached.floor, reached.floor / 2,
-                                          present / most<dim>.largest_gain,
-                                          reached.of_blur / std::exp2(most<dim>.levels)});
+    const double needed =
+      std::max({wanted - reached.floor, reached.floor / 2, step > 5 * wanted ? step : 0,
+                reached.of_blur / std::exp2(most<dim>.levels)});
     const Planner<dim> own(flow, difference, results, reached.of_blur,
                            std::min(present, needed) / most<dim>.margin);
     for (const std::vector<CellId> &of_rank :
