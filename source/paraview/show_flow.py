@@ -192,22 +192,20 @@ def show_plane(flow: Any, view: Any, low: Any, high: Any, field: str) -> None:
 
 
 def walls_of(flow: Any) -> Any:
-    """Each cell has its own points, so every face looks like a wall. The shear tells."""
-
-    def with_shear(source: Any, name: str, everywhere: int) -> Any:
-        part = simple.Threshold(
-            registrationName=name, Input=source, AllScalars=everywhere
-        )
-        part.Scalars = ["POINTS", "shear"]
-        part.LowerThreshold, part.UpperThreshold = 1e-300, 1e300
-        return part
-
+    """Each cell has its own points, so every face looks like a wall until they merge.
+    Those at hanging nodes and on openings remain, and have no shear stress."""
+    merged = simple.CleantoGrid(registrationName="merged", Input=flow)
+    merged.Tolerance = 1e-9
     shear = simple.Calculator(
-        registrationName="shear", Input=flow, ResultArrayName="shear"
+        registrationName="shear",
+        Input=simple.ExtractSurface(Input=merged),
+        ResultArrayName="shear",
     )
     shear.Function = "mag(wall_shear_stress)"
-    faces = simple.ExtractSurface(Input=with_shear(shear, "outer cells", 0))
-    return with_shear(faces, "walls", 1)
+    walls = simple.Threshold(registrationName="walls", Input=shear, AllScalars=0)
+    walls.Scalars = ["POINTS", "shear"]
+    walls.LowerThreshold, walls.UpperThreshold = 1e-300, 1e300
+    return walls
 
 
 def show_volume(flow: Any, view: Any, low: Any, high: Any, field: str) -> None:
