@@ -7,6 +7,8 @@
 
 #include <cmath>
 
+#include <regex>
+
 namespace Cavity
 {
   namespace
@@ -41,7 +43,8 @@ namespace Cavity
         for (const std::string &field :
              fields_of(line.substr(std::min(line.find_first_not_of("#% "), line.size())),
                        separator))
-          names.push_back(canonical(field.substr(0, field.find_first_of("[("))));
+          if (separator != ' ' || field.find_first_of("[(") != 0)
+            names.push_back(canonical(field.substr(0, field.find_first_of("[("))));
       }
 
       std::optional<std::size_t> column(const std::string &name) const
@@ -67,9 +70,15 @@ namespace Cavity
             std::count(heading.names.begin(), heading.names.end(), "x") > 0 &&
             std::count(heading.names.begin(), heading.names.end(), "y") > 0 &&
             (separator != ' ' ||
-             next.find_first_not_of("0123456789+-.,eE \t") == std::string::npos))
+             next.find_first_not_of("0123456789+-.,eE \t\"") == std::string::npos))
           return heading;
       return {};
+    }
+
+    /// As in "[m], [m], [m/s]" under the heading.
+    bool is_line_of_units(const std::string &line)
+    {
+      return line.find_first_of("0123456789") == std::string::npos;
     }
 
     /// One row of the table.
@@ -83,6 +92,12 @@ namespace Cavity
           return {};
 
         // A comma that is not the separator is a decimal one.
+        static const std::regex thousands("-?[1-9][0-9]{0,2},[0-9]{3}");
+        if (heading.separator == ',' && std::regex_match(fields[*column], thousands))
+          throw InputError(
+            quote(fields[*column]) + " in the column " + name +
+            " may have a decimal comma or one for the thousands. Write it without any");
+
         const std::string text   = boost::replace_first_copy(fields[*column], ",", ".");
         char             *end    = nullptr;
         const double      number = std::strtod(text.c_str(), &end);
@@ -122,19 +137,25 @@ namespace Cavity
           throw InputError("it has more fields than the heading. With decimal commas, "
                            "put semicolons between the fields");
 
-      // A constant may be called u or p, but then the column is still the flow's.
-      for (const auto &[name, value] : vocabulary.constants)
-        if (std::string_view("xyzuvwp").find(canonical(name)) == std::string::npos ||
-            name.size() > 1)
-          if (std::abs(line[name].value_or(value) - value) > 1e-9 * std::abs(value))
-            return {};
-
       GivenPoints::Row row;
       for (unsigned int i = 0; i < row.values.size(); ++i)
         if (i != 2 || vocabulary.dimension == 3)
           row.values.at(i) = line[{GivenPoints::fields[i]}];
       if (std::count(row.values.begin(), row.values.end(), std::nullopt) == 4)
         return {};
+
+      // A constant may be called u or p, but then the column is still the flow's.
+      for (const auto &[name, value] : vocabulary.constants)
+        if ((name.size() > 1 ||
+             std::string_view("xyzuvwp").find(canonical(name)) == std::string::npos) &&
+            line.heading.column(name))
+          {
+            if (!line[name])
+              throw InputError("it has a value, but no " + name +
+                               ". Fill that column in every row");
+            if (std::abs(*line[name] - value) > 1e-9 * std::abs(value))
+              return {};
+          }
 
       for (unsigned int d = 0; d < vocabulary.dimension; ++d)
         if (const std::optional<double> coordinate = line[{"xyz"[d]}])
@@ -165,7 +186,8 @@ namespace Cavity
               if (heading)
                 check_columns(*heading, vocabulary);
             }
-          else if (!boost::starts_with(lines[i], "#"))
+          else if (!boost::starts_with(lines[i], "#") &&
+                   !(given.rows.empty() && is_line_of_units(lines[i])))
             if (const auto row = read_row(
                   {*heading, fields_of(lines[i], heading->separator)}, vocabulary))
               given.rows.push_back(*row);
