@@ -89,7 +89,8 @@ namespace Cavity
                         profile_csv(profile, dim, with_bars));
     std::set<std::string> taken;
     for (const WallCurve &wall : analysis.quantities.walls)
-      directory().write(file_for_wall(wall.name, taken), wall_csv(wall));
+      if (!wall.is_inlet)
+        directory().write(file_for_wall(wall.name, taken), wall_csv(wall));
     if (input.parameters.output.report && may_be_last)
       report.fields = field_figures(flow, analysis);
     if constexpr (dim == 2)

@@ -50,7 +50,7 @@ namespace Cavity
           for (std::size_t j = i - std::min(i, reach);
                j < std::min(i + reach + 1, wall.rows.size()); ++j)
             change = std::max(change, std::abs((wall.rows[j].*field).value -
-                                               (twin.rows[j].*field).value));
+                                               (twin.rows.at(j).*field).value));
           (wall.rows[i].*field).error = factor * change + unseen;
         }
     }
@@ -98,6 +98,7 @@ namespace Cavity
             factor * Utilities::MPI::max(sums.at_peak, world()) + unseen_shear;
       }
 
+    AssertDimension(quantities.walls.size(), other.walls.size());
     for (std::size_t i = 0; i < quantities.walls.size(); ++i)
       {
         add_row_bars(quantities.walls[i], other.walls[i], &WallCurve::Row::pressure,

@@ -180,12 +180,14 @@ namespace Cavity
 
       const Point<2> point =
         interpolate(x, [&](const unsigned int k) { return face.samples[k].position; });
+      const Tensor<1, 2> tangent = face.direction(per_half);
       return {0,
               i * last_sample + best % n,
               to_coordinates(point),
               shear(first) > 0,
               std::abs(shear_at(x + 0.01) - shear_at(x - 0.01)) / (0.02 * face.length()),
-              face.length()};
+              face.length(),
+              std::abs(tangent[0]) > std::abs(tangent[1]) ? 0U : 1U};
     }
 
     std::vector<SeparationPoint>
@@ -253,12 +255,12 @@ namespace Cavity
       {
         const BoundaryLoad &own = *load++;
         if (sets_pressure(boundary.kind) || boundary.kind == BoundaryKind::periodic ||
-            boundary.flow_rate ||
-            (boundary.kind == BoundaryKind::velocity && own.is_crossed()))
+            boundary.flow_rate)
           continue;
 
+        const bool is_inlet = boundary.kind == BoundaryKind::velocity && own.is_crossed();
         WallCurve &wall =
-          quantities.walls.emplace_back(WallCurve{own.name, own.title, {}});
+          quantities.walls.emplace_back(WallCurve{own.name, own.title, {}, is_inlet});
         for (const Chain &chain : join(std::move(by_boundary[id]), tolerance))
           {
             if (gives_velocity(boundary.kind) && is_zero(boundary.value))

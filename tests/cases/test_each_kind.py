@@ -46,6 +46,11 @@ KINDS = {
     ),
     "script": ("Geometry/Shape=file", "Geometry/File=mesh.geo"),
     "inertia": (*ADAPTIVE, "Fluid/Density=20"),
+    "slit": (
+        WALLS + "Velocity=left: if(abs(y - 0.56) < 0.02, 1, 0); 0",
+        WALLS + "Open=right",
+        "Refinement/Initial=2",
+    ),
     "stationary": ("Refinement/Initial=2", "Solver/Method=stationary"),
     "minres": ("Refinement/Initial=2", "Solver/Method=minres"),
     "qmr": ("Refinement/Initial=2", "Solver/Method=qmr"),

@@ -151,6 +151,10 @@ namespace Cavity
 
     std::string      name, title;
     std::vector<Row> rows;
+
+    /// If fluid passes through it, the output leaves it out. On a coarse mesh that may
+    /// depend on the degree, and the error bars need the same curves for both.
+    bool is_inlet = false;
   };
 
   /// A point at which the flow along a wall at rest changes its direction.
@@ -165,6 +169,9 @@ namespace Cavity
 
     /// How quickly the shear stress changes along the wall, and the length of the face.
     double slope, face_length;
+
+    /// The coordinate that changes most along the wall there.
+    unsigned int along;
 
     std::optional<double> point_error = {};
 
