@@ -143,8 +143,15 @@ namespace Cavity
       "in cycle ", cycles.size(), ", ", report.failure, report.advice,
       ". The history is in ", (parameters.output.directory / "residuals.csv").string());
     end_cycle(std::nullopt);
+    fail(message);
+  }
+
+  void Problem::fail(const std::string &message)
+  {
+    results.report.failure = message;
     log.detail("Error: " + message);
-    results.write_records(cycles, log);
+    if (!cycles.empty())
+      results.write_records(cycles, log);
     throw RunError(message);
   }
 
@@ -211,10 +218,8 @@ namespace Cavity
         if (last.accuracy->worst_corner)
           message += ". A likely cause is that " +
                      on_corner(*last.accuracy->worst_corner, parameters);
-        log.detail("Error: " + message);
-        results.write_records(cycles, log);
       }
-    throw RunError(message);
+    fail(message);
   }
 
   void Problem::end_run(const std::vector<ComparisonRow> &comparison)

@@ -26,17 +26,18 @@ namespace Cavity
     };
 
     /// Constructing a problem validates it, so --check needs no more than that.
-    std::vector<CycleRecord> check_or_run(const Request              &command,
-                                          const Input                &input,
-                                          Log                        &log,
-                                          std::optional<EarlierFlow> &earlier)
+    std::pair<std::vector<CycleRecord>, std::string>
+    check_or_run(const Request              &command,
+                 const Input                &input,
+                 Log                        &log,
+                 std::optional<EarlierFlow> &earlier)
     {
       const auto run = [&](auto &&problem) {
         try
           {
             if (!command.check)
               problem.run();
-            return problem.finished_cycles();
+            return std::pair(problem.finished_cycles(), problem.first_figure());
           }
         catch (const InputError &)
           {
@@ -90,6 +91,13 @@ namespace Cavity
       const Input common = read_common_input(command, sweep);
       require_use(common.parameters, sweep.name);
 
+      for (const std::string &setting : command.overrides)
+        if (const std::vector<std::string> names = names_in(setting);
+            canonical(setting).rfind("constants", 0) == 0 &&
+            std::count(names.begin(), names.end(), sweep.name) != 0)
+          log.note("the Sweep decides " + quote(sweep.name) +
+                   ". For a single value, add --set Sweep=");
+
       SweepResults               results(common, log);
       std::optional<EarlierFlow> earlier;
       std::vector<std::string>   failed;
@@ -104,7 +112,8 @@ namespace Cavity
                  "Output/Directory=" +
                    (common.parameters.output.directory / row.folder).string()});
               input.title += ", " + row.folder;
-              row.cycles   = check_or_run(command, input, own_log, earlier);
+              std::tie(row.cycles, row.streamlines) =
+                check_or_run(command, input, own_log, earlier);
               row.compared = input.parameters.output.compared;
             }
           catch (const Error &error)

@@ -23,6 +23,15 @@ namespace Cavity
       return cycles;
     }
 
+    /// The markup of the report's streamlines, if it has any.
+    std::string first_figure() const
+    {
+      const std::string &all   = results.report.fields;
+      const std::size_t  start = all.find("<figure>");
+      return all.empty() ? "" :
+                           all.substr(start, all.find("</figure>") - start) + "</figure>";
+    }
+
   protected:
     Problem(const Input &input, Log &log);
 
@@ -83,6 +92,9 @@ namespace Cavity
     std::vector<CycleRecord> cycles;
 
   private:
+    /// Record the @p message in the log and in the report. @throws RunError
+    [[noreturn]] void fail(const std::string &message);
+
     dealii::TimerOutput timer;
     CycleRecord         current;
     bool                is_refined_less = false;

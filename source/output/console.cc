@@ -100,11 +100,12 @@ namespace Cavity
                      model.drag.is_zero() ? "" : ", drag " + model.drag.text(),
                      is_zero(model.body_force) ? "" : ", with a body force"));
 
-    std::map<std::string, Row> names_with;
+    // Boundaries in one line share a flow rate.
+    std::map<std::pair<std::string, std::string>, Row> names_with;
     for (const auto &[id, boundary] : model.boundaries)
-      names_with[boundary.condition()].push_back(names.title(id));
+      names_with[{boundary.condition(), boundary.opening}].push_back(names.title(id));
     for (const auto &[condition, titles] : names_with)
-      log.print("Boundary    " + boost::join(titles, ", ") + ": " + condition);
+      log.print("Boundary    " + boost::join(titles, ", ") + ": " + condition.first);
 
     if (model.is_enclosed() || model.free_motions.empty())
       log.print(
@@ -157,6 +158,17 @@ namespace Cavity
 
   CAVITY_INSTANTIATE(print_domain);
 
+  std::string reynolds_line(const SolveReport &solve)
+  {
+    if (!solve.newton || !solve.converged())
+      return "";
+    const Reynolds &scales  = solve.newton->reynolds;
+    const double    density = solve.newton->density;
+    return concat(std::setprecision(5), "Inertia     Reynolds number ",
+                  scales.at(density), " = density ", density, " x speed ", scales.speed,
+                  " x length ", scales.length, " / viscosity ", scales.viscosity, '\n');
+  }
+
   void print_cycle(const std::vector<CycleRecord> &cycles,
                    const Parameters               &parameters,
                    Log                            &log)
@@ -194,15 +206,8 @@ namespace Cavity
           column("rate", 6, rate ? fixed(*rate, 2) : "-");
         }
 
-    if (const auto &newton = cycle.solve.newton;
-        newton && cycle.solve.converged() && cycles.size() == 1)
-      log.print(concat(std::setprecision(5), "Inertia     Reynolds number ",
-                       newton->reynolds.at(newton->density), " = density ",
-                       newton->density, " x speed ", newton->reynolds.speed, " x length ",
-                       newton->reynolds.length, " / viscosity ",
-                       newton->reynolds.viscosity));
     if (cycles.size() == 1)
-      log.print('\n' + heading);
+      log.print(reynolds_line(cycle.solve) + '\n' + heading);
     log.print(row);
     if (cycle.solve.observed_rate)
       log.print(

@@ -7,11 +7,6 @@ namespace Cavity
 {
   namespace
   {
-    std::string field(const std::optional<double> &number)
-    {
-      return number ? full_precision(*number) : "";
-    }
-
     std::string line(const std::vector<std::string> &fields)
     {
       return boost::join(fields, ",") + '\n';
@@ -29,6 +24,11 @@ namespace Cavity
     return '"' + boost::replace_all_copy(text, "\"", "\"\"") + '"';
   }
 
+  std::string csv_number(const std::optional<double> &number)
+  {
+    return number ? full_precision(*number) : "";
+  }
+
   std::string table_csv(const std::vector<Row> &rows)
   {
     std::string text;
@@ -39,42 +39,39 @@ namespace Cavity
 
   std::string wall_csv(const WallCurve &wall)
   {
-    std::string text     = "s,x,y,pressure,shear_stress";
-    const bool  has_bars = wall.rows[0].pressure.error.has_value();
-    text += has_bars ? ",pressure_error,shear_stress_error\n" : "\n";
+    const std::size_t n_columns = wall.rows[0].pressure.error ? 7 : 5;
+    std::vector<Row>  rows{
+      split("s,x,y,pressure,shear_stress,pressure_error,shear_stress_error", ',')};
     for (const auto &[s, point, pressure, shear] : wall.rows)
-      {
-        Row row{field(s), field(point[0]), field(point[1]), field(pressure.value),
-                field(shear.value)};
-        if (has_bars)
-          row.insert(row.end(), {field(pressure.error), field(shear.error)});
-        text += line(row);
-      }
-    return text;
+      rows.push_back({csv_number(s), csv_number(point[0]), csv_number(point[1]),
+                      csv_number(pressure.value), csv_number(shear.value),
+                      csv_number(pressure.error), csv_number(shear.error)});
+    for (Row &row : rows)
+      row.resize(n_columns);
+    return table_csv(rows);
   }
 
   std::string
   profile_csv(const Profile &profile, const unsigned int dimension, const bool with_bars)
   {
-    std::vector<std::string> heading =
-      split(dimension == 2 ? "x,y,u,v,p" : "x,y,z,u,v,w,p", ',');
+    std::vector<Row> rows{split(dimension == 2 ? "x,y,u,v,p" : "x,y,z,u,v,w,p", ',')};
     for (unsigned int i = 0; with_bars && i <= dimension; ++i)
-      heading.push_back(heading[dimension + i] + "_error");
+      rows[0].push_back(rows[0][dimension + i] + "_error");
 
-    std::string text = line(heading);
     for (const PointValue &value : profile.values)
       {
-        std::vector<std::string> row;
+        Row &row = rows.emplace_back();
         for (const Coordinates &vector : {value.point, value.velocity})
           for (unsigned int d = 0; d < dimension; ++d)
-            row.push_back(field(vector.at(d)));
-        row.push_back(field(value.pressure));
-        for (unsigned int i = 0; with_bars && i <= dimension; ++i)
-          row.push_back(
-            field(i < dimension ? value.velocity_error : value.pressure_error));
-        text += line(row);
+            row.push_back(csv_number(vector.at(d)));
+        row.push_back(csv_number(value.pressure));
+        if (with_bars)
+          {
+            row.insert(row.end(), dimension, csv_number(value.velocity_error));
+            row.push_back(csv_number(value.pressure_error));
+          }
       }
-    return text;
+    return table_csv(rows);
   }
 
   std::string residuals_csv(const std::vector<CycleRecord> &cycles)

@@ -181,7 +181,17 @@ namespace Cavity
             Svg::moved({{axes_left, axes_top}},
                        draw_axes(axes[0], axes[1], view.size(), /*with_grid=*/false) +
                          body + Svg::moved({{0, height + axes_bottom + 4}}, key))),
-          legend + stretch);
+          legend + stretch, /*is_wide=*/width > 600);
+      }
+
+      /// Across a duct, a range much smaller than this would show only the error.
+      double pressure_drop() const
+      {
+        Axis means;
+        for (const BoundaryLoad &load : analysis.quantities.boundaries)
+          if (load.is_crossed())
+            means.include(load.mean_pressure.value);
+        return std::max(means.high - means.low, 0.);
       }
 
       /// A singular corner would take up the whole range. So that leaves out the extreme
@@ -199,7 +209,8 @@ namespace Cavity
         if (field == vorticity_channel)
           range.low = -(range.high = std::max(-range.low, range.high));
         range.high =
-          std::max(range.high, range.low + 1e-12 * std::abs(range.low) + 1e-300);
+          std::max(range.high, range.low + 1e-12 * std::abs(range.low) + 1e-300 +
+                                 (field == pressure_channel ? pressure_drop() / 100 : 0));
 
         const std::vector<Colour> &palette =
           field == vorticity_channel ? signed_colours : rising;
@@ -210,10 +221,10 @@ namespace Cavity
 
         std::vector<unsigned char> bands(n_bands);
         std::iota(bands.begin(), bands.end(), 0);
-        const double length = std::max(view.size()[0], key_length);
-        std::string  key = Svg::image({{length, 12}}, png_url(bands, n_bands, palette));
-        for (const auto &[value, text] : range.ticks())
-          key += Svg::label({{length * range.share(value), 28}}, text, "middle");
+        const double      length = std::max(view.size()[0], key_length);
+        const std::string key =
+          Svg::image({{length, 12}}, png_url(bands, n_bands, palette)) +
+          range.labels(length, 28);
         return figure(
           title, body,
           skipped > 0 ? "The end colours include all values beyond them." : "", key);

@@ -101,7 +101,16 @@ namespace Cavity
     std::string               svg;
     for (const auto &[sense, lines] :
          contour_streamlines(*analysis.samples, view, levels))
-      svg += Svg::arrows(lines, sense_colours.at(sense));
+      {
+        // The rims in a coarse cell can suggest a vortex where none was found.
+        const auto turns_so = [is_clockwise =
+                                 sense == Sense::clockwise](const Vortex &vortex) {
+          return (vortex.vorticity < 0) == is_clockwise;
+        };
+        const bool has_vortex =
+          std::any_of(analysis.vortices.begin(), analysis.vortices.end(), turns_so);
+        svg += Svg::arrows(lines, sense_colours.at(has_vortex ? sense : Sense::through));
+      }
     for (const auto &[kind, lines] : trace_walls(*analysis.samples, flow, view))
       svg += kind == BoundaryKind::velocity ?
                Svg::lines(lines, "#e08214", 4) :

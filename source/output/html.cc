@@ -26,6 +26,7 @@ th, td { padding: .2em 1.4em .2em 0; text-align: left; vertical-align: top }
 .gallery { display: flex; flex-wrap: wrap; gap: 1.5em 1em; margin: 1em 0 }
 figure { margin: 0; max-width: 100%; display: table }
 figure > svg { max-width: 100%; height: auto; display: block }
+.wide { overflow-x: auto; max-width: calc(100vw - 3em) }
 figcaption { display: table-caption; font-size: 14px }
 )";
 
@@ -118,11 +119,14 @@ figcaption { display: table-caption; font-size: 14px }
            "</details>\n";
   }
 
-  std::string
-  figure(const std::string &title, const std::string &svg, const std::string &legend)
+  std::string figure(const std::string &title,
+                     const std::string &svg,
+                     const std::string &legend,
+                     const bool         is_wide)
   {
     return "<figure>\n<figcaption>" + element("b", title) + escaped(legend) +
-           "</figcaption>\n" + svg + "</figure>\n";
+           "</figcaption>\n" + (is_wide ? "<div class='wide'>" + svg + "</div>" : svg) +
+           "</figure>\n";
   }
 
   std::string gallery(const std::string &figures)

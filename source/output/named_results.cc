@@ -63,15 +63,20 @@ namespace Cavity
             is_wall && !load.has_singular_stress && n_openings > 0);
       }
 
+    // A weak eddy that comes and goes in a sweep must not take a strong one's number.
+    std::vector<SeparationPoint> points = quantities.separation_points;
+    std::stable_sort(points.begin(), points.end(),
+                     [](const auto &a, const auto &b) { return a.slope > b.slope; });
     std::map<std::string, unsigned int> counts;
-    for (const SeparationPoint &point : quantities.separation_points)
+    for (const SeparationPoint &point : points)
       {
         const std::string name = quantities.walls[point.wall].name + '_' + point.kind();
         ++counts[name];
         for (unsigned int d = 0; d < 2; ++d)
           add(concat(name, '_', counts[name], '_', "xy"[d]),
               {point.point.at(d), point.point_error},
-              d == 0 && !point.is_separation && n_openings > 0);
+              d == point.along && counts[name] == 1 && !point.is_separation &&
+                n_openings > 0);
       }
     return results;
   }

@@ -23,7 +23,7 @@ namespace Cavity
         axis.low = axis.high = 1;
       const double size = std::max(std::abs(axis.low), std::abs(axis.high));
       const double margin =
-        std::max(0.04 * (axis.high - axis.low), size > 0 ? 1e-7 * size : 1);
+        std::max(0.04 * (axis.high - axis.low), size > 0 ? 1e-4 * size : 1);
       axis.low  = axis.is_logarithmic ? axis.low / 1.5 : axis.low - margin;
       axis.high = axis.is_logarithmic ? axis.high * 1.5 : axis.high + margin;
       return axis;
@@ -85,17 +85,31 @@ namespace Cavity
     return result;
   }
 
+  std::string Axis::labels(const double width, const double y) const
+  {
+    constexpr double letter = 8;
+    std::string      svg;
+    double           free = -width;
+    for (const auto &[value, text] : ticks())
+      if (const double at = width * share(value), half = letter * double(text.size()) / 2;
+          at - half > free)
+        {
+          svg += Svg::label({{at, y}}, text, "middle");
+          free = at + half + letter / 2;
+        }
+    return svg;
+  }
+
   std::string
   draw_axes(const Axis &x, const Axis &y, const Svg::Pixel &size, const bool with_grid)
   {
     const auto [width, height] = size;
     Svg::Polylines marks;
-    std::string    labels;
+    std::string    labels = x.labels(width, height + 18);
     for (const auto &[value, text] : x.ticks())
       {
         const double at = width * x.share(value);
         marks.push_back({{{at, with_grid ? 0 : height}}, {{at, height + 4}}});
-        labels += Svg::label({{at, height + 18}}, text, "middle");
       }
 
     // On a low frame, the labels would overlap.

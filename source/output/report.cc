@@ -1,4 +1,5 @@
 #include <cavity/base/text.h>
+#include <cavity/output/console.h>
 #include <cavity/output/file_texts.h>
 #include <cavity/output/report.h>
 
@@ -35,9 +36,11 @@ namespace Cavity
       for (std::size_t i = 0; i < std::min(quantities.walls.size(), most_plots); ++i)
         {
           const WallCurve &wall = quantities.walls[i];
-          Plot             plot{{"arc length from " + to_text(wall.rows[0].point, 2)},
+          if (wall.is_inlet)
+            continue;
+          Plot        plot{{"arc length from " + to_text(wall.rows[0].point, 2)},
                     {"shear stress"}};
-          Plot::Curve      curve{wall.title, {}};
+          Plot::Curve curve{wall.title, {}};
           for (const WallCurve::Row &row : wall.rows)
             curve.points.push_back({{row.arc_length, row.shear_stress.value}});
           plot.add(curve);
@@ -203,9 +206,9 @@ namespace Cavity
     const unsigned int dimension  = parameters.dimension();
 
     std::vector<std::string> warnings;
-    if (const std::size_t error = log.text().rfind("\nError: "); !is_complete)
-      warnings.push_back(error == std::string::npos ? "This run has not finished." :
-                                                      log.text().substr(error + 1));
+    if (!is_complete)
+      warnings.push_back(parts.failure.empty() ? "This run has not finished." :
+                                                 "Error: " + parts.failure);
     for (const std::string &note : log.notes())
       warnings.push_back("Note: " + note + '.');
 
@@ -223,11 +226,8 @@ namespace Cavity
         walls = Html::gallery(wall_figures(last));
       }
 
-    std::string introduction = parts.introduction;
-    if (const std::size_t start = log.text().find("\nInertia     ");
-        start != std::string::npos)
-      introduction +=
-        log.text().substr(start + 1, log.text().find('\n', start + 1) - start);
+    const std::string introduction =
+      parts.introduction + (cycles.empty() ? "" : reynolds_line(cycles.back().solve));
     return Html::page(
       input.title,
       Html::warnings(warnings) +

@@ -14,10 +14,6 @@ namespace Cavity
       return names;
     }
 
-    std::string number_or_nothing(const std::optional<double> &number)
-    {
-      return number ? full_precision(*number) : "";
-    }
   } // namespace
 
   std::string
@@ -70,7 +66,11 @@ namespace Cavity
   {
     if (!directory)
       throw InputError(rows[0].failure);
-    print_table(main_table(4), log);
+    Table table = main_table(4);
+    for (const SweepRow &row : rows)
+      if (row.cycles.empty())
+        table.remarks.push_back(row.folder + " failed: " + row.failure);
+    print_table(table, log);
     log.print(concat("\nResults are in ", directory->path.string(), ": ",
                      input.parameters.output.report ? "report.html, " : "",
                      "sweep.csv, and a folder for each value"));
@@ -101,7 +101,7 @@ namespace Cavity
         Row &row =
           table.rows.emplace_back(Row{rows[i].folder.substr(constant.size() + 1)});
         if (rows[i].cycles.empty())
-          row.push_back(" failed: " + rows[i].failure);
+          row.emplace_back(" failed");
         else
           for (const std::string &name : columns)
             {
@@ -135,9 +135,8 @@ namespace Cavity
         for (const std::string &name : columns)
           {
             const std::optional<Measured> result = find_result(results[i], name);
-            line.insert(line.end(),
-                        {result ? full_precision(result->value) : "",
-                         number_or_nothing(result ? result->error : std::nullopt)});
+            line.insert(line.end(), {result ? full_precision(result->value) : "",
+                                     csv_number(result ? result->error : std::nullopt)});
           }
         line.push_back(csv_field(rows[i].failure));
       }
@@ -151,7 +150,7 @@ namespace Cavity
 
     std::vector<std::string> warnings, links;
     std::vector<ProfileSet>  flows;
-    std::string              introduction;
+    std::string              introduction, pictures, studies;
     Table                    differences{"Compared with the given points", {}};
     for (const SweepRow &row : rows)
       {
@@ -163,7 +162,17 @@ namespace Cavity
           }
         const Quantities &last = *row.cycles.back().quantities;
         if ((&row - rows.data()) % (rows.size() / most_flows + 1) == 0)
-          flows.push_back({row.folder, last.profiles, row.compared});
+          {
+            flows.push_back({row.folder, last.profiles, row.compared});
+            pictures += boost::replace_first_copy(row.streamlines, "</b>",
+                                                  ", " + row.folder + "</b>");
+            if (row.cycles.size() > 1)
+              {
+                Table study = result_tables(row.cycles, input.parameters)[0];
+                study.title += ", " + row.folder;
+                studies += Html::table(study);
+              }
+          }
         for (std::size_t i = 0; i < last.compared.size(); ++i)
           differences.remarks.push_back(row.folder + ": " +
                                         differences_table(row.compared[i],
@@ -183,9 +192,10 @@ namespace Cavity
       {
         Plot::Curve curve{name, {}, 0, /*has_line=*/true, /*has_dots=*/true};
         for (std::size_t i = 0; i < rows.size(); ++i)
-          curve.points.push_back(
-            {{rows[i].value,
-              find_result(results[i], name).value_or(Measured{std::nan("")}).value}});
+          if (!rows[i].cycles.empty())
+            curve.points.push_back(
+              {{rows[i].value,
+                find_result(results[i], name).value_or(Measured{std::nan("")}).value}});
         std::sort(curve.points.begin(), curve.points.end(),
                   [](const auto &a, const auto &b) { return a[0] < b[0]; });
         const double least = curve.points[0][0];
@@ -199,11 +209,13 @@ namespace Cavity
       Html::warnings(warnings) +
         Html::section("The problem, at the first value",
                       Html::description(introduction)) +
+        Html::section("The flows", Html::gallery(pictures)) +
         Html::section("Results",
                       Html::table(main_table(most_plots), links) + Html::gallery(plots)) +
         Html::section("Profiles",
                       profile_figures(flows, input.parameters.dimension()) +
                         (differences.remarks.empty() ? "" : Html::table(differences))) +
+        Html::section("Convergence", studies) +
         Html::section("The record",
                       Html::folded("Every parameter", input.effective_text)));
   }

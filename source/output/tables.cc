@@ -193,9 +193,16 @@ namespace Cavity
     {
       Table table{"Separation and reattachment", {{"wall", "point of", " x", " y"}}};
       for (const SeparationPoint &point : quantities.separation_points)
-        append(
-          table.rows.emplace_back(Row{quantities.walls[point.wall].title, point.kind()}),
-          point.point, 0, 2, point.point_error, decimals_for(point.point));
+        {
+          Row &row = table.rows.emplace_back(
+            Row{quantities.walls[point.wall].title, point.kind()});
+          for (unsigned int d = 0; d < 2; ++d)
+            row.push_back(
+              d == point.along ?
+                with_bar({point.point.at(d), point.point_error},
+                         decimals_for(point.point)) :
+                digits(point.point.at(d), point.point_error, decimals_for(point.point)));
+        }
       return table;
     }
 

@@ -30,17 +30,25 @@ namespace Cavity
       return values;
     }
 
-    /// The fields that are zero but on the boundary: the shear stress where the velocity
-    /// is given, and the speed with which the fluid enters.
+    /// The fields that are zero but on the boundary: the shear stress on the walls,
+    /// and the speed with which the fluid enters.
     struct BoundaryFields
     {
       std::vector<double> shear_stress, inflow;
     };
 
     template <int dim>
-    BoundaryFields boundary_fields(const Flow<dim> &flow, const Samples<dim> &samples)
+    BoundaryFields boundary_fields(const Flow<dim> &flow, const Analysis<dim> &analysis)
     {
-      BoundaryFields fields{std::vector<double>(3 * samples.points.size()),
+      std::set<types::boundary_id> walls;
+      auto                         load = analysis.quantities.boundaries.begin();
+      for (const auto &[id, boundary] : flow.model.boundaries)
+        if (const bool is_crossed = load++->is_crossed();
+            gives_velocity(boundary.kind) && !is_crossed)
+          walls.insert(id);
+
+      const Samples<dim> &samples = *analysis.samples;
+      BoundaryFields      fields{std::vector<double>(3 * samples.points.size()),
                             std::vector<double>(samples.points.size())};
       for (const unsigned int face : GeometryInfo<dim>::face_indices())
         {
@@ -52,8 +60,7 @@ namespace Cavity
               const auto &cell = samples.cells[c];
               if (!cell->at_boundary(face))
                 continue;
-              const bool is_held = gives_velocity(
-                flow.model.boundaries.at(cell->face(face)->boundary_id()).kind);
+              const bool is_wall  = walls.count(cell->face(face)->boundary_id()) != 0;
               const auto stresses = stresses_on(flow, on_wall, cell, face);
               for (unsigned int q = 0; q < points.size(); ++q)
                 {
@@ -61,7 +68,7 @@ namespace Cavity
                   for (unsigned int d = dim; d-- > 0;)
                     index = index * (samples.degree + 1) +
                             std::lround(points.point(q)[d] * samples.degree);
-                  for (unsigned int d = 0; is_held && d < dim; ++d)
+                  for (unsigned int d = 0; is_wall && d < dim; ++d)
                     fields.shear_stress[3 * index + d] += stresses[q].shear_stress[d];
                   fields.inflow[index] =
                     std::max(fields.inflow[index],
@@ -100,7 +107,7 @@ namespace Cavity
                         analysis.error_indicator[cell->active_cell_index()];
                }));
       BoundaryFields on_boundary;
-      collectively([&] { on_boundary = boundary_fields(flow, samples); });
+      collectively([&] { on_boundary = boundary_fields(flow, analysis); });
       grid.add("wall_shear_stress", 3, on_boundary.shear_stress);
       const std::vector<BoundaryLoad> &loads = analysis.quantities.boundaries;
       if (std::any_of(loads.begin(), loads.end(), std::mem_fn(&BoundaryLoad::is_crossed)))

@@ -202,7 +202,8 @@ namespace Cavity
           {
             BoundaryLoad       &load = loads[i];
             const BoundaryLoad &twin = other.boundaries[i];
-            load.flux_error          = of_integral(load.flux - twin.flux, load.crossing) +
+            load.flux_error          = of_integral(load.flux - twin.flux,
+                                          wall->second.flow_rate ? 0 : load.crossing) +
                               shared.floor * load.speed;
             hold(*load.flux_error, flux, "the flux through " + load.title);
             if (load.has_velocity_jump)

@@ -2,9 +2,11 @@
 
 import math
 
+import numpy
 import pytest
 from conftest import LEAN, by_default, generated
 from pytest import approx
+from vtu import field, pieces
 
 WALLS = "Boundary conditions/"
 BARS = *LEAN, "Output/Error bars=true"
@@ -101,3 +103,34 @@ def test_an_unbounded_shear_says_so(run, settings, name):
     wall = result.boundary(name)
     assert not wall["shear_stress_is_bounded"] and "max_shear_stress_error" not in wall
     assert "unbounded" in result.out
+
+
+def test_a_slit_that_only_the_higher_degree_sees(run):
+    """The left side is then a wall in one solve, and an inlet in the other."""
+    slit = WALLS + "Velocity=left: if(abs(y - 0.515) < 0.005, 1, 0); 0"
+    result = run(*BARS, slit, WALLS + "Open=right")
+    for name in "left", "bottom", "top":
+        rows = result.table(f"wall-{name}.csv")
+        assert len(rows) == 16 * 7 + 1 and all(row["pressure_error"] for row in rows)
+
+
+def test_the_cavity_at_re_1000_separates_only_at_its_two_lower_eddies(run):
+    """Ghia, Ghia and Shin give their widths as 0.219 and 0.303."""
+    result = run(*LEAN, case="cavity_re1000.prm")
+    points = result.last["separation_points"]
+    floor = [point["point"][0] for point in points if point["boundary"] == "bottom"]
+    assert [x for x in floor if 0.05 < x < 0.95] == approx([0.219, 0.697], abs=0.01)
+    assert all(point["point"][1] < 0.5 for point in points)
+
+
+def test_the_field_of_the_shear_stress_leaves_out_the_inlet(run):
+    """Between two planes of symmetry, the shear stress is 6 times the flow rate."""
+    result = run(
+        "Dimension=3",
+        "Refinement/Initial=1",
+        WALLS + "Flow rate=left: 1",
+        WALLS + "Open=right",
+        WALLS + "Free slip=back, front",
+    )
+    shear = field(pieces(result)[0], "wall_shear_stress")
+    assert numpy.linalg.norm(shear, axis=1).max() == approx(6, rel=1e-5)

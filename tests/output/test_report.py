@@ -69,7 +69,7 @@ def test_a_browser_shows_it_whole_and_names_stay_text(run, tmp_path, mesh_file, 
         f"""<iframe src='{result.directory.name}/report.html' width={width} onload="
         const page = this.contentDocument;
         document.title = [page.documentElement.scrollWidth, page.images.length,
-          page.querySelectorAll('figure > svg').length,
+          page.querySelectorAll('figure svg').length,
           page.body.innerText.includes('onerror')]
         "></iframe>"""
     )
@@ -119,6 +119,8 @@ def compare(run, tmp_path, text, **options):
         'sep=,\n"note","y","x","u"\n"a, b","0,5","1","1,25"\n',
         "y\tx\tu\n0.5\t1\t1.25\n9\t9\t0".encode("utf-16"),
         "# x y u\n 1  0.5  125e-2\n",
+        "x [m]  y [m]  u [m/s]  v (m/s)  p [Pa]\n1 0.5 1.25 0 24\n",
+        "x,y,u\nm,m,m/s\n1,0.5,1.25\n",
     ],
 )
 def test_points_are_read_as_spreadsheets_save_them(run, tmp_path, text):
@@ -133,11 +135,18 @@ def test_points_are_read_as_spreadsheets_save_them(run, tmp_path, text):
         ("x,y,u\n1,0.5,n/a\n", "given.csv:2: 'n/a'"),
         ("x,y,u\n1,0,5,1,25\n", "more fields"),
         ("x,y,u\n1,,1\n", "no y"),
+        ('x,y,p\n1,0.5,"1,200"\n', "thousands"),
         ("Re,x,y,u\n100,1,0.5,1\n", "Constants = Re"),
     ],
 )
 def test_other_files_are_refused_with_the_cause(run, tmp_path, text, cause):
     compare(run, tmp_path, text, status=2).assert_one_message("Compare with", cause)
+
+
+def test_a_merged_cell_is_refused(run, tmp_path):
+    (tmp_path / "given.csv").write_text("Re,x,y,u\n100,0.5,0.5,1\n,0.5,0.6,1\n")
+    result = run("Constants=Re=100", "Output/Compare with=given.csv", status=2)
+    result.assert_one_message("given.csv:3", "no Re")
 
 
 def streamlines(result):

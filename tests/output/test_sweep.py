@@ -90,7 +90,8 @@ def test_the_course_assignment(run):
         for name in ("ghia", "marchi")
     )
     assert marchi < 1e-5 and 1e-3 < ghia < 0.018
-    assert "ghia.csv, Re=100" in (result.directory / "report.html").read_text()
+    page = (result.directory / "report.html").read_text()
+    assert "ghia.csv, Re=100" in page and "Streamlines, Re=100" in page
 
 
 def test_the_microfluidic_part(run):

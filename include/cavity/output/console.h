@@ -17,6 +17,9 @@ namespace Cavity
   template <int dim>
   void print_domain(const Parameters &parameters, const Domain<dim> &domain, Log &log);
 
+  /// The line on the Reynolds number, with its line break. It is empty without one.
+  std::string reynolds_line(const SolveReport &solve);
+
   /// One row for the last of @p cycles, under a heading if it is the first.
   void print_cycle(const std::vector<CycleRecord> &cycles,
                    const Parameters               &parameters,

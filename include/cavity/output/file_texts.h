@@ -22,8 +22,9 @@ namespace Cavity
   std::string wall_csv(const WallCurve &wall);
   std::string table_csv(const std::vector<Row> &rows);
 
-  /// User @p text as one field of such a file.
+  /// User @p text as one field of such a file, and a @p number that may be absent.
   std::string csv_field(std::string text);
+  std::string csv_number(const std::optional<double> &number);
 
   /// The text of summary.json. It says "converged" only if the run @p is_complete.
   std::string summary_json(const std::vector<CycleRecord> &cycles,

@@ -24,9 +24,11 @@ namespace Cavity::Html
   /// The @p text, folded away under its title.
   std::string folded(const std::string &title, const std::string &text);
 
-  /// Figures in one gallery stand side by side where there is room.
+  /// Figures in one gallery stand side by side where there is room. One that @p is_wide
+  /// scrolls on a narrow screen, where the others shrink.
   std::string figure(const std::string &title,
                      const std::string &svg,
-                     const std::string &legend = "");
+                     const std::string &legend  = "",
+                     bool               is_wide = false);
   std::string gallery(const std::string &figures);
 } // namespace Cavity::Html

@@ -18,6 +18,9 @@ namespace Cavity
     /// A few round numbers in the range, each with its text.
     std::vector<std::pair<double, std::string>> ticks() const;
 
+    /// As many of those texts as fit along a line of this @p width, at the height @p y.
+    std::string labels(double width, double y) const;
+
     std::string title;
     bool        is_logarithmic = false;
     double      low = std::numeric_limits<double>::max(), high = -low;

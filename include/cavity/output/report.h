@@ -29,8 +29,8 @@ namespace Cavity
   /// What a report shows besides the numbers of the cycles.
   struct ReportParts
   {
-    /// The lines that the run printed on its problem.
-    std::string introduction;
+    /// The lines that the run printed on its problem, and why it failed if it did.
+    std::string introduction, failure;
 
     /// Markup, from field_figures() and for a comparison of solvers.
     std::string fields, comparison;

@@ -15,6 +15,9 @@ namespace Cavity
     std::vector<CycleRecord> cycles   = {};
     std::vector<GivenPoints> compared = {};
 
+    /// The first figure of its report.
+    std::string streamlines = {};
+
     /// Why it failed, and whether its input was refused.
     std::string failure    = {};
     bool        is_refused = false;
