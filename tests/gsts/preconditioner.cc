@@ -1,5 +1,6 @@
 #include "random_system.h"
 
+#include <gsts/cahouet_chabard.h>
 #include <gsts/commutator.h>
 #include <gsts/lubrication.h>
 #include <gsts/parameter_choice.h>
@@ -169,7 +170,7 @@ namespace
     EXPECT_LT((dst -= expected).l2_norm(), 1e-9 * expected.l2_norm());
   }
 
-  TYPED_TEST(AnyVector, LubricationAndCommutatorEqualTheirDenseFormulas)
+  TYPED_TEST(AnyVector, TheSchurApproximationsEqualTheirDenseFormulas)
   {
     using Block = typename TypeParam::BlockType;
     for_each_system(2, [](RandomSystem &system) {
@@ -195,6 +196,11 @@ namespace
       Dense sum = L_inverse;
       sum.add(1.3, system.B_inverse);
       expect_action(lubrication, sum, pressure);
+
+      GSTS::CahouetChabard<Block> in_time;
+      in_time.initialize(Applied{system.B_inverse}, Applied{L_inverse}, 7, pressure, 2);
+      sum.equ(7, L_inverse, 2, system.B_inverse);
+      expect_action(in_time, sum, pressure);
 
       GSTS::Commutator<Block> commutator;
       commutator.initialize(Applied{system.M}, Applied{system.E},
