@@ -9,8 +9,8 @@ if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR AND NOT DEFINED ENV{CXX})
   endif()
 endif()
 
-project(gsts-cavity VERSION 1.1.0 LANGUAGES C CXX
-  DESCRIPTION "Adaptive finite elements for steady viscous flow, solved with GSTS")
+project(gsts-cavity VERSION 1.2.0 LANGUAGES C CXX
+  DESCRIPTION "Adaptive finite elements for viscous flow, solved with GSTS")
 include(GNUInstallDirs)
 
 # The method. It needs only the deal.II that the target which uses it is set up with.

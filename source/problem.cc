@@ -16,12 +16,13 @@ namespace Cavity
   {
     Parameters for_companion(const Input &input)
     {
-      Parameters             parameters    = input.parameters;
-      const SolverParameters own           = parameters.solver;
-      parameters.solver                    = {};
-      parameters.solver.tolerance          = own.tolerance;
-      parameters.solver.maximum_iterations = parameters.output.error_bars ? 1000 : 150;
-      parameters.solver.named_operators    = Operators::matrix_free;
+      Parameters             parameters = input.parameters;
+      const SolverParameters own        = parameters.solver;
+      parameters.solver                 = {};
+      parameters.solver.tolerance       = own.tolerance;
+      parameters.solver.maximum_iterations =
+        parameters.output.error_bars || parameters.is_unsteady() ? 1000 : 150;
+      parameters.solver.named_operators          = Operators::matrix_free;
       parameters.solver.named_defect_corrections = own.named_defect_corrections;
       parameters.refinement.named_strategy = Strategy::uniform; // needs no indicator
       parameters.exact_solution            = {};
@@ -29,6 +30,12 @@ namespace Cavity
         false;
       parameters.output.compared.clear();
       parameters.output.probes.clear();
+
+      // With shorter steps, the difference between the two flows has their error too.
+      parameters.time.tolerance /= 4;
+      if (parameters.time.step)
+        *parameters.time.step /= 2;
+
       parameters.output.profiles.emplace();
       return parameters;
     }
@@ -139,9 +146,12 @@ namespace Cavity
     if (report.converged())
       return;
 
-    const std::string message = concat(
-      "in cycle ", cycles.size(), ", ", report.failure, report.advice,
-      ". The history is in ", (parameters.output.directory / "residuals.csv").string());
+    const std::string message =
+      concat("in cycle ", cycles.size(), ", ", report.failure, report.advice,
+             ". The history is in ",
+             (parameters.output.directory /
+              (report.time && report.time->steps > 0 ? "history.csv" : "residuals.csv"))
+               .string());
     end_cycle(std::nullopt);
     fail(message);
   }
@@ -253,7 +263,7 @@ namespace Cavity
                  " was given up on the last mesh, since the iteration was too slow. The "
                  "whole Jacobian was factorized instead");
     if (const std::optional<double> error = cycles.back().solve.error;
-        error > 100 * parameters.tolerance() && error > 1e-7)
+        error > 100 * parameters.tolerance() && error > 1e-7 && !parameters.is_unsteady())
       log.note(concat("rounding errors limit the accuracy of the velocity to about ",
                       scientific(*error, 0),
                       " of the largest speed. The pressure balances nearly all of the "

@@ -29,7 +29,9 @@ namespace Cavity
         domain, triangulation, first_degree(parameters, domain)))
   {
     introduce(domain, model);
-    if (model.density > 0)
+    if (parameters.is_unsteady())
+      unsteady.emplace(parameters, domain, model, log);
+    else if (model.density > 0)
       navier_stokes.emplace(parameters, log, earlier);
   }
 
@@ -147,6 +149,9 @@ namespace Cavity
   template <int dim>
   void StokesProblem<dim>::solve()
   {
+    if (unsteady)
+      return solve_in_time();
+
     FlowVector unknowns = primary->take_unknowns(*system);
     if (navier_stokes)
       solve_navier_stokes(unknowns);
@@ -187,6 +192,32 @@ namespace Cavity
     primary->solver_error.copy_locally_owned_data_from(result.velocity_error);
   }
 
+  // So does each time step. On every mesh the flow starts again at t = 0.
+  template <int dim>
+  void StokesProblem<dim>::solve_in_time()
+  {
+    const bool has_accuracy = parameters.refinement.accuracy.has_value();
+    for (unsigned int tries = 1;; ++tries)
+      {
+        begin_solve(triangulation.n_global_active_cells(), *system,
+                    primary->space.degree);
+        const SolveReport report =
+          unsteady->solve(*primary, *system, results, has_accuracy || !is_last_cycle());
+        if (!has_accuracy || !report.time->has_blown_up || tries == 4)
+          {
+            end_solve(report, *system, primary->solution);
+            return system.reset();
+          }
+
+        // For an accuracy, a mesh that cannot hold the flow is refined a few times.
+        system.reset();
+        triangulation.set_all_refine_flags();
+        refine_and_transfer();
+        setup_constraints();
+        assemble_system();
+      }
+  }
+
   template <int dim>
   std::string StokesProblem<dim>::likely_causes(const FlowVector &unknowns)
   {
@@ -218,6 +249,8 @@ namespace Cavity
       }
     if (is_last_cycle() || parameters.refinement.accuracy)
       analysis->quantities.notes = notes_on_flow(primary->flow(), parameters, *analysis);
+    if (unsteady)
+      unsteady->complete(primary->flow(), *analysis);
   }
 
   // By default the second solve may take a few seconds. We count its work instead of
@@ -230,9 +263,10 @@ namespace Cavity
                         triangulation.n_global_active_cells());
 
     // A robust set-up takes many times as long for each iteration as multigrid does.
-    const bool       is_easy     = last_set_up && last_set_up->is_easy();
-    constexpr double robust_cost = dim == 2 ? 5 : 30;
-    const double     work = unknowns * std::max(solver_report().iterations(), 20U) *
+    const std::optional<SetUp> &set_up      = solver_report().preconditioner.set_up;
+    const bool                  is_easy     = set_up && set_up->is_easy();
+    constexpr double            robust_cost = dim == 2 ? 5 : 30;
+    const double work = unknowns * std::max(double(solver_report().iterations()), 20.) *
                         (is_easy ? 1 : robust_cost);
     const bool is_cheap =
       navier_stokes ? unknowns <= (dim == 2 ? 1e5 : 4e4) : work <= 1.2e7;
@@ -249,14 +283,16 @@ namespace Cavity
     if (!report.converged())
       return companion.reset();
 
-    const Flow<dim>               flow = primary->flow(), second = companion->flow();
-    const Difference<dim>         difference(flow, second);
-    Quantities                   &quantities = analysis->quantities;
-    const std::vector<HeldResult> held       = add_error_bars<dim>(
+    const Flow<dim>         flow = primary->flow(), second = companion->flow();
+    Difference<dim>         difference(flow, second);
+    Quantities             &quantities = analysis->quantities;
+    std::vector<HeldResult> held       = add_error_bars<dim>(
       flow,
       {second, Analysis<dim>(second, companion_parameters), difference,
              std::max(report.error.value_or(0), solver_report().error.value_or(0))},
       *analysis);
+    if (unsteady)
+      unsteady->complete(difference, held, *quantities.accuracy);
     if (const auto &wanted = parameters.refinement.accuracy;
         wanted && quantities.accuracy->value > *wanted)
       plan.emplace(flow, difference, held, *quantities.accuracy, *wanted);
@@ -271,18 +307,22 @@ namespace Cavity
     companion->constrain(model, /*with_multigrid_levels=*/true);
     companion->solution = companion->space.interpolate(primary->space, primary->solution);
 
-    const StokesSystem    stokes(*companion->discrete, Operators::matrix_free);
+    StokesSystem          stokes(*companion->discrete, Operators::matrix_free);
     const DiscreteProblem problem{companion_parameters, model, stokes,
                                   &*companion->discrete};
     FlowVector            unknowns = companion->take_unknowns(stokes);
     Log                   silent(/*quiet=*/true);
     SolveReport           report;
-    if (navier_stokes)
+    if (unsteady)
+      report =
+        unsteady->solve_companion(*primary, *companion, stokes, companion_parameters);
+    else if (navier_stokes)
       report = navier_stokes->polish(problem, stokes, unknowns, silent);
     else
       report = StokesSolver(problem, silent, last_set_up)
                  .solve(unknowns, stokes.rhs, stokes.wall_speed);
-    companion->put_back(unknowns, stokes.known_mean_pressure);
+    if (!unsteady)
+      companion->put_back(unknowns, stokes.known_mean_pressure);
 
     log.detail(concat("  degree ", companion->space.degree,
                       " for the error bars: ", report.iterations(), " iterations"));

@@ -21,6 +21,7 @@ namespace Cavity
     {
       space.distribute_dofs();
       solution = space.make_field();
+      acceleration.reinit(0);
     }
 
     /// Then constrain them, and evaluate the coefficients. Between two refinements in a
@@ -54,7 +55,8 @@ namespace Cavity
     /// What the results are computed from.
     Flow<dim> flow() const
     {
-      return {*discrete, solution, solver_error};
+      return {*discrete, solution, solver_error,
+              acceleration.size() > 0 ? &acceleration : nullptr};
     }
 
     TaylorHood<dim> space;
@@ -65,5 +67,8 @@ namespace Cavity
     /// The velocity and the pressure, with the values on the ghost cells.
     FlowVector        solution;
     DistributedVector solver_error;
+
+    /// Only in time.
+    DistributedVector acceleration;
   };
 } // namespace Cavity

@@ -4,6 +4,7 @@
 #include <cavity/postprocess/refinement_plan.h>
 #include <cavity/problem.h>
 #include <cavity/solver/navier_stokes_solver.h>
+#include <cavity/unsteady_run.h>
 
 #include <deal.II/distributed/tria.h>
 
@@ -36,6 +37,7 @@ namespace Cavity
 
     void solve_stokes(FlowVector &unknowns);
     void solve_navier_stokes(FlowVector &unknowns);
+    void solve_in_time();
 
     /// Whether the present cycle gets error bars.
     bool        wants_error_bars() const;
@@ -69,8 +71,9 @@ namespace Cavity
     /// The set-up for Stokes flow on the last mesh.
     std::optional<SetUp> last_set_up;
 
-    /// Only with inertia.
+    /// With inertia there is one of these, for a steady flow or for one in time.
     std::optional<NavierStokesSolver<dim>> navier_stokes;
+    std::optional<UnsteadyRun<dim>>        unsteady;
 
     /// These two are large, and are kept only until their last use in a cycle.
     std::optional<StokesSystem>  system;

@@ -68,16 +68,13 @@ namespace Cavity
     contents += line + '\n';
   }
 
-  void Log::progress(const unsigned int iteration, const double residual)
+  void Log::progress(const std::function<std::string()> &line)
   {
     const auto now = std::chrono::steady_clock::now();
-    if (iteration == 0)
-      last_update = now;
     if (!on_terminal || now - last_update < redraw_interval)
       return;
 
-    std::cout << erase_line << "  iteration " << iteration << ", residual "
-              << scientific(residual, 1) << std::flush;
+    std::cout << erase_line << line() << std::flush;
     shows_progress = true;
     last_update    = now;
   }
@@ -87,5 +84,6 @@ namespace Cavity
     if (shows_progress)
       std::cout << erase_line << std::flush;
     shows_progress = false;
+    last_update    = std::chrono::steady_clock::now();
   }
 } // namespace Cavity

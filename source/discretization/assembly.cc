@@ -71,7 +71,7 @@ namespace Cavity
   template <int dim>
   void CellMatrices<dim>::reinit(const typename Triangulation<dim>::cell_iterator &cell)
   {
-    const CellCoefficients &coefficients = discrete.coefficients_on(cell);
+    CellCoefficients coefficients = discrete.coefficients_on(cell);
     velocity.reinit(cell);
 
     const Opening<dim>                     opening = discrete.opening_at(cell);
@@ -83,6 +83,8 @@ namespace Cavity
           form.add_newton_term(w[q], w[q], opening, coefficients[q],
                                velocity.geometry.JxW(q), integrand[q]);
         velocity.integrate(integrand, inertial_load);
+        for (Coefficients<double> &at_point : coefficients)
+          at_point.drag += inertia->mass_term;
       }
     velocity.integrate_matrix(
       [&](const ValueAndGradient<dim> &u, const unsigned int q) {

@@ -67,7 +67,7 @@ namespace Cavity
   WeakForm DiscreteModel<dim>::form(const Inertia *const inertia) const
   {
     WeakForm terms(model, inertia != nullptr ? inertia->density : 0);
-    terms.has_drag = has_drag;
+    terms.has_drag = has_drag || (inertia != nullptr && inertia->mass_term != 0);
     if (inertia != nullptr)
       terms.newton_weight = inertia->newton_weight;
     return terms;

@@ -191,7 +191,7 @@ namespace Cavity
     if (stokes.loads)
       rhs.block(0) += *stokes.loads;
     if (constant_pressure)
-      constant_pressure->remove_net(rhs.block(1));
+      removed_flux = -constant_pressure->remove_net(rhs.block(1));
   }
 
   template StokesSystem::StokesSystem(const DiscreteModel<2> &, Operators);

@@ -90,10 +90,10 @@ namespace Cavity
   }
 
   template <int dim>
-  DistributedVector FieldSpace<dim>::constrain_walls(const Mapping<dim> &mapping,
-                                                     const FlowModel    &model)
+  DistributedVector FieldSpace<dim>::wall_values(const Mapping<dim>         &mapping,
+                                                 const FlowModel            &model,
+                                                 std::vector<WallNode<dim>> &nodes) const
   {
-    std::vector<WallNode<dim>> nodes;
     collectively([&] { nodes = wall_nodes(dof_handler, mapping, model); });
 
     DistributedVector values(with_ghosts);
@@ -104,6 +104,15 @@ namespace Cavity
     if (mesh.has_hanging_nodes())
       hanging_nodes.distribute(values);
     add_developed_profiles(*this, mapping, model, nodes, values);
+    return values;
+  }
+
+  template <int dim>
+  DistributedVector FieldSpace<dim>::constrain_walls(const Mapping<dim> &mapping,
+                                                     const FlowModel    &model)
+  {
+    std::vector<WallNode<dim>> nodes;
+    DistributedVector          values = wall_values(mapping, model, nodes);
 
     // A hanging node on a wall follows its neighbours, not the wall.
     constraints.merge(wall_constraints(nodes, dof_handler.locally_owned_dofs(), relevant),

@@ -111,6 +111,39 @@ namespace Cavity
         refuse("Solver/Preconditioner", "Preconditioner = gsts");
     }
 
+    void check_time(const Parameters &parameters)
+    {
+      if (!parameters.is_unsteady())
+        {
+          if (parameters.solver.schur_approximation ==
+              SchurApproximation::cahouet_chabard)
+            parameters.reject("Solver/GSTS/Schur approximation",
+                              "cahouet-chabard is for flow in time. Set Time/End, or "
+                              "choose pressure mass");
+          return;
+        }
+
+      if (parameters.fluid.density == 0)
+        parameters.reject("Time/End",
+                          "a fluid without inertia follows its walls and forces at once, "
+                          "so there is nothing to step through. Set Fluid/Density");
+      if (parameters.end_time() < 1e-30 || parameters.end_time() > 1e30)
+        parameters.reject("Time/End",
+                          "it must lie between 1e-30 and 1e30. Choose other units");
+      if (parameters.time.step &&
+          parameters.end_time() > Limits::time_steps * *parameters.time.step)
+        parameters.reject("Time/Step", "so many steps exceed the limit of " +
+                                         with_commas(Limits::time_steps));
+      if (const bool is_drag = parameters.fluid.drag.depends_on_time();
+          is_drag || parameters.fluid.viscosity.depends_on_time())
+        parameters.reject(is_drag ? "Fluid/Drag" : "Fluid/Viscosity",
+                          "it cannot depend on t");
+      if (parameters.output.matrices)
+        parameters.reject(
+          "Output/Matrices",
+          "each time step has its own system. Set Matrices = false, or Time/End = 0");
+    }
+
     void check_operators(const Parameters &parameters)
     {
       if (const std::string need = parameters.need_for_matrices();
@@ -288,6 +321,7 @@ namespace Cavity
   {
     check_geometry(parameters);
     check_mac(parameters);
+    check_time(parameters);
     check_fluid(parameters);
     check_inertia(parameters);
     check_preconditioner(parameters);

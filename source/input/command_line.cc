@@ -52,7 +52,7 @@ namespace Cavity
     if (given.count("help") != 0)
       command.reply = concat(
         "Usage: [mpirun -np N] gsts-cavity FILE.prm [options]\n\n"
-        "Solves the Stokes or steady Navier-Stokes flow that FILE.prm describes. An\n"
+        "Solves the Stokes or Navier-Stokes flow that FILE.prm describes. An\n"
         "empty file is the unit lid-driven cavity.\n\n",
         visible,
         "\nExit status: 0 success; 1 a solve failed or results could not be written;\n"

@@ -9,6 +9,27 @@ namespace Cavity
 
   namespace
   {
+    void declare_time(Entries &entries, Parameters &parameters)
+    {
+      TimeParameters &time = parameters.time;
+      entries.add("Time/End", parameters.vocabulary.end_time, "0", non_negative(),
+                  "The flow is followed from t = 0 to this time, and the formulas for "
+                  "walls, openings and forces may use t. 0 is steady flow.");
+      entries.add("Time/Step", time.step, "auto", or_auto(positive()),
+                  "The length of every step. By default the Tolerance decides each one.");
+      entries.add(
+        "Time/Tolerance", time.tolerance, "1e-4",
+        real("a number from 1e-9 to 0.1", [](double x) { return x >= 1e-9 && x <= 0.1; }),
+        "The error that automatic steps may leave in the velocity, relative to the "
+        "largest speed. An Accuracy lowers the default to a quarter of itself.");
+      entries.add(
+        "Time/Frames", time.frames, "50", integer(1, 10000),
+        "How many times the fields are written, at even intervals up to the End.");
+      entries.add("Time/Initial velocity", time.initial_velocity, "", vector_expression(),
+                  "The velocity at t = 0, by default rest. The part of it that is not "
+                  "free of divergence is removed.");
+    }
+
     void declare_geometry(Entries &entries, GeometryParameters &geometry)
     {
       entries.add(
@@ -69,7 +90,7 @@ namespace Cavity
         "solve.");
       entries.add("Fluid/Density", fluid.density, "0", non_negative(),
                   "A positive density adds the inertia, Density (u . grad) u, which "
-                  "gives the steady Navier-Stokes equations. 0 is Stokes flow.");
+                  "gives the Navier-Stokes equations. 0 is Stokes flow.");
       entries.add("Fluid/Drag", fluid.drag, "0", expression(),
                   "The resistance of a porous medium, which is the viscosity over the "
                   "permeability. It adds Drag * u to the momentum equation (Brinkman), "
@@ -262,7 +283,8 @@ namespace Cavity
         or_auto(choice(schur_names)),
         "The matrix B that approximates the Schur complement. The default is lubrication "
         "for a long or thin domain and for a strongly varying viscosity. Otherwise, and "
-        "if Scale or Tau is given, it is pressure mass.");
+        "if Scale or Tau is given, it is pressure mass. In time, cahouet-chabard takes "
+        "the place of that.");
       entries.add(
         "Solver/HSS/Alpha", solver.hss_alpha, "auto", or_auto(positive()),
         "The shift in both factors of the Hermitian and skew-Hermitian splitting (HSS).");
@@ -329,7 +351,7 @@ namespace Cavity
 
   void declare_entries(Entries &entries, Parameters &parameters)
   {
-    // These two come first, since reading the others depends on them.
+    // These come first, since reading the others depends on them.
     entries.add("Dimension", parameters.vocabulary.dimension, "2", integer(2, 3),
                 "The number of space dimensions.");
     entries.add(
@@ -339,6 +361,7 @@ namespace Cavity
       "Sweep", parameters.sweep, "", optional(sweep(), ""),
       "A constant, and the values to run with in turn, such as Re: 100, 400, 1000.");
 
+    declare_time(entries, parameters);
     declare_geometry(entries, parameters.geometry);
     declare_fluid(entries, parameters.fluid);
     declare_boundaries(entries, parameters.boundaries);

@@ -43,6 +43,8 @@ namespace Cavity
         {{"kinematic viscosity", "nu"},
          "Fluid/Viscosity is the dynamic one, which is the density times the kinematic. "
          "With Fluid/Density = 1 the two are the same"},
+        {{"dt", "time step", "end time", "final time"},
+         "The subsection Time has the entries End and Step"},
         {{"gravity"}, "Set Fluid/Body force to the density times g, such as 0; -9810"}};
       for (const auto &[names, way] : ways)
         if (names.count(name) != 0)

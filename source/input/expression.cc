@@ -88,7 +88,7 @@ namespace Cavity
     /// A parser for @p text. FunctionParser parses only on first use, so we
     /// evaluate it once. It would print a report of its own on failure, so
     /// std::cerr is silenced meanwhile.
-    std::shared_ptr<const dealii::FunctionParser<3>>
+    std::shared_ptr<dealii::FunctionParser<3>>
     compile(const std::string &text, const std::map<std::string, double> &constants)
     {
       auto        parser = std::make_shared<dealii::FunctionParser<3>>();
@@ -98,7 +98,8 @@ namespace Cavity
           // muParser would take a name that follows these for a part of the operator.
           std::string spaced = boost::replace_all_copy(text, "&&", " && ");
           boost::replace_all(spaced, "||", " || ");
-          parser->initialize("x,y,z", spaced, constants);
+          const bool has_time = constants.count("t") == 0;
+          parser->initialize(has_time ? "x,y,z,t" : "x,y,z", spaced, constants, has_time);
           parser->value(dealii::Point<3>());
         }
       catch (...) // muParser's exceptions have no standard base class.
@@ -116,8 +117,8 @@ namespace Cavity
 
   struct Expression::Condition
   {
-    std::string                                      text;
-    std::shared_ptr<const dealii::FunctionParser<3>> parser;
+    std::string                                text;
+    std::shared_ptr<dealii::FunctionParser<3>> parser;
 
     /// The first value that was rounded to false, or zero.
     double rounded = 0;
@@ -175,6 +176,14 @@ namespace Cavity
         uses_coordinate.at(name[0] - 'x') = true;
       else if (vocabulary.constants.count(name) != 0)
         constants[name] = vocabulary.constants.at(name);
+      else if (name == "t" && vocabulary.end_time > 0)
+        time = vocabulary.time;
+      else if (name == "t")
+        throw InputError(
+          quote(text) +
+          (dimension == 0 ?
+             " uses t, but must be a constant" :
+             " uses t, but the flow is steady. Set Time/End, or define t in Constants"));
       else if (canonical(name) == "pi")
         constants[name] = dealii::numbers::PI;
       else if (canonical(name) == "nan" || canonical(name) == "inf")
@@ -203,8 +212,8 @@ namespace Cavity
       conditions.push_back(
         std::make_shared<Condition>(Condition{condition, compile(condition, constants)}));
 
-    // A formula without coordinates is replaced by its value.
-    if (uses_coordinate == std::array<bool, 3>{})
+    // A formula without variables is replaced by its value.
+    if (!depends_on_position() && !depends_on_time())
       {
         watch_conditions({});
         constant = parser->value(dealii::Point<3>());
@@ -219,7 +228,7 @@ namespace Cavity
     for (const auto &condition : conditions)
       if (condition->rounded == 0)
         {
-          const double value = condition->parser->value({point[0], point[1], point[2]});
+          const double value = value_of(*condition->parser, point);
           if (std::abs(value) < 0.5)
             condition->rounded = value;
         }
@@ -240,11 +249,18 @@ namespace Cavity
     return {{point[0] + offset[0], point[1] + offset[1], point[2] + offset[2]}};
   }
 
+  double Expression::value_of(dealii::FunctionParser<3> &part,
+                              const Coordinates         &point) const
+  {
+    if (time)
+      part.set_time(*time);
+    return part.value({point[0], point[1], point[2]});
+  }
+
   double Expression::evaluate(const Coordinates &point) const
   {
-    const auto [x, y, z] = as_written(point);
-    watch_conditions({{x, y, z}});
-    const double value = parser->value({x, y, z});
+    watch_conditions(as_written(point));
+    const double value = value_of(*parser, as_written(point));
     if (!std::isfinite(value))
       reject(point, value, "finite");
     return value;
@@ -255,7 +271,8 @@ namespace Cavity
                           const std::string &wanted) const
   {
     throw InputError(concat(origin, ": ", quote(formula), " is ", value, " at ",
-                            to_text(as_written(point), dimension), ", but must be ",
+                            to_text(as_written(point), dimension),
+                            time ? concat(" and t = ", *time) : "", ", but must be ",
                             wanted));
   }
 
@@ -274,6 +291,18 @@ namespace Cavity
   {
     return std::all_of(vector.begin(), vector.end(),
                        std::mem_fn(&Expression::is_constant));
+  }
+
+  bool depends_on_position(const VectorExpression &vector)
+  {
+    return std::any_of(vector.begin(), vector.end(),
+                       std::mem_fn(&Expression::depends_on_position));
+  }
+
+  bool depends_on_time(const VectorExpression &vector)
+  {
+    return std::any_of(vector.begin(), vector.end(),
+                       std::mem_fn(&Expression::depends_on_time));
   }
 
   VectorExpression seen_from(const Coordinates &new_origin, VectorExpression vector)

@@ -74,6 +74,12 @@ namespace Cavity
               "on the steps of " + parameters.setting("Solver/Method"),
               {"Solver/GSTS/Tau"});
 
+      idle_if(!parameters.is_unsteady(), "without Time/End",
+              {"Time/Step", "Time/Tolerance", "Time/Frames", "Time/Initial velocity"});
+      idle_if(parameters.time.step.has_value(), with("Time/Step"), {"Time/Tolerance"});
+      idle_if(!parameters.output.fields, with("Output/Fields"), {"Time/Frames"});
+      idle_if(parameters.is_unsteady(), "in time", {"Solver/Defect corrections"});
+
       const ExactSolutionParameters &exact = parameters.exact_solution;
       idle_if(exact.velocity.empty() && !exact.pressure, "without an exact solution",
               {"Exact solution/Quadrature points"});
@@ -89,6 +95,7 @@ namespace Cavity
         all.insert(all.end(), more.begin(), more.end());
       };
       add(parameters.fluid.body_force);
+      add(parameters.time.initial_velocity);
       add(parameters.exact_solution.velocity);
       for (const auto *const list :
            {&parameters.boundaries.velocity, &parameters.boundaries.traction,

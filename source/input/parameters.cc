@@ -243,8 +243,14 @@ namespace Cavity
 
     check_combinations(entries.parameters);
     Input input{entries.parameters, {}, {}};
-    if (input.parameters.refinement.accuracy)
-      input.parameters.output.error_bars = true;
+    if (const std::optional<double> &accuracy = input.parameters.refinement.accuracy)
+      {
+        input.parameters.output.error_bars = true;
+        if (double &tolerance = input.parameters.time.tolerance;
+            input.parameters.sources.at("Time/Tolerance").is_default)
+          tolerance = std::clamp(*accuracy / 4, 1e-9, tolerance);
+      }
+    input.parameters.set_time(input.parameters.end_time());
     for (const std::string &name : input.parameters.output.compared_files)
       try
         {

@@ -67,7 +67,7 @@ namespace Cavity
               }
             else if (entry == "Flow rate")
               {
-                if (!value[0].is_constant())
+                if (value[0].depends_on_position())
                   parameters.reject("Boundary conditions/Flow rate",
                                     quote(value[0].text()) +
                                       " depends on the position. For a profile of your "
@@ -186,7 +186,10 @@ namespace Cavity
                         "friction. Set Viscous term = stress");
 
     known_pressure = find_known_pressure(domain, *this);
-    find_free_motions(domain, *this);
+
+    // In time, the inertia resists every motion.
+    if (!parameters.is_unsteady())
+      find_free_motions(domain, *this);
   }
 
   Coefficients<double> FlowModel::coefficients_at(const Coordinates &point) const

@@ -308,7 +308,10 @@ namespace Cavity
     std::sort(parts.begin(), parts.end());
     parameters.reject(model.flow_rates().empty() ? "Boundary conditions/Velocity" :
                                                    "Boundary conditions/Flow rate",
-                      concat("the net flux out of the closed domain is ", net,
+                      concat(parameters.is_unsteady() ?
+                               concat("at t = ", *parameters.vocabulary.time, ", ") :
+                               "",
+                             "the net flux out of the closed domain is ", net,
                              ", but must be 0 (", boost::join(parts, ", "),
                              "). Balance the velocities, or let fluid pass through a "
                              "boundary with Open or Traction"));

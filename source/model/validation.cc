@@ -46,6 +46,8 @@ namespace Cavity
       const ExactSolutionParameters &exact    = parameters.exact_solution;
       VectorExpression               formulas = parameters.fluid.body_force;
       formulas.insert(formulas.end(), exact.velocity.begin(), exact.velocity.end());
+      formulas.insert(formulas.end(), parameters.time.initial_velocity.begin(),
+                      parameters.time.initial_velocity.end());
       formulas.push_back(exact.pressure.value_or(Expression()));
       for (const Expression &formula : seen_from(to_coordinates(domain.origin), formulas))
         if (!formula.is_constant())
@@ -133,8 +135,14 @@ namespace Cavity
     check_formulas(parameters, domain, model);
     check_flat_openings(parameters, domain, model);
     check_free_motions(parameters, domain, model);
-    if (model.is_enclosed())
-      check_flux_balance(parameters, domain, model);
+
+    // The steps check the times between these. The last is the end.
+    for (int left = parameters.is_unsteady() ? 6 : 0; left >= 0 && model.is_enclosed();
+         --left)
+      {
+        parameters.set_time(parameters.end_time() * (1 - left / (2 * numbers::PI)));
+        check_flux_balance(parameters, domain, model);
+      }
     check_output_points(parameters, domain);
     if (parameters.refinement.strategy() == Strategy::corners &&
         corners_of(domain).empty())

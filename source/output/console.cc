@@ -89,10 +89,19 @@ namespace Cavity
                      Log                 &log)
   {
     log.print(concat(program_version(),
-                     model.density > 0 ? ": steady Navier-Stokes" : ": Stokes",
+                     parameters.is_unsteady() ? ": unsteady Navier-Stokes" :
+                     model.density > 0        ? ": steady Navier-Stokes" :
+                                                ": Stokes",
                      " flow in ", parameters.dimension(), "D on ", n_ranks(),
                      n_ranks() == 1 ? " rank" : " ranks"));
     log.print("Scheme      " + describe_scheme(parameters, model));
+    if (const TimeParameters &time = parameters.time; parameters.is_unsteady())
+      log.print(concat("Time        from ",
+                       is_zero(time.initial_velocity) ? "rest" : "the given velocity",
+                       " to t = ", parameters.end_time(),
+                       time.step ? ", by BDF2 with steps of " :
+                                   ", by BDF with steps for a tolerance of ",
+                       time.step.value_or(time.tolerance)));
     if (!parameters.vocabulary.constants.empty())
       log.print("Constants   " + parameters.sources.at("Constants").text);
     log.print(concat("Fluid       viscosity ", model.viscosity.text(),
@@ -188,6 +197,8 @@ namespace Cavity
     column("unknowns", 12, with_commas(double(cycle.unknowns)));
     if (cycle.solve.newton)
       column("Newton", 8, cycle.solve.newton->steps);
+    if (cycle.solve.time)
+      column("steps", 8, cycle.solve.time->steps);
     column("iterations", 12, cycle.solve.iterations());
     column("residual", 10, scientific(cycle.solve.residual(), 1));
     column("setup s", 9, fixed(cycle.seconds.setup, 2));
@@ -232,6 +243,7 @@ namespace Cavity
              output.report ? "report.html, " : "",
              output.fields ? "solution.pvd (for ParaView), " : "",
              input.parameters.dimension() == 2 && output.picture ? "flow.svg, " : "",
+             input.parameters.is_unsteady() ? "history.csv, " : "",
              input.comparison.empty() ? "" : "comparison.csv, comparison.svg, ",
              "summary.json"));
   }

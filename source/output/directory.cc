@@ -216,6 +216,23 @@ namespace Cavity
     write_pieces(this_rank() == 0 ? name : "", writer);
   }
 
+  void OutputDirectory::append(const std::string &name, const std::string &text)
+  {
+    Assert(written.count(name) != 0, dealii::ExcInternalError());
+    collectively([&] {
+      if (this_rank() != 0)
+        return;
+      std::error_code      ignored;
+      const std::uintmax_t size = fs::file_size(path / name, ignored);
+      if (std::ofstream(path / name, std::ios::binary | std::ios::app)
+          << text << std::flush)
+        return;
+      const std::string cause = std::strerror(errno);
+      fs::resize_file(path / name, size, ignored);
+      throw RunError("cannot write " + (path / name).string() + ": " + cause);
+    });
+  }
+
   void OutputDirectory::write(const std::string &name, const std::string &text)
   {
     write(name, [&](std::ostream &out) { out << text; });

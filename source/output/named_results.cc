@@ -78,6 +78,12 @@ namespace Cavity
               d == point.along && counts[name] == 1 && !point.is_separation &&
                 n_openings > 0);
       }
+    for (const Oscillation &oscillation : quantities.oscillations)
+      {
+        add(oscillation.name + "_period", {oscillation.period});
+        add(oscillation.name + "_mean", {oscillation.mean});
+        add(oscillation.name + "_amplitude", {oscillation.amplitude()});
+      }
     return results;
   }
 

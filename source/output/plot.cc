@@ -136,6 +136,29 @@ namespace Cavity
     curves.push_back(std::move(curve));
   }
 
+  void Plot::leave_out_peaks()
+  {
+    std::vector<double> values;
+    for (const Curve &curve : curves)
+      for (std::size_t i = 1; i < curve.points.size(); ++i)
+        values.resize(values.size() + std::size_t(1000 * x.share(curve.points[i][0])) -
+                        std::size_t(1000 * x.share(curve.points[i - 1][0])),
+                      curve.points[i][1]);
+    if (values.empty())
+      return;
+    std::sort(values.begin(), values.end());
+    const double low  = values[values.size() / 50],
+                 high = values[values.size() - 1 - values.size() / 50];
+
+    // A short pulse is all that there is to see.
+    if (high - low > 1e-3 * (y.high - y.low) ||
+        std::abs(curves[0].points[0][1] - low) > (y.high - y.low) / 2)
+      {
+        y.low  = std::max(y.low, low - (high - low) / 2);
+        y.high = std::min(y.high, high + (high - low) / 2);
+      }
+  }
+
   Svg::Pixel Plot::size() const
   {
     const auto n_names =

@@ -10,26 +10,6 @@ namespace Cavity
     /// More lines or walls than this are only in the CSV files.
     constexpr std::size_t most_plots = 12;
 
-    /// The peak at a singular corner would flatten the rest of a curve. So the axis
-    /// reaches only a little beyond the values on 96% of its length.
-    void leave_out_peaks(Plot &plot)
-    {
-      std::vector<double> values;
-      for (const Plot::Curve &curve : plot.curves)
-        for (std::size_t i = 1; i < curve.points.size(); ++i)
-          values.resize(values.size() +
-                          std::size_t(1000 * (plot.x.share(curve.points[i][0]))) -
-                          std::size_t(1000 * plot.x.share(curve.points[i - 1][0])),
-                        curve.points[i][1]);
-      if (values.empty())
-        return;
-      std::sort(values.begin(), values.end());
-      const double low  = values[values.size() / 50],
-                   high = values[values.size() - 1 - values.size() / 50];
-      plot.y.low        = std::max(plot.y.low, low - (high - low) / 2);
-      plot.y.high       = std::min(plot.y.high, high + (high - low) / 2);
-    }
-
     std::string wall_figures(const Quantities &quantities)
     {
       std::string figures;
@@ -44,7 +24,7 @@ namespace Cavity
           for (const WallCurve::Row &row : wall.rows)
             curve.points.push_back({{row.arc_length, row.shear_stress.value}});
           plot.add(curve);
-          leave_out_peaks(plot);
+          plot.leave_out_peaks();
           figures += Html::figure("Shear stress on " + wall.title, plot.document());
         }
       return figures;
@@ -232,7 +212,9 @@ namespace Cavity
       input.title,
       Html::warnings(warnings) +
         Html::section("The problem", Html::description(introduction)) +
-        Html::section("The flow", parts.fields) + Html::section("Results", results) +
+        Html::section(parameters.is_unsteady() ? "The flow at the end" : "The flow",
+                      parts.fields) +
+        Html::section("Results", results) + Html::section("In time", parts.histories) +
         Html::section("Profiles", profiles) + Html::section("Along the walls", walls) +
         Html::section("Convergence", cycles.empty() ? "" :
                                                       Html::table(cycle_table(cycles)) +

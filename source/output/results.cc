@@ -16,10 +16,16 @@ namespace Cavity
     {
       const OutputParameters &output = input.parameters.output;
       std::string             names = "parameters.prm|log.txt|summary.json|residuals.csv";
-      for (unsigned int i = 0; output.fields && i < input.parameters.refinement.cycles();
-           ++i)
+      const unsigned int      n_frames = input.parameters.is_unsteady() ?
+                                           input.parameters.time.frames :
+                                           input.parameters.refinement.cycles();
+      for (unsigned int i = 0; output.fields && i < std::min(n_frames, 100U); ++i)
         names += "|solution.pvd|solution-" + dealii::Utilities::int_to_string(i, 2) +
                  "(.[0-9]+)?.p?vtu";
+      if (output.fields && n_frames > 100)
+        names += "|solution-[0-9]{3,4}(.[0-9]+)?.p?vtu";
+      if (input.parameters.is_unsteady())
+        names += "|history.csv";
       if (output.picture && input.parameters.dimension() == 2)
         names += "|flow.svg";
       if (!output.profiles)
@@ -96,15 +102,24 @@ namespace Cavity
     if constexpr (dim == 2)
       if (input.parameters.output.picture)
         directory().write("flow.svg", flow_picture(flow, analysis));
-    if (input.parameters.output.fields)
-      {
-        // In solution.pvd, ParaView shows each cycle as a time step.
-        const unsigned int cycle = field_files.size();
-        field_files.emplace_back(cycle, write_fields(flow, analysis, cycle, directory()));
-        directory().write("solution.pvd", [&](std::ostream &out) {
-          dealii::DataOutBase::write_pvd_record(out, field_files);
-        });
-      }
+
+    // ParaView shows each cycle of a steady run as a time step.
+    if (const unsigned int cycle = field_files.size();
+        input.parameters.output.fields && !input.parameters.is_unsteady())
+      write_frame(flow, analysis, cycle, cycle);
+  }
+
+  template <int dim>
+  void Results::write_frame(const Flow<dim>     &flow,
+                            const Analysis<dim> &analysis,
+                            const unsigned int   index,
+                            const double         time)
+  {
+    field_files.resize(index);
+    field_files.emplace_back(time, write_fields(flow, analysis, index, directory()));
+    directory().write("solution.pvd", [&](std::ostream &out) {
+      dealii::DataOutBase::write_pvd_record(out, field_files);
+    });
   }
 
   void Results::write_comparison(const std::vector<ComparisonRow> &rows)
@@ -128,4 +143,8 @@ namespace Cavity
 
   template void Results::write_flow(const Flow<2> &, const Analysis<2> &, bool);
   template void Results::write_flow(const Flow<3> &, const Analysis<3> &, bool);
+  template void
+  Results::write_frame(const Flow<2> &, const Analysis<2> &, unsigned int, double);
+  template void
+  Results::write_frame(const Flow<3> &, const Analysis<3> &, unsigned int, double);
 } // namespace Cavity

@@ -94,6 +94,14 @@ namespace Cavity
           cycle["separation_points"].emplace_back(Json{
             {"boundary", quantities.walls[point.wall].name}, {"kind", point.kind()}}));
 
+      for (const Oscillation &one : quantities.oscillations)
+        cycle["periodic"].push_back({{"name", one.name},
+                                     {"period", one.period},
+                                     {"mean", one.mean},
+                                     {"amplitude", one.amplitude()},
+                                     {"least", one.least},
+                                     {"largest", one.largest}});
+
       if (!quantities.vortices)
         return;
       cycle["vortices"] = Json::array();
@@ -126,6 +134,11 @@ namespace Cavity
                       {"newton_steps", newton->steps},
                       {"factorized_steps", newton->factorized_steps},
                       {"newton_residuals", newton->residuals}});
+      if (const std::optional<TimeReport> &time = record.solve.time)
+        cycle.update({{"time", time->time},
+                      {"time_steps", time->steps},
+                      {"most_iterations", time->most_iterations}});
+
       const PreconditionerReport &preconditioner = record.solve.preconditioner;
       cycle["factorized"]                        = preconditioner.is_factorization;
       if (preconditioner.coarse_unknowns)

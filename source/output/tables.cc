@@ -206,6 +206,20 @@ namespace Cavity
       return table;
     }
 
+    Table oscillation_table(const std::vector<Oscillation> &oscillations)
+    {
+      Table table{"Periodic results",
+                  {{"periodic", " period", " mean", " amplitude", " least", " largest"}}};
+      for (const Oscillation &one : oscillations)
+        {
+          Row &row = table.rows.emplace_back(Row{one.name});
+          for (const double value :
+               {one.period, one.mean, one.amplitude(), one.least, one.largest})
+            row.push_back(digits(value, {}, 4));
+        }
+      return table;
+    }
+
     Table domain_table(const Quantities &quantities, const Parameters &parameters)
     {
       const bool diverges = quantities.accuracy && !quantities.dissipation_error;
@@ -267,6 +281,8 @@ namespace Cavity
     tables.push_back(force_table(quantities, parameters.dimension()));
     if (!quantities.separation_points.empty())
       tables.push_back(separation_table(quantities));
+    if (!quantities.oscillations.empty())
+      tables.push_back(oscillation_table(quantities.oscillations));
     tables.push_back(domain_table(quantities, parameters));
     return tables;
   }

@@ -110,7 +110,8 @@ namespace Cavity
       collectively([&] { on_boundary = boundary_fields(flow, analysis); });
       grid.add("wall_shear_stress", 3, on_boundary.shear_stress);
       const std::vector<BoundaryLoad> &loads = analysis.quantities.boundaries;
-      if (std::any_of(loads.begin(), loads.end(), std::mem_fn(&BoundaryLoad::is_crossed)))
+      if (!flow.model.is_enclosed() ||
+          std::any_of(loads.begin(), loads.end(), std::mem_fn(&BoundaryLoad::is_crossed)))
         grid.add("inflow", 1, on_boundary.inflow);
       if (analysis.quantities.vortices)
         add("stream_function", 1, &Sample<dim>::stream_function);

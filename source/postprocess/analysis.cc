@@ -50,15 +50,7 @@ namespace Cavity
 
     if (output.fields || flow.model.density > 0 ||
         (refinement.strategy() == Strategy::adaptive && refinement.cycles() > 1))
-      {
-        const double typical =
-          flow.solution.block(0).linfty_norm() * std::pow(flow.domain.size, dim / 2. - 1);
-        indicator_unit = typical > 0 ? std::exp2(std::ilogb(typical)) : 1;
-        error_indicator =
-          parameters.geometry.shape == Shape::box && !flow.domain.periodic ?
-            kelly_indicator_in_box(flow, indicator_unit) :
-            kelly_indicator(flow, indicator_unit);
-      }
+      add_error_indicator(flow, parameters);
 
     const bool needs_vortices = looks_for_vortices(parameters, flow.model);
     if (output.fields || output.report || needs_vortices)
@@ -72,6 +64,34 @@ namespace Cavity
     if (lists_vortices(parameters, flow.model))
       for (Vortex &vortex : quantities.vortices.emplace(vortices))
         vortex.center = flow.domain.to_user(to_point<dim>(vortex.center));
+  }
+
+  template <int dim>
+  Analysis<dim>::Analysis(const Flow<dim>                 &flow,
+                          const Parameters                &parameters,
+                          const std::vector<BoundaryLoad> &loads)
+    : samples(flow)
+  {
+    quantities.boundaries = loads;
+    add_error_indicator(flow, parameters);
+    if constexpr (dim == 2)
+      if (lists_vortices(parameters, flow.model))
+        {
+          add_stream_function(flow, *samples);
+          quantities.vortices.emplace();
+        }
+  }
+
+  template <int dim>
+  void Analysis<dim>::add_error_indicator(const Flow<dim>  &flow,
+                                          const Parameters &parameters)
+  {
+    const double typical =
+      flow.solution.block(0).linfty_norm() * std::pow(flow.domain.size, dim / 2. - 1);
+    indicator_unit  = typical > 0 ? std::exp2(std::ilogb(typical)) : 1;
+    error_indicator = parameters.geometry.shape == Shape::box && !flow.domain.periodic ?
+                        kelly_indicator_in_box(flow, indicator_unit) :
+                        kelly_indicator(flow, indicator_unit);
   }
 
   bool lists_vortices(const Parameters &parameters, const FlowModel &model)

@@ -249,7 +249,7 @@ namespace Cavity
         FlowValues<dim>                    values(flow, flow.space.quadrature);
         LoadIntegrator<dim>                loads(flow.model, flow.space.mapping,
                                                  QGauss<1>(flow.space.degree + 1));
-        std::vector<ValueAndGradient<dim>> integrand(values.n_points);
+        std::vector<ValueAndGradient<dim>> integrand(values.n_points), acceleration;
         Vector<double>                     reactions(dofs.size());
         for (const Cell &cell : cells)
           {
@@ -265,6 +265,11 @@ namespace Cavity
                 form.add_convection(u, u, opening, coefficients[q], dx, integrand[q]);
                 add_pressure(pressure[q] * dx, integrand[q]);
               }
+            if (flow.acceleration != nullptr)
+              values.evaluate(flow.space.velocity, *flow.acceleration, acceleration);
+            for (unsigned int q = 0; q < acceleration.size(); ++q)
+              integrand[q].value +=
+                form.density * acceleration[q].value * values.geometry.JxW(q);
             loads.for_each_body_force(cell, [&](const PointLoad<dim> &load) {
               integrand[load.index].value -= load.force * load.weight;
             });

@@ -151,6 +151,18 @@ namespace Cavity
   }
 
   template <int dim>
+  void Difference<dim>::include(const std::vector<OnCell> &earlier)
+  {
+    for (std::size_t i = 0; i < earlier.size(); ++i)
+      {
+        cells[i].energy = std::max(cells[i].energy, earlier[i].energy);
+        cells[i].mean   = std::max(cells[i].mean, earlier[i].mean);
+        cells[i].singular |= earlier[i].singular;
+        cells[i].has_jump |= earlier[i].has_jump;
+      }
+  }
+
+  template <int dim>
   void Difference<dim>::find_rims()
   {
     std::map<unsigned int, std::set<types::boundary_id>> walls_at_vertex;

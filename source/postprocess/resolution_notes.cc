@@ -19,7 +19,7 @@ namespace Cavity
     template <int dim>
     bool has_unresolved_pressure(const Flow<dim> &flow)
     {
-      if (is_constant(flow.model.body_force))
+      if (!depends_on_position(flow.model.body_force))
         return false;
 
       // The squares of these, weighted with the viscosity so that all are energies.
@@ -110,7 +110,7 @@ namespace Cavity
         std::pow(affordable_points / double(space.mesh().n_global_active_cells()),
                                          1. / dim) /
         2);
-      if (is_constant(flow.model.body_force) || parts <= space.degree)
+      if (!depends_on_position(flow.model.body_force) || parts <= space.degree)
         return false;
 
       LoadIntegrator<dim> usual(flow.model, space.mapping, QGauss<1>(space.degree + 1)),

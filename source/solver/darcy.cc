@@ -28,11 +28,11 @@ namespace Cavity
       };
     }
 
-    /// Unlike `E* K E`, a low-order Laplacian needs no entries of E and suits AMG.
+    /// For each active cell, its mean speed under a unit force, in the direction where
+    /// that is largest.
     template <int dim>
-    std::shared_ptr<Matrix> darcy_matrix(const DiscreteModel<dim> &discrete,
-                                         const DiscreteProblem    &problem,
-                                         const Operator           &M_inverse)
+    std::vector<double> cell_mobilities(const DiscreteModel<dim> &discrete,
+                                        const Operator           &M_inverse)
     {
       const TaylorHood<dim>  &space  = discrete.space;
       const DistributedVector force  = shape_integrals(discrete);
@@ -43,38 +43,61 @@ namespace Cavity
 
       VelocityValues<dim> values(space.mapping, space.velocity_element, space.quadrature);
       typename VelocityValues<dim>::AtPoints at_points;
-
-      const IndexSet        &owned = space.pressure.dof_handler.locally_owned_dofs();
-      MatrixBuilder          builder(owned, owned);
-      LowOrderLaplacian<dim> laplacian(space.mapping, space.pressure_element);
-
+      std::vector<double>                    mobilities(space.mesh().n_active_cells());
       for (const auto &cell : space.owned_cells())
         {
-          // The cell's mobility is its mean speed, in the direction where that is
-          // largest.
           values.reinit(cell);
           values.evaluate(space.velocity, speeds, at_points);
           std::array<double, dim> means{};
           for (unsigned int q = 0; q < values.n_points; ++q)
             for (unsigned int c = 0; c < dim; ++c)
               means[c] += space.quadrature.weight(q) * std::abs(at_points[q].value[c]);
-          FullMatrix<double> &matrix =
-            laplacian(cell, *std::max_element(means.begin(), means.end()));
+          mobilities[cell->active_cell_index()] =
+            *std::max_element(means.begin(), means.end());
+        }
+      return mobilities;
+    }
 
-          // Where the fluid is free to leave, the pressure is zero one cell further out.
+    /// Unlike `E* K E`, a low-order Laplacian needs no entries of E and suits AMG.
+    template <int dim>
+    Operator darcy_cycle(const DiscreteModel<dim>  &discrete,
+                         const Difficulty          &difficulty,
+                         const std::vector<double> &mobilities,
+                         const double               at_openings)
+    {
+      const TaylorHood<dim> &space = discrete.space;
+      const IndexSet        &owned = space.pressure.dof_handler.locally_owned_dofs();
+      MatrixBuilder          builder(owned, owned);
+      LowOrderLaplacian<dim> laplacian(space.mapping, space.pressure_element);
+      for (const auto &cell : space.owned_cells())
+        {
+          FullMatrix<double> &matrix =
+            laplacian(cell, mobilities[cell->active_cell_index()]);
+
+          // Where the fluid is free to leave, the pressure is zero a little further out.
+          // For the factor 2, that is by one node.
           for (const unsigned int face : cell->face_indices())
             if (cell->at_boundary(face) &&
                 sets_pressure(
-                  problem.model.boundaries.at(cell->face(face)->boundary_id()).kind))
+                  discrete.model.boundaries.at(cell->face(face)->boundary_id()).kind))
               for (unsigned int i = 0; i < matrix.m(); ++i)
                 if (space.pressure_element.has_support_on_face(i, face))
-                  matrix(i, i) *= 2;
+                  matrix(i, i) *= at_openings;
 
           const std::vector<Combination> unknowns =
             resolve(space.pressure.dofs_on(cell), space.pressure.constraints);
           builder.add(matrix, unknowns, unknowns);
         }
-      return builder.build_definite(problem.system.constant_pressure.has_value());
+
+      // On stretched cells, aggregates that span two ranks defeat algebraic multigrid,
+      // and so do hanging nodes. The pressure has so few unknowns that factorizing this
+      // many costs less than the cycle for M does.
+      unsigned int coarse_size =
+        has_stretched_cells(difficulty) ? 20000 : usual_coarse_size;
+      if (has_stretched_cells(difficulty) && difficulty.has_hanging_nodes)
+        coarse_size = dim == 2 ? 500000 : 50000;
+      return smoothed_aggregation(builder.build_definite(discrete.model.is_enclosed()),
+                                  coarse_size);
     }
   } // namespace
 
@@ -82,26 +105,29 @@ namespace Cavity
                          const Difficulty      &difficulty,
                          const Operator        &M_inverse)
   {
-    // On stretched cells, aggregates that span two ranks defeat algebraic multigrid, and
-    // so do hanging nodes. The pressure has so few unknowns that factorizing this many
-    // costs less than the cycle for M does.
-    unsigned int coarse_size =
-      has_stretched_cells(difficulty) ? 20000 : usual_coarse_size;
-    if (has_stretched_cells(difficulty) && difficulty.has_hanging_nodes)
-      coarse_size = problem.parameters.dimension() == 2 ? 500000 : 50000;
-
-    const SaddlePointOperator &system   = problem.system;
-    const Operator             solver   = with_conjugate_gradients(system.M, M_inverse);
-    const auto                 assemble = [&](const auto &discrete) {
-      return darcy_matrix(discrete, problem, solver);
-    };
+    const SaddlePointOperator &system = problem.system;
+    const Operator             solver = with_conjugate_gradients(system.M, M_inverse);
     if (problem.elements)
-      return smoothed_aggregation(problem.with_elements(assemble), coarse_size);
+      return problem.with_elements([&](const auto &discrete) {
+        return darcy_cycle(discrete, difficulty, cell_mobilities(discrete, solver),
+                           /*at_openings=*/2);
+      });
 
     // MAC's equations are those for a unit of volume.
     DistributedVector force = zero_like(system.layout().block(0));
     force.add(1.);
     return weighted_laplacian_inverse(system, GSTS::mobility(solver, force));
+  }
+
+  // The nodes of an opening have little mass, so `E* Q^-1 E` holds the pressure firmly
+  // there.
+  Operator laplacian_inverse(const DiscreteProblem &problem, const Difficulty &difficulty)
+  {
+    return problem.with_elements([&](const auto &discrete) {
+      return darcy_cycle(discrete, difficulty,
+                         std::vector<double>(discrete.space.mesh().n_active_cells(), 1),
+                         /*at_openings=*/6);
+    });
   }
 
   Operator weighted_laplacian_inverse(const SaddlePointOperator &system,

@@ -119,7 +119,8 @@ namespace Cavity
     // half of that for the stress form.
     if (B == SchurApproximation::pressure_mass)
       return model.viscous_term == ViscousTerm::stress ? 3 : 1.7;
-    if (B == SchurApproximation::lubrication || B == SchurApproximation::exact)
+    if (B == SchurApproximation::lubrication ||
+        B == SchurApproximation::cahouet_chabard || B == SchurApproximation::exact)
       return 1;
     return {};
   }

@@ -4,8 +4,9 @@
 #include <cavity/discretization/assembly.h>
 #include <cavity/discretization/diagonals.h>
 #include <cavity/multigrid/cycles.h>
-#include <cavity/solver/inverses.h>
+#include <cavity/solver/preconditioners.h>
 
+#include <gsts/cahouet_chabard.h>
 #include <gsts/commutator.h>
 #include <gsts/lubrication.h>
 #include <gsts/pseudo_inverse.h>
@@ -116,6 +117,8 @@ namespace Cavity
           {
             case SchurApproximation::lubrication:
               return lubrication_inverse(M_inverse);
+            case SchurApproximation::cahouet_chabard:
+              return cahouet_chabard_inverse();
             case SchurApproximation::commutator:
               return commutator_inverse(problem);
             case SchurApproximation::exact:
@@ -155,9 +158,11 @@ namespace Cavity
           return low_order_cycle(discrete, system, {false, /*on_cells=*/true}, {});
 
         // Three steps solve the large cavities faster than one, two or four. Distorted
-        // cells need more, or the iterations would grow with each refinement.
+        // cells need more, or the iterations would grow with each refinement, unless a
+        // time step eases M.
         if (set_up.M == VelocitySolver::multigrid)
-          return geometric_cycle(discrete, difficulty.aspect_ratio > 2.2 ? 8 : 3);
+          return geometric_cycle(
+            discrete, difficulty.aspect_ratio > 2.2 && problem.mass_term == 0 ? 8 : 3);
 
         const bool    has_levels = discrete.space.velocity.dof_handler.has_level_dofs();
         LowOrderParts parts;
@@ -178,6 +183,16 @@ namespace Cavity
           system.pressure_mass,
           diagonal_matrix(reciprocal(system.pressure_mass_diagonal)),
           pressure_probe(system), accuracy.value_or(mass_accuracy));
+      }
+
+      Operator cahouet_chabard_inverse() const
+      {
+        const auto inverse = std::make_shared<GSTS::CahouetChabard<DistributedVector>>();
+        inverse->initialize(
+          pressure_mass_inverse(), problem.laplacian_inverse, problem.mass_term,
+          system.layout().block(1),
+          *known_scale(SchurApproximation::pressure_mass, problem.model));
+        return Operator::owning(inverse);
       }
 
       /// The mass matrix sees neither the smooth pressures nor those on the cut cells.

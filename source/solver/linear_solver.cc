@@ -163,7 +163,8 @@ namespace Cavity
     report.history     = control.history;
     report.error       = control.error;
     report.is_too_slow = control.outcome == ErrorControl::Outcome::too_slow;
-    report.failure     = failure_message(problem, *control.outcome, report);
+    report.failure =
+      failure_message(problem, *control.outcome, report, criteria.tolerance);
 
     const std::size_t half = report.iterations() / 2;
     if (method == Method::stationary && half > 0)
@@ -204,7 +205,10 @@ namespace Cavity
     const bool shows_error = problem.elements && preconditioning.shows_error &&
                              (method == Method::fgmres || method == Method::gmres);
     const FlowOperator preconditioner = [&](FlowVector &dst, const FlowVector &src) {
-      log.progress(control.history.size() - 1, control.history.back());
+      log.progress([&] {
+        return concat("  iteration ", control.history.size() - 1, ", residual ",
+                      scientific(control.history.back(), 1));
+      });
       undo_row_scaling(system, method, src, scratch);
       preconditioning.action.vmult(dst, scratch);
       system.remove_means(dst);

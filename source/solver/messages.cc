@@ -27,7 +27,7 @@ namespace Cavity
         return "the direct solver";
 
       // With inertia, the preconditioner depends on the mesh, and has its own line.
-      if (parameters.fluid.density > 0)
+      if (parameters.fluid.density > 0 && !parameters.is_unsteady())
         return methods.at(solver.method);
       return methods.at(solver.method) + " with " +
              preconditioners.at(solver.preconditioner);
@@ -67,15 +67,16 @@ namespace Cavity
 
   std::string describe_solver(const Parameters &parameters)
   {
-    return (parameters.fluid.density > 0 ? "Newton's method, by " : "") +
-           method_name(parameters) +
+    const bool has_newton = parameters.fluid.density > 0 && !parameters.is_unsteady();
+    return (has_newton ? "Newton's method, by " : "") + method_name(parameters) +
            (parameters.operators() == Operators::assembled ? ", assembled" :
                                                              ", matrix free");
   }
 
   std::string failure_message(const DiscreteProblem      &problem,
                               const ErrorControl::Outcome outcome,
-                              const SolveReport          &report)
+                              const SolveReport          &report,
+                              const double                tolerance)
   {
     std::string how, advice;
     switch (outcome)
@@ -99,8 +100,7 @@ namespace Cavity
           advice = "Raise Solver/Tolerance";
       }
 
-    const double tolerance = problem.parameters.tolerance();
-    const bool   is_error  = report.residual() <= tolerance && report.error;
+    const bool is_error = report.residual() <= tolerance && report.error;
     return concat(method_name(problem.parameters), how, ": after ", report.iterations(),
                   " iterations the ", is_error ? "estimated error is " : "residual is ",
                   scientific(is_error ? *report.error : report.residual(), 2), ", but ",

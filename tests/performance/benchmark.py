@@ -183,7 +183,11 @@ def against_release(benchmark: Benchmark) -> None:
     adaptive = ["Refinement/Initial=5", "Refinement/Cycles=8", "Refinement/Fraction=0.29"]
     old = RELEASE / "build" / PROGRAM.name
     for name, settings in (LARGE | {"2D adaptive": adaptive}).items():
-        rows = {"now": ours(settings), "1.1": ours(settings, program=old)}
+        rows = {
+            "now": ours(settings),
+            "without the report": ours([*settings, "Output/Report=false"]),
+            "1.1": ours(settings, program=old),
+        }
         benchmark.table(f"{name} cavity", rows)
 
 
@@ -306,10 +310,18 @@ def inertia(benchmark: Benchmark) -> None:
     benchmark.table("Pipe bend, refined", {"now": refined})
 
 
+def in_time(benchmark: Benchmark) -> None:
+    rows = {
+        "start_up.prm": ours(case="start_up.prm", ranks=1),
+        "vortex_street.prm": ours(case="vortex_street.prm"),
+    }
+    benchmark.table("In time", rows)
+
+
 def high_reynolds_numbers(_: Benchmark) -> None:
     """These are tests, which are too slow for every run. They print what they compare."""
-    tests = ROOT / "tests/cases/test_inertia.py"
-    command = [sys.executable, "-B", "-m", "pytest", "-qs", str(tests), "-k", "large"]
+    tests = str(ROOT / "tests/cases/test_inertia.py"), str(ROOT / "tests/time")
+    command = [sys.executable, "-B", "-m", "pytest", "-qs", *tests, "-k", "large"]
     environment = os.environ | {"CAVITY_SLOW_TESTS": "1"}
     subprocess.run(command, cwd=WORK, env=environment, check=True)
 
@@ -326,6 +338,7 @@ PARTS: dict[str, Callable[[Benchmark], None]] = {
     "hard": hard,
     "reading": reading,
     "inertia": inertia,
+    "time": in_time,
     "high-re": high_reynolds_numbers,
     **{part: own_table(part) for part in PROGRAMS},
     "step-55": against_step_55,

@@ -38,5 +38,6 @@ namespace Cavity::Limits
   constexpr unsigned int levels_3d = 18;
 
   constexpr std::size_t comparison_cases = 500;
+  constexpr double      time_steps       = 1e8;
   constexpr std::size_t sweep_values     = 1000;
 } // namespace Cavity::Limits

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -28,7 +29,7 @@ namespace Cavity
     void note(const std::string &sentence);
 
     /// On a terminal, show how far a long solve is, on a line that the next replaces.
-    void progress(unsigned int iteration, double residual);
+    void progress(const std::function<std::string()> &line);
 
     /// Erase the line that progress() has left on the terminal.
     void end_progress();

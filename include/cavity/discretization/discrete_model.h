@@ -29,6 +29,9 @@ namespace Cavity
 
     /// It is 1 in Newton's method, and 0 in Picard's.
     double newton_weight = 1;
+
+    /// In a time step, M also gains this multiple of the mass matrix, as a drag.
+    double mass_term = 0;
   };
 
   /**

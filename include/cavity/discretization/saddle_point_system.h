@@ -113,6 +113,11 @@ namespace Cavity
 
     /// With finite elements: the blocks and the walls' share of `rhs` with this inertia.
     std::function<SaddlePointSystem(const Inertia &)> linearized;
+
+    /// Sets the first argument to the load of a force that is a velocity field, with its
+    /// wall and ghost values. Returns the integral of that field's square. Only a
+    /// matrix-free system has it.
+    std::function<double(DistributedVector &, const DistributedVector &)> velocity_mass;
   };
 
   /// Set the operators of @p system from its matrices.

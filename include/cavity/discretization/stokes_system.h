@@ -24,7 +24,6 @@ namespace Cavity
     /// In enclosed flow: the mean of the known pressure, which the rest must make up for.
     double known_mean_pressure = 0;
 
-  private:
     /// The share of the body force and the tractions in `rhs`. It is kept only if there
     /// are any, and inertia too.
     std::optional<DistributedVector> loads;

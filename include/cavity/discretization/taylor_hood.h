@@ -16,6 +16,9 @@
 
 namespace Cavity
 {
+  template <int dim>
+  struct WallNode;
+
   /// The shape function of an @p element for each node and component.
   template <int dim>
   std::vector<std::array<unsigned int, dim>>
@@ -45,6 +48,11 @@ namespace Cavity
     /// For a velocity: also constrain the walls, and return the values that they give.
     DistributedVector constrain_walls(const dealii::Mapping<dim> &mapping,
                                       const FlowModel            &model);
+
+    /// Those values alone, and the @p nodes that they stand at.
+    DistributedVector wall_values(const dealii::Mapping<dim> &mapping,
+                                  const FlowModel            &model,
+                                  std::vector<WallNode<dim>> &nodes) const;
 
     /// The counterpart of @p cell that knows these unknowns.
     template <typename CellIterator>

@@ -25,6 +25,6 @@ namespace Cavity
   /// @throws InputError for wrong usage.
   CommandLine parse_command_line(const std::vector<std::string> &arguments);
 
-  /// The name and version of the program, as in "gsts-cavity 1.1.0".
+  /// The name and version of the program, as in "gsts-cavity 1.2.0".
   std::string program_version();
 } // namespace Cavity

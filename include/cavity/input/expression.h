@@ -29,12 +29,18 @@ namespace Cavity
     /// How many of x, y and z there are.
     unsigned int                  dimension = 0;
     std::map<std::string, double> constants;
+
+    /// If this is positive, the flow depends on time, and there is a t.
+    double end_time = 0;
+
+    /// The value of t. All formulas of a run share it, so that it is set in one place.
+    std::shared_ptr<double> time = std::make_shared<double>(0);
   };
 
-  /// A formula in x, y and z from the input, such as a viscosity or a component of a
+  /// A formula in x, y, z and t from the input, such as a viscosity or a component of a
   /// velocity. It wraps dealii::FunctionParser, and adds messages that a user can act on:
   /// the text is checked on construction, and each value when it is computed. A formula
-  /// without coordinates is evaluated only once.
+  /// without variables is evaluated only once.
   class Expression
   {
   public:
@@ -77,6 +83,16 @@ namespace Cavity
       return uses_coordinate.at(direction);
     }
 
+    bool depends_on_position() const
+    {
+      return uses_coordinate != std::array<bool, 3>{};
+    }
+
+    bool depends_on_time() const
+    {
+      return time != nullptr;
+    }
+
     const std::string &text() const
     {
       return formula;
@@ -106,12 +122,18 @@ namespace Cavity
 
     double evaluate(const Coordinates &point) const;
 
-    std::string                                      formula, origin;
-    unsigned int                                     dimension = 0;
-    double                                           constant  = 0;
-    Coordinates                                      offset{};
-    std::array<bool, 3>                              uses_coordinate{};
-    std::shared_ptr<const dealii::FunctionParser<3>> parser;
+    /// The value of a @p part of the formula, at a @p point as the user writes it.
+    double value_of(dealii::FunctionParser<3> &part, const Coordinates &point) const;
+
+    std::string                                formula, origin;
+    unsigned int                               dimension = 0;
+    double                                     constant  = 0;
+    Coordinates                                offset{};
+    std::array<bool, 3>                        uses_coordinate{};
+    std::shared_ptr<dealii::FunctionParser<3>> parser;
+
+    /// Null unless the formula mentions t.
+    std::shared_ptr<const double> time;
 
     /// The conditions of if() that are numbers, not comparisons. Copies of the formula
     /// share them, so that the original learns what a copy has met.
@@ -124,5 +146,7 @@ namespace Cavity
   /// These apply Expression's functions of the same names to all components.
   bool             is_zero(const VectorExpression &vector);
   bool             is_constant(const VectorExpression &vector);
+  bool             depends_on_position(const VectorExpression &vector);
+  bool             depends_on_time(const VectorExpression &vector);
   VectorExpression seen_from(const Coordinates &new_origin, VectorExpression vector);
 } // namespace Cavity

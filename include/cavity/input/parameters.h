@@ -26,7 +26,7 @@ namespace Cavity
   enum class Preconditioner { gsts, gsor, hss, constraint, none };
   enum class Operators { assembled, matrix_free };
   enum class VelocitySolver { multigrid, amg, low_order, direct };
-  enum class SchurApproximation { pressure_mass, lubrication, commutator, exact, diagonal, tridiagonal, shifted_diagonal, shifted_tridiagonal };
+  enum class SchurApproximation { pressure_mass, lubrication, cahouet_chabard, commutator, exact, diagonal, tridiagonal, shifted_diagonal, shifted_tridiagonal };
   /// The part of M that stands in for it.
   enum class Band { diagonal, tridiagonal };
 
@@ -50,6 +50,7 @@ namespace Cavity
   inline const std::vector<std::pair<std::string, SchurApproximation>> schur_names{
     {"pressure mass", SchurApproximation::pressure_mass},
     {"lubrication", SchurApproximation::lubrication},
+    {"cahouet-chabard", SchurApproximation::cahouet_chabard},
     {"commutator", SchurApproximation::commutator},
     {"exact", SchurApproximation::exact},
     {"diagonal", SchurApproximation::diagonal},
@@ -61,7 +62,9 @@ namespace Cavity
   inline bool is_factorized(const SchurApproximation B)
   {
     return B != SchurApproximation::pressure_mass &&
-           B != SchurApproximation::lubrication && B != SchurApproximation::commutator;
+           B != SchurApproximation::lubrication &&
+           B != SchurApproximation::cahouet_chabard &&
+           B != SchurApproximation::commutator;
   }
 
   struct GeometryParameters
@@ -134,6 +137,15 @@ namespace Cavity
     {
       return named_strategy.value_or(accuracy ? Strategy::results : Strategy::adaptive);
     }
+  };
+
+  /// Its End is in the Vocabulary, since it decides whether there is a t.
+  struct TimeParameters
+  {
+    std::optional<double> step;
+    double                tolerance{};
+    unsigned int          frames{};
+    VectorExpression      initial_velocity;
   };
 
   struct SolverParameters
@@ -211,6 +223,7 @@ namespace Cavity
     BoundaryParameters       boundaries;
     DiscretizationParameters discretization;
     RefinementParameters     refinement;
+    TimeParameters           time;
     SolverParameters         solver;
     ExactSolutionParameters  exact_solution;
     OutputParameters         output;
@@ -231,6 +244,22 @@ namespace Cavity
     unsigned int dimension() const
     {
       return vocabulary.dimension;
+    }
+
+    bool is_unsteady() const
+    {
+      return end_time() > 0;
+    }
+
+    double end_time() const
+    {
+      return vocabulary.end_time;
+    }
+
+    /// From now on, every formula is evaluated at this time @p t.
+    void set_time(const double t) const
+    {
+      *vocabulary.time = t;
     }
 
     /// The degree to start with on so many cells, and the highest that may follow.

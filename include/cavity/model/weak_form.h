@@ -9,7 +9,8 @@
 //
 // The terms with u in the first line are the block M, and the two divergences are E and
 // -E*. The `stress` form has (2 nu eps(u), grad v) as its first term, where eps is the
-// symmetric gradient. The drag alpha stands for a porous medium.
+// symmetric gradient. The drag alpha stands for a porous medium. In a time step, the
+// acceleration is a multiple of u less a known field, so it adds to the drag and to f.
 //
 // M is written here and nowhere else. The assembled matrices, the matrix-free operators,
 // the multigrid levels, the diagonals and the forces on the walls all call WeakForm.

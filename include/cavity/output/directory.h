@@ -46,6 +46,9 @@ namespace Cavity
     void write(const std::string &name, const Writer &writer);
     void write(const std::string &name, const std::string &text);
 
+    /// Add whole lines to a file that has been written.
+    void append(const std::string &name, const std::string &text);
+
     /// Each rank writes its own file, unless its @p name is empty. Returns all the names.
     std::vector<std::string> write_pieces(const std::string &name, const Writer &writer);
 

@@ -52,6 +52,10 @@ namespace Cavity
     /// The axes grow to hold it.
     void add(Curve curve);
 
+    /// The peak at a singular corner or a sudden start would flatten the rest of a curve.
+    /// After this, the axis reaches only a little beyond the values on 96% of its length.
+    void leave_out_peaks();
+
     Svg::Pixel  size() const;
     std::string elements() const;
 

@@ -32,8 +32,8 @@ namespace Cavity
     /// The lines that the run printed on its problem, and why it failed if it did.
     std::string introduction, failure;
 
-    /// Markup, from field_figures() and for a comparison of solvers.
-    std::string fields, comparison;
+    /// Markup, from field_figures(), for a comparison of solvers, and from the History.
+    std::string fields, comparison, histories;
   };
 
   std::string run_report(const Input                    &input,

@@ -18,12 +18,19 @@ namespace Cavity
                        const Log                      &log,
                        bool                            is_complete = false);
 
-    /// Write the profiles, the picture, and the fields of this refinement cycle, which
-    /// ParaView shows as the next time step. If it @p may_be_last, the report gets its
-    /// figures.
+    /// Write the profiles, the picture, and in steady flow the fields of this refinement
+    /// cycle. If it @p may_be_last, the report gets its figures.
     template <int dim>
     void
     write_flow(const Flow<dim> &flow, const Analysis<dim> &analysis, bool may_be_last);
+
+    /// Write the fields as the step of solution.pvd with this @p index and @p time. Any
+    /// later steps are from an earlier cycle, and are dropped.
+    template <int dim>
+    void write_frame(const Flow<dim>     &flow,
+                     const Analysis<dim> &analysis,
+                     unsigned int         index,
+                     double               time);
 
     /// Write comparison.csv and comparison.svg.
     void write_comparison(const std::vector<ComparisonRow> &rows);

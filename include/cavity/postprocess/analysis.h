@@ -11,6 +11,11 @@ namespace Cavity
   {
     Analysis(const Flow<dim> &flow, const Parameters &parameters);
 
+    /// Only what the fields of one frame need, given the @p loads at about its time.
+    Analysis(const Flow<dim>                 &flow,
+             const Parameters                &parameters,
+             const std::vector<BoundaryLoad> &loads);
+
     Quantities                  quantities;
     std::optional<Samples<dim>> samples;
     std::vector<WallFace<dim>>  faces;
@@ -22,6 +27,9 @@ namespace Cavity
     /// In the coordinates of the mesh. They are also found for the picture alone, when
     /// `quantities` lists none.
     std::vector<Vortex> vortices;
+
+  private:
+    void add_error_indicator(const Flow<dim> &flow, const Parameters &parameters);
   };
 
   /// Whether the output has a stream function and a table of vortices.

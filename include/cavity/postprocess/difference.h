@@ -55,6 +55,10 @@ namespace Cavity
       std::map<dealii::types::boundary_id, VertexSet> rims;
     };
 
+    /// Raise what the cells add to the error everywhere, to what they did at @p earlier
+    /// times.
+    void include(const std::vector<OnCell> &earlier);
+
     /// For each of this rank's cells, in their order.
     std::vector<OnCell> cells;
 

@@ -19,6 +19,10 @@ namespace Cavity
     /// Roughly the error in the velocity that the linear solver left, with ghost values.
     const DistributedVector &solver_error;
 
+    /// In time, the velocity's rate of change, with ghost values. Only the forces need
+    /// it.
+    const DistributedVector *acceleration = nullptr;
+
     const TaylorHood<dim> &space  = discrete.space;
     const FlowModel       &model  = discrete.model;
     const Domain<dim>     &domain = space.domain;

@@ -181,6 +181,18 @@ namespace Cavity
     }
   };
 
+  /// The last period of a result that has become periodic in time.
+  struct Oscillation
+  {
+    std::string name;
+    double      period, mean, least, largest;
+
+    double amplitude() const
+    {
+      return (largest - least) / 2;
+    }
+  };
+
   /// The largest error bar of the results that an Accuracy holds, relative to its scale.
   struct Accuracy
   {
@@ -226,6 +238,8 @@ namespace Cavity
     /// Only in 2D.
     std::vector<WallCurve>       walls;
     std::vector<SeparationPoint> separation_points;
+
+    std::vector<Oscillation> oscillations;
 
     /// Reasons to doubt these numbers, for Log::note().
     std::vector<std::string> notes;

@@ -18,6 +18,11 @@ namespace Cavity
     std::optional<std::variant<const DiscreteModel<2> *, const DiscreteModel<3> *>>
       elements = {};
 
+    /// In a time step: the multiple of the mass matrix in M, and a pseudo-inverse of the
+    /// pressure's Laplacian, which serves every step.
+    double   mass_term         = 0;
+    Operator laplacian_inverse = {};
+
     /// The result of action(discrete model), in whichever dimension that has.
     template <typename Action>
     auto with_elements(const Action &action) const

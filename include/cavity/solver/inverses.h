@@ -28,6 +28,10 @@ namespace Cavity
                          const Difficulty      &difficulty,
                          const Operator        &M_inverse);
 
+  /// The same for the mobility 1, which makes it the Laplacian of the pressure.
+  Operator laplacian_inverse(const DiscreteProblem &problem,
+                             const Difficulty      &difficulty);
+
   /// A close inverse of `E* K E` for the diagonal @p K. It needs the entries of E.
   Operator weighted_laplacian_inverse(const SaddlePointOperator &system,
                                       const DistributedVector   &K);

@@ -59,5 +59,6 @@ namespace Cavity
   /// How the solve of this @p report failed, and what to set. Empty if it converged.
   std::string failure_message(const DiscreteProblem &problem,
                               ErrorControl::Outcome  outcome,
-                              const SolveReport     &report);
+                              const SolveReport     &report,
+                              double                 tolerance);
 } // namespace Cavity

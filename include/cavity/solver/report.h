@@ -42,6 +42,23 @@ namespace Cavity
     double   density = 0;
   };
 
+  /// How the time steps went on one mesh.
+  struct TimeReport
+  {
+    /// How far they came.
+    double time = 0;
+
+    /// Those that were kept, and the iterations of all solves and of the longest.
+    std::uint64_t steps = 0, iterations = 0;
+    unsigned int  most_iterations = 0;
+
+    /// For a fixed step: the largest estimate of its relative error, and when that was.
+    std::pair<double, double> worst_error = {};
+
+    /// Whether they ended since the flow grew without bound.
+    bool has_blown_up = false;
+  };
+
   /// The choices that a preconditioner was built with.
   struct PreconditionerReport
   {
@@ -87,9 +104,12 @@ namespace Cavity
     /// With inertia. The history is then that of all linear solves.
     std::optional<NewtonReport> newton;
 
-    unsigned int iterations() const
+    /// In time. The history is then that of the last step.
+    std::optional<TimeReport> time;
+
+    std::uint64_t iterations() const
     {
-      return history.size() - 1;
+      return time ? time->iterations : history.size() - 1;
     }
 
     double residual() const

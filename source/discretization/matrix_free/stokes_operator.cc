@@ -55,6 +55,7 @@ namespace Cavity
                      const Inertia *const             inertia)
         : tables(std::move(shared_tables))
         , form(tables->discrete.form(inertia))
+        , mass_term(inertia != nullptr ? inertia->mass_term : 0)
       {
         if (inertia == nullptr)
           return;
@@ -136,6 +137,34 @@ namespace Cavity
               add_pressure(batch, dst);
             }
         pressures.condense(dst);
+      }
+
+      double velocity_mass(DistributedVector &dst, const DistributedVector &field)
+      {
+        Simd<double> squares{};
+        dst = 0;
+        for (std::size_t batch = 0; batch < batches.size(); ++batch)
+          {
+            read_velocity(batch, field.begin());
+            for (unsigned int q = 0; q < n_points; ++q)
+              {
+                AtPoint       integrand;
+                const AtPoint at_point = u.get(batches.metric(batch, q), q);
+                for (unsigned int d = 0; d < dim; ++d)
+                  {
+                    integrand.value[d] = at_point.value[d] * batches.JxW(batch, q);
+                    squares += integrand.value[d] * at_point.value[d];
+                  }
+                u.submit(integrand, batches.metric(batch, q), q);
+              }
+            add_velocity(batch, dst, /*with_values=*/true);
+          }
+        velocities.condense(dst);
+
+        double sum = 0;
+        for (unsigned int lane = 0; lane < lanes<double>; ++lane)
+          sum += squares[lane];
+        return Utilities::MPI::sum(sum, world());
       }
 
       /// Column j of a cell's matrix is the product with its shape function j. That is
@@ -229,7 +258,8 @@ namespace Cavity
             const Simd<double>         dx       = batches.JxW(batch, q);
             const AtPoint              at_point = u.get(metric, q);
 
-            const auto &material = batches.coefficients(batch, q);
+            auto material = batches.coefficients(batch, q);
+            material.drag += mass_term;
 
             AtPoint integrand = terms(at_point, material, dx);
             if (terms.density != 0)
@@ -282,6 +312,7 @@ namespace Cavity
       const CellBatches<dim, double>        &batches = tables->batches;
       ConstrainedNodes &velocities = tables->velocities, &pressures = tables->pressures;
       const WeakForm    form;
+      const double      mass_term;
 
       const Matrix1D<double, degree, degree> mass_1d{integrals(degree - 1, 0)};
 
@@ -318,6 +349,10 @@ namespace Cavity
         system.pressure_mass        = block(&Stokes::pressure_mass);
         system.for_each_cell_matrix = [stokes](const CellMatrixVisitor &visit) {
           stokes->for_each_cell_matrix(visit);
+        };
+        system.velocity_mass = [stokes](DistributedVector       &dst,
+                                        const DistributedVector &field) {
+          return stokes->velocity_mass(dst, field);
         };
         system.linearized = [tables](const Inertia &next) {
           return blocks_on(tables, &next);

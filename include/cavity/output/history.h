@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cavity/output/tables.h>
+
+#include <deque>
+
+namespace Cavity
+{
+  /// The results after each time step. The file has all steps, and the memory only a
+  /// bounded number of them.
+  class History
+  {
+  public:
+    /// Add a step, and return its line of history.csv. The first has the heading above
+    /// it.
+    std::string add(double time, const std::vector<NamedResult> &results);
+
+    std::vector<Oscillation> oscillations() const;
+
+    /// The markup of a plot for each result that changes.
+    std::string figures() const;
+
+  private:
+    /// Each row has the time, and then a value for each name.
+    using Rows = std::deque<std::vector<double>>;
+    static std::vector<std::array<double, 2>> series(const Rows &rows, std::size_t name);
+
+    Row names;
+
+    /// The last steps, and every `stride`th since the start.
+    Rows          recent, overview;
+    std::uint64_t count = 0, stride = 1;
+  };
+} // namespace Cavity

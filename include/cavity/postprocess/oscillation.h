@@ -1,0 +1,11 @@
+#pragma once
+
+#include <cavity/postprocess/quantities.h>
+
+namespace Cavity
+{
+  /// The last period of a @p series of times and values, without a name. There is none
+  /// unless the last three agree in their lengths and their extremes, to 1%.
+  std::optional<Oscillation>
+  find_oscillation(const std::vector<std::array<double, 2>> &series);
+} // namespace Cavity

@@ -1,0 +1,105 @@
+#pragma once
+
+#include <cavity/discrete_flow.h>
+#include <cavity/model/signals.h>
+#include <cavity/solver/step_solver.h>
+
+#include <deque>
+
+namespace Cavity
+{
+  /**
+   * Follows a flow in time on one mesh, with backward differentiation formulas (BDF).
+   *
+   * The formula of order k takes the acceleration from the polynomial through the new
+   * flow and the last k. One through the last k + 1 predicts the new flow, and how far
+   * that is off tells the error of the step. Automatic steps take the length and the
+   * order, up to 4, that get furthest with the error allowed. A fixed step has the order
+   * 2, which is stable at any length.
+   *
+   *     while (loop.advance())
+   *       ... // The flow is now that at loop.report.time->time.
+   */
+  template <int dim>
+  class TimeLoop
+  {
+  public:
+    /// The arguments must outlive it. @p stokes is the system without inertia.
+    TimeLoop(const Parameters  &parameters,
+             const Signals     &signals,
+             DiscreteFlow<dim> &flow,
+             StokesSystem      &stokes);
+
+    /// Make one step. The result is false at the end, and if the `report` has a failure.
+    bool advance();
+
+    /// The flow at a @p time within the last step, or a prediction for a later one.
+    FlowVector flow_at(double time) const;
+
+    double kinetic_energy() const;
+
+    /// It is that of the last solve, and has a TimeReport.
+    SolveReport report;
+
+  private:
+    struct State
+    {
+      double     time;
+      FlowVector flow;
+      double     speed;
+    };
+
+    void   scout();
+    void   restart(double length);
+    double next_time() const;
+
+    /// Replace the prediction in the flow by the solution at a @p time, for the
+    /// acceleration `rate u - past`.
+    bool solve(double            time,
+               double            rate,
+               DistributedVector past,
+               double            density,
+               bool              may_give_up = false);
+    void set_time(double time);
+    bool try_step(double time);
+    bool judge_step(double time);
+    void watch_fixed_step(double time);
+
+    /// The times of the last @p count states, and the sum of those with these @p weights.
+    std::vector<double> last_times(std::size_t count) const;
+    FlowVector          combination(const std::vector<double> &weights) const;
+
+    /// What a step of this @p order to the present flow adds to the error, over the
+    /// speed.
+    double error_of(unsigned int order, double time) const;
+    double allowed_error(double time) const;
+    double recent_speed() const;
+
+    /// A step that takes more iterations is tried again shorter, unless it is harmless.
+    unsigned int most_iterations() const;
+    double       harmless_step() const;
+
+    const Parameters  &parameters;
+    const Signals     &signals;
+    DiscreteFlow<dim> &flow;
+    StokesSystem      &stokes;
+    StepSolver<dim>    solver;
+    const double       shortest_step;
+
+    /// The last few, the newest first. None is older than the last restart.
+    std::deque<State> states;
+
+    /// The times that a step must end at, which are the jumps of the data and the end.
+    std::set<double> stops;
+
+    /// The proposal for the next step.
+    double       step  = 0;
+    unsigned int order = 1, steps_at_order = 0;
+
+    /// A flow that is faster than this has blown up.
+    double speed_limit = std::numeric_limits<double>::max();
+
+    double       restart_time = 0, largest_speed = 0, balanced_flux = 0, recent_error = 0;
+    unsigned int forced_restarts = 0, usual_iterations = 0, steps_since_restart = 0;
+  };
+} // namespace Cavity

@@ -1,0 +1,89 @@
+#include <cavity/postprocess/oscillation.h>
+
+namespace Cavity
+{
+  namespace
+  {
+    using Series = std::vector<std::array<double, 2>>;
+
+    /// Where a series rises through some level: the time, and the sample after it.
+    struct Crossing
+    {
+      double      time;
+      std::size_t next;
+    };
+
+    /// The top or the bottom of the parabola through sample @p i and its neighbours.
+    double extreme_near(const Series &series, const std::size_t i)
+    {
+      const auto &[t, value] = series[i];
+      const double before = t - series[i - 1][0], after = series[i + 1][0] - t;
+      const double rise = (value - series[i - 1][1]) / before,
+                   fall = (series[i + 1][1] - value) / after;
+      const double bend = (fall - rise) / (before + after), slope = rise + bend * before;
+
+      // At a kink or a jump, a parabola would overshoot.
+      const bool is_smooth = rise * fall < 0 && before < 2 * after && after < 2 * before;
+      return is_smooth ? value - slope * slope / (4 * bend) : value;
+    }
+
+    Oscillation between(const Series   &series,
+                        const Crossing &first,
+                        const Crossing &last,
+                        const double    level)
+    {
+      Oscillation           result{"", last.time - first.time, level, level, level};
+      std::array<double, 2> before{{first.time, level}};
+      for (std::size_t i = first.next; i <= last.next; ++i)
+        {
+          const std::array<double, 2> sample =
+            i < last.next ? series[i] : std::array{last.time, level};
+          result.mean += ((before[1] + sample[1]) / 2 - level) * (sample[0] - before[0]) /
+                         result.period;
+          const double value = i < last.next ? extreme_near(series, i) : level;
+          result.least       = std::min(result.least, value);
+          result.largest     = std::max(result.largest, value);
+          before             = sample;
+        }
+      return result;
+    }
+  } // namespace
+
+  std::optional<Oscillation> find_oscillation(const Series &series)
+  {
+    const auto [low, high] =
+      std::minmax_element(series.begin() + long(3 * series.size() / 4), series.end(),
+                          [](const auto &a, const auto &b) { return a[1] < b[1]; });
+    if (series.size() < 16 || !((*high)[1] - (*low)[1] > 1e-5 * std::abs((*high)[1])))
+      return {};
+
+    const double          level = ((*low)[1] + (*high)[1]) / 2;
+    std::vector<Crossing> crossings;
+    for (std::size_t i = series.size() - 1; i > 0; --i)
+      {
+        const auto &[t0, before] = series[i - 1];
+        const auto &[t1, after]  = series[i];
+        if (before < level && after >= level)
+          crossings.push_back({t0 + (t1 - t0) * (level - before) / (after - before), i});
+      }
+
+    // A period may have several peaks, as the drag has when vortices leave both sides.
+    for (std::size_t n = 1; n <= 4 && 3 * n < crossings.size(); ++n)
+      {
+        const Oscillation last   = between(series, crossings[n], crossings[0], level);
+        const auto        agrees = [&](const std::size_t k) {
+          const Oscillation other =
+            between(series, crossings[(k + 1) * n], crossings[k * n], level);
+          return std::abs(other.period - last.period) < 0.01 * last.period &&
+                 std::max(std::abs(other.least - last.least),
+                                 std::abs(other.largest - last.largest)) <
+                   0.01 * last.amplitude();
+        };
+        const bool goes_on = series.back()[0] - crossings[0].time < 1.05 * last.period;
+        const bool is_resolved = crossings[0].next - crossings[n].next >= 6;
+        if (goes_on && is_resolved && agrees(1) && agrees(2))
+          return last;
+      }
+    return {};
+  }
+} // namespace Cavity

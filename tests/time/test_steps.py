@@ -1,0 +1,215 @@
+"""The time steps against exact solutions, and against data that are hard to follow."""
+
+import math
+
+import pytest
+from conftest import LEAN, by_default
+from pytest import approx
+
+WALLS = "Boundary conditions/"
+CAVITY = *LEAN, "Fluid/Density=100", "Refinement/Initial=3", "Output/Probes=0.5, 0.75"
+
+# A shear layer between a wall at rest and one that moves with the speed sin(t) is linear
+# under this force, so that every mesh holds it exactly.
+LAYER = (
+    *LEAN,
+    "Fluid/Density=3",
+    "Refinement/Initial=1",
+    WALLS + "Periodic=left: right",
+    WALLS + "Velocity=top: sin(t); 0",
+    "Fluid/Body force=3 * y * cos(t); 0",
+    "Output/Probes=0.5, 0.5",
+)
+
+
+def column(result, name):
+    return [float(row[name]) for row in result.table("history.csv")]
+
+
+def taylor_green_errors(result, end=5):
+    """Those of the velocity, the pressure and the force on the bottom, each relative."""
+    decay, errors = math.exp(-0.2 * end), result.last["errors"]
+    force = -math.pi * decay**2 / 4
+    return (
+        errors["velocity_l2"] / (decay * math.pi / math.sqrt(2)),
+        errors["pressure_l2"] / (decay**2 * math.pi / 4),
+        abs(result.boundary("bottom")["force"][1] / force - 1),
+    )
+
+
+def test_a_fixed_step_has_the_order_2(run):
+    coarse, fine = (
+        taylor_green_errors(run(*LEAN, f"Time/Step={step}", case="taylor_green.prm"))
+        for step in (0.25, 0.125)
+    )
+    assert [math.log2(a / b) for a, b in zip(coarse, fine)] == approx([2] * 3, abs=0.1)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-6])
+def test_the_tolerance_holds_the_error(run, tolerance):
+    result = run(*LEAN, f"Time/Tolerance={tolerance}", case="taylor_green.prm")
+    assert tolerance / 100 < taylor_green_errors(result)[0] < 3 * tolerance
+    assert result.last["time"] == 5 and result.notes == ""
+
+
+def test_the_slowest_decay_in_a_square(run):
+    """The first eigenvalue of the Stokes operator is 52.344691168. The start is not free
+    of divergence, and does not stick to the walls."""
+    result = run(
+        *LEAN,
+        "Time/End=0.2",
+        "Time/Tolerance=1e-5",
+        "Time/Initial velocity=1e-6 * (y - 0.5 + x); 1e-6 * (0.5 - x)",
+        "Fluid/Density=2",
+        WALLS + "Velocity=none",
+        "Discretization/Velocity degree=6",
+        "Refinement/Initial=2",
+    )
+    times, energies = column(result, "time"), column(result, "kinetic_energy")
+    rate = math.log(energies[-10] / energies[-1]) / (times[-1] - times[-10])
+    assert rate == approx(52.344691168, rel=2e-4)
+
+
+@by_default(ranks=2)
+def test_the_forces_include_the_acceleration(run, ranks):
+    """The body force accelerates the fluid, so the walls feel only the shear."""
+    result = run(*LAYER, "Time/End=4", "Time/Tolerance=1e-5", ranks=ranks)
+    speeds = [math.sin(t) for t in column(result, "time")]
+    assert column(result, "probe_1_u") == approx([s / 2 for s in speeds], abs=1e-5)
+    assert column(result, "bottom_force_x") == approx(speeds, abs=2e-4)
+    assert column(result, "kinetic_energy") == approx(
+        [s**2 / 2 for s in speeds], abs=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    "drive",
+    [
+        "Flow rate=left: t^2",
+        "Velocity=left: t^2; 0",
+        "Pressure=left: 4 * t",
+        "Traction=left: 4 * t; 0",
+    ],
+)
+def test_each_opening_follows_the_time(run, drive):
+    """A plug of mass 2 has the speed t^2 under the pressure 4 t."""
+    result = run(
+        *LEAN,
+        "Time/End=2",
+        "Fluid/Density=2",
+        "Refinement/Initial=1",
+        "Output/Probes=0, 0.3",
+        WALLS + "Velocity=none",
+        WALLS + "Free slip=top, bottom",
+        WALLS + "Open=right",
+        WALLS + drive,
+    )
+    assert result.velocities == approx([4, 0], abs=1e-3)
+    assert result.pressures == approx([8], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "pulse, area",
+    [
+        ("exp(-((t - 970) / 1e-3)^2)", 1e-3 * math.sqrt(math.pi)),
+        ("if(t > 970 && t < 970.0001, 1, 0)", 1e-4),
+        ("max(0, 1 - 10 * abs(t - 1000 / 3))", 0.1),
+        ("1e-5 * sqrt(t)", 2e-5 / 3 * 1000**1.5),
+    ],
+)
+def test_no_pulse_is_missed(run, pulse, area):
+    """Without walls, the fluid keeps all the momentum that it is given."""
+    result = run(
+        *LEAN,
+        "Time/End=1000",
+        "Fluid/Density=1",
+        "Refinement/Initial=1",
+        WALLS + "Velocity=none",
+        WALLS + "Periodic=left: right",
+        WALLS + "Free slip=top, bottom",
+        f"Fluid/Body force={pulse}; 0",
+        "Output/Probes=0.5, 0.5",
+    )
+    assert result.velocities[0] == approx(area, rel=3e-4)
+    assert result.last["time_steps"] < 1000
+
+
+def test_the_steps_do_not_depend_on_the_units(run):
+    plain = run(*CAVITY, "Time/End=1")
+    small = run(
+        *CAVITY,
+        "Time/End=1e-2",
+        "Geometry/Upper corner=1e-6, 1e-6",
+        "Output/Probes=5e-7, 7.5e-7",
+        "Fluid/Density=1e9",
+        "Fluid/Viscosity=1e-3",
+        WALLS + "Velocity=top: 1e-4; 0",
+    )
+    assert small.last["time_steps"] == approx(plain.last["time_steps"], abs=5)
+    assert [1e4 * u for u in small.velocities] == approx(plain.velocities, abs=1e-5)
+
+
+@by_default(ranks=2)
+def test_a_long_run_ends_at_the_steady_flow(run, ranks):
+    steady, late = run(*CAVITY), run(*CAVITY, "Time/End=1e4", ranks=ranks)
+    assert late.velocities + late.pressures == approx(
+        steady.velocities + steady.pressures, abs=1e-7
+    )
+    assert late.last["time_steps"] < 400 and "periodic" not in late.last
+
+
+@pytest.mark.parametrize("step", [1e-8, 1e-3, 0.1, 1e3])
+@pytest.mark.parametrize("mesh", ["Refinement/Initial=3", "Refinement/Initial=6"])
+def test_the_iterations_depend_on_neither_the_mesh_nor_the_step(run, mesh, step):
+    result = run(
+        *LEAN, mesh, "Fluid/Density=10", f"Time/Step={step}", f"Time/End={3 * step}"
+    )
+    assert result.last["time_steps"] == 3 and result.last["most_iterations"] <= 30
+    assert result.last["gsts"]["schur_approximation"] == "cahouet-chabard"
+
+
+def test_only_a_step_that_is_too_long_gets_a_note(run):
+    assert "Step = 1 is too long" in run(*LAYER, "Time/End=20", "Time/Step=1").notes
+    assert run(*LAYER, "Time/End=20", "Time/Step=0.05").notes == ""
+    assert run(*CAVITY, "Time/End=1", "Time/Step=0.02").notes == ""
+
+    pulse = WALLS + "Velocity=top: exp(-((t - 0.55) / 1e-3)^2); 0"
+    assert "near t = 0.6" in run(*CAVITY, "Time/End=1", "Time/Step=0.1", pulse).notes
+
+
+def test_a_fluid_at_rest_stays_so(run):
+    weight = "Fluid/Body force=0; -1000 * (1 + y) * cos(t)"
+    result = run(
+        *CAVITY,
+        "Time/End=3",
+        WALLS + "Velocity=none",
+        weight,
+        "Discretization/Velocity degree=3",
+    )
+    assert result.last["velocity_rms"] < 1e-9 and result.last["time_steps"] < 100
+
+
+@pytest.mark.parametrize(
+    "settings, cause",
+    [
+        (["Time/End=1"], "Set Fluid/Density"),
+        ([WALLS + "Velocity=top: sin(t); 0"], "Set Time/End"),
+        (["Time/End=1", "Fluid/Density=1", "Fluid/Viscosity=1 + t"], "depend on t"),
+        (["Time/End=1", "Fluid/Density=1", "Time/Step=1e-9"], "limit"),
+        (
+            ["Time/End=2", "Fluid/Density=1", "Fluid/Body force=sqrt(1 - t); 0"],
+            "and t = 2",
+        ),
+        (["Time/End=1", "Fluid/Density=1", WALLS + "Velocity=left: t; 0"], "at t = "),
+    ],
+)
+def test_bad_input_is_refused(run, settings, cause):
+    result = run(*settings, status=2)
+    result.assert_one_message(cause)
+    assert not result.directory.exists()
+
+
+def test_a_constant_may_still_be_called_t(run):
+    lid = "Constants=t = 2", WALLS + "Velocity=top: t; 0", "Output/Probes=0.5, 1"
+    for time in [], ["Time/End=1"]:
+        assert run(*CAVITY, *lid, *time).velocities == approx([2, 0])
