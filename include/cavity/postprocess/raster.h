@@ -19,8 +19,9 @@ namespace Cavity
     template <int dim>
     Pixel to_pixels(const dealii::Point<dim> &point) const
     {
-      return {{(point[axes()[0]] - box.lower_bound(0)) * scales[0],
-               (box.upper_bound(1) - point[axes()[1]]) * scales[1]}};
+      const auto [right, up] = dim == 2 ? std::array{0U, 1U} : axes();
+      return {{(point[right] - box.lower_bound(0)) * scales[0],
+               (box.upper_bound(1) - point[up]) * scales[1]}};
     }
 
     Pixel size() const
