@@ -30,12 +30,6 @@ namespace Cavity
         false;
       parameters.output.compared.clear();
       parameters.output.probes.clear();
-
-      // With shorter steps, the difference between the two flows has their error too.
-      parameters.time.tolerance /= 4;
-      if (parameters.time.step)
-        *parameters.time.step /= 2;
-
       parameters.output.profiles.emplace();
       return parameters;
     }
@@ -253,9 +247,11 @@ namespace Cavity
       log.note("fewer than two digits hold, and Refinement/Accuracy may not help: " +
                on_corner(*last.accuracy->worst_corner, parameters));
     else if (is_rough)
-      log.note(
-        "fewer than two digits hold in " + last.accuracy->limited_by +
-        ". Set Refinement/Accuracy = 1e-3, and the program finds a mesh for three");
+      log.note("fewer than two digits hold in " + last.accuracy->limited_by +
+               (parameters.time.step && parameters.is_unsteady() ?
+                  ". Set Time/Step = auto, and " :
+                  ". Set ") +
+               "Refinement/Accuracy = 1e-3, and the program finds a mesh for three");
     if (parameters.solver.method != Method::direct &&
         cycles.back().solve.preconditioner.is_factorization)
       for (const std::string &setting : preconditioner_settings(parameters))

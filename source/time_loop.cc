@@ -42,24 +42,27 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  TimeLoop<dim>::TimeLoop(const Parameters  &parameters,
-                          const Signals     &signals,
-                          DiscreteFlow<dim> &flow,
-                          StokesSystem      &stokes)
+  TimeLoop<dim>::TimeLoop(const Parameters     &parameters,
+                          const TimeParameters &steps,
+                          const Signals        &signals,
+                          DiscreteFlow<dim>    &flow,
+                          StokesSystem         &stokes)
     : parameters(parameters)
+    , steps(steps)
     , signals(signals)
     , flow(flow)
     , stokes(stokes)
     , solver(parameters, *flow.discrete, stokes)
     , shortest_step(Signals::shortest_share * parameters.end_time())
     , states{{0, initial_flow(parameters, flow.space), 0}}
-    , stops(signals.jumps)
+    , stops(signals.breaks)
   {
     // A jump at the very end comes too late to matter.
     if (stops.empty() || *stops.rbegin() < parameters.end_time() - 4 * shortest_step)
       stops.insert(parameters.end_time());
     stops.insert(0);
     report.time.emplace();
+    flow.late_speed = 0;
     flow.solver_error.reinit(flow.space.velocity.with_ghosts);
     scout();
   }
@@ -93,9 +96,9 @@ namespace Cavity
       speed_limit = (flow.discrete->model.has_loads() ? 3000 : 30) * largest_speed;
   }
 
-  // After a jump of the data the earlier flows say nothing, and the present one may not
-  // suit the walls. One step that is too short for any viscosity projects it onto the
-  // flows that do and are free of divergence.
+  // After a kink or a jump of the data the earlier flows say nothing, and the present one
+  // may not suit the walls. One step that is too short for any viscosity projects it onto
+  // the flows that do and are free of divergence.
   template <int dim>
   void TimeLoop<dim>::restart(const double length)
   {
@@ -145,12 +148,18 @@ namespace Cavity
           }
         else if (step < shortest_step)
           // We leap over a root of t, or over a jump that the Signals have missed.
-          restart(shortest_step * std::exp2(forced_restarts / 2.));
+          restart(std::min(shortest_step * std::exp2(forced_restarts / 2.),
+                           (*stops.begin() - states[0].time) / 2));
         else if (try_step(next_time()))
           return true;
       }
     if (!report.converged())
-      report.failure = concat("after t = ", report.time->time, ", ", report.failure);
+      report.failure = concat(
+        "after t = ", report.time->time,
+        steps.step ?
+          ", Time/Step is probably too long. Shorten it, or set it to auto. As it is, " :
+          ", ",
+        report.failure);
     return false;
   }
 
@@ -158,7 +167,7 @@ namespace Cavity
   double TimeLoop<dim>::next_time() const
   {
     const double now = states[0].time, stop = *stops.begin();
-    if (const std::optional<double> &fixed = parameters.time.step)
+    if (const std::optional<double> &fixed = steps.step)
       {
         const double sliver = 1e-3 * std::min(*fixed, parameters.end_time());
         const double next   = (std::floor((now + sliver) / *fixed) + 1) * *fixed;
@@ -166,9 +175,8 @@ namespace Cavity
       }
 
     // The longest step follows the tolerance too, so that a lower one shortens them all.
-    const double length =
-      std::min(step, parameters.end_time() *
-                       std::pow(parameters.time.tolerance, 1. / highest_order) / 2);
+    const double length = std::min(
+      step, parameters.end_time() * std::pow(steps.tolerance, 1. / highest_order) / 2);
 
     // Two even steps reach a stop better than a long and a tiny one do.
     return now + length >= stop ? stop : now + std::min(length, (stop - now) / 2);
@@ -177,7 +185,7 @@ namespace Cavity
   template <int dim>
   bool TimeLoop<dim>::try_step(const double time)
   {
-    const bool          is_fixed = parameters.time.step.has_value();
+    const bool          is_fixed = steps.step.has_value();
     const double        length   = time - states[0].time;
     std::vector<double> times    = last_times(order);
     std::vector<double> weights  = lagrange_weights(times, time);
@@ -195,7 +203,7 @@ namespace Cavity
     const double deviation = signals.deviation(times);
     if (is_fixed)
       report.time->worst_error = std::max(report.time->worst_error, {deviation, time});
-    else if (deviation > parameters.time.tolerance)
+    else if (deviation > steps.tolerance)
       {
         step = length / 2;
         return false;
@@ -206,7 +214,6 @@ namespace Cavity
     const bool may_give_up       = !is_fixed && length > 2 * harmless_step();
     if (!solve(time, rate, past, parameters.fluid.density, may_give_up))
       {
-        report.advice = is_fixed ? ". A shorter Time/Step makes the solves easier" : "";
         if (may_give_up)
           report.failure.clear();
         step = length / 2;
@@ -230,6 +237,8 @@ namespace Cavity
     states.resize(std::min<std::size_t>(states.size(), highest_order + 1));
     largest_speed     = std::max(largest_speed, states[0].speed);
     report.time->time = time < *stops.rbegin() ? time : parameters.end_time();
+    if (time > 0.9 * parameters.end_time())
+      flow.late_speed = std::max(flow.late_speed, recent_speed());
     ++report.time->steps;
     if (++steps_since_restart == 100)
       forced_restarts = 0;
@@ -242,9 +251,9 @@ namespace Cavity
   template <int dim>
   double TimeLoop<dim>::allowed_error(const double time) const
   {
-    const bool   is_step = !parameters.time.step && time > states[0].time;
+    const bool   is_step = !steps.step && time > states[0].time;
     const double share   = is_step ? (time - states[0].time) / (time - restart_time) : 0;
-    return parameters.time.tolerance * std::max(share, 1e-4);
+    return steps.tolerance * std::max(share, 1e-4);
   }
 
   template <int dim>
@@ -307,8 +316,7 @@ namespace Cavity
   template <int dim>
   void TimeLoop<dim>::watch_fixed_step(const double time)
   {
-    const double memory =
-      std::clamp(parameters.end_time() / *parameters.time.step, 1., 20.);
+    const double memory = std::clamp(parameters.end_time() / *steps.step, 1., 20.);
     const double weight = std::pow(std::min((steps_since_restart + 1) / memory, 1.), 2);
     recent_error =
       (1 - 1 / memory) * recent_error +
@@ -331,7 +339,7 @@ namespace Cavity
     TimeReport progress = *report.time;
     report              = solver.solve(
                    flow.solution, parameters.fluid.density * rate, past, density,
-                   allowed_error(time) * recent_speed(),
+                   std::min(allowed_error(time), steps.tolerance / 100) * recent_speed(),
                    std::min(parameters.solver.maximum_iterations,
                may_give_up ? most_iterations() : numbers::invalid_unsigned_int));
     progress.iterations += report.iterations();

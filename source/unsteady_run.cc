@@ -13,12 +13,26 @@ namespace Cavity
 
   namespace
   {
-    /// Those of the @p quantities that are measured after each step.
-    std::vector<NamedResult> step_results(const Quantities  &quantities,
-                                          const unsigned int dimension)
+    /// Those of the @p quantities that are measured after each step. Their `error` is the
+    /// size of the solver's noise in them.
+    template <int dim>
+    std::vector<NamedResult> step_results(Quantities quantities, const Flow<dim> &flow)
     {
+      constexpr double share = 1e-6;
+      const double     size = flow.domain.size, area = std::pow(size, dim - 1),
+                   speed = share * flow.solution.block(0).linfty_norm();
+      double force       = 0;
+      for (const BoundaryLoad &load : quantities.boundaries)
+        force = std::max(force, share * to_point<3>(load.force).norm());
+      for (BoundaryLoad &load : quantities.boundaries)
+        std::tie(load.flux_error, load.force_error, load.torque_error) =
+          std::tuple(share * load.speed, force, force * size);
+      for (PointValue &probe : quantities.probes)
+        std::tie(probe.velocity_error, probe.pressure_error) =
+          std::pair(speed, share * force / area);
+
       std::vector<NamedResult> results;
-      for (const NamedResult &result : named_results(quantities, dimension))
+      for (const NamedResult &result : named_results(quantities, dim))
         if (result.name != "velocity_rms" && result.name != "dissipation" &&
             !boost::ends_with(result.name, "_mean_pressure") &&
             !boost::ends_with(result.name, "_shear_stress"))
@@ -42,6 +56,7 @@ namespace Cavity
     : parameters(parameters)
     , signals(parameters, domain, model)
     , log(log)
+    , steps(parameters.time)
   {
   }
 
@@ -90,7 +105,7 @@ namespace Cavity
       if (peak->first > end / 10 && peak->first < end)
         snapshots[peak->first];
 
-    TimeLoop<dim> loop(parameters, signals, flow, stokes);
+    TimeLoop<dim> loop(parameters, steps, signals, flow, stokes);
     History       history;
     auto          snapshot   = snapshots.begin();
     unsigned int  frame      = 0;
@@ -107,7 +122,7 @@ namespace Cavity
       now.probes         = values_at(flow.flow(), parameters.output.probes);
       now.boundaries     = boundary_loads(flow.flow(), Scheme::taylor_hood);
 
-      const std::string lines = history.add(time, step_results(now, dim));
+      const std::string lines = history.add(time, step_results(now, flow.flow()));
       results.directory().discard_earlier_results();
       if (loop.report.time->steps == 1)
         results.directory().write("history.csv", lines);
@@ -143,7 +158,14 @@ namespace Cavity
   {
     differences.clear();
     difference_energy = flow_energy = 0;
-    TimeLoop<dim> loop(own, signals, second, stokes);
+
+    // With shorter steps, the difference between the two flows has their error too.
+    TimeParameters shorter = steps;
+    shorter.tolerance /= 4;
+    if (steps.step)
+      shorter.step = std::min(*steps.step, parameters.end_time()) / 2;
+
+    TimeLoop<dim> loop(own, shorter, signals, second, stokes);
     auto          snapshot = snapshots.begin();
     follow(loop, " for the error bars", [&](const double time) {
       for (; snapshot != snapshots.end() && snapshot->first <= time; ++snapshot)
@@ -188,8 +210,15 @@ namespace Cavity
   template <int dim>
   void UnsteadyRun<dim>::complete(Difference<dim>         &difference,
                                   std::vector<HeldResult> &held,
-                                  Accuracy                &accuracy) const
+                                  Accuracy                &accuracy)
   {
+    // If a finer mesh has hardly helped, the error may be that of the steps.
+    if (parameters.refinement.accuracy &&
+        parameters.sources.at("Time/Tolerance").is_default &&
+        4 * accuracy.value > last_accuracy)
+      steps.tolerance = std::max(steps.tolerance / 8, 1e-9);
+    last_accuracy = accuracy.value;
+
     if (difference_energy == 0)
       return;
     difference.include(differences);

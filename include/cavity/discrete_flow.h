@@ -56,7 +56,7 @@ namespace Cavity
     Flow<dim> flow() const
     {
       return {*discrete, solution, solver_error,
-              acceleration.size() > 0 ? &acceleration : nullptr};
+              acceleration.size() > 0 ? &acceleration : nullptr, late_speed};
     }
 
     TaylorHood<dim> space;
@@ -68,7 +68,8 @@ namespace Cavity
     FlowVector        solution;
     DistributedVector solver_error;
 
-    /// Only in time.
+    /// Only in time, as in Flow.
     DistributedVector acceleration;
+    double            late_speed = 0;
   };
 } // namespace Cavity

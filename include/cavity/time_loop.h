@@ -24,11 +24,13 @@ namespace Cavity
   class TimeLoop
   {
   public:
-    /// The arguments must outlive it. @p stokes is the system without inertia.
-    TimeLoop(const Parameters  &parameters,
-             const Signals     &signals,
-             DiscreteFlow<dim> &flow,
-             StokesSystem      &stokes);
+    /// The arguments must outlive it. The @p steps replace those of the @p parameters,
+    /// and @p stokes is the system without inertia.
+    TimeLoop(const Parameters     &parameters,
+             const TimeParameters &steps,
+             const Signals        &signals,
+             DiscreteFlow<dim>    &flow,
+             StokesSystem         &stokes);
 
     /// Make one step. The result is false at the end, and if the `report` has a failure.
     bool advance();
@@ -79,17 +81,18 @@ namespace Cavity
     unsigned int most_iterations() const;
     double       harmless_step() const;
 
-    const Parameters  &parameters;
-    const Signals     &signals;
-    DiscreteFlow<dim> &flow;
-    StokesSystem      &stokes;
-    StepSolver<dim>    solver;
-    const double       shortest_step;
+    const Parameters     &parameters;
+    const TimeParameters &steps;
+    const Signals        &signals;
+    DiscreteFlow<dim>    &flow;
+    StokesSystem         &stokes;
+    StepSolver<dim>       solver;
+    const double          shortest_step;
 
     /// The last few, the newest first. None is older than the last restart.
     std::deque<State> states;
 
-    /// The times that a step must end at, which are the jumps of the data and the end.
+    /// The times that a step must end at, which are the breaks of the data and the end.
     std::set<double> stops;
 
     /// The proposal for the next step.

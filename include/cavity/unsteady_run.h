@@ -35,7 +35,7 @@ namespace Cavity
     /// Let an accuracy hold the flow at the earlier times too.
     void complete(Difference<dim>         &difference,
                   std::vector<HeldResult> &held,
-                  Accuracy                &accuracy) const;
+                  Accuracy                &accuracy);
 
   private:
     /// Run a @p loop to its end, and call @p visit with the time after each step.
@@ -46,6 +46,10 @@ namespace Cavity
     const Parameters &parameters;
     const Signals     signals;
     Log              &log;
+
+    /// Those of the input, unless an accuracy has needed a lower tolerance.
+    TimeParameters steps;
+    double         last_accuracy = std::numeric_limits<double>::max();
 
     std::string              shown_set_up;
     std::vector<Oscillation> oscillations;

@@ -1,4 +1,5 @@
 #include <cavity/mesh/boundary_faces.h>
+#include <cavity/mesh/cell_geometry.h>
 #include <cavity/model/signals.h>
 
 #include <deal.II/base/quadrature_lib.h>
@@ -11,15 +12,15 @@ namespace Cavity
 
   namespace
   {
-    /// Even times, and those that the @p formula names. A pulse that is too short for the
-    /// former has its beginning or its middle among the latter.
-    std::set<double> sample_times(const Expression &formula, const Parameters &parameters)
+    /// So many even intervals sample the run.
+    constexpr unsigned int n_intervals = 20000;
+
+    /// Just before and after each time that the @p formula names. A pulse that is too
+    /// short for the even samples has its beginning or its middle there.
+    std::set<double> named_times(const Expression &formula, const Parameters &parameters)
     {
-      constexpr unsigned int n_even = 20000;
       const double end = parameters.end_time(), instant = Signals::shortest_share * end;
       std::set<double> times{instant, end};
-      for (unsigned int i = 1; i < n_even; ++i)
-        times.insert(end * i / n_even);
 
       static const std::regex word("[a-zA-Z_]\\w*|[0-9.]+([eE][-+]?[0-9]+)?");
       const std::string      &text      = formula.text();
@@ -34,6 +35,43 @@ namespace Cavity
             times.insert({named - 10 * instant, named + 10 * instant});
         }
       return times;
+    }
+
+    /// A few of the @p points at which a @p formula changes, mostly those where it does
+    /// so most. Each point is tried at other times, so that together they cover the run.
+    std::vector<Coordinates> telling_points(const Expression               &formula,
+                                            const Parameters               &parameters,
+                                            const std::vector<Coordinates> &points)
+    {
+      if (!formula.depends_on_position())
+        return {points[0]};
+
+      constexpr unsigned int n_tries = 24, n_kept = 48;
+      const std::set<double> named = named_times(formula, parameters);
+      std::vector<std::pair<double, Coordinates>> changes;
+      for (std::size_t i = 0; i < points.size(); ++i)
+        {
+          std::vector<double> values(named.begin(), named.end());
+          for (unsigned int k = 1; k <= n_tries; ++k)
+            values.push_back(parameters.end_time() *
+                             (k - std::fmod(numbers::SQRT2 * double(i), 1.)) / n_tries);
+          for (double &value : values)
+            {
+              parameters.set_time(value);
+              value = formula(points[i]);
+            }
+          const auto [low, high] = std::minmax_element(values.begin(), values.end());
+          changes.emplace_back(*low - *high, points[i]);
+        }
+
+      std::sort(changes.begin(), changes.end());
+      std::vector<Coordinates> kept;
+      for (unsigned int k = 0; k < n_kept; ++k)
+        kept.push_back(
+          changes[std::size_t(std::pow(double(k) / n_kept, 4) * double(changes.size()))]
+            .second);
+      kept.erase(std::unique(kept.begin(), kept.end()), kept.end());
+      return kept;
     }
   } // namespace
 
@@ -53,12 +91,19 @@ namespace Cavity
                    const FlowModel   &model)
     : parameters(parameters)
   {
+    // About so many points in all are looked at.
+    const Triangulation<dim> &mesh = domain.sampling_mesh();
+    const QIterated<1>        rule(
+             QMidpoint<1>(),
+             unsigned(std::ceil(std::pow(3e4 / mesh.n_active_cells(), 1. / dim))));
+    const CellMapping<dim> mapping = domain.mapping(2);
+
     std::map<types::boundary_id, std::vector<Coordinates>> on_boundary;
-    for_each_boundary_face(domain.sampling_mesh(), domain.mapping(), QGauss<dim - 1>(2),
-                           [&](const auto &face, const auto &wall) {
-                             on_boundary[face->boundary_id()].push_back(
-                               to_coordinates(wall.quadrature_point(0)));
-                           });
+    for_each_boundary_face(
+      mesh, mapping, Quadrature<dim - 1>(rule), [&](const auto &face, const auto &wall) {
+        for (const Point<dim> &point : wall.get_quadrature_points())
+          on_boundary[face->boundary_id()].push_back(to_coordinates(point));
+      });
     for (const auto &[id, boundary] : model.boundaries)
       {
         VectorExpression formulas = boundary.value;
@@ -69,8 +114,13 @@ namespace Cavity
       }
 
     std::vector<Coordinates> inside;
-    for (const auto &cell : domain.sampling_mesh().active_cell_iterators())
-      inside.push_back(to_coordinates(cell->center()));
+    CellGeometry<dim>        geometry(mapping, Quadrature<dim>(rule));
+    for (const auto &cell : mesh.active_cell_iterators())
+      {
+        geometry.reinit(cell);
+        for (unsigned int q = 0; q < geometry.quadrature.size(); ++q)
+          inside.push_back(to_coordinates(geometry.position(q)));
+      }
     for (const Expression &component : model.body_force)
       has_changing_loads |= add(component, inside);
     parameters.set_time(parameters.end_time());
@@ -81,13 +131,16 @@ namespace Cavity
     if (!formula.depends_on_time())
       return false;
 
-    Signal           &signal = signals.emplace_back(Signal{formula, {}});
-    const std::size_t count =
-      formula.depends_on_position() ? std::min<std::size_t>(points.size(), 64) : 1;
-    for (std::size_t i = 0; i < count; ++i)
-      signal.points.push_back(points[(2 * i + 1) * points.size() / (2 * count)]);
-    for (const double t : sample_times(formula, parameters))
+    Signal &signal =
+      signals.emplace_back(Signal{formula, telling_points(formula, parameters, points)});
+    for (const double t : named_times(formula, parameters))
       signal.samples[t] = value(signal, t);
+    std::vector<double> even;
+    for (unsigned int i = 1; i < n_intervals; ++i)
+      {
+        const double t    = parameters.end_time() * i / n_intervals;
+        signal.samples[t] = even.emplace_back(value(signal, t));
+      }
 
     const auto [low, high] = std::minmax_element(
       signal.samples.begin(), signal.samples.end(),
@@ -96,6 +149,7 @@ namespace Cavity
       std::abs(low->second) > std::abs(high->second) ? *low : *high;
     signal.range = std::max({high->second - low->second, 1e-6 * std::abs(peak), 1e-300});
     find_jumps(signal);
+    find_kinks(signal, even);
 
     double duration = 0, last = 0;
     for (const auto &[t, sample] : signal.samples)
@@ -130,7 +184,7 @@ namespace Cavity
             const double t = (left.first + right.first) / 2;
             if (t == left.first || t == right.first)
               {
-                jumps.insert(left.first);
+                breaks.insert(left.first);
                 break;
               }
             const double middle = value(signal, t);
@@ -138,6 +192,38 @@ namespace Cavity
                right :
                left)            = {t, middle};
           }
+      }
+  }
+
+  // At a kink, the bend of three values falls only in proportion to their spacing. We
+  // follow it into whichever half of their interval bends most.
+  void Signals::find_kinks(const Signal &signal, const std::vector<double> &even)
+  {
+    const double end = parameters.end_time(), precision = 1e-10 * end;
+    const auto   even_bend = [&](const std::size_t i) {
+      return std::abs(even[i - 1] - 2 * even[i] + even[i + 1]);
+    };
+    for (std::size_t i = 3; i + 3 < even.size(); ++i)
+      {
+        if (even_bend(i) <
+            1e-8 * signal.range + 3 * std::min(even_bend(i - 2), even_bend(i + 2)))
+          continue;
+        double       spacing = end / n_intervals, middle = spacing * double(i + 1);
+        const double least = 0.4 * even_bend(i) / spacing;
+        for (double bend = even_bend(i); bend > least * spacing && spacing > precision;)
+          {
+            spacing /= 2;
+            std::pair<double, double> best;
+            for (const double t : {middle - spacing, middle, middle + spacing})
+              best = std::max(
+                best, {std::abs(value(signal, t - spacing) - 2 * value(signal, t) +
+                                value(signal, t + spacing)),
+                       t});
+            std::tie(bend, middle) = best;
+          }
+        if (spacing <= precision && breaks.lower_bound(middle - 10 * precision) ==
+                                      breaks.upper_bound(middle + 10 * precision))
+          breaks.insert(middle);
       }
   }
 

@@ -9,8 +9,15 @@ namespace Cavity
   {
     Row                  heading{"time"}, line{csv_number(time)};
     std::vector<double> &row = recent.emplace_back(1, time);
+    noise.resize(results.size());
     for (const NamedResult &result : results)
       {
+        // This is the mean over time, since a sudden start has huge forces for an
+        // instant.
+        double &level = noise[row.size() - 1];
+        level += (result.error.value_or(0) - level) *
+                 (recent.size() > 1 ? 1 - recent[recent.size() - 2][0] / time : 1);
+
         if (count == 0)
           heading.push_back(csv_field(names.emplace_back(result.name)));
         line.push_back(csv_number(row.emplace_back(result.value)));
@@ -45,7 +52,8 @@ namespace Cavity
     std::vector<Oscillation> all;
     for (std::size_t i = 0; i < names.size(); ++i)
       for (const Rows *const rows : {&recent, &overview})
-        if (const auto found = find_oscillation(series(*rows, i)))
+        if (const auto found = find_oscillation(series(*rows, i));
+            found && found->amplitude() > noise[i])
           {
             all.emplace_back(*found).name = names[i];
             break;
@@ -63,7 +71,7 @@ namespace Cavity
         Plot plot{{"t"}, {names[i]}};
         plot.add({"", series(overview, i)});
         if (boost::contains(names[i], "_torque_") ||
-            plot.y.high - plot.y.low <= 1e-9 * std::abs(plot.y.high))
+            plot.y.high - plot.y.low <= noise[i] + 1e-9 * std::abs(plot.y.high))
           continue;
         plot.leave_out_peaks();
         markup += Html::figure(names[i] + " in time", plot.document());

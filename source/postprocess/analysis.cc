@@ -31,9 +31,10 @@ namespace Cavity
     if constexpr (dim == 2)
       {
         // The solver's error makes a stress of about this size.
-        const double noise = 1e3 * parameters.tolerance() *
-                             flow.discrete.typical_viscosity *
-                             flow.solution.block(0).linfty_norm() / flow.domain.width;
+        const double noise =
+          1e3 * parameters.tolerance() * flow.discrete.typical_viscosity *
+          std::max(flow.solution.block(0).linfty_norm(), flow.late_speed) /
+          flow.domain.width;
         add_wall_curves(flow, faces, noise, quantities);
       }
 

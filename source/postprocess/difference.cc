@@ -103,7 +103,8 @@ namespace Cavity
     , field(subtract(higher, lower))
     , change{higher.discrete, field, higher.solver_error}
   {
-    scales.velocity = largest_speed = higher.solution.block(0).linfty_norm();
+    largest_speed   = higher.solution.block(0).linfty_norm();
+    scales.velocity = std::max(largest_speed, higher.late_speed);
     list_cells();
     find_rims();
     integrate(find_jumps());
@@ -307,6 +308,8 @@ namespace Cavity
                  width     = higher.domain.width;
     for (double *const sum : {&scales.pressure, &scales.vorticity, &typical_speed})
       *sum /= volume;
+
+    typical_speed = std::max(typical_speed, higher.late_speed / 10);
 
     // If the pressure balances the force, the velocity is nothing but error. Its scale is
     // then a small share of the speed that this pressure could drive.

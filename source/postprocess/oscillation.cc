@@ -14,7 +14,7 @@ namespace Cavity
     };
 
     /// The top or the bottom of the parabola through sample @p i and its neighbours.
-    double extreme_near(const Series &series, const std::size_t i)
+    double extreme_near(const Series &series, const std::size_t i, const double level)
     {
       const auto &[t, value] = series[i];
       const double before = t - series[i - 1][0], after = series[i + 1][0] - t;
@@ -23,7 +23,9 @@ namespace Cavity
       const double bend = (fall - rise) / (before + after), slope = rise + bend * before;
 
       // At a kink or a jump, a parabola would overshoot.
-      const bool is_smooth = rise * fall < 0 && before < 2 * after && after < 2 * before;
+      const bool is_smooth =
+        rise * fall < 0 &&
+        std::abs(bend) * std::pow(before + after, 2) < std::abs(value - level);
       return is_smooth ? value - slope * slope / (4 * bend) : value;
     }
 
@@ -40,7 +42,7 @@ namespace Cavity
             i < last.next ? series[i] : std::array{last.time, level};
           result.mean += ((before[1] + sample[1]) / 2 - level) * (sample[0] - before[0]) /
                          result.period;
-          const double value = i < last.next ? extreme_near(series, i) : level;
+          const double value = i < last.next ? extreme_near(series, i, level) : level;
           result.least       = std::min(result.least, value);
           result.largest     = std::max(result.largest, value);
           before             = sample;

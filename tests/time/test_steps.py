@@ -21,6 +21,17 @@ LAYER = (
     "Output/Probes=0.5, 0.5",
 )
 
+# A plug of fluid with the mass 2 slides along a channel.
+PLUG = (
+    *LEAN,
+    "Fluid/Density=2",
+    "Refinement/Initial=1",
+    "Output/Probes=0, 0.3",
+    WALLS + "Velocity=none",
+    WALLS + "Free slip=top, bottom",
+    WALLS + "Open=right",
+)
+
 
 def column(result, name):
     return [float(row[name]) for row in result.table("history.csv")]
@@ -92,18 +103,8 @@ def test_the_forces_include_the_acceleration(run, ranks):
     ],
 )
 def test_each_opening_follows_the_time(run, drive):
-    """A plug of mass 2 has the speed t^2 under the pressure 4 t."""
-    result = run(
-        *LEAN,
-        "Time/End=2",
-        "Fluid/Density=2",
-        "Refinement/Initial=1",
-        "Output/Probes=0, 0.3",
-        WALLS + "Velocity=none",
-        WALLS + "Free slip=top, bottom",
-        WALLS + "Open=right",
-        WALLS + drive,
-    )
+    """The plug has the speed t^2 under the pressure 4 t."""
+    result = run(*PLUG, "Time/End=2", WALLS + drive)
     assert result.velocities == approx([4, 0], abs=1e-3)
     assert result.pressures == approx([8], rel=1e-3)
 
@@ -132,6 +133,43 @@ def test_no_pulse_is_missed(run, pulse, area):
     )
     assert result.velocities[0] == approx(area, rel=3e-4)
     assert result.last["time_steps"] < 1000
+
+
+def test_a_pulse_that_is_also_small_is_not_missed(run):
+    def stirred(start):
+        spot = "(x - 0.31)^2 + (y - 0.67)^2 < 0.04^2"
+        force = (
+            f"Fluid/Body force=if({spot} && t > {start} && t < {start + 0.04}, 1, 0); 0"
+        )
+        return run(*CAVITY, WALLS + "Velocity=none", force, f"Time/End={start + 1}")
+
+    at_once = stirred(0).velocities
+    assert stirred(60).velocities == approx(at_once, rel=1e-3) and abs(at_once[0]) > 1e-8
+
+
+def test_the_pressure_does_not_overshoot_at_a_kink(run):
+    result = run(
+        *PLUG, "Time/End=3", WALLS + "Velocity=left: max(0, sin(2 * pi * t / 0.7)); 0"
+    )
+    pressures = column(result, "probe_1_p")
+    assert [min(pressures), max(pressures)] == approx(
+        [-4 * math.pi / 0.7, 4 * math.pi / 0.7], rel=1e-2
+    )
+    names = [one["name"] for one in result.last["periodic"]]
+    assert "probe_1_p" in names and "probe_1_v" not in names
+
+
+def test_a_flow_may_end_as_it_reverses(run):
+    inflow = WALLS + "Velocity=left: sin(2 * pi * t); 0"
+    result = run(
+        *PLUG,
+        "Time/End=1",
+        inflow,
+        "Refinement/Accuracy=1e-3",
+        "Discretization/Velocity degree=2",
+    )
+    probe = result.last["probes"][0]
+    assert abs(probe["pressure"] - 4 * math.pi) < probe["pressure_error"] < 0.02
 
 
 def test_the_steps_do_not_depend_on_the_units(run):

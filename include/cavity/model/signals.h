@@ -26,8 +26,8 @@ namespace Cavity
     /// between the first two, as a share of their range.
     double deviation(const std::vector<double> &times) const;
 
-    /// The last instant before each jump.
-    std::set<double> jumps;
+    /// The time of each kink, and the last instant before each jump.
+    std::set<double> breaks;
 
     /// When each formula is largest, and for about how long.
     std::map<double, double> peaks;
@@ -53,6 +53,7 @@ namespace Cavity
 
     double value(const Signal &signal, double t) const;
     void   find_jumps(const Signal &signal);
+    void   find_kinks(const Signal &signal, const std::vector<double> &even);
 
     const Parameters   &parameters;
     std::vector<Signal> signals;

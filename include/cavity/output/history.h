@@ -13,6 +13,7 @@ namespace Cavity
   public:
     /// Add a step, and return its line of history.csv. The first has the heading above
     /// it.
+    /// A change within the `error` of a result is taken for noise.
     std::string add(double time, const std::vector<NamedResult> &results);
 
     std::vector<Oscillation> oscillations() const;
@@ -25,7 +26,8 @@ namespace Cavity
     using Rows = std::deque<std::vector<double>>;
     static std::vector<std::array<double, 2>> series(const Rows &rows, std::size_t name);
 
-    Row names;
+    Row                 names;
+    std::vector<double> noise;
 
     /// The last steps, and every `stride`th since the start.
     Rows          recent, overview;

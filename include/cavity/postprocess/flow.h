@@ -23,6 +23,10 @@ namespace Cavity
     /// it.
     const DistributedVector *acceleration = nullptr;
 
+    /// In time, the largest speed in the last tenth of the run. A flow may end at the
+    /// moment when it reverses, and its errors are then measured against this.
+    double late_speed = 0;
+
     const TaylorHood<dim> &space  = discrete.space;
     const FlowModel       &model  = discrete.model;
     const Domain<dim>     &domain = space.domain;
