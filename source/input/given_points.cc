@@ -7,8 +7,6 @@
 
 #include <cmath>
 
-#include <regex>
-
 namespace Cavity
 {
   namespace
@@ -91,9 +89,11 @@ namespace Cavity
         if (!column || *column >= fields.size() || fields[*column].empty())
           return {};
 
-        // A comma that is not the separator is a decimal one.
-        static const std::regex thousands("-?[1-9][0-9]{0,2},[0-9]{3}");
-        if (heading.separator == ',' && std::regex_match(fields[*column], thousands))
+        // A comma that is not the separator is a decimal one, unless it is as in "1,200".
+        const std::string &field = fields[*column];
+        if (heading.separator == ',' && field.size() > 4 &&
+            field.find(',') == field.size() - 4 &&
+            std::strtol(field.c_str(), nullptr, 10) != 0)
           throw InputError(
             quote(fields[*column]) + " in the column " + name +
             " may have a decimal comma or one for the thousands. Write it without any");
