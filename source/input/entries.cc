@@ -137,7 +137,7 @@ namespace Cavity
 
     // The whole path of an entry names that entry, and each shorter one a subsection.
     std::vector<std::string> candidates;
-    std::string              same_name_elsewhere;
+    std::set<std::string>    similar;
     for (const Entry &entry : entries)
       for (auto path = split(entry.path, '/'); !path.empty(); path.pop_back())
         {
@@ -146,20 +146,21 @@ namespace Cavity
             continue;
           if (canonical(candidate) == wanted)
             return candidate;
-          if (canonical(path.back()) == last_name && same_name_elsewhere.empty())
-            same_name_elsewhere = candidate;
+          if (canonical(path.back()) == last_name)
+            similar.insert(quote(candidate));
           candidates.push_back(candidate);
         }
 
-    const std::string similar =
-      same_name_elsewhere.empty() ? nearest(written, candidates) : same_name_elsewhere;
+    if (const std::string name = nearest(written, candidates);
+        similar.empty() && !name.empty())
+      similar.insert(quote(name));
     std::string advice    = way_to_say(last_name);
     const auto  constants = names_in(parameters.sources.at("Constants").text);
     if (std::count(constants.begin(), constants.end(), written) != 0)
       advice = concat("To change that constant, use --set Constants=", written, "=...");
     if (advice.empty())
       advice = similar.empty() ? "--print-parameters lists all there are" :
-                                 "Did you mean " + quote(similar) + "?";
+                                 "Did you mean " + boost::join(similar, " or ") + "?";
     throw InputError(concat(statement.origin, ": there is no ",
                             is_entry ? "entry " : "subsection ", quote(written), ". ",
                             advice));
