@@ -91,9 +91,13 @@ namespace Cavity
                     1e-3 * flow.solution.block(1).linfty_norm() / resistance});
       }
 
-    // A force may go on to drive the fluid a hundred times as long.
-    if (largest_speed > 0)
-      speed_limit = (flow.discrete->model.has_loads() ? 3000 : 30) * largest_speed;
+    // A force may go on to drive the fluid a hundred times as long. And at a low Reynolds
+    // number, no flow blows up.
+    speed_limit = std::max((flow.discrete->model.has_loads() ? 3000 : 30) * largest_speed,
+                           1000 * flow.discrete->typical_viscosity /
+                             (parameters.fluid.density * size));
+    if (largest_speed == 0)
+      speed_limit = std::numeric_limits<double>::max();
   }
 
   // After a kink or a jump of the data the earlier flows say nothing, and the present one
@@ -247,7 +251,7 @@ namespace Cavity
 
   // A step may add the share of the tolerance that it has of the time since the last
   // restart. That resolves a sudden start in a few steps for each decade of time. A floor
-  // lets the steps pass a kink in the data.
+  // lets the steps pass a kink that the Signals have missed.
   template <int dim>
   double TimeLoop<dim>::allowed_error(const double time) const
   {
@@ -312,11 +316,12 @@ namespace Cavity
   }
 
   // The errors of some twenty steps add up before they fade. Those of a sudden start are
-  // large with any step, but fade at once.
+  // large with any step, but fade at once, unless the next stop comes as soon.
   template <int dim>
   void TimeLoop<dim>::watch_fixed_step(const double time)
   {
-    const double memory = std::clamp(parameters.end_time() / *steps.step, 1., 20.);
+    const double memory =
+      std::clamp((*stops.begin() - restart_time) / *steps.step, 1., 20.);
     const double weight = std::pow(std::min((steps_since_restart + 1) / memory, 1.), 2);
     recent_error =
       (1 - 1 / memory) * recent_error +

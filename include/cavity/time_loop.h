@@ -100,7 +100,7 @@ namespace Cavity
     unsigned int order = 1, steps_at_order = 0;
 
     /// A flow that is faster than this has blown up.
-    double speed_limit = std::numeric_limits<double>::max();
+    double speed_limit = 0;
 
     double       restart_time = 0, largest_speed = 0, balanced_flux = 0, recent_error = 0;
     unsigned int forced_restarts = 0, usual_iterations = 0, steps_since_restart = 0;

@@ -145,17 +145,17 @@ namespace Cavity
     const auto [low, high] = std::minmax_element(
       signal.samples.begin(), signal.samples.end(),
       [](const auto &a, const auto &b) { return a.second < b.second; });
-    const auto [peak_time, peak] =
-      std::abs(low->second) > std::abs(high->second) ? *low : *high;
-    signal.range = std::max({high->second - low->second, 1e-6 * std::abs(peak), 1e-300});
+    signal.range =
+      std::max({high->second - low->second, 1e-6 * std::abs(high->second), 1e-300});
     find_jumps(signal);
     find_kinks(signal, even);
 
-    double duration = 0, last = 0;
+    // A pulse may rise or fall from a steady level.
+    double time_at_top = 0, last = 0;
     for (const auto &[t, sample] : signal.samples)
-      duration +=
-        (t - std::exchange(last, t)) * (peak != 0 ? std::abs(sample / peak) : 1);
-    peaks[peak_time] = duration;
+      time_at_top += (t - std::exchange(last, t)) * (sample - low->second) / signal.range;
+    peaks[high->first] = time_at_top;
+    peaks[low->first]  = last - time_at_top;
     return true;
   }
 

@@ -97,7 +97,7 @@ def test_a_sweep(run):
 
 @by_default(ranks=2)
 def test_a_flux_that_stops_balancing_ends_the_run_and_keeps_its_past(run, ranks):
-    walls = "left: 1; 0, right: if(abs(t - 0.42) < 0.02, 0.99, 1); 0"
+    walls = "left: t; 0, right: if(abs(t - 0.42) < 0.02, 0.99, 1) * t; 0"
     settings = "Time/End=1", "Time/Frames=10", "Output/Fields=true"
     result = run(*CAVITY, *settings, WALLS + "Velocity=" + walls, status=2, ranks=ranks)
     result.assert_one_message("at t = 0.4", "net flux")

@@ -138,13 +138,15 @@ def test_no_pulse_is_missed(run, pulse, area):
 def test_a_pulse_that_is_also_small_is_not_missed(run):
     def stirred(start):
         spot = "(x - 0.31)^2 + (y - 0.67)^2 < 0.04^2"
-        force = (
-            f"Fluid/Body force=if({spot} && t > {start} && t < {start + 0.04}, 1, 0); 0"
-        )
+        when = f"t > {start} && t < {start + 0.04}"
+        force = f"Fluid/Body force=0; if({spot} && {when}, 1, 0) - 9810"
         return run(*CAVITY, WALLS + "Velocity=none", force, f"Time/End={start + 1}")
 
     at_once = stirred(0).velocities
-    assert stirred(60).velocities == approx(at_once, rel=1e-3) and abs(at_once[0]) > 1e-8
+    assert (
+        stirred(60).velocities == approx(at_once, rel=1e-3)
+        and math.hypot(*at_once) > 1e-8
+    )
 
 
 def test_the_pressure_does_not_overshoot_at_a_kink(run):
@@ -210,6 +212,9 @@ def test_only_a_step_that_is_too_long_gets_a_note(run):
     assert "Step = 1 is too long" in run(*LAYER, "Time/End=20", "Time/Step=1").notes
     assert run(*LAYER, "Time/End=20", "Time/Step=0.05").notes == ""
     assert run(*CAVITY, "Time/End=1", "Time/Step=0.02").notes == ""
+
+    square = WALLS + "Velocity=top: sign(sin(15 * t)); 0"
+    assert "too long" in run(*CAVITY, "Time/End=4", "Time/Step=0.1", square).notes
 
     pulse = WALLS + "Velocity=top: exp(-((t - 0.55) / 1e-3)^2); 0"
     assert "near t = 0.6" in run(*CAVITY, "Time/End=1", "Time/Step=0.1", pulse).notes

@@ -29,7 +29,7 @@ namespace Cavity
     /// The time of each kink, and the last instant before each jump.
     std::set<double> breaks;
 
-    /// When each formula is largest, and for about how long.
+    /// When each formula is largest and least, and for about how long.
     std::map<double, double> peaks;
 
     bool has_moving_walls = false, has_changing_loads = false;
