@@ -70,10 +70,10 @@ namespace Cavity
       {
         Plot plot{{"t"}, {names[i]}};
         plot.add({"", series(overview, i)});
+        plot.leave_out_peaks();
         if (boost::contains(names[i], "_torque_") ||
             plot.y.high - plot.y.low <= noise[i] + 1e-9 * std::abs(plot.y.high))
           continue;
-        plot.leave_out_peaks();
         markup += Html::figure(names[i] + " in time", plot.document());
         ++n_figures;
       }
