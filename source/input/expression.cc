@@ -299,12 +299,6 @@ namespace Cavity
                        std::mem_fn(&Expression::depends_on_position));
   }
 
-  bool depends_on_time(const VectorExpression &vector)
-  {
-    return std::any_of(vector.begin(), vector.end(),
-                       std::mem_fn(&Expression::depends_on_time));
-  }
-
   VectorExpression seen_from(const Coordinates &new_origin, VectorExpression vector)
   {
     for (Expression &component : vector)

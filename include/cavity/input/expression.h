@@ -147,6 +147,5 @@ namespace Cavity
   bool             is_zero(const VectorExpression &vector);
   bool             is_constant(const VectorExpression &vector);
   bool             depends_on_position(const VectorExpression &vector);
-  bool             depends_on_time(const VectorExpression &vector);
   VectorExpression seen_from(const Coordinates &new_origin, VectorExpression vector);
 } // namespace Cavity
