@@ -30,8 +30,7 @@ namespace Cavity
 
       DynamicSparsityPattern pattern(rows.dof_handler.n_dofs(),
                                      columns.dof_handler.n_dofs(), rows.relevant);
-      for (const auto &cell :
-           rows.mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
+      for (const auto &cell : owned_cells_of(rows.mesh))
         if (&rows == &columns)
           rows.constraints.add_entries_local_to_global(rows.dofs_on(cell), pattern, false,
                                                        couples);
@@ -69,7 +68,7 @@ namespace Cavity
   }
 
   template <int dim>
-  void CellMatrices<dim>::reinit(const typename Triangulation<dim>::cell_iterator &cell)
+  void CellMatrices<dim>::reinit(const CellIterator<dim> &cell)
   {
     CellCoefficients coefficients = discrete.coefficients_on(cell);
     velocity.reinit(cell);

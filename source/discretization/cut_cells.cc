@@ -36,8 +36,7 @@ namespace Cavity
       }
 
       /// A cell's unknowns in terms of the selected ones, by their new indices.
-      std::vector<Combination>
-      of(const typename Triangulation<dim>::cell_iterator &cell) const
+      std::vector<Combination> of(const CellIterator<dim> &cell) const
       {
         std::vector<Combination> result = of_all(cell);
         for (Combination &combination : result)
@@ -48,7 +47,7 @@ namespace Cavity
       }
 
       /// How many of a cell's unknowns are selected.
-      std::size_t count_on(const typename Triangulation<dim>::cell_iterator &cell) const
+      std::size_t count_on(const CellIterator<dim> &cell) const
       {
         const std::vector<Combination> selected = of(cell);
         return selected.size() -
@@ -57,8 +56,7 @@ namespace Cavity
 
     private:
       /// A cell's unknowns in terms of the free ones, selected or not.
-      std::vector<Combination>
-      of_all(const typename Triangulation<dim>::cell_iterator &cell) const
+      std::vector<Combination> of_all(const CellIterator<dim> &cell) const
       {
         return resolve(space.dofs_on(cell), space.constraints);
       }

@@ -38,11 +38,10 @@ namespace Cavity
                                    update_quadrature_points | update_normal_vectors |
                                    update_JxW_values);
         collectively([&] {
-          for (const auto &cell : velocity.mesh.active_cell_iterators() |
-                                    IteratorFilters::LocallyOwnedCell())
+          for (const auto &cell : owned_cells_of(velocity.mesh))
             for (const unsigned int face : cell->face_indices())
               if (cell->at_boundary(face) &&
-                  model.boundaries.at(cell->face(face)->boundary_id()).opening == opening)
+                  model.boundary_on(cell->face(face)).opening == opening)
                 {
                   values.reinit(cell, face);
                   integrate(values, face);

@@ -79,8 +79,7 @@ namespace Cavity
     for (const Cell &cell : space.mesh().active_cell_iterators())
       for (const unsigned int face : cell->face_indices())
         if (!cell->is_artificial() && cell->at_boundary(face) &&
-            model.boundaries.at(cell->face(face)->boundary_id()).kind ==
-              BoundaryKind::open)
+            model.boundary_on(cell->face(face)).kind == BoundaryKind::open)
           {
             // With the face's own edges, row face / 2 of the inverse is normal to it.
             const CellVertices<dim> shape(space.mapping, cell);

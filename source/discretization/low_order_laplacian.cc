@@ -48,10 +48,9 @@ namespace Cavity
   }
 
   template <int dim>
-  FullMatrix<double> &LowOrderLaplacian<dim>::operator()(
-    const typename Triangulation<dim>::cell_iterator &cell,
-    const double                                      diffusion,
-    const double                                      reaction)
+  FullMatrix<double> &LowOrderLaplacian<dim>::operator()(const CellIterator<dim> &cell,
+                                                         const double diffusion,
+                                                         const double reaction)
   {
     // Edges that are this close to a right angle do not couple.
     constexpr double least_cosine = 1e-3;

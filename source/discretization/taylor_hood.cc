@@ -25,8 +25,7 @@ namespace Cavity
 
       // Unlike the position, its distance from that in a straight mesh is also periodic.
       DistributedVector bulge(velocity.with_ghosts);
-      for (const auto &cell :
-           velocity.mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
+      for (const auto &cell : owned_cells_of(velocity.mesh))
         {
           const std::vector<DofIndex>   dofs     = velocity.dofs_on(cell);
           const std::vector<Point<dim>> nodes    = mapping.support_points(cell),

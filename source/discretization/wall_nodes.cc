@@ -140,8 +140,7 @@ namespace Cavity
 
     /// A cell at the boundary, and the global indices of its velocity unknowns.
     template <int dim>
-    using CellWithDofs =
-      std::pair<typename Triangulation<dim>::cell_iterator, std::vector<DofIndex>>;
+    using CellWithDofs = std::pair<CellIterator<dim>, std::vector<DofIndex>>;
 
     /**
      * In 3D, an active cell can touch a wall along an edge only, while the cells with
@@ -263,8 +262,7 @@ namespace Cavity
         for (const unsigned int face : cell->face_indices())
           if (cell->at_boundary(face))
             {
-              const Boundary &boundary =
-                model.boundaries.at(cell->face(face)->boundary_id());
+              const Boundary &boundary = model.boundary_on(cell->face(face));
               if (boundary.kind == BoundaryKind::traction)
                 continue;
               wall.reinit(cell, face);

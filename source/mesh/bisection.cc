@@ -57,8 +57,7 @@ namespace Cavity
   }
 
   template <int dim>
-  std::string
-  Bisection<dim>::path_of(const typename Triangulation<dim>::cell_iterator &cell) const
+  std::string Bisection<dim>::path_of(const CellIterator<dim> &cell) const
   {
     if (cell->level() == 0)
       return coarse_paths[cell->index()];

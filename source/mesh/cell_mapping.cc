@@ -9,7 +9,7 @@ namespace Cavity
   using namespace dealii;
 
   template <int dim>
-  Ancestry<dim>::Ancestry(const typename Triangulation<dim>::cell_iterator &cell)
+  Ancestry<dim>::Ancestry(const CellIterator<dim> &cell)
     : coarse(cell)
   {
     for (; coarse->level() > 0; coarse = coarse->parent())

@@ -274,8 +274,8 @@ namespace Cavity
 
   template <int dim>
   std::optional<types::boundary_id>
-  PeriodicMesh<dim>::boundary_of(const typename Triangulation<dim>::cell_iterator &cell,
-                                 const unsigned int face) const
+  PeriodicMesh<dim>::boundary_of(const CellIterator<dim> &cell,
+                                 const unsigned int       face) const
   {
     AssertIndexRange(face, GeometryInfo<dim>::faces_per_cell);
     const Ancestry<dim>      ancestry(cell);

@@ -16,8 +16,8 @@ namespace Cavity
     {
       /// Look for the points with the indices @p candidates in a @p cell
       /// and its children.
-      void descend(const typename Triangulation<dim>::cell_iterator &cell,
-                   const std::vector<unsigned int>                  &candidates)
+      void descend(const CellIterator<dim>         &cell,
+                   const std::vector<unsigned int> &candidates)
       {
         const CellVertices<dim> shape(mapping, cell);
         BoundingBox<dim>        box(shape.vertices);

@@ -5,8 +5,6 @@
 
 #include <deal.II/base/quadrature_lib.h>
 
-#include <deal.II/grid/filtered_iterator.h>
-
 #include <p4est_extended.h>
 #include <p8est_extended.h>
 
@@ -54,8 +52,7 @@ namespace Cavity
         0.5 + rungs_per_e_fold * std::log(largest / indicator[cell->active_cell_index()]);
       return depth < n_rungs ? unsigned(depth) : n_rungs - 1;
     };
-    const auto owned_cells =
-      mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell();
+    const auto owned_cells = owned_cells_of(mesh);
 
     std::vector<double> counts(n_rungs);
     for (const auto &cell : owned_cells)
@@ -96,8 +93,7 @@ namespace Cavity
                  const std::vector<Point<dim>> &corners,
                  const double                   radius)
   {
-    for (const auto &cell :
-         mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
+    for (const auto &cell : owned_cells_of(mesh))
       {
         const CellVertices<dim> shape(mapping, cell);
         const double            width = shape.diameter() / std::sqrt(dim);
@@ -111,8 +107,7 @@ namespace Cavity
   double limit_depth_and_count(Triangulation<dim> &mesh)
   {
     double n_cells = 0;
-    for (const auto &cell :
-         mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
+    for (const auto &cell : owned_cells_of(mesh))
       {
         if (unsigned(cell->level()) >= (dim == 2 ? Limits::levels_2d : Limits::levels_3d))
           cell->clear_refine_flag();

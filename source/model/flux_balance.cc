@@ -230,7 +230,7 @@ namespace Cavity
     const QGaussLobatto<dim - 1>   lobatto(n_points);
     for_each_boundary_face(
       mesh, mapping, lobatto, [&](const auto &iterator, const auto &wall) {
-        const Boundary &boundary = model.boundaries.at(iterator->boundary_id());
+        const Boundary &boundary = model.boundary_on(iterator);
         if (boundary.kind != BoundaryKind::velocity || is_zero(boundary.value))
           return;
 

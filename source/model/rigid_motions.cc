@@ -117,7 +117,7 @@ namespace Cavity
     for_each_boundary_face(
       domain.is_curved && !domain.shapes ? domain.sampling_mesh() : domain.coarse_mesh,
       domain.mapping(), QGauss<dim - 1>(2), [&](const auto &face, const auto &wall) {
-        const Boundary &boundary = model.boundaries.at(face->boundary_id());
+        const Boundary &boundary = model.boundary_on(face);
         const bool      holds =
           boundary.kind == BoundaryKind::free_slip || boundary.kind == BoundaryKind::open;
         const double tilt = holds ? wall_error.kink(face) / 4 : 0;

@@ -58,7 +58,7 @@ namespace Cavity
           domain.sampling_mesh(), domain.mapping(),
           at_nodes ? Quadrature<dim - 1>(QGaussLobatto<dim - 1>(3)) : QGauss<dim - 1>(2),
           [&](const auto &face, const auto &wall) {
-            const Boundary &boundary = model.boundaries.at(face->boundary_id());
+            const Boundary &boundary = model.boundary_on(face);
             if (at_nodes && boundary.kind != BoundaryKind::velocity)
               return;
             for (const Point<dim> &point : wall.get_quadrature_points())
@@ -79,7 +79,7 @@ namespace Cavity
       for_each_boundary_face(
         domain.coarse_mesh, domain.mapping(), QGauss<dim - 1>(2),
         [&](const auto &face, const auto &wall) {
-          const Boundary &boundary = model.boundaries.at(face->boundary_id());
+          const Boundary &boundary = model.boundary_on(face);
           for (unsigned int q = 0; boundary.flow_rate && q < wall.n_quadrature_points;
                ++q)
             {
@@ -173,7 +173,7 @@ namespace Cavity
       domain.sampling_mesh(), domain.mapping(1), QMidpoint<dim - 1>(),
       [&](const auto &face, const auto &wall) {
         // A traction is mostly a free surface, unless it is an upright outlet.
-        const Boundary      &boundary  = model.boundaries.at(face->boundary_id());
+        const Boundary      &boundary  = model.boundary_on(face);
         const Tensor<1, dim> normal    = wall.normal_vector(0);
         const bool           is_outlet = boundary.kind == BoundaryKind::traction &&
                                model.has(BoundaryKind::velocity) &&

@@ -34,8 +34,7 @@ namespace Cavity
       const std::array     orders{node_by_node(velocity.dof_handler.get_fe()),
                               node_by_node(pressure.dof_handler.get_fe())};
       CellLists            lists;
-      for (const auto &cell :
-           velocity.mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
+      for (const auto &cell : owned_cells_of(velocity.mesh))
         {
           unsigned int local = 0;
           for (unsigned int block = 0; block < 2; ++block)
@@ -178,8 +177,7 @@ namespace Cavity
   }
 
   template <int dim>
-  double CoarseSolve<dim>::nodes_across(
-    const typename Triangulation<dim>::cell_iterator &cell) const
+  double CoarseSolve<dim>::nodes_across(const CellIterator<dim> &cell) const
   {
     return numbers.count(cell->id()) != 0 ? degrees[0] : nodes_across(cell->parent()) / 2;
   }

@@ -13,9 +13,9 @@ namespace Cavity
     class CellLoop
     {
     public:
-      CellLoop(const DiscreteModel<dim>                          &discrete,
-               const LevelCells<dim>                             &level,
-               const std::vector<typename LevelCells<dim>::Cell> &cells)
+      CellLoop(const DiscreteModel<dim>             &discrete,
+               const LevelCells<dim>                &level,
+               const std::vector<CellIterator<dim>> &cells)
         : form(discrete.form())
         , batches(discrete, cells, discrete.typical_viscosity)
       {
@@ -92,7 +92,7 @@ namespace Cavity
     class PatchLoop
     {
     public:
-      using Cell = typename LevelCells<dim>::Cell;
+      using Cell = CellIterator<dim>;
 
       /// Take those families out of @p cells.
       void take_families(const DiscreteModel<dim> &discrete,

@@ -22,8 +22,8 @@ namespace Cavity
       /// index leaves that velocity unknown without a correction.
       struct Cell
       {
-        typename Triangulation<dim>::cell_iterator iterator;
-        std::vector<DofIndex>                      linear_dofs, velocity_dofs;
+        CellIterator<dim>     iterator;
+        std::vector<DofIndex> linear_dofs, velocity_dofs;
       };
 
       const FESystem<dim>       element{FE_Q<dim>(1), dim};

@@ -33,7 +33,7 @@ namespace Cavity
                                     const LevelCells<dim> &fine)
     : shares(fine.partitioner)
   {
-    std::vector<typename LevelCells<dim>::Cell> refined;
+    std::vector<CellIterator<dim>> refined;
     std::copy_if(coarse.owned.begin(), coarse.owned.end(), std::back_inserter(refined),
                  [](const auto &cell) { return cell->has_children(); });
     parents.reinit(refined.size(), coarse.order.strides,

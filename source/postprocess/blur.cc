@@ -72,12 +72,11 @@ namespace Cavity
             on_face<dim>(Quadrature<dim - 1>(inner_points(space.domain)), face);
           CellGeometry<dim> geometry(space.mapping, lattice);
           for (const auto &cell : space.owned_cells())
-            if (cell->at_boundary(face))
+            if (cell->at_boundary(face) &&
+                gives_velocity(model.boundary_on(cell->face(face)).kind))
               for (const Expression &component :
-                   model.boundaries.at(cell->face(face)->boundary_id()).value)
-                if (!component.is_constant() &&
-                    gives_velocity(
-                      model.boundaries.at(cell->face(face)->boundary_id()).kind))
+                   model.boundary_on(cell->face(face)).value)
+                if (!component.is_constant())
                   {
                     geometry.reinit(cell);
                     double &jump = jumps[cell->active_cell_index()];

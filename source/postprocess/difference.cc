@@ -78,8 +78,7 @@ namespace Cavity
       for (const unsigned int face : place.cell->face_indices())
         if (place.cell->at_boundary(face) &&
             std::abs(place.reference[face / 2] - face % 2) < 1e-12 &&
-            gives_velocity(
-              model.boundaries.at(place.cell->face(face)->boundary_id()).kind))
+            gives_velocity(model.boundary_on(place.cell->face(face)).kind))
           return face / 2;
       return {};
     }
@@ -212,8 +211,7 @@ namespace Cavity
           {
             if (!on.cell->at_boundary(face))
               continue;
-            const Boundary &wall =
-              higher.model.boundaries.at(on.cell->face(face)->boundary_id());
+            const Boundary &wall = higher.model.boundary_on(on.cell->face(face));
             values.reinit(on.cell);
             if (!gives_velocity(wall.kind) ||
                 std::none_of(values.velocity.begin(), values.velocity.end(), is_large))

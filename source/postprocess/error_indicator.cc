@@ -16,7 +16,7 @@ namespace Cavity
     class FaceSlopes
     {
     public:
-      using Cell = typename Triangulation<dim>::cell_iterator;
+      using Cell = CellIterator<dim>;
 
       FaceSlopes(const Flow<dim> &flow, const double unit)
         : gauss(flow.space.degree + 1)

@@ -327,8 +327,7 @@ namespace Cavity
   bool RefinementPlan<dim>::flag(Triangulation<dim> &mesh) const
   {
     bool has_flags = false;
-    for (const auto &cell :
-         mesh.active_cell_iterators() | IteratorFilters::LocallyOwnedCell())
+    for (const auto &cell : owned_cells_of(mesh))
       if (cells.count(cell->id()) != 0 &&
           unsigned(cell->level()) < (dim == 2 ? Limits::levels_2d : Limits::levels_3d))
         {

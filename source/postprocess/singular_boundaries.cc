@@ -64,7 +64,7 @@ namespace Cavity
         const Point<dim>       &point = domain.sampling_mesh().get_vertices()[vertex];
         std::vector<Side<dim>> &sides = at_vertices.emplace_back();
         for (const auto &[face, normal] : faces)
-          if (const Boundary &boundary = flow.model.boundaries.at(face->boundary_id());
+          if (const Boundary &boundary = flow.model.boundary_on(face);
               boundary.kind != BoundaryKind::periodic)
             {
               sides.push_back(

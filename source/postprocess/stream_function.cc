@@ -133,8 +133,7 @@ namespace Cavity
       }
 
       /// The number in the graph of vertex @p v of @p cell.
-      unsigned int vertex(const Triangulation<2>::active_cell_iterator &cell,
-                          const unsigned int                            v) const
+      unsigned int vertex(const ActiveCellIterator<2> &cell, const unsigned int v) const
       {
         return vertices_of[cell->active_cell_index()][v];
       }
@@ -183,10 +182,10 @@ namespace Cavity
 
       /// Add the four edges of @p cell to the graph. Its leak is the error of passing
       /// along it.
-      void add_edges(const Triangulation<2>::active_cell_iterator &cell,
-                     const double                                  area,
-                     const Cell                                   &samples,
-                     const LineFlux                               &flux)
+      void add_edges(const ActiveCellIterator<2> &cell,
+                     const double                 area,
+                     const Cell                  &samples,
+                     const LineFlux              &flux)
       {
         double divergence = 0;
         for (const Sample<2> &sample : samples)
@@ -284,7 +283,7 @@ namespace Cavity
       {
         // A message holds the costs at a cell's four vertices, and then their psi.
         using Message  = std::array<double, 8>;
-        using Iterator = Triangulation<2>::active_cell_iterator;
+        using Iterator = ActiveCellIterator<2>;
         GridTools::exchange_cell_data_to_ghosts<Message, Triangulation<2>>(
           mesh,
           [&](const Iterator &cell) {

@@ -195,9 +195,9 @@ namespace Cavity
     /// Whether the reference @p point of a @p cell is on the boundary, or very near it.
     /// The fluid may be at rest there without any vortex. A cell may touch the boundary
     /// with no more than one of the @p vertices.
-    bool is_on_boundary(const Triangulation<2>::active_cell_iterator &cell,
-                        const Point<2>                               &point,
-                        const std::set<unsigned int>                 &vertices)
+    bool is_on_boundary(const ActiveCellIterator<2>  &cell,
+                        const Point<2>               &point,
+                        const std::set<unsigned int> &vertices)
     {
       const auto indices = cell->face_indices();
       return std::any_of(indices.begin(), indices.end(), [&](const unsigned int i) {

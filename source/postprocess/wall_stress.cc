@@ -48,10 +48,9 @@ namespace Cavity
   }
 
   template <int dim>
-  Coefficients<double>
-  coefficients_on_face(const Flow<dim>                          &flow,
-                       const typename VelocityValues<dim>::Cell &cell,
-                       const Point<dim>                         &point)
+  Coefficients<double> coefficients_on_face(const Flow<dim>         &flow,
+                                            const CellIterator<dim> &cell,
+                                            const Point<dim>        &point)
   {
     const auto [softest, stiffest] = viscosity_range(flow.discrete.coefficients_on(cell));
     if (flow.model.averaging != Averaging::none || stiffest >= 10 * softest ||
@@ -62,11 +61,10 @@ namespace Cavity
   }
 
   template <int dim>
-  std::vector<typename WallFace<dim>::Sample>
-  stresses_on(const Flow<dim>                          &flow,
-              FlowValues<dim>                          &values,
-              const typename VelocityValues<dim>::Cell &cell,
-              const unsigned int                        face)
+  std::vector<typename WallFace<dim>::Sample> stresses_on(const Flow<dim>         &flow,
+                                                          FlowValues<dim>         &values,
+                                                          const CellIterator<dim> &cell,
+                                                          const unsigned int       face)
   {
     values.reinit(cell);
     const Vector<double> &pressure = values.evaluate_pressure();

@@ -78,8 +78,7 @@ namespace Cavity
           // For the factor 2, that is by one node.
           for (const unsigned int face : cell->face_indices())
             if (cell->at_boundary(face) &&
-                sets_pressure(
-                  discrete.model.boundaries.at(cell->face(face)->boundary_id()).kind))
+                sets_pressure(discrete.model.boundary_on(cell->face(face)).kind))
               for (unsigned int i = 0; i < matrix.m(); ++i)
                 if (space.pressure_element.has_support_on_face(i, face))
                   matrix(i, i) *= at_openings;

@@ -50,7 +50,7 @@ namespace Cavity
             }
           for (const unsigned int face : cell->face_indices())
             if (cell->at_boundary(face) &&
-                gives_velocity(model.boundaries.at(cell->face(face)->boundary_id()).kind))
+                gives_velocity(model.boundary_on(cell->face(face)).kind))
               wall_area += determinant(edges) * transpose(invert(edges))[face / 2].norm();
         }
 

@@ -12,7 +12,7 @@ namespace Cavity
                                 const Inertia            &inertia,
                                 const CoarseSolve<dim>   &coarse)
     {
-      using Cell                   = typename DiscreteModel<dim>::Cell;
+      using Cell                   = CellIterator<dim>;
       const TaylorHood<dim> &space = discrete.space;
       VelocityValues<dim> values(space.mapping, space.velocity_element, QMidpoint<dim>());
       typename VelocityValues<dim>::AtPoints w;

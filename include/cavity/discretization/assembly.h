@@ -14,7 +14,7 @@ namespace Cavity
     explicit CellMatrices(const DiscreteModel<dim> &discrete,
                           const Inertia            *inertia = nullptr);
 
-    void reinit(const typename dealii::Triangulation<dim>::cell_iterator &cell);
+    void reinit(const CellIterator<dim> &cell);
 
     /// `mass` is the pressure's, weighted by 1 / viscosity.
     dealii::FullMatrix<double> M, E, mass;

@@ -46,7 +46,7 @@ namespace Cavity
   class DiscreteModel
   {
   public:
-    using Cell = typename dealii::Triangulation<dim>::cell_iterator;
+    using Cell = CellIterator<dim>;
 
     /// A drag for each active cell, on top of the model's own.
     using AddedDrag = std::function<double(const Cell &)>;

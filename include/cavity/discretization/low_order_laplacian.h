@@ -24,9 +24,7 @@ namespace Cavity
     /// The matrix of `-diffusion Laplace(u) + reaction u` on @p cell, in the element's
     /// numbering. It is valid until the next call.
     dealii::FullMatrix<double> &
-    operator()(const typename dealii::Triangulation<dim>::cell_iterator &cell,
-               double                                                    diffusion,
-               double                                                    reaction = 0);
+    operator()(const CellIterator<dim> &cell, double diffusion, double reaction = 0);
 
   private:
     /// A vertex of a small cell between the nodes, and the ends of its edges there.

@@ -10,8 +10,6 @@
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_system.h>
 
-#include <deal.II/grid/filtered_iterator.h>
-
 #include <deal.II/lac/affine_constraints.h>
 
 namespace Cavity
@@ -55,16 +53,14 @@ namespace Cavity
                                   std::vector<WallNode<dim>> &nodes) const;
 
     /// The counterpart of @p cell that knows these unknowns.
-    template <typename CellIterator>
     typename dealii::DoFHandler<dim>::active_cell_iterator
-    on(const CellIterator &cell) const
+    on(const CellIterator<dim> &cell) const
     {
       return {&mesh, cell->level(), cell->index(), &dof_handler};
     }
 
     /// The unknowns of an active @p cell.
-    std::vector<DofIndex>
-    dofs_on(const typename dealii::Triangulation<dim>::cell_iterator &cell) const
+    std::vector<DofIndex> dofs_on(const CellIterator<dim> &cell) const
     {
       std::vector<DofIndex> dofs(dof_handler.get_fe().n_dofs_per_cell());
       on(cell)->get_dof_indices(dofs);
@@ -129,8 +125,7 @@ namespace Cavity
     /// This rank's cells, as cells of the velocity.
     auto owned_cells() const
     {
-      return velocity.dof_handler.active_cell_iterators() |
-             dealii::IteratorFilters::LocallyOwnedCell();
+      return owned_cells_of(velocity.dof_handler);
     }
 
     const Domain<dim>          &domain;

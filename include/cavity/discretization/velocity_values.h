@@ -24,7 +24,7 @@ namespace Cavity
   class VelocityValues
   {
   public:
-    using Cell     = typename dealii::Triangulation<dim>::cell_iterator;
+    using Cell     = CellIterator<dim>;
     using AtPoints = std::vector<ValueAndGradient<dim>>;
 
     /// @p element consists of `dim` copies of a scalar one.

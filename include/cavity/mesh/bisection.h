@@ -1,6 +1,6 @@
 #pragma once
 
-#include <deal.II/grid/tria.h>
+#include <cavity/mesh/cell_iterators.h>
 
 namespace Cavity
 {
@@ -13,11 +13,10 @@ namespace Cavity
     explicit Bisection(const dealii::Triangulation<dim> &mesh);
 
     /// The half, '0' or '1', that a @p cell lies in after each cut.
-    std::string
-    path_of(const typename dealii::Triangulation<dim>::cell_iterator &cell) const;
+    std::string path_of(const CellIterator<dim> &cell) const;
 
   private:
-    using Cells = std::vector<typename dealii::Triangulation<dim>::cell_iterator>;
+    using Cells = std::vector<CellIterator<dim>>;
     void cut(const Cells &cells);
 
     std::vector<std::string> coarse_paths;

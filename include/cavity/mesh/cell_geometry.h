@@ -41,7 +41,7 @@ namespace Cavity
     {
     }
 
-    void reinit(const typename dealii::Triangulation<dim>::cell_iterator &cell)
+    void reinit(const CellIterator<dim> &cell)
     {
       using namespace dealii;
       const CellVertices<dim> shape(mapping, cell);

@@ -1,9 +1,10 @@
 #pragma once
 
+#include <cavity/mesh/cell_iterators.h>
+
 #include <deal.II/base/polynomial.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/manifold.h>
-#include <deal.II/grid/tria.h>
 
 #include <memory>
 #include <unordered_map>
@@ -16,7 +17,7 @@ namespace Cavity
   template <int dim>
   struct Ancestry
   {
-    explicit Ancestry(const typename dealii::Triangulation<dim>::cell_iterator &cell);
+    explicit Ancestry(const CellIterator<dim> &cell);
 
     /// Convert @p reference coordinates of the cell to those of the coarse cell.
     dealii::Point<dim> operator()(const dealii::Point<dim> &reference) const
@@ -24,9 +25,9 @@ namespace Cavity
       return corner + width * reference;
     }
 
-    typename dealii::Triangulation<dim>::cell_iterator coarse;
-    dealii::Point<dim>                                 corner;
-    double                                             width = 1;
+    CellIterator<dim>  coarse;
+    dealii::Point<dim> corner;
+    double             width = 1;
   };
 
   /// The geometry of the coarse cells that their vertices do not determine: curved cells
@@ -38,7 +39,7 @@ namespace Cavity
     explicit CellShapes(unsigned int degree);
 
     /// Whether a @p coarse cell has a shape. The others have straight edges.
-    bool has(const typename dealii::Triangulation<dim>::cell_iterator &coarse) const
+    bool has(const CellIterator<dim> &coarse) const
     {
       AssertDimension(coarse->level(), 0);
       return nodes.count(coarse->index()) != 0;
@@ -68,7 +69,7 @@ namespace Cavity
   class CellMapping : public dealii::MappingQ<dim>
   {
   public:
-    using Cell     = typename dealii::Triangulation<dim>::cell_iterator;
+    using Cell     = CellIterator<dim>;
     using Vertices = decltype(std::declval<dealii::Mapping<dim>>().get_vertices({}));
 
     CellMapping(unsigned int degree, std::shared_ptr<const CellShapes<dim>> shapes);

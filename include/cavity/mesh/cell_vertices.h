@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cavity/mesh/cell_iterators.h>
+
 #include <deal.II/base/bounding_box.h>
 
 #include <deal.II/fe/mapping.h>
@@ -18,8 +20,7 @@ namespace Cavity
   template <int dim>
   struct CellVertices
   {
-    CellVertices(const dealii::Mapping<dim>                               &mapping,
-                 const typename dealii::Triangulation<dim>::cell_iterator &cell)
+    CellVertices(const dealii::Mapping<dim> &mapping, const CellIterator<dim> &cell)
     {
       const auto placed = mapping.get_vertices(cell);
       AssertDimension(placed.size(), vertices.size());

@@ -58,9 +58,8 @@ namespace Cavity
 
     /// The boundary that a @p face of a cell of this mesh lies on, if any. Unlike
     /// deal.II, this also knows the periodic ones.
-    std::optional<dealii::types::boundary_id>
-    boundary_of(const typename dealii::Triangulation<dim>::cell_iterator &cell,
-                const unsigned int                                        face) const
+    std::optional<dealii::types::boundary_id> boundary_of(const CellIterator<dim> &cell,
+                                                          const unsigned int face) const
     {
       if (cell->at_boundary(face))
         return cell->face(face)->boundary_id();

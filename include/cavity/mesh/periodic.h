@@ -25,9 +25,8 @@ namespace Cavity
     PeriodicMesh(const Parameters &parameters, const Domain<dim> &domain);
 
     /// The periodic boundary that a @p face of a cell of this mesh lies on, if any.
-    std::optional<dealii::types::boundary_id>
-    boundary_of(const typename dealii::Triangulation<dim>::cell_iterator &cell,
-                unsigned int                                              face) const;
+    std::optional<dealii::types::boundary_id> boundary_of(const CellIterator<dim> &cell,
+                                                          unsigned int face) const;
 
     /// The other boundary of a periodic pair, and the translation that leads to it.
     struct Partner

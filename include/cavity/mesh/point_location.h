@@ -10,8 +10,8 @@ namespace Cavity
   template <int dim>
   struct Location
   {
-    typename dealii::Triangulation<dim>::active_cell_iterator cell;
-    dealii::Point<dim>                                        reference;
+    ActiveCellIterator<dim> cell;
+    dealii::Point<dim>      reference;
 
     /// How far outside the cell the point is, in widths of the cell.
     double miss = 0;

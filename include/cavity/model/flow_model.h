@@ -107,6 +107,13 @@ namespace Cavity
 
     bool has(BoundaryKind kind) const;
 
+    /// The one that a @p face on the boundary belongs to.
+    template <typename FaceIterator>
+    const Boundary &boundary_on(const FaceIterator &face) const
+    {
+      return boundaries.at(face->boundary_id());
+    }
+
     /// The flow rate of each opening that has one, by its name.
     std::map<std::string, double> flow_rates() const;
 
@@ -124,7 +131,7 @@ namespace Cavity
                                               const dealii::Point<dim>     &point,
                                               const dealii::Tensor<1, dim> &normal) const
     {
-      const Boundary &boundary = boundaries.at(face->boundary_id());
+      const Boundary &boundary = boundary_on(face);
       if (boundary.kind != BoundaryKind::traction || !has_manifolds)
         return evaluate(boundary.value, point) +
                (known_pressure(point) - boundary.pressure(to_coordinates(point))) *

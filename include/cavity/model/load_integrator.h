@@ -29,7 +29,7 @@ namespace Cavity
   class LoadIntegrator
   {
   public:
-    using Cell = typename dealii::Triangulation<dim>::cell_iterator;
+    using Cell = CellIterator<dim>;
 
     /// The @p rule is used in each direction of a cell or a face.
     LoadIntegrator(const FlowModel             &model,
@@ -68,8 +68,7 @@ namespace Cavity
     {
       for (const unsigned int f : cell->face_indices())
         if (const auto face = cell->face(f);
-            face->at_boundary() &&
-            sets_pressure(model.boundaries.at(face->boundary_id()).kind))
+            face->at_boundary() && sets_pressure(model.boundary_on(face).kind))
           {
             faces[f].reinit(cell);
             const unsigned int n_points = faces[f].quadrature.size();

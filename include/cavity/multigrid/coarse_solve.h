@@ -52,8 +52,7 @@ namespace Cavity
     void factorize(const CellMatrixLoop &for_each_cell_matrix);
 
     /// How many of the distances between its nodes span a @p cell of a finer mesh.
-    double
-    nodes_across(const typename dealii::Triangulation<dim>::cell_iterator &cell) const;
+    double nodes_across(const CellIterator<dim> &cell) const;
 
     /// Restrict from a @p space on the same or a finer mesh, solve, and interpolate back.
     /// The result refers to this object and to the space.

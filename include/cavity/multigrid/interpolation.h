@@ -22,8 +22,8 @@ namespace Cavity
 
   /// The cell of this @p id, unless it lies so far from this rank's that it was not made.
   template <int dim>
-  std::optional<typename dealii::Triangulation<dim>::cell_iterator>
-  find_cell(const dealii::Triangulation<dim> &mesh, const dealii::CellId &id)
+  std::optional<CellIterator<dim>> find_cell(const dealii::Triangulation<dim> &mesh,
+                                             const dealii::CellId             &id)
   {
     auto cell = mesh.create_cell_iterator({id.get_coarse_cell_id(), 0, nullptr});
     for (const unsigned int child : id.get_child_indices())

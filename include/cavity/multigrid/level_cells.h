@@ -13,7 +13,7 @@ namespace Cavity
   class LevelCells
   {
   public:
-    using Cell = typename dealii::Triangulation<dim>::cell_iterator;
+    using Cell = CellIterator<dim>;
 
     LevelCells(const dealii::DoFHandler<dim> &velocity, unsigned int level);
 

@@ -29,9 +29,9 @@ namespace Cavity
 
     struct OnCell
     {
-      typename dealii::Triangulation<dim>::active_cell_iterator cell;
-      dealii::Point<dim>                                        center;
-      double                                                    width = 0, volume = 0;
+      ActiveCellIterator<dim> cell;
+      dealii::Point<dim>      center;
+      double                  width = 0, volume = 0;
 
       /// The mean length of the velocity's difference, and the energy that it dissipates.
       double mean = 0, energy = 0;

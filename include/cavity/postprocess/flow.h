@@ -48,7 +48,7 @@ namespace Cavity
     }
 
     /// Move to @p cell, and set `velocity`.
-    void reinit(const typename VelocityValues<dim>::Cell &cell)
+    void reinit(const CellIterator<dim> &cell)
     {
       VelocityValues<dim>::reinit(cell);
       this->evaluate(flow.space.velocity, flow.solution.block(0), velocity);

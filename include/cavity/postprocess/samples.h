@@ -51,8 +51,8 @@ namespace Cavity
 
     const unsigned int degree, per_cell;
 
-    std::vector<typename dealii::Triangulation<dim>::active_cell_iterator> cells;
-    std::vector<Sample<dim>>                                               points;
+    std::vector<ActiveCellIterator<dim>> cells;
+    std::vector<Sample<dim>>             points;
 
     /// One for each cell, once there is a stream function.
     std::vector<Surroundings> surroundings;

@@ -44,11 +44,10 @@ namespace Cavity
   /// The samples at the points of the @p values, which lie on one @p face of a @p cell.
   /// @throws InputError
   template <int dim>
-  std::vector<typename WallFace<dim>::Sample>
-  stresses_on(const Flow<dim>                          &flow,
-              FlowValues<dim>                          &values,
-              const typename VelocityValues<dim>::Cell &cell,
-              unsigned int                              face);
+  std::vector<typename WallFace<dim>::Sample> stresses_on(const Flow<dim>         &flow,
+                                                          FlowValues<dim>         &values,
+                                                          const CellIterator<dim> &cell,
+                                                          unsigned int             face);
 
   /// This rank's faces on the boundary.
   template <int dim>
@@ -70,10 +69,9 @@ namespace Cavity
   /// The coefficients that the discrete stress has at a @p point on a face of a @p cell.
   /// Where the viscosity jumps in the cell, its value on the face says nothing of that.
   template <int dim>
-  Coefficients<double>
-  coefficients_on_face(const Flow<dim>                          &flow,
-                       const typename VelocityValues<dim>::Cell &cell,
-                       const dealii::Point<dim>                 &point);
+  Coefficients<double> coefficients_on_face(const Flow<dim>          &flow,
+                                            const CellIterator<dim>  &cell,
+                                            const dealii::Point<dim> &point);
 
   /// The boundaries on which the stress of the true flow is unbounded.
   struct SingularBoundaries

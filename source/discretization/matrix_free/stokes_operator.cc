@@ -13,8 +13,8 @@ namespace Cavity
     template <int dim>
     struct CellTables
     {
-      CellTables(const DiscreteModel<dim>                                      &discrete,
-                 const std::vector<typename Triangulation<dim>::cell_iterator> &cells)
+      CellTables(const DiscreteModel<dim>             &discrete,
+                 const std::vector<CellIterator<dim>> &cells)
         : discrete(discrete)
         , n_cells(cells.size())
         , batches(discrete, cells)
@@ -366,7 +366,7 @@ namespace Cavity
   SaddlePointSystem matrix_free_blocks(const DiscreteModel<dim> &discrete,
                                        const Inertia *const      inertia)
   {
-    std::vector<typename Triangulation<dim>::cell_iterator> cells;
+    std::vector<CellIterator<dim>> cells;
     for (const auto &cell : discrete.space.owned_cells())
       cells.push_back(cell);
     return blocks_on(std::make_shared<CellTables<dim>>(discrete, cells), inertia);

@@ -21,7 +21,7 @@ namespace Cavity
   class CellBatches
   {
   public:
-    using Cell = typename dealii::Triangulation<dim>::cell_iterator;
+    using Cell = CellIterator<dim>;
 
     /// The coefficients are divided by the @p unit.
     CellBatches(const DiscreteModel<dim> &discrete,

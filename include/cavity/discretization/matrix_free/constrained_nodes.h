@@ -17,9 +17,8 @@ namespace Cavity
   {
   public:
     template <int dim>
-    ConstrainedNodes(
-      const FieldSpace<dim>                                                 &space,
-      const std::vector<typename dealii::Triangulation<dim>::cell_iterator> &cells)
+    ConstrainedNodes(const FieldSpace<dim>                &space,
+                     const std::vector<CellIterator<dim>> &cells)
       : constraints(space.constraints, *space.with_ghosts)
       , field(space.with_ghosts)
     {
