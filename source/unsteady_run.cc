@@ -23,12 +23,12 @@ namespace Cavity
                    speed = share * flow.solution.block(0).linfty_norm();
       double force       = 0;
       for (const BoundaryLoad &load : quantities.boundaries)
-        force = std::max(force, share * to_point<3>(load.force).norm());
+        force = std::max(force, share * to_point<3>(load.force.value).norm());
       for (BoundaryLoad &load : quantities.boundaries)
-        std::tie(load.flux_error, load.force_error, load.torque_error) =
+        std::tie(load.flux.error, load.force.error, load.torque.error) =
           std::tuple(share * load.speed, force, force * size);
       for (PointValue &probe : quantities.probes)
-        std::tie(probe.velocity_error, probe.pressure_error) =
+        std::tie(probe.velocity.error, probe.pressure.error) =
           std::pair(speed, share * force / area);
 
       std::vector<NamedResult> results;
@@ -118,7 +118,7 @@ namespace Cavity
         log.detail("Set-up      " + shown_set_up);
 
       Quantities now;
-      now.kinetic_energy = loop.kinetic_energy();
+      now.kinetic_energy = {loop.kinetic_energy()};
       now.probes         = values_at(flow.flow(), parameters.output.probes);
       now.boundaries     = boundary_loads(flow.flow(), Scheme::taylor_hood);
 

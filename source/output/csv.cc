@@ -61,14 +61,14 @@ namespace Cavity
     for (const PointValue &value : profile.values)
       {
         Row &row = rows.emplace_back();
-        for (const Coordinates &vector : {value.point, value.velocity})
+        for (const Coordinates &vector : {value.point, value.velocity.value})
           for (unsigned int d = 0; d < dimension; ++d)
             row.push_back(csv_number(vector.at(d)));
-        row.push_back(csv_number(value.pressure));
+        row.push_back(csv_number(value.pressure.value));
         if (with_bars)
           {
-            row.insert(row.end(), dimension, csv_number(value.velocity_error));
-            row.push_back(csv_number(value.pressure_error));
+            row.insert(row.end(), dimension, csv_number(value.velocity.error));
+            row.push_back(csv_number(value.pressure.error));
           }
       }
     return table_csv(rows);

@@ -15,17 +15,16 @@ namespace Cavity
     const auto                       n_openings =
       std::count_if(loads.begin(), loads.end(), std::mem_fn(&BoundaryLoad::is_crossed));
 
-    add("velocity_rms", {quantities.velocity_rms, quantities.velocity_rms_error},
-        n_openings == 0);
-    add("dissipation", {quantities.dissipation, quantities.dissipation_error});
-    add("kinetic_energy", {quantities.kinetic_energy, quantities.kinetic_energy_error});
+    add("velocity_rms", quantities.velocity_rms, n_openings == 0);
+    add("dissipation", quantities.dissipation);
+    add("kinetic_energy", quantities.kinetic_energy);
     for (std::size_t i = 0; quantities.vortices && i < quantities.vortices->size(); ++i)
       {
         const Vortex     &vortex = (*quantities.vortices)[i];
         const std::string name   = concat("vortex_", i + 1, '_');
         add(name + "psi", {vortex.stream_function, vortex.stream_function_error}, i == 0);
         add(name + 'x', {vortex.center[0], vortex.center_error},
-            i == 0 && quantities.kinetic_energy > 0);
+            i == 0 && quantities.kinetic_energy.value > 0);
         add(name + 'y', {vortex.center[1], vortex.center_error}, i == 0);
         add(name + "vorticity", {vortex.vorticity, vortex.vorticity_error});
       }
@@ -34,30 +33,25 @@ namespace Cavity
         const PointValue &probe = quantities.probes[i];
         const std::string name  = concat("probe_", i + 1, '_');
         for (unsigned int d = 0; d < dimension; ++d)
-          add(
-            name + "uvw" [d], { probe.velocity.at(d), probe.velocity_error },
-            i == 0 && d == 0);
-        add(name + 'p', {probe.pressure, probe.pressure_error});
+          add(name + "uvw"[d], probe.velocity[d], i == 0 && d == 0);
+        add(name + 'p', probe.pressure);
       }
 
     // What is given on a boundary is no news, so its counterpart is the main result
     // there.
     for (const BoundaryLoad &load : loads)
       {
-        const bool is_given = load.condition.rfind("velocity", 0) == 0 ||
-                              load.condition.rfind("flow rate", 0) == 0;
-        const bool is_wall = load.condition == "no slip" && !load.has_velocity_jump;
-        add(load.name + "_flux", {load.flux, load.flux_error},
-            load.is_crossed() && !is_given && load.flux > 0);
+        const bool is_given = load.kind == BoundaryKind::velocity;
+        const bool is_wall =
+          load.kind == BoundaryKind::no_slip && !load.has_velocity_jump;
+        add(load.name + "_flux", load.flux,
+            load.is_crossed() && !is_given && load.flux.value > 0);
         add(load.name + "_mean_pressure", load.mean_pressure,
             load.is_crossed() && is_given && !load.has_velocity_jump);
         for (unsigned int d = 0; d < dimension; ++d)
-          add(
-            load.name + "_force_" + "xyz" [d], { load.force.at(d), load.force_error },
-            is_wall && d == 0);
+          add(load.name + "_force_" + "xyz"[d], load.force[d], is_wall && d == 0);
         for (unsigned int d = dimension == 2 ? 2 : 0; d < 3; ++d)
-          add(load.name + "_torque_" + "xyz" [d],
-              { load.torque.at(d), load.torque_error });
+          add(load.name + "_torque_" + "xyz"[d], load.torque[d]);
         add(load.name + "_mean_shear_stress", load.mean_shear_stress);
         add(load.name + "_max_shear_stress", load.max_shear_stress,
             is_wall && !load.has_singular_stress && n_openings > 0);

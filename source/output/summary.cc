@@ -8,11 +8,6 @@ namespace Cavity
   {
     using Json = nlohmann::ordered_json;
 
-    Json vector_json(const Coordinates &vector, const unsigned int dimension)
-    {
-      return std::vector<double>(vector.begin(), vector.begin() + dimension);
-    }
-
     void add_errors(const std::string &key, const Errors &errors, Json &cycle)
     {
       for (const ErrorKind &kind : error_kinds)
@@ -36,63 +31,66 @@ namespace Cavity
     }
 
     /// Store a result, and its error bar in the same shape.
-    void add_result(const std::string           &key,
-                    const Json                  &value,
-                    const std::optional<double> &error,
-                    Json                        &parent)
+    void add_result(const std::string &key, const Measured &result, Json &parent)
     {
-      parent[key] = value;
-      if (error)
-        parent[key + "_error"] =
-          value.is_array() ? Json(std::vector(value.size(), *error)) : Json(*error);
+      parent[key] = result.value;
+      if (result.error)
+        parent[key + "_error"] = *result.error;
     }
 
     void add_quantities(const Quantities  &quantities,
                         const unsigned int dimension,
                         Json              &cycle)
     {
+      const auto add_vector = [&](const std::string &key, const MeasuredVector &result,
+                                  Json &parent) {
+        parent[key] = std::vector(result.value.begin(), result.value.begin() + dimension);
+        if (result.error)
+          parent[key + "_error"] = std::vector(dimension, *result.error);
+      };
+
       if (quantities.accuracy)
         cycle["accuracy"] = quantities.accuracy->value;
-      add_result("dissipation", quantities.dissipation, quantities.dissipation_error,
-                 cycle);
+      add_result("dissipation", quantities.dissipation, cycle);
       cycle["divergence_l2"] = quantities.divergence_l2;
-      add_result("velocity_rms", quantities.velocity_rms, quantities.velocity_rms_error,
-                 cycle);
-      add_result("kinetic_energy", quantities.kinetic_energy,
-                 quantities.kinetic_energy_error, cycle);
-      add_result("volume", quantities.volume, quantities.volume_error, cycle);
+      add_result("velocity_rms", quantities.velocity_rms, cycle);
+      add_result("kinetic_energy", quantities.kinetic_energy, cycle);
+      add_result("volume", quantities.volume, cycle);
 
       for (const BoundaryLoad &load : quantities.boundaries)
         {
           Json &boundary = cycle["boundaries"].emplace_back(
             Json{{"name", load.name}, {"condition", load.condition}});
-          add_result("flux", load.flux, load.flux_error, boundary);
-          add_result("force", vector_json(load.force, dimension), load.force_error,
-                     boundary);
-          add_result("torque", dimension == 2 ? Json(load.torque[2]) : Json(load.torque),
-                     load.torque_error, boundary);
+          add_result("flux", load.flux, boundary);
+          add_vector("force", load.force, boundary);
+          if (dimension == 2)
+            add_result("torque", load.torque[2], boundary);
+          else
+            add_vector("torque", load.torque, boundary);
           boundary["force_converges"] = !load.has_velocity_jump;
-          for (const auto &[key, result] : load.stresses())
-            add_result(key, result.value, result.error, boundary);
+          add_result("area", load.area, boundary);
+          add_result("mean_pressure", load.mean_pressure, boundary);
+          add_result("mean_shear_stress", load.mean_shear_stress, boundary);
+          add_result("max_shear_stress", load.max_shear_stress, boundary);
           boundary["shear_stress_is_bounded"] = !load.has_singular_stress;
         }
 
       for (const PointValue &value : quantities.probes)
         {
-          Json &probe = cycle["probes"].emplace_back(
-            Json{{"point", vector_json(value.point, dimension)}});
-          add_result("velocity", vector_json(value.velocity, dimension),
-                     value.velocity_error, probe);
-          add_result("pressure", value.pressure, value.pressure_error, probe);
+          Json &probe = cycle["probes"].emplace_back();
+          add_vector("point", {value.point}, probe);
+          add_vector("velocity", value.velocity, probe);
+          add_result("pressure", value.pressure, probe);
         }
 
       if (dimension == 2)
         cycle["separation_points"] = Json::array();
       for (const SeparationPoint &point : quantities.separation_points)
-        add_result(
-          "point", vector_json(point.point, 2), point.point_error,
-          cycle["separation_points"].emplace_back(Json{
-            {"boundary", quantities.walls[point.wall].name}, {"kind", point.kind()}}));
+        {
+          Json &entry = cycle["separation_points"].emplace_back(Json{
+            {"boundary", quantities.walls[point.wall].name}, {"kind", point.kind()}});
+          add_vector("point", {point.point, point.point_error}, entry);
+        }
 
       for (const Oscillation &one : quantities.oscillations)
         cycle["periodic"].push_back({{"name", one.name},
@@ -108,11 +106,10 @@ namespace Cavity
       for (const Vortex &vortex : *quantities.vortices)
         {
           Json &entry = cycle["vortices"].emplace_back();
-          add_result("center", vector_json(vortex.center, dimension), vortex.center_error,
-                     entry);
-          add_result("stream_function", vortex.stream_function,
-                     vortex.stream_function_error, entry);
-          add_result("vorticity", vortex.vorticity, vortex.vorticity_error, entry);
+          add_vector("center", {vortex.center, vortex.center_error}, entry);
+          add_result("stream_function",
+                     {vortex.stream_function, vortex.stream_function_error}, entry);
+          add_result("vorticity", {vortex.vorticity, vortex.vorticity_error}, entry);
         }
     }
 

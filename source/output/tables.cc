@@ -7,10 +7,11 @@ namespace Cavity
 {
   namespace
   {
-    /// The digits of a @p value that its error @p bar supports, and the first that it
-    /// does not.
-    std::string digits(double value, const std::optional<double> &bar, int decimals)
+    /// The digits of a @p result that its error bar supports, and the first that it does
+    /// not.
+    std::string digits(const Measured &result, int decimals)
     {
+      auto [value, bar] = result;
       if (bar == 0. && value == 0)
         return " 0";
       if (bar && *bar > 0)
@@ -27,16 +28,15 @@ namespace Cavity
 
     /// Append the components of a @p vector from the @p first on. The last shows their
     /// bar.
-    void append(Row                         &row,
-                const Coordinates           &vector,
-                const unsigned int           first,
-                const unsigned int           end,
-                const std::optional<double> &bar,
-                const int                    decimals = 6)
+    void append(Row                  &row,
+                const MeasuredVector &vector,
+                const unsigned int    first,
+                const unsigned int    end,
+                const int             decimals = 6)
     {
       for (unsigned int d = first; d < end; ++d)
-        row.push_back(d + 1 < end ? digits(vector.at(d), bar, decimals) :
-                                    with_bar({vector.at(d), bar}, decimals));
+        row.push_back(d + 1 < end ? digits(vector[d], decimals) :
+                                    with_bar(vector[d], decimals));
     }
 
     /// Append a heading for each of those components.
@@ -82,8 +82,8 @@ namespace Cavity
               values.push_back(find_result(results[i], last.name)
                                  .value_or(Measured{std::nan("")})
                                  .value);
-              table.rows[i + 1].push_back(
-                std::isnan(values[i]) ? " -" : digits(values[i], {}, 8));
+              table.rows[i + 1].push_back(std::isnan(values[i]) ? " -" :
+                                                                  digits({values[i]}, 8));
               const double order = i < 2 ?
                                      std::nan("") :
                                      std::log2(std::abs((values[i - 1] - values[i - 2]) /
@@ -109,7 +109,7 @@ namespace Cavity
       for (const Vortex &vortex : vortices)
         {
           Row &row = table.rows.emplace_back(Row{std::to_string(table.rows.size())});
-          append(row, vortex.center, 0, 2, vortex.center_error,
+          append(row, {vortex.center, vortex.center_error}, 0, 2,
                  decimals_for(vortex.center));
           row.push_back(with_bar({vortex.stream_function, vortex.stream_function_error}));
           row.push_back(with_bar({vortex.vorticity, vortex.vorticity_error}));
@@ -125,9 +125,9 @@ namespace Cavity
       for (const PointValue &probe : quantities.probes)
         {
           Row &row = table.rows.emplace_back(Row{to_text(probe.point, dimension)});
-          append(row, probe.velocity, 0, dimension, probe.velocity_error);
-          row.push_back(with_bar({probe.pressure, probe.pressure_error}));
-          if (quantities.accuracy && !probe.pressure_error)
+          append(row, probe.velocity, 0, dimension);
+          row.push_back(with_bar(probe.pressure));
+          if (quantities.accuracy && !probe.pressure.error)
             table.remarks.push_back("The pressure at " + row[0] +
                                     " does not converge: the flow is singular there.");
         }
@@ -149,12 +149,12 @@ namespace Cavity
       for (const BoundaryLoad &load : quantities.boundaries)
         {
           const int decimals = decimals_without_bar(quantities);
-          table.rows.push_back(
-            {load.title, concat(load.area.value), with_bar({load.flux, load.flux_error}),
-             with_bar(load.mean_pressure, decimals),
-             with_bar(load.mean_shear_stress, decimals),
-             load.has_singular_stress ? " unbounded" :
-                                        with_bar(load.max_shear_stress, decimals)});
+          table.rows.push_back({load.title, concat(load.area.value), with_bar(load.flux),
+                                with_bar(load.mean_pressure, decimals),
+                                with_bar(load.mean_shear_stress, decimals),
+                                load.has_singular_stress ?
+                                  " unbounded" :
+                                  with_bar(load.max_shear_stress, decimals)});
         }
       return table;
     }
@@ -169,17 +169,16 @@ namespace Cavity
       for (const BoundaryLoad &load : quantities.boundaries)
         {
           Row &row = table.rows.emplace_back(Row{load.title});
-          append(row, load.force, 0, dimension, load.force_error,
-                 decimals_without_bar(quantities));
-          append(row, load.torque, first_torque, 3, load.torque_error,
-                 decimals_without_bar(quantities));
+          append(row, load.force, 0, dimension, decimals_without_bar(quantities));
+          append(row, load.torque, first_torque, 3, decimals_without_bar(quantities));
           if (load.has_velocity_jump)
             singular.push_back(load.title);
         }
 
       // A jump along an edge, as in a periodic channel, makes no divergence.
       const double usual_gradient =
-        quantities.velocity_rms * std::pow(quantities.volume, 0.5 - 1. / dimension);
+        quantities.velocity_rms.value *
+        std::pow(quantities.volume.value, 0.5 - 1. / dimension);
       if (!singular.empty())
         table.remarks.push_back("The stress on " + boost::join(singular, ", ") +
                                 " does not converge: the velocity jumps" +
@@ -197,11 +196,12 @@ namespace Cavity
           Row &row = table.rows.emplace_back(
             Row{quantities.walls[point.wall].title, point.kind()});
           for (unsigned int d = 0; d < 2; ++d)
-            row.push_back(
-              d == point.along ?
-                with_bar({point.point.at(d), point.point_error},
-                         decimals_for(point.point)) :
-                digits(point.point.at(d), point.point_error, decimals_for(point.point)));
+            {
+              const Measured place{point.point.at(d), point.point_error};
+              row.push_back(d == point.along ?
+                              with_bar(place, decimals_for(point.point)) :
+                              digits(place, decimals_for(point.point)));
+            }
         }
       return table;
     }
@@ -215,27 +215,23 @@ namespace Cavity
           Row &row = table.rows.emplace_back(Row{one.name});
           for (const double value :
                {one.period, one.mean, one.amplitude(), one.least, one.largest})
-            row.push_back(digits(value, {}, 4));
+            row.push_back(digits({value}, 4));
         }
       return table;
     }
 
     Table domain_table(const Quantities &quantities, const Parameters &parameters)
     {
-      const bool diverges = quantities.accuracy && !quantities.dissipation_error;
-      Table      table{
-        "The whole domain",
-        {{parameters.dimension() == 2 ? "area" : "volume", " mean speed (rms)",
-               " dissipation"},
-              {concat(quantities.volume),
-               with_bar({quantities.velocity_rms, quantities.velocity_rms_error}),
-          diverges ? " unbounded" :
-                          with_bar({quantities.dissipation, quantities.dissipation_error})}}};
-      if (quantities.kinetic_energy > 0)
+      const bool diverges = quantities.accuracy && !quantities.dissipation.error;
+      Table      table{"The whole domain",
+                  {{parameters.dimension() == 2 ? "area" : "volume", " mean speed (rms)",
+                         " dissipation"},
+                        {concat(quantities.volume.value), with_bar(quantities.velocity_rms),
+                    diverges ? " unbounded" : with_bar(quantities.dissipation)}}};
+      if (quantities.kinetic_energy.value > 0)
         {
           table.rows[0].emplace_back(" kinetic energy");
-          table.rows[1].push_back(
-            with_bar({quantities.kinetic_energy, quantities.kinetic_energy_error}));
+          table.rows[1].push_back(with_bar(quantities.kinetic_energy));
         }
 
       for (std::size_t i = 0; i < quantities.compared.size(); ++i)
@@ -259,7 +255,7 @@ namespace Cavity
   // The bar is rounded upwards.
   std::string with_bar(const Measured &result, const int decimals)
   {
-    std::string text = digits(result.value, result.error, decimals);
+    std::string text = digits(result, decimals);
     if (!(result.error > 0.))
       return text;
     const double unit = std::pow(10, std::floor(std::log10(*result.error)));
@@ -309,7 +305,7 @@ namespace Cavity
                     {GivenPoints::fields[i]},
                     concat(*value < 0 ? "" : " ", std::setprecision(10), *value),
                     with_bar(result),
-                    digits(result.value - *value, {}, 1)});
+                    digits({result.value - *value}, 1)});
               if (std::abs(result.value - *value) > largest)
                 std::tie(largest, where) =
                   std::pair(std::abs(result.value - *value), line[1] + " at " + line[0]);

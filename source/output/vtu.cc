@@ -41,41 +41,37 @@ namespace Cavity
     BoundaryFields boundary_fields(const Flow<dim> &flow, const Analysis<dim> &analysis)
     {
       std::set<types::boundary_id> walls;
-      auto                         load = analysis.quantities.boundaries.begin();
-      for (const auto &[id, boundary] : flow.model.boundaries)
-        if (const bool is_crossed = load++->is_crossed();
-            gives_velocity(boundary.kind) && !is_crossed)
-          walls.insert(id);
+      for (const BoundaryLoad &load : analysis.quantities.boundaries)
+        if (gives_velocity(load.kind) && !load.is_crossed())
+          walls.insert(load.id);
 
       const Samples<dim> &samples = *analysis.samples;
       BoundaryFields      fields{std::vector<double>(3 * samples.points.size()),
                             std::vector<double>(samples.points.size())};
-      for (const unsigned int face : GeometryInfo<dim>::face_indices())
-        {
-          const Quadrature<dim> points =
-            on_face<dim>(QIterated<dim - 1>(QTrapezoid<1>(), samples.degree), face);
-          FlowValues<dim> on_wall(flow, points);
-          for (std::size_t c = 0; c < samples.cells.size(); ++c)
-            {
-              const auto &cell = samples.cells[c];
-              if (!cell->at_boundary(face))
-                continue;
-              const bool is_wall  = walls.count(cell->face(face)->boundary_id()) != 0;
-              const auto stresses = stresses_on(flow, on_wall, cell, face);
-              for (unsigned int q = 0; q < points.size(); ++q)
-                {
-                  std::size_t index = c;
-                  for (unsigned int d = dim; d-- > 0;)
-                    index = index * (samples.degree + 1) +
-                            std::lround(points.point(q)[d] * samples.degree);
-                  for (unsigned int d = 0; is_wall && d < dim; ++d)
-                    fields.shear_stress[3 * index + d] += stresses[q].shear_stress[d];
-                  fields.inflow[index] =
-                    std::max(fields.inflow[index],
-                             -samples.points[index].velocity * stresses[q].normal);
-                }
-            }
-        }
+      const auto          add_face = [&](const auto &cell, const auto face, const auto id,
+                                FlowValues<dim> &values) {
+        if (!cell->at_boundary(face))
+          return;
+        const auto        stresses = stresses_on(flow, values, cell, face);
+        const std::size_t number =
+          std::lower_bound(samples.cells.begin(), samples.cells.end(),
+                                    ActiveCellIterator<dim>(cell)) -
+          samples.cells.begin();
+        for (const unsigned int q : values.points())
+          {
+            std::size_t index = number;
+            for (unsigned int d = dim; d-- > 0;)
+              index =
+                index * (samples.degree + 1) +
+                std::lround(values.geometry.quadrature.point(q)[d] * samples.degree);
+            for (unsigned int d = 0; walls.count(id) != 0 && d < dim; ++d)
+              fields.shear_stress[3 * index + d] += stresses[q].shear_stress[d];
+            fields.inflow[index] = std::max(
+                       fields.inflow[index], -samples.points[index].velocity * stresses[q].normal);
+          }
+      };
+      for_each_wall_face(flow, QIterated<dim - 1>(QTrapezoid<1>(), samples.degree),
+                         add_face);
       return fields;
     }
 
@@ -106,8 +102,7 @@ namespace Cavity
                  return analysis.indicator_unit *
                         analysis.error_indicator[cell->active_cell_index()];
                }));
-      BoundaryFields on_boundary;
-      collectively([&] { on_boundary = boundary_fields(flow, analysis); });
+      const BoundaryFields on_boundary = boundary_fields(flow, analysis);
       grid.add("wall_shear_stress", 3, on_boundary.shear_stress);
       const std::vector<BoundaryLoad> &loads = analysis.quantities.boundaries;
       if (!flow.model.is_enclosed() ||

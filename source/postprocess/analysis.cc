@@ -14,10 +14,11 @@ namespace Cavity
 
     integrate_over_cells(flow, quantities);
     quantities.errors =
-      integrate_errors(flow, parameters.exact_solution, quantities.volume);
+      integrate_errors(flow, parameters.exact_solution, quantities.volume.value);
     quantities.boundaries = boundary_loads(flow, parameters.discretization.scheme);
-    quantities.profiles   = profiles_of(flow, output);
-    quantities.probes     = values_at(flow, output.probes);
+    mark_singular_boundaries(flow, quantities.boundaries);
+    quantities.profiles = profiles_of(flow, output);
+    quantities.probes   = values_at(flow, output.probes);
     for (const GivenPoints &given : output.compared)
       {
         std::vector<Coordinates> points(given.rows.size());
@@ -27,7 +28,7 @@ namespace Cavity
       }
 
     faces = wall_faces(flow);
-    add_wall_stresses(flow.model, faces, quantities.boundaries);
+    add_wall_stresses(faces, quantities.boundaries);
     if constexpr (dim == 2)
       {
         // The solver's error makes a stress of about this size.
@@ -37,11 +38,6 @@ namespace Cavity
           flow.domain.width;
         add_wall_curves(flow, faces, noise, quantities);
       }
-
-    if (!std::isfinite(quantities.dissipation + quantities.divergence_l2 +
-                       quantities.velocity_rms))
-      throw RunError(
-        "the dissipation overflows. Choose units that bring the numbers nearer to 1");
 
     // A finer mesh follows a curved wall more closely than the one that was validated.
     for (std::size_t i = 0; i < output.probes.size(); ++i)

@@ -32,7 +32,8 @@ namespace Cavity
         , remainder(flow.space.velocity.with_ghosts)
       {
         areas.fill(remainder);
-        collectively([&] { integrate_over_faces(); });
+        for_each_wall_face(flow, QGauss<dim - 1>(2 * flow.space.degree),
+                           [&](auto &&...on_face) { integrate_over_face(on_face...); });
         if (!solves_weak_form)
           return;
 
@@ -115,18 +116,6 @@ namespace Cavity
           integrand.gradient[d][d] -= pressure_dx;
       }
 
-      void integrate_over_faces()
-      {
-        const QGauss<dim - 1> gauss(2 * flow.space.degree);
-        for (const unsigned int face : GeometryInfo<dim>::face_indices())
-          {
-            FlowValues<dim> values(flow, on_face<dim>(gauss, face));
-            for (const auto &cell : flow.space.owned_cells())
-              if (const auto id = flow.domain.boundary_of(cell, face))
-                integrate_over_face(cell, face, *id, values);
-          }
-      }
-
       void integrate_over_face(const Cell              &cell,
                                const unsigned int       face,
                                const types::boundary_id id,
@@ -136,7 +125,6 @@ namespace Cavity
         const BoundaryKind kind  = model.boundaries.at(id).kind;
         Sums              &sum   = sums[id];
         move_to(cell);
-        values.reinit(cell);
         const Vector<double> &pressure = values.evaluate_pressure();
 
         // At each point: the normal, the weak form's traction and the given one, times
@@ -357,8 +345,7 @@ namespace Cavity
   template <int dim>
   std::vector<BoundaryLoad> boundary_loads(const Flow<dim> &flow, const Scheme scheme)
   {
-    Loads<dim>               loads(flow, scheme == Scheme::taylor_hood);
-    const SingularBoundaries singular = singular_boundaries(flow);
+    Loads<dim> loads(flow, scheme == Scheme::taylor_hood);
 
     std::vector<BoundaryLoad> result;
     for (const auto &[id, boundary] : flow.model.boundaries)
@@ -372,13 +359,16 @@ namespace Cavity
         for (unsigned int axis = dim == 2 ? 2 : 0; axis < 3; ++axis)
           torque.at(axis) = moment[(axis + 1) % 3][(axis + 2) % 3] -
                             moment[(axis + 2) % 3][(axis + 1) % 3];
-        result.push_back({boundary.name, boundary.condition(),
-                          Utilities::MPI::sum(own.flux, world()),
+        result.push_back({id,
+                          boundary.kind,
+                          boundary.name,
+                          flow.domain.boundaries.title(id),
+                          boundary.condition(),
+                          {Utilities::MPI::sum(own.flux, world())},
                           Utilities::MPI::sum(own.crossing, world()),
-                          Utilities::MPI::sum(own.speed, world()), to_coordinates(force),
-                          torque, singular.with_jump.count(id) != 0});
-        result.back().title               = flow.domain.boundaries.title(id);
-        result.back().has_singular_stress = singular.all.count(id) != 0;
+                          Utilities::MPI::sum(own.speed, world()),
+                          {to_coordinates(force)},
+                          {torque}});
       }
     return result;
   }

@@ -52,7 +52,7 @@ namespace Cavity
       for (const PointValue &value : values_at(flow, points))
         {
           const Patch         &patch = *patch_of.at(value.point);
-          const Tensor<1, dim> u     = to_point<dim>(value.velocity);
+          const Tensor<1, dim> u     = to_point<dim>(value.velocity.value);
           stream += (u - (u * patch.normal) * patch.normal).norm() * patch.area / area;
         }
       return {area, stream};
@@ -62,9 +62,10 @@ namespace Cavity
     template <int dim>
     bool is_fast_inlet(const Flow<dim> &flow, const BoundaryLoad &load)
     {
-      return -load.flux > load.speed / 2 &&
-             -load.flux * flow.model.density > 20 * flow.discrete.typical_viscosity *
-                                                 std::pow(flow.domain.width, dim - 2);
+      return -load.flux.value > load.speed / 2 &&
+             -load.flux.value * flow.model.density >
+               20 * flow.discrete.typical_viscosity *
+                 std::pow(flow.domain.width, dim - 2);
     }
   } // namespace
 
@@ -80,29 +81,27 @@ namespace Cavity
     // A slower flow than this says nothing about a boundary.
     const double least_speed =
       1e-3 * flow.solution.block(0).linfty_norm() + 100 * flow.solver_error.linfty_norm();
-    auto next_load = loads.begin();
-    for (const auto &[id, boundary] : flow.model.boundaries)
+    for (const BoundaryLoad &load : loads)
       {
-        const BoundaryLoad &load = *next_load++;
-        if (boundary.kind == BoundaryKind::traction && is_fast_inlet(flow, load))
+        if (load.kind == BoundaryKind::traction && is_fast_inlet(flow, load))
           notes.push_back(concat(
-            "fluid enters through ", quote(boundary.name),
+            "fluid enters through ", quote(load.name),
             ", whose Traction leaves its "
             "direction free. With inertia, that can make the flow depend on the mesh, or "
             "fail to exist. Give an inlet a Pressure or a Velocity"));
-        if (boundary.kind != BoundaryKind::open)
+        if (load.kind != BoundaryKind::open)
           continue;
-        const auto [area, stream] = area_and_stream(flow, id);
+        const auto [area, stream] = area_and_stream(flow, load.id);
         const double crossing     = load.crossing + least_speed * area;
-        const double flux = load.flux, inflow = (load.crossing - flux) / 2;
+        const double flux = load.flux.value, inflow = (load.crossing - flux) / 2;
         if (stream > 2 * crossing / area)
           notes.push_back(concat(
-            "the fluid streams along the open boundary ", quote(boundary.name),
+            "the fluid streams along the open boundary ", quote(load.name),
             ", which allows no tangential velocity and so drags like a wall. For a far "
             "field or a free surface, use Free slip or a Traction of zero there"));
         else if (inflow > 1e-3 * crossing && flux > 0.01 * crossing)
           notes.push_back(concat(
-            "fluid re-enters through the outlet ", quote(boundary.name), " (",
+            "fluid re-enters through the outlet ", quote(load.name), " (",
             std::setprecision(2), 100 * inflow / (flux + inflow),
             "% of what leaves), so the outlet cuts a recirculation and changes the flow "
             "upstream. Move it further downstream"));

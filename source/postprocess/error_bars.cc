@@ -26,22 +26,18 @@ namespace Cavity
       for (const auto &[id, deviation] :
            flow.domain.wall_deviations.value_or(WallDeviations()))
         {
-          double area = 0, slope = 0;
-          for (const unsigned int face : GeometryInfo<dim>::face_indices())
-            {
-              FlowValues<dim> values(flow, on_face<dim>(QGauss<dim - 1>(2), face));
-              for (const auto &cell : flow.space.owned_cells())
-                if (flow.domain.boundary_of(cell, face) == id)
-                  {
-                    values.reinit(cell);
-                    for (const unsigned int q : values.points())
-                      {
-                        const double dA = values.geometry.normal_dA(face, q).norm();
-                        area += dA;
-                        slope += values.velocity[q].gradient.norm() * dA;
-                      }
-                  }
-            }
+          double     area = 0, slope = 0;
+          const auto add_face = [&, id = id](const auto & /*cell*/, const auto face,
+                                             const auto             wall,
+                                             const FlowValues<dim> &values) {
+            for (unsigned int q = 0; wall == id && q < values.n_points; ++q)
+              {
+                const double dA = values.geometry.normal_dA(face, q).norm();
+                area += dA;
+                slope += values.velocity[q].gradient.norm() * dA;
+              }
+          };
+          for_each_wall_face(flow, QGauss<dim - 1>(2), add_face);
           area            = Utilities::MPI::sum(area, world());
           errors.velocity = std::max(
             errors.velocity, deviation * Utilities::MPI::sum(slope, world()) / area);
@@ -90,25 +86,24 @@ namespace Cavity
           add_to(*quantities.vortices, quantities.boundaries);
         add_to(quantities.boundaries);
 
-        const double rms = quantities.velocity_rms;
-        quantities.velocity_rms_error =
-          of_integral(rms - other.velocity_rms, std::max(rms, difference.typical_speed));
-        hold(*quantities.velocity_rms_error, scales.velocity, "the mean speed");
-        quantities.volume_error = factor * std::abs(quantities.volume - other.volume) +
-                                  shared.volume + 1e-13 * quantities.volume;
-        quantities.kinetic_energy_error =
-          flow.model.density * rms *
-          (quantities.volume * *quantities.velocity_rms_error +
-           rms * *quantities.volume_error / 2);
+        auto &[rms, rms_error] = quantities.velocity_rms;
+        rms_error              = of_integral(rms - other.velocity_rms.value,
+                                             std::max(rms, difference.typical_speed));
+        hold(*rms_error, scales.velocity, "the mean speed");
 
-        const double power = std::max(quantities.dissipation, difference.flow_energy);
+        auto &[volume, volume_error] = quantities.volume;
+        volume_error =
+          factor * std::abs(volume - other.volume.value) + shared.volume + 1e-13 * volume;
+        quantities.kinetic_energy.error =
+          flow.model.density * rms * (volume * *rms_error + rms * *volume_error / 2);
+
+        auto &[dissipation, dissipation_error] = quantities.dissipation;
+        const double power = std::max(dissipation, difference.flow_energy);
         if (!difference.has_jumps)
           {
-            quantities.dissipation_error =
-              of_integral(quantities.dissipation - other.dissipation, power);
-            hold(*quantities.dissipation_error, power, "the dissipation");
+            dissipation_error = of_integral(dissipation - other.dissipation.value, power);
+            hold(*dissipation_error, power, "the dissipation");
           }
-
         quantities.accuracy = accuracy;
         return held;
       }
@@ -125,14 +120,14 @@ namespace Cavity
           if (seen[i])
             {
               const PointErrors errors = at_point(*seen[i]);
-              values[i].velocity_error = errors.velocity;
-              values[i].pressure_error = errors.pressure;
+              values[i].velocity.error = errors.velocity;
+              values[i].pressure.error = errors.pressure;
               hold(errors, &PointErrors::velocity, scales.velocity, points[i],
                    "the velocity");
 
               // The atmosphere and the weight of the fluid must not inflate the scale.
               const double own =
-                values[i].pressure -
+                values[i].pressure.value -
                 flow.model.known_pressure(to_point<dim>(points[i]) - flow.domain.origin);
               if (holds_pressure)
                 hold(errors, &PointErrors::pressure,
@@ -189,34 +184,34 @@ namespace Cavity
                flux  = least_flux();
         for (const BoundaryLoad &load : loads)
           {
-            force = std::max(force,
-                             load.has_velocity_jump ? 0 : to_point<3>(load.force).norm());
-            flux  = std::max(flux, load.speed);
+            force = std::max(
+              force, load.has_velocity_jump ? 0 : to_point<3>(load.force.value).norm());
+            flux = std::max(flux, load.speed);
           }
 
         const auto &[lower, upper] = flow.domain.bounds.get_boundary_points();
         const double arm           = std::max((lower + flow.domain.origin).norm(),
                                               (upper + flow.domain.origin).norm());
-        auto         wall          = flow.model.boundaries.begin();
-        for (std::size_t i = 0; i < loads.size(); ++i, ++wall)
+        for (std::size_t i = 0; i < loads.size(); ++i)
           {
             BoundaryLoad       &load = loads[i];
             const BoundaryLoad &twin = other.boundaries[i];
-            load.flux_error          = of_integral(load.flux - twin.flux,
-                                          wall->second.flow_rate ? 0 : load.crossing) +
+            const bool is_exact = flow.model.boundaries.at(load.id).flow_rate.has_value();
+            load.flux.error     = of_integral(load.flux.value - twin.flux.value,
+                                          is_exact ? 0 : load.crossing) +
                               shared.floor * load.speed;
-            hold(*load.flux_error, flux, "the flux through " + load.title);
+            hold(*load.flux.error, flux, "the flux through " + load.title);
             if (load.has_velocity_jump)
               continue;
 
-            const double change  = std::max(distance(load.force, twin.force),
-                                            distance(load.torque, twin.torque) / arm);
-            const bool   is_slow = difference.has_singular_rim(wall->first);
-            load.force_error     = of_integral((is_slow ? 2 : 1) * change, force);
-            load.torque_error    = *load.force_error * arm;
+            const double change =
+              std::max(distance(load.force.value, twin.force.value),
+                       distance(load.torque.value, twin.torque.value) / arm);
+            const bool is_slow = difference.has_singular_rim(load.id);
+            load.force.error   = of_integral((is_slow ? 2 : 1) * change, force);
+            load.torque.error  = *load.force.error * arm;
             if (!is_slow)
-              hold(*load.force_error, force, "the force on " + load.title).wall =
-                wall->first;
+              hold(*load.force.error, force, "the force on " + load.title).wall = load.id;
           }
       }
 

@@ -53,13 +53,17 @@ namespace Cavity
             volume += dx;
           }
       }
-    quantities.volume        = Utilities::MPI::sum(volume, world());
-    quantities.dissipation   = Utilities::MPI::sum(dissipation, world());
-    quantities.divergence_l2 = std::sqrt(Utilities::MPI::sum(divergence, world()));
-    quantities.velocity_rms =
-      std::sqrt(Utilities::MPI::sum(speed, world()) / quantities.volume);
-    quantities.kinetic_energy =
-      flow.model.density / 2 * quantities.volume * std::pow(quantities.velocity_rms, 2);
+    for (double *const sum : {&dissipation, &divergence, &speed, &volume})
+      *sum = Utilities::MPI::sum(*sum, world());
+    if (!std::isfinite(dissipation + divergence + speed))
+      throw RunError(
+        "the dissipation overflows. Choose units that bring the numbers nearer to 1");
+
+    quantities.volume         = {volume};
+    quantities.dissipation    = {dissipation};
+    quantities.divergence_l2  = std::sqrt(divergence);
+    quantities.velocity_rms   = {std::sqrt(speed / volume)};
+    quantities.kinetic_energy = {flow.model.density / 2 * speed};
   }
 
   template <int dim>

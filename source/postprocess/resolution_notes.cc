@@ -150,16 +150,14 @@ namespace Cavity
       };
 
       GivenFlow total;
-      auto      load = loads.begin();
-      for (const auto &[id, boundary] : flow.model.boundaries)
+      for (const BoundaryLoad &load : loads)
         {
-          const GivenFlow &exact = given[id];
-          if (boundary.kind == BoundaryKind::velocity && !is_constant(boundary.value) &&
-              is_large(load->flux - exact.flux, exact.crossing, exact.speed))
+          const GivenFlow &exact = given[load.id];
+          if (load.kind == BoundaryKind::velocity &&
+              !is_constant(flow.model.boundaries.at(load.id).value) &&
+              is_large(load.flux.value - exact.flux, exact.crossing, exact.speed))
             return true;
-          total = {total.flux + load->flux, total.crossing + load->crossing,
-                   total.speed + load->speed};
-          ++load;
+          total += {load.flux.value, load.crossing, load.speed};
         }
       return flow.model.is_enclosed() &&
              is_large(total.flux, total.crossing, total.speed);
@@ -206,9 +204,9 @@ namespace Cavity
         }
       const Quantities &quantities = analysis.quantities;
       squares                      = Utilities::MPI::sum(squares, world());
-      return squares == 0 ?
-               0 :
-               std::sqrt(squares / quantities.volume) / quantities.velocity_rms;
+      return squares == 0 ? 0 :
+                            std::sqrt(squares / quantities.volume.value) /
+                              quantities.velocity_rms.value;
     }
 
     /// Whether a traction holds a pressure on a wall whose true normal the mesh does not

@@ -52,7 +52,7 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  SingularBoundaries singular_boundaries(const Flow<dim> &flow)
+  void mark_singular_boundaries(const Flow<dim> &flow, std::vector<BoundaryLoad> &loads)
   {
     const Domain<dim> &domain  = flow.domain;
     double             fastest = flow.space.boundary_values.linfty_norm();
@@ -82,18 +82,22 @@ namespace Cavity
             }
       }
 
-    SingularBoundaries singular;
+    std::set<types::boundary_id> with_jump, abrupt;
     for (const std::vector<Side<dim>> &sides : at_vertices)
       for (const Side<dim> &wall : sides)
         for (const Side<dim> &other : sides)
           if (gives_velocity(wall.boundary->kind) &&
               velocity_jumps(wall, other, domain, fastest))
-            singular.with_jump.insert({wall.id, other.id});
+            with_jump.insert({wall.id, other.id});
           else if (gives_velocity(wall.boundary->kind) && ends_abruptly(wall, other))
-            singular.all.insert({wall.id, other.id});
-    singular.all.insert(singular.with_jump.begin(), singular.with_jump.end());
-    return singular;
+            abrupt.insert({wall.id, other.id});
+
+    for (BoundaryLoad &load : loads)
+      {
+        load.has_velocity_jump   = with_jump.count(load.id) != 0;
+        load.has_singular_stress = load.has_velocity_jump || abrupt.count(load.id) != 0;
+      }
   }
 
-  CAVITY_INSTANTIATE(singular_boundaries);
+  CAVITY_INSTANTIATE(mark_singular_boundaries);
 } // namespace Cavity

@@ -67,20 +67,19 @@ namespace Cavity
     const double      factor       = companion.difference.factor;
     const double      unseen_shear = flow.discrete.typical_viscosity * unseen.vorticity;
 
-    auto boundary = flow.model.boundaries.begin();
-    for (std::size_t i = 0; i < quantities.boundaries.size(); ++i, ++boundary)
+    for (std::size_t i = 0; i < quantities.boundaries.size(); ++i)
       {
         BoundaryLoad  &load = quantities.boundaries[i];
         WallDifference sums;
         for (std::size_t f = 0; f < analysis.faces.size(); ++f)
-          if (analysis.faces[f].boundary == boundary->first)
+          if (analysis.faces[f].boundary == load.id)
             sums.add(analysis.faces[f], companion.analysis.faces[f], factor,
                      load.max_shear_stress.value);
 
         // A wall that bulges by d has an area that is off by d times its turning angle.
         const double area = load.area.value;
         const double deviation =
-          flow.domain.wall_deviations.value_or(WallDeviations())[boundary->first];
+          flow.domain.wall_deviations.value_or(WallDeviations())[load.id];
         load.area.error = factor * std::abs(area - other.boundaries[i].area.value) +
                           1e-13 * area + 8 * deviation * std::pow(area, (dim - 2.) / 2);
         if (load.has_velocity_jump)

@@ -250,10 +250,9 @@ namespace Cavity
         }
 
     const double tolerance = 1e-12 * flow.domain.size;
-    auto         load      = quantities.boundaries.begin();
-    for (const auto &[id, boundary] : flow.model.boundaries)
+    for (const BoundaryLoad &own : quantities.boundaries)
       {
-        const BoundaryLoad &own = *load++;
+        const Boundary &boundary = flow.model.boundaries.at(own.id);
         if (sets_pressure(boundary.kind) || boundary.kind == BoundaryKind::periodic ||
             boundary.flow_rate)
           continue;
@@ -261,7 +260,7 @@ namespace Cavity
         const bool is_inlet = boundary.kind == BoundaryKind::velocity && own.is_crossed();
         WallCurve &wall =
           quantities.walls.emplace_back(WallCurve{own.name, own.title, {}, is_inlet});
-        for (const Chain &chain : join(std::move(by_boundary[id]), tolerance))
+        for (const Chain &chain : join(std::move(by_boundary[own.id]), tolerance))
           {
             if (gives_velocity(boundary.kind) && is_zero(boundary.value))
               for (SeparationPoint point : separation_points_on(chain, noise, tolerance))

@@ -66,7 +66,6 @@ namespace Cavity
                                                           const CellIterator<dim> &cell,
                                                           const unsigned int       face)
   {
-    values.reinit(cell);
     const Vector<double> &pressure = values.evaluate_pressure();
     double                usual    = 0;
     for (const unsigned int q : values.points())
@@ -94,32 +93,24 @@ namespace Cavity
   std::vector<WallFace<dim>> wall_faces(const Flow<dim> &flow)
   {
     std::vector<WallFace<dim>> faces;
-    collectively([&] {
-      for (const unsigned int face : GeometryInfo<dim>::face_indices())
-        {
-          FlowValues<dim> values(
-            flow,
-            on_face<dim>(QGaussLobatto<dim - 1>(WallFace<dim>::points_across), face));
-          for (const auto &cell : flow.space.owned_cells())
-            if (const auto id = flow.domain.boundary_of(cell, face))
-              faces.push_back({*id, stresses_on(flow, values, cell, face)});
-        }
-    });
+    for_each_wall_face(
+      flow, QGaussLobatto<dim - 1>(WallFace<dim>::points_across),
+      [&](const auto &cell, const auto face, const auto id, auto &values) {
+        faces.push_back({id, stresses_on(flow, values, cell, face)});
+      });
     return faces;
   }
 
   template <int dim>
-  void add_wall_stresses(const FlowModel                  &model,
-                         const std::vector<WallFace<dim>> &faces,
+  void add_wall_stresses(const std::vector<WallFace<dim>> &faces,
                          std::vector<BoundaryLoad>        &loads)
   {
-    auto load = loads.begin();
-    for (const auto &[id, boundary] : model.boundaries)
+    for (BoundaryLoad &load : loads)
       {
         double area = 0, pressure = 0, shear = 0;
         std::multimap<double, const WallFace<dim> *, std::greater<>> by_peak;
         for (const WallFace<dim> &face : faces)
-          if (face.boundary == id)
+          if (face.boundary == load.id)
             {
               double peak = 0;
               for (const auto &sample : face.samples)
@@ -139,13 +130,11 @@ namespace Cavity
              ++face, ++count)
           largest = std::max(largest, largest_shear_on(*face->second));
 
-        load->area.value = Utilities::MPI::sum(area, world());
-        load->mean_pressure.value =
-          Utilities::MPI::sum(pressure, world()) / load->area.value;
-        load->mean_shear_stress.value =
-          Utilities::MPI::sum(shear, world()) / load->area.value;
-        load->max_shear_stress.value = Utilities::MPI::max(largest, world());
-        ++load;
+        area                   = Utilities::MPI::sum(area, world());
+        load.area              = {area};
+        load.mean_pressure     = {Utilities::MPI::sum(pressure, world()) / area};
+        load.mean_shear_stress = {Utilities::MPI::sum(shear, world()) / area};
+        load.max_shear_stress  = {Utilities::MPI::max(largest, world())};
       }
   }
 

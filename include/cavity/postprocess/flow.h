@@ -75,4 +75,26 @@ namespace Cavity
     const dealii::FullMatrix<double> pressure_shapes;
     dealii::Vector<double>           pressure_at_nodes, pressure_at_points;
   };
+
+  /// Call visit(cell, face, boundary id, values) for this rank's faces on any boundary,
+  /// with the flow at the points of a @p quadrature there. All ranks must call this, and
+  /// @p visit must not communicate.
+  template <int dim, typename Visit>
+  void for_each_wall_face(const Flow<dim>                   &flow,
+                          const dealii::Quadrature<dim - 1> &quadrature,
+                          const Visit                       &visit)
+  {
+    collectively([&] {
+      for (const unsigned int face : dealii::GeometryInfo<dim>::face_indices())
+        {
+          FlowValues<dim> values(flow, on_face<dim>(quadrature, face));
+          for (const auto &cell : flow.space.owned_cells())
+            if (const auto id = flow.domain.boundary_of(cell, face))
+              {
+                values.reinit(cell);
+                visit(cell, face, *id, values);
+              }
+        }
+    });
+  }
 } // namespace Cavity

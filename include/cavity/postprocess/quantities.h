@@ -1,6 +1,8 @@
 #pragma once
 
-#include <cavity/input/expression.h>
+#include <cavity/input/parameters.h>
+
+#include <deal.II/base/types.h>
 
 #include <cmath>
 #include <optional>
@@ -40,20 +42,29 @@ namespace Cavity
     std::optional<double> error = {};
   };
 
+  /// The same for a vector. Its bar holds for each component.
+  struct MeasuredVector
+  {
+    Measured operator[](const unsigned int d) const
+    {
+      return {value.at(d), error};
+    }
+
+    Coordinates           value{};
+    std::optional<double> error = {};
+  };
+
   struct PointValue
   {
-    Coordinates point, velocity;
-    double      pressure;
-
-    /// Every such member is absent unless the errors were estimated, and converge.
-    std::optional<double> velocity_error = {}, pressure_error = {};
-
     /// One of u, v, w and p.
     Measured field(const unsigned int i) const
     {
-      return i < 3 ? Measured{velocity.at(i), velocity_error} :
-                     Measured{pressure, pressure_error};
+      return i < 3 ? velocity[i] : pressure;
     }
+
+    Coordinates    point;
+    MeasuredVector velocity;
+    Measured       pressure;
   };
 
   struct Profile
@@ -97,38 +108,28 @@ namespace Cavity
   /// What the fluid does to one boundary.
   struct BoundaryLoad
   {
-    std::string name, condition;
+    dealii::types::boundary_id id;
+    BoundaryKind               kind;
+
+    /// Tables call it by the `title`, which unlike the `name` is never a bare number.
+    std::string name, title, condition;
 
     /// The integrals of u.n, which counts outwards, of |u.n| and of |u|.
-    double flux = 0, crossing = 0, speed = 0;
+    Measured flux     = {};
+    double   crossing = 0, speed = 0;
 
     /// The torque is about the origin. In 2D it has only its z component.
-    Coordinates force{}, torque{};
+    MeasuredVector force = {}, torque = {};
+
+    /// The shear stress is the length of the traction's part along the boundary.
+    Measured area = {}, mean_pressure = {}, mean_shear_stress = {}, max_shear_stress = {};
 
     /// Whether the velocity jumps on the rim of this boundary. The stress then
     /// grows like 1 / r, and the force without bound as the mesh is refined.
     bool has_velocity_jump = false;
 
-    /// Where the velocity jumps, only the flux has one.
-    std::optional<double> flux_error = {}, force_error = {}, torque_error = {};
-
-    /// What tables call it. Unlike `name`, it is never a bare number.
-    std::string title = {};
-
-    /// The shear stress is the length of the traction's part along the boundary.
-    Measured area = {}, mean_pressure = {}, mean_shear_stress = {}, max_shear_stress = {};
-
     /// Whether the true stress is unbounded, as it also is at a re-entrant corner.
     bool has_singular_stress = false;
-
-    /// Those four by their keys in the output.
-    std::array<std::pair<const char *, Measured>, 4> stresses() const
-    {
-      return {{{"area", area},
-               {"mean_pressure", mean_pressure},
-               {"mean_shear_stress", mean_shear_stress},
-               {"max_shear_stress", max_shear_stress}}};
-    }
 
     /// Whether fluid passes through it.
     bool is_crossed() const
@@ -218,12 +219,11 @@ namespace Cavity
   struct Quantities
   {
     /// The integral of 2 nu eps(u) : eps(u) + drag |u|^2.
-    double dissipation = 0;
+    Measured dissipation;
 
-    double volume = 0, divergence_l2 = 0, velocity_rms = 0, kinetic_energy = 0;
+    Measured volume, velocity_rms, kinetic_energy;
+    double   divergence_l2 = 0;
 
-    std::optional<double> dissipation_error, velocity_rms_error, kinetic_energy_error,
-      volume_error;
     std::optional<Accuracy> accuracy;
 
     Errors                             errors;

@@ -55,8 +55,7 @@ namespace Cavity
 
   /// Give each of the @p loads its area, its mean pressure and its shear stresses.
   template <int dim>
-  void add_wall_stresses(const FlowModel                  &model,
-                         const std::vector<WallFace<dim>> &faces,
+  void add_wall_stresses(const std::vector<WallFace<dim>> &faces,
                          std::vector<BoundaryLoad>        &loads);
 
   /// Join the @p faces of each wall into a curve, and find where the flow separates from
@@ -73,14 +72,8 @@ namespace Cavity
                                             const CellIterator<dim>  &cell,
                                             const dealii::Point<dim> &point);
 
-  /// The boundaries on which the stress of the true flow is unbounded.
-  struct SingularBoundaries
-  {
-    /// At the rim of the first, the given velocity jumps. The second has those too, and
-    /// the ones with a re-entrant corner or with a wall that ends abruptly.
-    std::set<dealii::types::boundary_id> with_jump, all;
-  };
-
+  /// Find those of the @p loads on which the stress of the true flow is unbounded: where
+  /// the given velocity jumps, at a re-entrant corner, and where a wall ends abruptly.
   template <int dim>
-  SingularBoundaries singular_boundaries(const Flow<dim> &flow);
+  void mark_singular_boundaries(const Flow<dim> &flow, std::vector<BoundaryLoad> &loads);
 } // namespace Cavity
