@@ -96,14 +96,14 @@ namespace Cavity
     const QIterated<1>        rule(
              QMidpoint<1>(),
              unsigned(std::ceil(std::pow(3e4 / mesh.n_active_cells(), 1. / dim))));
-    const CellMapping<dim> mapping = domain.mapping(2);
 
     std::map<types::boundary_id, std::vector<Coordinates>> on_boundary;
-    for_each_boundary_face(
-      mesh, mapping, Quadrature<dim - 1>(rule), [&](const auto &face, const auto &wall) {
-        for (const Point<dim> &point : wall.get_quadrature_points())
-          on_boundary[face->boundary_id()].push_back(to_coordinates(point));
-      });
+    for_each_boundary_face(mesh, domain.mapping(), Quadrature<dim - 1>(rule),
+                           [&](const auto &face, const auto &wall) {
+                             for (const Point<dim> &point : wall.get_quadrature_points())
+                               on_boundary[face->boundary_id()].push_back(
+                                 to_coordinates(point));
+                           });
     for (const auto &[id, boundary] : model.boundaries)
       {
         VectorExpression formulas = boundary.value;
@@ -114,13 +114,9 @@ namespace Cavity
       }
 
     std::vector<Coordinates> inside;
-    CellGeometry<dim>        geometry(mapping, Quadrature<dim>(rule));
-    for (const auto &cell : mesh.active_cell_iterators())
-      {
-        geometry.reinit(cell);
-        for (unsigned int q = 0; q < geometry.quadrature.size(); ++q)
-          inside.push_back(to_coordinates(geometry.position(q)));
-      }
+    if (!is_constant(model.body_force))
+      domain.sample(Quadrature<dim>(rule),
+                    [&](const Coordinates &point) { inside.push_back(point); });
     for (const Expression &component : model.body_force)
       has_changing_loads |= add(component, inside);
     parameters.set_time(parameters.end_time());

@@ -1,5 +1,4 @@
 #include <cavity/base/text.h>
-#include <cavity/mesh/cell_geometry.h>
 #include <cavity/mesh/point_location.h>
 #include <cavity/mesh/refinement.h>
 #include <cavity/model/flux_balance.h>
@@ -11,29 +10,12 @@ namespace Cavity
 
   namespace
   {
-    /// Call @p formula at the points of a @p quadrature on each cell of the sampling
-    /// mesh. It throws by itself where its value is not allowed.
-    template <int dim, typename Formula>
-    void sample(const Domain<dim>     &domain,
-                const Quadrature<dim> &quadrature,
-                const Formula         &formula)
-    {
-      const CellMapping<dim> mapping = domain.mapping();
-      CellGeometry<dim>      geometry(mapping, quadrature);
-      for (const auto &cell : domain.sampling_mesh().active_cell_iterators())
-        {
-          geometry.reinit(cell);
-          for (unsigned int q = 0; q < quadrature.size(); ++q)
-            formula(to_coordinates(geometry.position(q)));
-        }
-    }
-
     template <int dim>
     void check_coefficients(const Domain<dim> &domain, const FlowModel &model)
     {
       if (!model.has_constant_coefficients())
-        sample(domain, QGaussLobatto<dim>(5),
-               [&](const Coordinates &point) { model.coefficients_at(point); });
+        domain.sample(QGaussLobatto<dim>(5),
+                      [&](const Coordinates &point) { model.coefficients_at(point); });
     }
 
     /// Only a wall's velocity is needed at the nodes. The other formulas may be singular
@@ -51,7 +33,7 @@ namespace Cavity
       formulas.push_back(exact.pressure.value_or(Expression()));
       for (const Expression &formula : seen_from(to_coordinates(domain.origin), formulas))
         if (!formula.is_constant())
-          sample(domain, QGauss<dim>(2), formula);
+          domain.sample(QGauss<dim>(2), formula);
 
       for (const bool at_nodes : {true, false})
         for_each_boundary_face(

@@ -2,6 +2,7 @@
 
 #include <cavity/base/limits.h>
 #include <cavity/mesh/boundary_names.h>
+#include <cavity/mesh/cell_geometry.h>
 #include <cavity/mesh/periodic.h>
 
 #include <deal.II/base/bounding_box.h>
@@ -87,6 +88,20 @@ namespace Cavity
     const dealii::Triangulation<dim> &sampling_mesh() const
     {
       return refined_mesh.n_levels() > 0 ? refined_mesh : coarse_mesh;
+    }
+
+    /// Call visit(coordinates) at the points of a @p quadrature on each of its cells.
+    template <typename Visit>
+    void sample(const dealii::Quadrature<dim> &quadrature, const Visit &visit) const
+    {
+      const CellMapping<dim> to_cell = mapping();
+      CellGeometry<dim>      geometry(to_cell, quadrature);
+      for (const auto &cell : sampling_mesh().active_cell_iterators())
+        {
+          geometry.reinit(cell);
+          for (unsigned int q = 0; q < quadrature.size(); ++q)
+            visit(to_coordinates(geometry.position(q)));
+        }
     }
 
     /// A generator curves its cells with manifolds, and a mesh file with `shapes`.
