@@ -1,8 +1,8 @@
 #include <cavity/algebra/matrix_builder.h>
 #include <cavity/discretization/developed_profile.h>
-#include <cavity/discretization/velocity_values.h>
 
 #include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/fe_tools.h>
 
 namespace Cavity
 {
@@ -196,32 +196,10 @@ namespace Cavity
                                           const FlowVector &field) const
   {
     FlowVector result = make_field();
-    for (unsigned int i = 0; i < 2; ++i)
-      {
-        const FieldSpace<dim> &from           = i == 0 ? other.velocity : other.pressure,
-                              &to             = i == 0 ? velocity : pressure;
-        const FiniteElement<dim> &old_element = from.dof_handler.get_fe(),
-                                 &element     = to.dof_handler.get_fe();
-        const FullMatrix<double> matrix       = shape_values(
-                old_element.base_element(0), element.base_element(0).get_unit_support_points());
-        const auto old_places = shape_functions_by_node(old_element),
-                   places     = shape_functions_by_node(element);
-        Vector<double> given(matrix.n()), values(matrix.m());
-        for (const auto &cell : owned_cells())
-          {
-            const std::vector<DofIndex> old_dofs = from.dofs_on(cell),
-                                        dofs     = to.dofs_on(cell);
-            for (unsigned int c = 0; c < element.n_components(); ++c)
-              {
-                for (unsigned int node = 0; node < given.size(); ++node)
-                  given[node] = field.block(i)(old_dofs[old_places[node][c]]);
-                matrix.vmult(values, given);
-                for (unsigned int node = 0; node < values.size(); ++node)
-                  result.block(i)(dofs[places[node][c]]) = values[node];
-              }
-          }
-      }
-    result.zero_out_ghost_values();
+    FETools::interpolate(other.velocity.dof_handler, field.block(0), velocity.dof_handler,
+                         velocity.hanging_nodes, result.block(0));
+    FETools::interpolate(other.pressure.dof_handler, field.block(1), pressure.dof_handler,
+                         pressure.hanging_nodes, result.block(1));
     result.update_ghost_values();
     return result;
   }
