@@ -1,5 +1,4 @@
 #include <cavity/output/history.h>
-#include <cavity/postprocess/error_indicator.h>
 #include <cavity/postprocess/measurements.h>
 #include <cavity/unsteady_run.h>
 
@@ -188,22 +187,11 @@ namespace Cavity
   void UnsteadyRun<dim>::complete(const Flow<dim> &flow, Analysis<dim> &analysis) const
   {
     analysis.quantities.oscillations = oscillations;
-    if (parameters.refinement.strategy() != Strategy::adaptive)
-      return;
-
-    // Each cell gets its largest indicator, in the unit of the fastest flow.
-    double unit = analysis.indicator_unit;
-    for (const auto &[time, field] : snapshots)
-      unit = std::max(unit, field.block(0).linfty_norm() *
-                              std::pow(flow.domain.size, dim / 2. - 1));
-    analysis.error_indicator *= std::exchange(analysis.indicator_unit, unit) / unit;
-    for (const auto &[time, field] : snapshots)
-      {
-        const Vector<float> then =
-          kelly_indicator<dim>({flow.discrete, field, flow.solver_error}, unit);
-        for (unsigned int i = 0; i < then.size(); ++i)
-          analysis.error_indicator[i] = std::max(analysis.error_indicator[i], then[i]);
-      }
+    if (parameters.refinement.strategy() == Strategy::adaptive)
+      for (const auto &[time, field] : snapshots)
+        if (!field.all_zero())
+          analysis.add_error_indicator({flow.discrete, field, flow.solver_error},
+                                       parameters);
   }
 
   // The error of the energy is about that of the forces in the history.

@@ -85,10 +85,16 @@ namespace Cavity
   {
     const double typical =
       flow.solution.block(0).linfty_norm() * std::pow(flow.domain.size, dim / 2. - 1);
-    indicator_unit  = typical > 0 ? std::exp2(std::ilogb(typical)) : 1;
-    error_indicator = parameters.geometry.shape == Shape::box && !flow.domain.periodic ?
-                        kelly_indicator_in_box(flow, indicator_unit) :
-                        kelly_indicator(flow, indicator_unit);
+    const double unit =
+      std::max(indicator_unit, typical > 0 ? std::exp2(std::ilogb(typical)) : 1);
+    dealii::Vector<float> own =
+      parameters.geometry.shape == Shape::box && !flow.domain.periodic ?
+        kelly_indicator_in_box(flow, unit) :
+        kelly_indicator(flow, unit);
+    for (unsigned int i = 0; i < error_indicator.size(); ++i)
+      own[i] = std::max(own[i], float(indicator_unit / unit) * error_indicator[i]);
+    error_indicator.swap(own);
+    indicator_unit = unit;
   }
 
   bool lists_vortices(const Parameters &parameters, const FlowModel &model)

@@ -16,20 +16,20 @@ namespace Cavity
              const Parameters                &parameters,
              const std::vector<BoundaryLoad> &loads);
 
+    /// Raise the indicator of each cell to that of a @p flow on the same mesh.
+    void add_error_indicator(const Flow<dim> &flow, const Parameters &parameters);
+
     Quantities                  quantities;
     std::optional<Samples<dim>> samples;
     std::vector<WallFace<dim>>  faces;
 
     /// Kelly's, in a unit that keeps its square within single precision.
     dealii::Vector<float> error_indicator;
-    double                indicator_unit = 1;
+    double                indicator_unit = 0;
 
     /// In the coordinates of the mesh. They are also found for the picture alone, when
     /// `quantities` lists none.
     std::vector<Vortex> vortices;
-
-  private:
-    void add_error_indicator(const Flow<dim> &flow, const Parameters &parameters);
   };
 
   /// Whether the output has a stream function and a table of vortices.
