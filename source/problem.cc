@@ -94,12 +94,10 @@ namespace Cavity
     if (is_refined_less)
       log.note("the mesh is not refined at the start, since the usual 4 refinements "
                "would be too large. Set Refinement/Initial to choose");
-    for (const std::string &note : domain.notes)
-      log.note(note);
-    for (const std::string &note : notes_on(input))
-      log.note(note);
-    for (const std::string &note : gravity_notes(domain, model))
-      log.note(note);
+    for (const auto &notes :
+         {domain.notes, notes_on(input), gravity_notes(domain, model)})
+      for (const std::string &note : notes)
+        log.note(note);
   }
 
   template void Problem::introduce(const Domain<2> &, const FlowModel &);

@@ -110,7 +110,7 @@ namespace Cavity
   {
     const TaylorHood<dim> &space =
       std::get<const DiscreteModel<dim> *>(*problem.elements)->space;
-    Newton<dim> newton(problem.parameters, space, stokes, linear_solver, own_log);
+    Newton<dim> newton{problem.parameters, space, stokes, linear_solver, own_log};
     Result      steps;
     linear_solver.enter_mesh(problem, /*is_preliminary=*/true, own_log);
     const bool has_arrived =
@@ -130,7 +130,7 @@ namespace Cavity
   {
     using Goal          = typename Newton<dim>::Goal;
     const double wanted = discrete.model.density;
-    Newton<dim>  newton(parameters, discrete.space, stokes, linear_solver, log);
+    Newton<dim>  newton{parameters, discrete.space, stokes, linear_solver, log};
     const auto   scales = [&] {
       return reynolds_scales(discrete, discrete.space.to_field(x).block(0));
     };

@@ -39,20 +39,6 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  Newton<dim>::Newton(const Parameters      &parameters,
-                      const TaylorHood<dim> &space,
-                      const StokesSystem    &stokes,
-                      JacobianSolver<dim>   &linear_solver,
-                      Log                   &log)
-    : parameters(parameters)
-    , space(space)
-    , stokes(stokes)
-    , linear_solver(linear_solver)
-    , log(log)
-  {
-  }
-
-  template <int dim>
   bool Newton<dim>::solve(
     FlowVector &x, const double density, double distance, const Goal goal, Result &result)
   {
@@ -121,6 +107,6 @@ namespace Cavity
     return false;
   }
 
-  template class Newton<2>;
-  template class Newton<3>;
+  template struct Newton<2>;
+  template struct Newton<3>;
 } // namespace Cavity

@@ -142,8 +142,8 @@ namespace
 
     FlowVector        x = zero_like(stokes.rhs);
     Newton<2>::Result result;
-    ASSERT_TRUE(Newton<2>(problem.parameters, problem.space, stokes, solver, silent)
-                  .solve(x, 30, 1, Newton<2>::Goal::tolerance, result));
+    Newton<2>         newton{problem.parameters, problem.space, stokes, solver, silent};
+    ASSERT_TRUE(newton.solve(x, 30, 1, Newton<2>::Goal::tolerance, result));
     EXPECT_LT(result.newton.steps, 10);
 
     const FlowVector flow = problem.space.to_field(x);

@@ -12,9 +12,8 @@ namespace Cavity
    * So that term is faded in as the steps get shorter.
    */
   template <int dim>
-  class Newton
+  struct Newton
   {
-  public:
     /// A rough solution is only a start for the next density or mesh.
     enum class Goal
     {
@@ -34,19 +33,20 @@ namespace Cavity
       DistributedVector             velocity_error;
     };
 
-    /// The arguments must outlive it. @p stokes is the system without inertia.
-    Newton(const Parameters      &parameters,
-           const TaylorHood<dim> &space,
-           const StokesSystem    &stokes,
-           JacobianSolver<dim>   &linear_solver,
-           Log                   &log);
-
     /**
      * Improve @p x, and say whether it converged. The steps are added to @p result.
      *
      * @param distance A guess of how far @p x is from the solution, relative to its size.
      */
     bool solve(FlowVector &x, double density, double distance, Goal goal, Result &result);
+
+    const Parameters      &parameters;
+    const TaylorHood<dim> &space;
+
+    /// The system without inertia.
+    const StokesSystem  &stokes;
+    JacobianSolver<dim> &linear_solver;
+    Log                 &log;
 
     /// On a mesh that hardly resolves the flow, Picard's method can circle for ever where
     /// Newton's own converges. This turns the blend off.
@@ -57,12 +57,5 @@ namespace Cavity
 
     /// After a step this short, relative to the velocity, the solution is rough.
     static constexpr double short_step = 0.03;
-
-  private:
-    const Parameters      &parameters;
-    const TaylorHood<dim> &space;
-    const StokesSystem    &stokes;
-    JacobianSolver<dim>   &linear_solver;
-    Log                   &log;
   };
 } // namespace Cavity
