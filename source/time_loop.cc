@@ -215,10 +215,19 @@ namespace Cavity
 
     const DistributedVector past = combination(weights).block(0);
     flow.solution                = flow_at(time);
-    const bool may_give_up       = !is_fixed && length > 2 * harmless_step();
-    if (!solve(time, rate, past, parameters.fluid.density, may_give_up))
+    const bool is_long           = length > 2 * harmless_step();
+
+    // A long fixed step can be so far from its prediction that it needs more than one
+    // step of Newton's method.
+    constexpr unsigned int most_newton_steps = 8;
+    for (unsigned int count = 1;
+         solve(time, rate, past, parameters.fluid.density, is_long); ++count)
+      if (!is_long || !is_fixed || solver.last_change < 0.03 ||
+          count == most_newton_steps)
+        break;
+    if (!report.converged())
       {
-        if (may_give_up)
+        if (is_long && !is_fixed)
           report.failure.clear();
         step = length / 2;
         return false;
@@ -335,8 +344,9 @@ namespace Cavity
                             const double      rate,
                             DistributedVector past,
                             const double      density,
-                            const bool        may_give_up)
+                            const bool        is_long)
   {
+    const bool may_give_up = is_long && !steps.step;
     set_time(time);
     past *= parameters.fluid.density;
     past.update_ghost_values();
@@ -346,7 +356,8 @@ namespace Cavity
                    flow.solution, parameters.fluid.density * rate, past, density,
                    std::min(allowed_error(time), steps.tolerance / 100) * recent_speed(),
                    std::min(parameters.solver.maximum_iterations,
-               may_give_up ? most_iterations() : numbers::invalid_unsigned_int));
+               may_give_up ? most_iterations() : numbers::invalid_unsigned_int),
+                   /*may_factorize=*/is_long && steps.step);
     progress.iterations += report.iterations();
     progress.most_iterations =
       std::max<unsigned int>(progress.most_iterations, report.iterations());

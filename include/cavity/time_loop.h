@@ -56,12 +56,13 @@ namespace Cavity
     double next_time() const;
 
     /// Replace the prediction in the flow by the solution at a @p time, for the
-    /// acceleration `rate u - past`.
+    /// acceleration `rate u - past`. If the step @p is_long, the convection may slow the
+    /// solve down. An automatic step then gives up, and a fixed one gets a factorization.
     bool solve(double            time,
                double            rate,
                DistributedVector past,
                double            density,
-               bool              may_give_up = false);
+               bool              is_long = false);
     void set_time(double time);
     bool try_step(double time);
     bool judge_step(double time);

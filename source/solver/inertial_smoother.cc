@@ -42,7 +42,7 @@ namespace Cavity
             const double wave_number = numbers::PI * coarse.nodes_across(cell);
             for (const Cell &member : family)
               drags[member->active_cell_index()] =
-                inertia.density * crossings * wave_number;
+                inertia.density * crossings * wave_number + inertia.mass_term;
           }
       return {space, discrete.model,
               [&](const Cell &cell) { return drags[cell->active_cell_index()]; }};

@@ -59,7 +59,8 @@ namespace Cavity
                                      const DistributedVector &past,
                                      const double             density,
                                      const double             negligible,
-                                     const unsigned int       max_steps)
+                                     const unsigned int       max_steps,
+                                     const bool               may_factorize)
   {
     // A preconditioner costs as much as a few steps, and bears a change of this factor.
     constexpr double drift = 1.5;
@@ -72,7 +73,9 @@ namespace Cavity
     space.to_system_vector(flow, x);
     stokes.remove_means(x);
     flow = space.to_field(x);
-    StokesSystem step(stokes, {density, flow.block(0), 1, mass_term});
+
+    const Inertia inertia{density, flow.block(0), 1, mass_term};
+    StokesSystem  step(stokes, inertia);
     step.residual_weights = symmetric->residual_weights;
     velocity_mass(defect.block(0), past);
     step.rhs += defect;
@@ -95,17 +98,34 @@ namespace Cavity
     const DiscreteProblem linear{parameters, discrete.model, step, &discrete};
     if (parameters.solver.method == Method::direct)
       preconditioning = make_other_preconditioner(linear, difficulty, silent);
-    LinearSolver solver(linear, preconditioning, silent);
-    SolveReport  report = solver.solve(correction, defect, criteria);
+    SolveReport report;
+    if (!may_factorize || !jacobian_solver)
+      {
+        // At a slower pace than this, the three digits would take over 30 iterations.
+        StoppingCriteria while_quick = criteria;
+        if (may_factorize)
+          while_quick.max_steps_per_digit = 5;
+        LinearSolver solver(linear, preconditioning, silent);
+        report         = solver.solve(correction, defect, while_quick);
+        velocity_error = solver.velocity_error();
+        if (report.is_too_slow)
+          jacobian_solver.emplace().enter_mesh(problem, /*is_preliminary=*/false, silent);
+      }
+    if (may_factorize && jacobian_solver)
+      {
+        step.rhs.swap(defect);
+        report.append(
+          jacobian_solver->solve(step, inertia, last_change, correction, criteria));
+        velocity_error = jacobian_solver->velocity_error;
+      }
+
     x += correction;
     x.block(1).add(-stokes.known_mean_pressure);
-    flow = space.to_field(x);
+    flow               = space.to_field(x);
+    const double speed = std::max(flow.block(0).linfty_norm(), 1e-300);
+    last_change        = correction.block(0).linfty_norm() / speed;
     if (report.converged())
-      {
-        velocity_error = solver.velocity_error();
-        report.error =
-          velocity_error.linfty_norm() / std::max(flow.block(0).linfty_norm(), 1e-300);
-      }
+      report.error = velocity_error.linfty_norm() / speed;
     return report;
   }
 

@@ -208,6 +208,15 @@ def test_the_iterations_depend_on_neither_the_mesh_nor_the_step(run, mesh, step)
     assert result.last["gsts"]["schur_approximation"] == "cahouet-chabard"
 
 
+@pytest.mark.parametrize("reynolds, step, ranks", [(100, 1000, 2), (600, 2, 1)])
+def test_long_steps_with_convection_end_at_the_steady_flow(run, reynolds, step, ranks):
+    flow = *LEAN, f"Fluid/Density={reynolds}", "Output/Probes=0.5, 0.2"
+    result = run(*flow, f"Time/Step={step}", f"Time/End={60 * step}", ranks=ranks)
+
+    assert result.last["most_iterations"] <= 30 and result.last["factorized"]
+    assert result.velocities == approx(run(*flow).velocities, abs=1e-4)
+
+
 def test_only_a_step_that_is_too_long_gets_a_note(run):
     assert "Step = 1 is too long" in run(*LAYER, "Time/End=20", "Time/Step=1").notes
     assert run(*LAYER, "Time/End=20", "Time/Step=0.05").notes == ""

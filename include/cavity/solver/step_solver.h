@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cavity/discretization/stokes_system.h>
+#include <cavity/solver/jacobian_solver.h>
 #include <cavity/solver/preconditioners.h>
 
 namespace Cavity
@@ -28,19 +29,22 @@ namespace Cavity
      *
      * @param density That of the convection.
      * @param negligible A change of the velocity that needs hardly any digits.
+     * @param may_factorize Whether the step is so long that GSTS may need help.
      */
     SolveReport solve(FlowVector              &flow,
                       double                   mass_term,
                       const DistributedVector &past,
                       double                   density,
                       double                   negligible,
-                      unsigned int             max_steps);
+                      unsigned int             max_steps,
+                      bool                     may_factorize);
 
     /// The integral of the square of a @p velocity.
     double integral_of_square(const DistributedVector &velocity) const;
 
-    /// Of the last solve: the net flux of the walls, and roughly the error it left.
-    double            net_flux = 0;
+    /// Of the last solve: the net flux of the walls, its relative change to the velocity,
+    /// and roughly the error it left.
+    double            net_flux = 0, last_change = 0;
     DistributedVector velocity_error;
 
   private:
@@ -63,5 +67,8 @@ namespace Cavity
     std::optional<DiscreteModel<dim>> with_drag;
     std::optional<StokesSystem>       symmetric;
     Preconditioning                   preconditioning;
+
+    /// Once the convection has stalled GSTS, long steps are solved as Newton's are.
+    std::optional<JacobianSolver<dim>> jacobian_solver;
   };
 } // namespace Cavity
