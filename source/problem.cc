@@ -87,6 +87,7 @@ namespace Cavity
   template <int dim>
   void Problem::introduce(const Domain<dim> &domain, const FlowModel &model)
   {
+    results.reserve_names(domain.boundaries);
     validate(input, domain, model);
     print_problem(parameters, model, domain.boundaries, log);
     print_domain(parameters, domain, log);

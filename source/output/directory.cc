@@ -57,7 +57,7 @@ namespace Cavity
     }
   } // namespace
 
-  void OutputDirectory::require_free(const fs::path &path, const std::regex &names)
+  void OutputDirectory::require_free(const fs::path &path, const Names &names)
   {
     collectively([&] {
       if (this_rank() != 0)
@@ -65,7 +65,7 @@ namespace Cavity
       std::error_code       missing;
       std::set<std::string> foreign;
       for (const fs::path &file : fs::directory_iterator(path, missing))
-        if (std::regex_match(file.filename().string(), names))
+        if (names(file.filename().string()))
           foreign.insert(file.filename().string());
       for (const std::string &name : listed_in(path))
         foreign.erase(name);
@@ -78,7 +78,7 @@ namespace Cavity
     });
   }
 
-  OutputDirectory::OutputDirectory(fs::path path, std::regex free_names)
+  OutputDirectory::OutputDirectory(fs::path path, Names free_names)
     : path(std::move(path))
     , free_names(std::move(free_names))
   {
@@ -190,7 +190,7 @@ namespace Cavity
   std::vector<std::string> OutputDirectory::write_pieces(const std::string &name,
                                                          const Writer      &writer)
   {
-    AssertThrow(name.empty() || std::regex_match(name, free_names),
+    AssertThrow(name.empty() || free_names(name),
                 dealii::ExcMessage(name + " is missing in names_of_results()."));
     std::vector<std::string> names = dealii::Utilities::MPI::all_gather(world(), name);
     names.erase(std::remove(names.begin(), names.end(), ""), names.end());

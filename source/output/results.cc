@@ -7,12 +7,29 @@
 
 #include <boost/algorithm/string.hpp>
 
+#include <regex>
+
 namespace Cavity
 {
   namespace
   {
+    /// What stands for a wall's @p name, which may hold anything, in that of its file.
+    std::string stem_for_wall(const std::string &name)
+    {
+      std::string stem = name.substr(0, 100);
+      std::replace_if(
+        stem.begin(), stem.end(),
+        [](const unsigned char c) {
+          return c < ' ' ||
+                 std::string_view("/\\:*?\"<>|").find(char(c)) != std::string::npos;
+        },
+        '_');
+      return "wall-" + stem;
+    }
+
     /// The names of all files that this run may write.
-    std::regex names_of_results(const Input &input)
+    OutputDirectory::Names names_of_results(const Input         &input,
+                                            const BoundaryNames &boundaries)
     {
       const OutputParameters &output = input.parameters.output;
       std::string             names = "parameters.prm|log.txt|summary.json|residuals.csv";
@@ -38,34 +55,34 @@ namespace Cavity
         names += "|comparison.(csv|svg)";
       if (output.report)
         names += "|report.html";
-      if (input.parameters.dimension() == 2)
-        names += "|wall-[^/]*.csv";
-      return std::regex(boost::replace_all_copy(names, ".", "[.]"));
-    }
 
-    /// A wall's @p name may hold anything, and two must not share a file where letter
-    /// case does not count.
-    std::string file_for_wall(const std::string &name, std::set<std::string> &taken)
-    {
-      std::string stem = name.substr(0, 100);
-      std::replace_if(
-        stem.begin(), stem.end(),
-        [](const unsigned char c) {
-          return c < ' ' ||
-                 std::string_view("/\\:*?\"<>|").find(char(c)) != std::string::npos;
-        },
-        '_');
-      while (!taken.insert(canonical(stem)).second)
-        stem += '_';
-      return "wall-" + stem + ".csv";
+      // A wall's file may have further underscores, to set it apart from another's.
+      const auto trimmed = [](const std::string &stem) {
+        return stem.substr(0, stem.find_last_not_of('_') + 1);
+      };
+      std::set<std::string> walls;
+      for (const auto &[id, boundary] : boundaries)
+        if (input.parameters.dimension() == 2)
+          walls.insert(trimmed(stem_for_wall(boundaries.label(id))));
+
+      return [=, pattern = std::regex(boost::replace_all_copy(names, ".", "[.]"))](
+               const std::string &name) {
+        return std::regex_match(name, pattern) ||
+               (boost::ends_with(name, ".csv") &&
+                walls.count(trimmed(name.substr(0, name.size() - 4))) != 0);
+      };
     }
   } // namespace
 
   Results::Results(const Input &input)
     : input(input)
   {
-    OutputDirectory::require_free(input.parameters.output.directory,
-                                  names_of_results(input));
+  }
+
+  void Results::reserve_names(const BoundaryNames &boundaries)
+  {
+    names = names_of_results(input, boundaries);
+    OutputDirectory::require_free(input.parameters.output.directory, names);
   }
 
   void Results::write_records(const std::vector<CycleRecord> &cycles,
@@ -93,10 +110,17 @@ namespace Cavity
     for (const Profile &profile : analysis.quantities.profiles)
       directory().write("profile-" + profile.name + ".csv",
                         profile_csv(profile, dim, with_bars));
+    // Two walls must not share a file where letter case does not count.
     std::set<std::string> taken;
     for (const WallCurve &wall : analysis.quantities.walls)
       if (!wall.is_inlet)
-        directory().write(file_for_wall(wall.name, taken), wall_csv(wall));
+        {
+          std::string stem = stem_for_wall(wall.name);
+          while (!taken.insert(canonical(stem)).second)
+            stem += '_';
+          directory().write(stem + ".csv", wall_csv(wall));
+        }
+
     if (input.parameters.output.report && may_be_last)
       report.fields = field_figures(flow, analysis);
     if constexpr (dim == 2)
@@ -135,7 +159,7 @@ namespace Cavity
   {
     if (!opened)
       {
-        opened.emplace(input.parameters.output.directory, names_of_results(input));
+        opened.emplace(input.parameters.output.directory, names);
         opened->write("parameters.prm", input.effective_text);
       }
     return *opened;

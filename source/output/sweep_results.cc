@@ -7,13 +7,11 @@ namespace Cavity
 {
   namespace
   {
-    const std::regex &sweep_files()
+    bool is_sweep_file(const std::string &name)
     {
-      static const std::regex names(
-        "parameters[.]prm|log[.]txt|sweep[.]csv|report[.]html");
-      return names;
+      return name == "parameters.prm" || name == "log.txt" || name == "sweep.csv" ||
+             name == "report.html";
     }
-
   } // namespace
 
   std::string
@@ -28,7 +26,7 @@ namespace Cavity
     , constant(input.parameters.sweep->name)
     , log(log)
   {
-    OutputDirectory::require_free(input.parameters.output.directory, sweep_files());
+    OutputDirectory::require_free(input.parameters.output.directory, is_sweep_file);
   }
 
   void SweepResults::add(SweepRow row)
@@ -58,7 +56,7 @@ namespace Cavity
           log.note(concat("with ", rows[i].folder, ", ", note));
       }
     if (!directory)
-      directory.emplace(input.parameters.output.directory, sweep_files());
+      directory.emplace(input.parameters.output.directory, is_sweep_file);
     write();
   }
 

@@ -195,7 +195,9 @@ def test_progress_shows_only_on_a_terminal(run, tmp_path, ranks):
     assert "\x1b" not in piped.out
 
 
-@pytest.mark.parametrize("name", ["parameters.prm", "log.txt", "solution-00.vtu"])
+@pytest.mark.parametrize(
+    "name", ["parameters.prm", "log.txt", "solution-00.vtu", "wall-top.csv"]
+)
 @by_default(ranks=1)
 def test_no_file_of_the_users_is_replaced(run, tmp_path, ranks, name):
     (tmp_path / name).write_text("# mine\n")
@@ -206,7 +208,7 @@ def test_no_file_of_the_users_is_replaced(run, tmp_path, ranks, name):
 
 
 def test_files_that_are_not_in_the_way_stay(run, tmp_path):
-    names = "flow.svg", "profile-ghia.csv", "M.mtx"
+    names = "flow.svg", "profile-ghia.csv", "M.mtx", "wall-notes.csv"
     for name in names:
         (tmp_path / name).write_text("mine")
     run("Output/Picture=false", output=".")

@@ -3,7 +3,6 @@
 #include <filesystem>
 #include <functional>
 #include <ostream>
-#include <regex>
 #include <set>
 #include <string>
 #include <vector>
@@ -24,13 +23,16 @@ namespace Cavity
     /// A function that writes the contents of a file to a stream.
     using Writer = std::function<void(std::ostream &)>;
 
+    /// Whether a file name is among those that a run may write.
+    using Names = std::function<bool(const std::string &)>;
+
     /// Refuse a @p path that holds a file with one of these @p names which no earlier run
     /// has written. It would be lost. @throws InputError
-    static void require_free(const std::filesystem::path &path, const std::regex &names);
+    static void require_free(const std::filesystem::path &path, const Names &names);
 
     /// Create @p path, and set the results of an earlier run aside in a hidden folder.
     /// Only the @p free_names, which require_free() has checked, can be written.
-    OutputDirectory(std::filesystem::path path, std::regex free_names);
+    OutputDirectory(std::filesystem::path path, Names free_names);
     OutputDirectory(const OutputDirectory &)            = delete;
     OutputDirectory &operator=(const OutputDirectory &) = delete;
 
@@ -62,7 +64,7 @@ namespace Cavity
     /// Write under a temporary name and then rename, so that no reader sees half a file.
     void write_atomically(const std::string &name, const Writer &writer) const;
 
-    const std::regex free_names;
+    const Names free_names;
 
     /// The names of this run's files, from all ranks.
     std::set<std::string> written;

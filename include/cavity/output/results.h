@@ -10,8 +10,11 @@ namespace Cavity
   class Results
   {
   public:
-    /// @throws InputError if a file of the user's is in the way.
     explicit Results(const Input &input);
+
+    /// Call this before the others. Each of the @p boundaries may get a file.
+    /// @throws InputError if a file of the user's is in the way.
+    void reserve_names(const BoundaryNames &boundaries);
 
     /// Write summary.json, residuals.csv, log.txt and report.html.
     void write_records(const std::vector<CycleRecord> &cycles,
@@ -51,6 +54,7 @@ namespace Cavity
 
   private:
     const Input                                &input;
+    OutputDirectory::Names                      names;
     std::optional<OutputDirectory>              opened;
     std::vector<std::pair<double, std::string>> field_files;
   };
