@@ -19,14 +19,11 @@ BUILD = Path(os.environ.get("CAVITY_BUILD", ROOT / "build"))
 PROGRAM = BUILD / "gsts-cavity"
 RELEASES = sorted((ROOT / "tests/release").glob("[0-9]*"))
 
+# Both take longer than a small solve does.
+NO_EXTRAS = "Output/Error bars=false", "Output/Report=false"
+
 # For a test that reads only the summary.
-LEAN = (
-    "Output/Fields=false",
-    "Output/Picture=false",
-    "Output/Profiles=none",
-    "Output/Error bars=false",
-    "Output/Report=false",
-)
+LEAN = "Output/Fields=false", "Output/Picture=false", "Output/Profiles=none", *NO_EXTRAS
 
 # The large cases, which are too slow for every run of the tests.
 IS_THOROUGH = "CAVITY_SLOW_TESTS" in os.environ
@@ -35,6 +32,9 @@ slow = pytest.mark.skipif(not IS_THOROUGH, reason="set CAVITY_SLOW_TESTS=1")
 # Of a test's variants, only those with these values run by default, as in
 # @by_default(ranks=2). Without the mark all of them do.
 by_default = pytest.mark.by_default
+
+# The runs of a module with this mark get NO_EXTRAS, unless the tests are thorough.
+no_extras = pytest.mark.no_extras
 
 os.environ.update(
     # Several tests run at once, so a waiting rank must not hold on to its core.
@@ -140,16 +140,17 @@ class Run:
 
 
 @pytest.fixture
-def run(tmp_path):
+def run(tmp_path, request):
     """run("Section/Name=value", ..., case="cavity.prm"). The default is an empty file."""
     (tmp_path / "empty.prm").touch()
     runs = []
+    is_bare = request.node.get_closest_marker("no_extras") and not IS_THOROUGH
 
     def start(*settings, case=None, ranks=1, status=0, output=None, args=(), limit=""):
         output = output or f"run-{len(runs)}"
         command = [PROGRAM, CASES / case if case else "empty.prm", *args]
         command += ["--output", output]
-        for setting in settings:
+        for setting in (*NO_EXTRAS, *settings) if is_bare else settings:
             command += ["--set", setting]
         if limit:
             command = ["bash", "-c", f'ulimit {limit}; exec "$@"', "-", *command]

@@ -139,13 +139,13 @@ def test_free_slip_ends_give_the_plane_flow(case):
 
 
 def test_cube_is_symmetric_and_the_same_with_both_operators(run):
-    probes = "Output/Probes=0.3, 0.7, 0.2; 0.7, 0.7, 0.8"
-    free = run(probes, case="cavity_3d.prm", ranks=2)
+    cube = "Output/Probes=0.3, 0.7, 0.2; 0.7, 0.7, 0.8", "Refinement/Accuracy=1e-2"
+    free = run(*cube, case="cavity_3d.prm", ranks=2)
     u, v, w = free.velocities[:3]
     assert free.velocities[3:] == approx([u, -v, w], abs=1e-7)
     assert "SIMD width" in (free.directory / "log.txt").read_text()
 
-    assembled = run(probes, "Solver/Operators=assembled", case="cavity_3d.prm")
+    assembled = run(*cube, "Solver/Operators=assembled", case="cavity_3d.prm")
     assert assembled.velocities == approx(free.velocities, abs=1e-6)
 
 

@@ -4,8 +4,10 @@ import math
 
 import pytest
 import reference
-from conftest import by_default, slow
+from conftest import by_default, no_extras, slow
 from pytest import approx
+
+pytestmark = no_extras
 
 
 def assert_optimal_rates(result, degree, with_pressure=True):

@@ -2,7 +2,7 @@
 
 import pytest
 import reference
-from conftest import LEAN, by_default
+from conftest import LEAN, NO_EXTRAS, by_default
 from pytest import approx
 
 POINTS = [(0.5, 0.5), (0.3, 0.8), (0.9, 0.1)]
@@ -126,6 +126,7 @@ def test_the_number_of_ranks_changes_nothing(run, operators, settings):
     points = ["0.5, 0.5", "0, 0.3", "1, 1", "0.3, 0.5", "0.7, 1"]
     depth = ", 0.5" if "Dimension=3" in settings else ""
     settings += (operators, "Solver/Tolerance=1e-11")
+    settings += () if "Refinement/Initial=0" in settings else NO_EXTRAS
     settings += ("Output/Probes=" + "; ".join(point + depth for point in points),)
 
     def vortices(result):

@@ -3,8 +3,10 @@
 import math
 
 import pytest
-from conftest import LEAN, by_default, generated
+from conftest import LEAN, by_default, generated, no_extras
 from pytest import approx
+
+pytestmark = no_extras
 
 WALLS = "Boundary conditions/"
 

@@ -6,8 +6,10 @@ import random
 import gmsh_text
 import meshio
 import pytest
-from conftest import CASES, IS_THOROUGH, by_default
+from conftest import CASES, IS_THOROUGH, by_default, no_extras
 from pytest import approx
+
+pytestmark = no_extras
 
 CHECK = {"args": ["--check"]}
 SMALL = "Refinement/Initial=2", "Output/Probes=0.5, 0.5; 0.3, 0.8"

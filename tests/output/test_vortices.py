@@ -3,8 +3,10 @@
 import re
 
 import pytest
-from conftest import by_default
+from conftest import by_default, no_extras
 from pytest import approx
+
+pytestmark = no_extras
 
 BLUE, RED, GREY = "#2166ac", "#b2182b", "#777"
 

@@ -3,7 +3,9 @@
 import gmsh_text
 import numpy
 import pytest
-from conftest import LEAN, slow
+from conftest import LEAN, no_extras, slow
+
+pytestmark = no_extras
 
 POINTS = [(x, y) for x in (0.03, 0.3, 0.5, 0.9) for y in (0.1, 0.5, 0.8, 0.98)]
 

@@ -7,8 +7,10 @@ import gmsh_text
 import meshio
 import numpy
 import pytest
-from conftest import LEAN, by_default
+from conftest import LEAN, by_default, no_extras
 from pytest import approx
+
+pytestmark = no_extras
 
 HERE = Path(__file__).parent
 LONG, STRETCHED, CONTRAST = {2: 40, 3: 50}, {2: 60, 3: 80}, {2: 150, 3: 150}

@@ -2,7 +2,9 @@
 
 import conftest
 import pytest
-from conftest import IS_THOROUGH, by_default
+from conftest import IS_THOROUGH, by_default, no_extras
+
+pytestmark = no_extras
 
 LEAN = *conftest.LEAN, "Output/Vortices=false"
 LIMIT = {2: 20, 3: 30}

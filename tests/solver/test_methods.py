@@ -4,9 +4,11 @@ import numpy
 import pytest
 import scipy.io
 import scipy.linalg
-from conftest import IS_THOROUGH, LEAN, by_default
+from conftest import IS_THOROUGH, LEAN, by_default, no_extras
 from pytest import approx
 from references import paper_iteration
+
+pytestmark = no_extras
 
 # A small mesh with hanging nodes.
 ADAPTIVE = (

@@ -1,8 +1,10 @@
 """The tables of Dou, Yang and Wu, against the printed and recomputed figures."""
 
 import reference
-from conftest import by_default
+from conftest import by_default, no_extras
 from pytest import approx
+
+pytestmark = no_extras
 
 
 def column(result, name, key="iterations"):

@@ -5,8 +5,11 @@ import re
 
 import pytest
 import reference
+from conftest import no_extras
 from pytest import approx
 from step_program import SOURCE, TUTORIAL
+
+pytestmark = no_extras
 
 
 @pytest.fixture
