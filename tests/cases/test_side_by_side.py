@@ -1,11 +1,13 @@
 """Serial runs that start together do not disturb each other."""
 
 import os
+import re
 import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
-from conftest import IS_THOROUGH, PROGRAM
+import pytest
+from conftest import IS_THOROUGH, PROGRAM, launcher
 
 
 def start(**variables):
@@ -15,6 +17,10 @@ def start(**variables):
 
 def test_a_run_does_not_use_open_mpis_shared_directory(tmp_path):
     """A file in its place stands in for another run that removes it at a bad moment."""
+    version = subprocess.check_output([launcher(2)[0], "--version"], text=True)
+    if not re.search(r"\(Open(RTE| MPI)\) [1-4]\.", version):
+        pytest.skip("only Open MPI up to version 4 removes that directory")
+
     (tmp_path / f"ompi.{socket.gethostname().split('.')[0]}.{os.getuid()}").touch()
     done = start(TMPDIR=str(tmp_path))
     assert done.returncode == 0, done.stderr
