@@ -57,16 +57,19 @@ namespace Cavity
     template <int dim>
     void require_drag(const Domain<dim> &domain, const Expression &drag)
     {
-      Coordinates last{};
-      bool        is_somewhere = false;
-      domain.sample(QGauss<dim>(8), [&](const Coordinates &point) {
-        last         = point;
-        is_somewhere = is_somewhere || drag(point) != 0;
-      });
-      if (!is_somewhere)
-        drag.reject(
-          last, 0,
-          "positive somewhere, since no wall holds the fluid. For no drag, set Drag = 0");
+      // Unlike Domain::sample(), this loop can stop at the first point with a drag.
+      const CellMapping<dim> mapping = domain.mapping();
+      CellGeometry<dim>      geometry(mapping, QGauss<dim>(8));
+      for (const auto &cell : domain.sampling_mesh().active_cell_iterators())
+        {
+          geometry.reinit(cell);
+          for (unsigned int q = 0; q < geometry.quadrature.size(); ++q)
+            if (drag(to_coordinates(geometry.position(q))) != 0)
+              return;
+        }
+      drag.reject(
+        to_coordinates(geometry.position(0)), 0,
+        "positive somewhere, since no wall holds the fluid. For no drag, set Drag = 0");
     }
 
     /// The entry that has left the fluid free, for the message.
