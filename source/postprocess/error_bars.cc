@@ -22,25 +22,27 @@ namespace Cavity
     template <int dim>
     GeometryErrors errors_of_geometry(const Flow<dim> &flow)
     {
+      const WallDeviations deviations =
+        flow.domain.wall_deviations.value_or(WallDeviations());
+      std::map<types::boundary_id, double> areas, slopes;
+      const auto add_face = [&](const auto & /*cell*/, const auto face, const auto id,
+                                const FlowValues<dim> &values) {
+        for (const unsigned int q : values.points())
+          {
+            const double dA = values.geometry.normal_dA(face, q).norm();
+            areas[id] += dA;
+            slopes[id] += values.velocity[q].gradient.norm() * dA;
+          }
+      };
+      if (!deviations.empty())
+        for_each_wall_face(flow, QGauss<dim - 1>(2), add_face);
+
       GeometryErrors errors;
-      for (const auto &[id, deviation] :
-           flow.domain.wall_deviations.value_or(WallDeviations()))
+      for (const auto &[id, deviation] : deviations)
         {
-          double     area = 0, slope = 0;
-          const auto add_face = [&, id = id](const auto & /*cell*/, const auto face,
-                                             const auto             wall,
-                                             const FlowValues<dim> &values) {
-            for (unsigned int q = 0; wall == id && q < values.n_points; ++q)
-              {
-                const double dA = values.geometry.normal_dA(face, q).norm();
-                area += dA;
-                slope += values.velocity[q].gradient.norm() * dA;
-              }
-          };
-          for_each_wall_face(flow, QGauss<dim - 1>(2), add_face);
-          area            = Utilities::MPI::sum(area, world());
-          errors.velocity = std::max(
-            errors.velocity, deviation * Utilities::MPI::sum(slope, world()) / area);
+          const double area = Utilities::MPI::sum(areas[id], world());
+          errors.velocity   = std::max(
+              errors.velocity, deviation * Utilities::MPI::sum(slopes[id], world()) / area);
           errors.volume += deviation * area;
         }
       return errors;
