@@ -1,6 +1,7 @@
 #include <cavity/discretization/assembly.h>
 #include <cavity/discretization/wall_nodes.h>
 #include <cavity/model/flux_balance.h>
+#include <cavity/solver/newton.h>
 #include <cavity/time_loop.h>
 
 namespace Cavity
@@ -222,7 +223,7 @@ namespace Cavity
     constexpr unsigned int most_newton_steps = 8;
     for (unsigned int count = 1;
          solve(time, rate, past, parameters.fluid.density, is_long); ++count)
-      if (!is_long || !is_fixed || solver.last_change < 0.03 ||
+      if (!is_long || !is_fixed || solver.last_change < Newton<dim>::short_step ||
           count == most_newton_steps)
         break;
     if (!report.converged())

@@ -106,8 +106,9 @@ namespace Cavity
         if (may_factorize)
           while_quick.max_steps_per_digit = 5;
         LinearSolver solver(linear, preconditioning, silent);
-        report         = solver.solve(correction, defect, while_quick);
-        velocity_error = solver.velocity_error();
+        report = solver.solve(correction, defect, while_quick);
+        if (report.converged())
+          velocity_error = solver.velocity_error();
         if (report.is_too_slow)
           jacobian_solver.emplace().enter_mesh(problem, /*is_preliminary=*/false, silent);
       }
