@@ -121,7 +121,7 @@ namespace
 
     // The stream function and the picture need the samples in any case.
     const Analysis<2> analysis(flow, parameters);
-    OutputDirectory   directory("alternatives", std::regex(".*"));
+    OutputDirectory   directory("alternatives", [](const std::string &) { return true; });
     compare(
       "VTU file", [&] { write_fields(flow, analysis, 0, directory); },
       [&] { write_with_data_out(flow, analysis.error_indicator, directory); });
