@@ -26,7 +26,7 @@ namespace Cavity
     };
 
     /// Constructing a problem validates it, so --check needs no more than that.
-    std::pair<std::vector<CycleRecord>, std::string>
+    std::pair<std::vector<CycleRecord>, std::optional<Html::Figure>>
     check_or_run(const Request              &command,
                  const Input                &input,
                  Log                        &log,
@@ -37,7 +37,7 @@ namespace Cavity
           {
             if (!command.check)
               problem.run();
-            return std::pair(problem.finished_cycles(), problem.first_figure());
+            return std::pair(problem.finished_cycles(), problem.streamlines());
           }
         catch (const InputError &)
           {

@@ -23,13 +23,11 @@ namespace Cavity
       return cycles;
     }
 
-    /// The markup of the report's streamlines, if it has any.
-    std::string first_figure() const
+    /// The report's first picture, if it has any.
+    std::optional<Html::Figure> streamlines() const
     {
-      const std::string &all   = results.report.fields;
-      const std::size_t  start = all.find("<figure>");
-      return all.empty() ? "" :
-                           all.substr(start, all.find("</figure>") - start) + "</figure>";
+      const std::vector<Html::Gallery> &planes = results.report.fields;
+      return planes.empty() ? std::nullopt : std::optional(planes[0][0]);
     }
 
   protected:

@@ -113,14 +113,16 @@ namespace Cavity
           stretch = " The shorter side is stretched.";
       }
 
-      std::string figures() const
+      bool has_fluid() const
       {
-        if (sorted(speed_channel).empty())
-          return "";
-        const std::string lines = streamlines();
-        return Html::gallery(lines + in_colour("Speed", speed_channel) +
-                             in_colour("Pressure", pressure_channel) +
-                             in_colour("Vorticity", vorticity_channel) + mesh());
+        return !sorted(speed_channel).empty();
+      }
+
+      Html::Gallery figures() const
+      {
+        return {streamlines(), in_colour("Speed", speed_channel),
+                in_colour("Pressure", pressure_channel),
+                in_colour("Vorticity", vorticity_channel), mesh()};
       }
 
     private:
@@ -158,10 +160,10 @@ namespace Cavity
       }
 
       /// The @p body between the axes, and a @p key on its right.
-      std::string figure(const std::string &title,
-                         const std::string &body,
-                         const std::string &legend,
-                         const std::string &key = "") const
+      Html::Figure figure(const std::string &title,
+                          const std::string &body,
+                          const std::string &legend,
+                          const std::string &key = "") const
       {
         std::array<Axis, 2> axes;
         for (unsigned int i = 0; i < 2; ++i)
@@ -173,7 +175,7 @@ namespace Cavity
                                     view.box.upper_bound(i) + flow.domain.origin[d]};
           }
         const auto [width, height] = view.size();
-        return Html::figure(
+        return {
           title + place,
           Svg::document(
             axes_left + std::max(width, key_length) + 36,
@@ -181,7 +183,7 @@ namespace Cavity
             Svg::moved({{axes_left, axes_top}},
                        draw_axes(axes[0], axes[1], view.size(), /*with_grid=*/false) +
                          body + Svg::moved({{0, height + axes_bottom + 4}}, key))),
-          legend + stretch, /*is_wide=*/width > 600);
+          legend + stretch, /*is_wide=*/width > 600};
       }
 
       /// Across a duct, a range much smaller than this would show only the error.
@@ -196,7 +198,7 @@ namespace Cavity
 
       /// A singular corner would take up the whole range. So that leaves out the extreme
       /// pixels, if they lie far from the rest.
-      std::string in_colour(const std::string &title, const FigureField field) const
+      Html::Figure in_colour(const std::string &title, const FigureField field) const
       {
         const std::vector<double> values = sorted(field);
         const std::size_t skipped = field == speed_channel ? 0 : values.size() / 40;
@@ -230,7 +232,7 @@ namespace Cavity
           skipped > 0 ? "The end colours include all values beyond them." : "", key);
       }
 
-      std::string streamlines() const
+      Html::Figure streamlines() const
       {
         // A rank without cells cannot tell by itself whether there is a stream function.
         if constexpr (dim == 2)
@@ -257,7 +259,7 @@ namespace Cavity
                      "The fluid does not move in this plane.");
       }
 
-      std::string mesh() const
+      Html::Figure mesh() const
       {
         const auto colour_of = [&](const int column, const int row) {
           const auto differs = [&](const int i, const int j) {
@@ -286,12 +288,14 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  std::string field_figures(const Flow<dim> &flow, const Analysis<dim> &analysis)
+  std::vector<Html::Gallery> field_figures(const Flow<dim>     &flow,
+                                           const Analysis<dim> &analysis)
   {
-    std::string figures;
+    std::vector<Html::Gallery> planes;
     for (unsigned int count = 0; count < (dim == 2 ? 1 : 3); ++count)
-      figures += Slice<dim>(flow, analysis, 2 - count).figures();
-    return figures;
+      if (const Slice<dim> slice(flow, analysis, 2 - count); slice.has_fluid())
+        planes.push_back(slice.figures());
+    return planes;
   }
 
   CAVITY_INSTANTIATE(field_figures);

@@ -1,6 +1,5 @@
 #include <cavity/output/file_texts.h>
 #include <cavity/output/history.h>
-#include <cavity/output/html.h>
 #include <cavity/postprocess/oscillation.h>
 
 namespace Cavity
@@ -61,22 +60,19 @@ namespace Cavity
     return all;
   }
 
-  std::string History::figures() const
+  Html::Gallery History::figures() const
   {
     constexpr unsigned int most_figures = 24;
-    std::string            markup;
-    for (std::size_t i = 0, n_figures = 0; i < names.size() && n_figures < most_figures;
-         ++i)
+    Html::Gallery          plots;
+    for (std::size_t i = 0; i < names.size() && plots.size() < most_figures; ++i)
       {
         Plot plot{{"t"}, {names[i]}};
         plot.add({"", series(overview, i)});
         plot.leave_out_peaks();
-        if (boost::contains(names[i], "_torque_") ||
-            plot.y.high - plot.y.low <= noise[i] + 1e-9 * std::abs(plot.y.high))
-          continue;
-        markup += Html::figure(names[i] + " in time", plot.document());
-        ++n_figures;
+        if (!boost::contains(names[i], "_torque_") &&
+            plot.y.high - plot.y.low > noise[i] + 1e-9 * std::abs(plot.y.high))
+          plots.push_back({names[i] + " in time", plot.document()});
       }
-    return Html::gallery(markup);
+    return plots;
   }
 } // namespace Cavity

@@ -119,18 +119,13 @@ figcaption { display: table-caption; font-size: 14px }
            "</details>\n";
   }
 
-  std::string figure(const std::string &title,
-                     const std::string &svg,
-                     const std::string &legend,
-                     const bool         is_wide)
+  std::string gallery(const Gallery &figures)
   {
-    return "<figure>\n<figcaption>" + element("b", title) + escaped(legend) +
-           "</figcaption>\n" + (is_wide ? "<div class='wide'>" + svg + "</div>" : svg) +
-           "</figure>\n";
-  }
-
-  std::string gallery(const std::string &figures)
-  {
-    return figures.empty() ? "" : "<div class='gallery'>\n" + figures + "</div>\n";
+    std::string markup;
+    for (const auto &[title, svg, legend, is_wide] : figures)
+      markup += "<figure>\n<figcaption>" + element("b", title) + escaped(legend) +
+                "</figcaption>\n" +
+                (is_wide ? "<div class='wide'>" + svg + "</div>" : svg) + "</figure>\n";
+    return figures.empty() ? "" : "<div class='gallery'>\n" + markup + "</div>\n";
   }
 } // namespace Cavity::Html

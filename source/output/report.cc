@@ -10,9 +10,9 @@ namespace Cavity
     /// More lines or walls than this are only in the CSV files.
     constexpr std::size_t most_plots = 12;
 
-    std::string wall_figures(const Quantities &quantities)
+    Html::Gallery wall_figures(const Quantities &quantities)
     {
-      std::string figures;
+      Html::Gallery figures;
       for (std::size_t i = 0; i < std::min(quantities.walls.size(), most_plots); ++i)
         {
           const WallCurve &wall = quantities.walls[i];
@@ -25,22 +25,22 @@ namespace Cavity
             curve.points.push_back({{row.arc_length, row.shear_stress.value}});
           plot.add(curve);
           plot.leave_out_peaks();
-          figures += Html::figure("Shear stress on " + wall.title, plot.document());
+          figures.push_back({"Shear stress on " + wall.title, plot.document()});
         }
       return figures;
     }
 
-    std::string convergence_figures(const std::vector<CycleRecord> &cycles,
-                                    const unsigned int              dimension)
+    Html::Gallery convergence_figures(const std::vector<CycleRecord> &cycles,
+                                      const unsigned int              dimension)
     {
       Plot residuals{{"iteration"}, {"relative residual", /*is_logarithmic=*/true}};
       for (std::size_t i = cycles.size() - std::min<std::size_t>(cycles.size(), 8);
            i < cycles.size(); ++i)
         residuals.add(
           residual_curve(concat("mesh ", i), cycles[i].solve, residuals.curves.size()));
-      std::string figures = Html::figure("The solver", residuals.document());
+      const Html::Figure solver{"The solver", residuals.document()};
       if (cycles.size() < 2 || !cycles.back().quantities)
-        return figures;
+        return {solver};
 
       // The last mesh has nothing finer to differ from, so its bar stands in.
       Plot changes{{"unknowns", /*is_logarithmic=*/true},
@@ -61,10 +61,9 @@ namespace Cavity
                            last.value)}});
           changes.add(curve);
         }
-      return Html::figure(
-               "The main results", changes.document(),
-               "Their distance from those on the last mesh, and there the error bar.") +
-             figures;
+      return {{"The main results", changes.document(),
+               "Their distance from those on the last mesh, and there the error bar."},
+              solver};
     }
 
     Table cycle_table(const std::vector<CycleRecord> &cycles)
@@ -153,7 +152,7 @@ namespace Cavity
   std::string profile_figures(const std::vector<ProfileSet> &flows,
                               const unsigned int             dimension)
   {
-    std::string figures;
+    Html::Gallery figures;
     for (std::size_t line = 0;
          !flows.empty() && line < std::min(flows[0].profiles.size(), most_plots); ++line)
       for (unsigned int field = 0; field < 4;
@@ -168,10 +167,10 @@ namespace Cavity
 
           const Profile &first = flows[0].profiles[line];
           if (!plot.curves.empty() && !first.values.empty())
-            figures += Html::figure(
-              concat(name, " from ", to_text(first.values[0].point, dimension), " to ",
-                     to_text(first.values.back().point, dimension)),
-              plot.document());
+            figures.push_back(
+              {concat(name, " from ", to_text(first.values[0].point, dimension), " to ",
+                      to_text(first.values.back().point, dimension)),
+               plot.document()});
         }
     return Html::gallery(figures);
   }
@@ -192,7 +191,9 @@ namespace Cavity
     for (const std::string &note : log.notes())
       warnings.push_back("Note: " + note + '.');
 
-    std::string results, profiles, walls;
+    std::string fields, results, profiles, walls;
+    for (const Html::Gallery &plane : parts.fields)
+      fields += Html::gallery(plane);
     if (!cycles.empty() && cycles.back().quantities)
       {
         const Quantities &last = *cycles.back().quantities;
@@ -213,8 +214,9 @@ namespace Cavity
       Html::warnings(warnings) +
         Html::section("The problem", Html::description(introduction)) +
         Html::section(parameters.is_unsteady() ? "The flow at the end" : "The flow",
-                      parts.fields) +
-        Html::section("Results", results) + Html::section("In time", parts.histories) +
+                      fields) +
+        Html::section("Results", results) +
+        Html::section("In time", Html::gallery(parts.histories)) +
         Html::section("Profiles", profiles) + Html::section("Along the walls", walls) +
         Html::section("Convergence", cycles.empty() ? "" :
                                                       Html::table(cycle_table(cycles)) +

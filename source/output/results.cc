@@ -152,7 +152,7 @@ namespace Cavity
     const std::string plot = residual_plot(rows);
     directory().write("comparison.svg", plot);
     report.comparison =
-      Html::table(comparison_table(rows)) + Html::figure("Their residuals", plot);
+      Html::table(comparison_table(rows)) + Html::gallery({{"Their residuals", plot}});
   }
 
   OutputDirectory &Results::directory()

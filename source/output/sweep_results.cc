@@ -148,7 +148,8 @@ namespace Cavity
 
     std::vector<std::string> warnings, links;
     std::vector<ProfileSet>  flows;
-    std::string              introduction, pictures, studies;
+    std::string              introduction, studies;
+    Html::Gallery            pictures, plots;
     Table                    differences{"Compared with the given points", {}};
     for (const SweepRow &row : rows)
       {
@@ -162,8 +163,8 @@ namespace Cavity
         if ((&row - rows.data()) % (rows.size() / most_flows + 1) == 0)
           {
             flows.push_back({row.folder, last.profiles, row.compared});
-            pictures += boost::replace_first_copy(row.streamlines, "</b>",
-                                                  ", " + row.folder + "</b>");
+            if (row.streamlines)
+              pictures.emplace_back(*row.streamlines).title += ", " + row.folder;
             if (row.cycles.size() > 1)
               {
                 Table study = result_tables(row.cycles, input.parameters)[0];
@@ -183,8 +184,7 @@ namespace Cavity
     for (const std::string &note : log.notes())
       warnings.push_back("Note: " + note + '.');
 
-    std::string plots;
-    Row         columns = names(/*only_main=*/true);
+    Row columns = names(/*only_main=*/true);
     columns.resize(std::min(columns.size(), most_plots));
     for (const std::string &name : columns)
       {
@@ -199,7 +199,7 @@ namespace Cavity
         const double least = curve.points[0][0];
         Plot plot{{constant, least > 0 && curve.points.back()[0] > 50 * least}, {name}};
         plot.add(curve);
-        plots += Html::figure(name + " against " + constant, plot.document());
+        plots.push_back({name + " against " + constant, plot.document()});
       }
 
     return Html::page(

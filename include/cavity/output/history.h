@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cavity/output/tables.h>
+#include <cavity/output/html.h>
 
 #include <deque>
 
@@ -12,14 +12,13 @@ namespace Cavity
   {
   public:
     /// Add a step, and return its line of history.csv. The first has the heading above
-    /// it.
-    /// A change within the `error` of a result is taken for noise.
+    /// it. A change within the `error` of a result is taken for noise.
     std::string add(double time, const std::vector<NamedResult> &results);
 
     std::vector<Oscillation> oscillations() const;
 
-    /// The markup of a plot for each result that changes.
-    std::string figures() const;
+    /// A plot for each result that changes.
+    Html::Gallery figures() const;
 
   private:
     /// Each row has the time, and then a value for each name.

@@ -24,11 +24,17 @@ namespace Cavity::Html
   /// The @p text, folded away under its title.
   std::string folded(const std::string &title, const std::string &text);
 
-  /// Figures in one gallery stand side by side where there is room. One that @p is_wide
-  /// scrolls on a narrow screen, where the others shrink.
-  std::string figure(const std::string &title,
-                     const std::string &svg,
-                     const std::string &legend  = "",
-                     bool               is_wide = false);
-  std::string gallery(const std::string &figures);
+  /// A picture, as the markup of its `svg`, under a title and a legend.
+  struct Figure
+  {
+    std::string title, svg, legend = {};
+
+    /// A wide figure scrolls on a narrow screen, where the others shrink.
+    bool is_wide = false;
+  };
+
+  using Gallery = std::vector<Figure>;
+
+  /// The @p figures stand side by side where there is room.
+  std::string gallery(const Gallery &figures);
 } // namespace Cavity::Html

@@ -8,10 +8,11 @@
 
 namespace Cavity
 {
-  /// The figures of the streamlines, the fields and the mesh. In 3D they show the three
-  /// middle planes. All ranks call this; it is complete on rank 0.
+  /// The streamlines, the fields and the mesh, in each middle plane that holds fluid. All
+  /// ranks call this; it is complete on rank 0.
   template <int dim>
-  std::string field_figures(const Flow<dim> &flow, const Analysis<dim> &analysis);
+  std::vector<Html::Gallery> field_figures(const Flow<dim>     &flow,
+                                           const Analysis<dim> &analysis);
 
   /// The profiles of one flow, and the points that it is compared with.
   struct ProfileSet
@@ -32,8 +33,12 @@ namespace Cavity
     /// The lines that the run printed on its problem, and why it failed if it did.
     std::string introduction, failure;
 
-    /// Markup, from field_figures(), for a comparison of solvers, and from the History.
-    std::string fields, comparison, histories;
+    /// From field_figures(), and from the History.
+    std::vector<Html::Gallery> fields;
+    Html::Gallery              histories;
+
+    /// The markup for a comparison of solvers.
+    std::string comparison;
   };
 
   std::string run_report(const Input                    &input,

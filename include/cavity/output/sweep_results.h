@@ -16,7 +16,7 @@ namespace Cavity
     std::vector<GivenPoints> compared = {};
 
     /// The first figure of its report.
-    std::string streamlines = {};
+    std::optional<Html::Figure> streamlines = {};
 
     /// Why it failed, and whether its input was refused.
     std::string failure    = {};
