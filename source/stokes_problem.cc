@@ -30,7 +30,13 @@ namespace Cavity
   {
     introduce(domain, model);
     if (parameters.is_unsteady())
-      unsteady.emplace(parameters, domain, model, log);
+      {
+        unsteady.emplace(parameters, domain, model, log);
+
+        // Only now have the formulas been tried at all times.
+        for (const std::string &note : notes_on(input))
+          log.note(note);
+      }
     else if (model.density > 0)
       navier_stokes.emplace(parameters, log, earlier);
   }

@@ -98,8 +98,8 @@ namespace Cavity
       add(parameters.time.initial_velocity);
       add(parameters.exact_solution.velocity);
       for (const auto *const list :
-           {&parameters.boundaries.velocity, &parameters.boundaries.traction,
-            &parameters.boundaries.pressure})
+           {&parameters.boundaries.velocity, &parameters.boundaries.flow_rate,
+            &parameters.boundaries.traction, &parameters.boundaries.pressure})
         for (const BoundaryValue &condition : *list)
           add(condition.value);
       return all;

@@ -24,6 +24,18 @@ CHECK = {"args": ["--check"]}
             "'x*(1-x)' counts as false",
         ),
         (["Constants=on = 0.2", "Fluid/Viscosity=if(on, 2, 1)"], "'on' counts as false"),
+        (
+            ["Time/End=1.5", "Fluid/Density=1", "Fluid/Body force=if(sin(t), y, 0); 0"],
+            "'sin(t)' counts as false",
+        ),
+        (
+            [
+                "Constants=on = 0.2",
+                "Boundary conditions/Flow rate=left: if(on, 2, 1)",
+                "Boundary conditions/Open=right",
+            ],
+            "'on' counts as false",
+        ),
     ],
 )
 def test_a_note(run, settings, note):
