@@ -196,12 +196,16 @@ namespace Cavity
     if (cycles.size() == parameters.refinement.cycles())
       give_up(concat("Refinement/Cycles allows no more than ", cycles.size()));
 
-    // A result that is unbounded, or hidden by rounding errors, would go on for ever.
-    constexpr std::size_t patience = 4;
+    // A result that is unbounded, or hidden by rounding errors, would go on for ever. So
+    // would one that the time step limits.
+    const std::optional<TimeReport> &time        = cycles.back().solve.time;
+    const bool                       blames_step = time && time->is_step_too_long();
+    const std::size_t                patience    = blames_step ? 1 : 4;
     if (cycles.size() > patience)
       if (const auto &earlier = (cycles.end() - 1 - patience)->quantities->accuracy;
           reached && earlier && reached->value > earlier->value / 2)
-        give_up("refining no longer helps");
+        give_up(blames_step ? parameters.setting("Time/Step") + " is too long" :
+                              "refining no longer helps");
     return false;
   }
 

@@ -276,6 +276,11 @@ namespace Cavity
                         (is_easy ? 1 : robust_cost);
     const bool is_cheap =
       navier_stokes ? unknowns <= (dim == 2 ? 1e5 : 4e4) : work <= 1.2e7;
+
+    // A step that is too long tells nothing of the work with automatic ones.
+    const std::optional<TimeReport> &time = solver_report().time;
+    if (time && time->is_step_too_long())
+      return parameters.output.error_bars.value_or(false);
     return parameters.output.error_bars.value_or(is_last_cycle() && is_cheap &&
                                                  input.comparison.empty());
   }

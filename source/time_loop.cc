@@ -132,15 +132,10 @@ namespace Cavity
   template <int dim>
   bool TimeLoop<dim>::advance()
   {
-    while (report.converged() && states[0].time < *stops.rbegin())
+    while (report.converged())
       {
-        if (*stops.begin() <= states[0].time)
-          {
-            stops.erase(stops.begin());
-            restart(shortest_step);
-          }
-        else if (states[0].speed > speed_limit ||
-                 (step < shortest_step && ++forced_restarts > 40))
+        if (states[0].speed > speed_limit ||
+            (step < shortest_step && ++forced_restarts > 40))
           {
             report.time->has_blown_up = true;
             report.failure =
@@ -151,6 +146,13 @@ namespace Cavity
                      ". Unless its data are unbounded, the mesh is too coarse for this "
                      "Reynolds number. Raise Refinement/Initial");
           }
+        else if (states[0].time >= *stops.rbegin())
+          return false;
+        else if (*stops.begin() <= states[0].time)
+          {
+            stops.erase(stops.begin());
+            restart(shortest_step);
+          }
         else if (step < shortest_step)
           // We leap over a root of t, or over a jump that the Signals have missed.
           restart(std::min(shortest_step * std::exp2(forced_restarts / 2.),
@@ -158,13 +160,12 @@ namespace Cavity
         else if (try_step(next_time()))
           return true;
       }
-    if (!report.converged())
-      report.failure = concat(
-        "after t = ", report.time->time,
-        steps.step ?
-          ", Time/Step is probably too long. Shorten it, or set it to auto. As it is, " :
-          ", ",
-        report.failure);
+    report.failure = concat(
+      "after t = ", report.time->time,
+      steps.step ?
+        ", Time/Step is probably too long. Shorten it, or set it to auto. As it is, " :
+        ", ",
+      report.failure);
     return false;
   }
 
@@ -216,16 +217,14 @@ namespace Cavity
 
     const DistributedVector past = combination(weights).block(0);
     flow.solution                = flow_at(time);
-    const bool is_long           = length > 2 * harmless_step();
 
-    // A long fixed step can be so far from its prediction that it needs more than one
-    // step of Newton's method.
-    constexpr unsigned int most_newton_steps = 8;
-    for (unsigned int count = 1;
-         solve(time, rate, past, parameters.fluid.density, is_long); ++count)
-      if (!is_long || !is_fixed || solver.last_change < Newton<dim>::short_step ||
-          count == most_newton_steps)
-        break;
+    // A fixed step can take the fluid from rest to its full speed.
+    const bool is_long =
+      length > 2 * harmless_step(is_fixed ? largest_speed : recent_speed());
+    if (is_long && is_fixed)
+      solve_by_newton(time, rate, past);
+    else
+      solve(time, rate, past, parameters.fluid.density, is_long);
     if (!report.converged())
       {
         if (is_long && !is_fixed)
@@ -305,7 +304,8 @@ namespace Cavity
           }
 
     const double ease = 0.7 * most_iterations() / double(report.history.size());
-    step = std::min(step, std::max(harmless_step(), length * std::sqrt(ease)));
+    step =
+      std::min(step, std::max(harmless_step(recent_speed()), length * std::sqrt(ease)));
     return is_good;
   }
 
@@ -313,10 +313,10 @@ namespace Cavity
   // step. In a shorter one than this, the viscosity or the inertia outweighs it on every
   // scale.
   template <int dim>
-  double TimeLoop<dim>::harmless_step() const
+  double TimeLoop<dim>::harmless_step(const double speed) const
   {
     return 10 * flow.discrete->typical_viscosity /
-           (parameters.fluid.density * std::pow(recent_speed(), 2));
+           (parameters.fluid.density * speed * speed);
   }
 
   template <int dim>
@@ -325,19 +325,34 @@ namespace Cavity
     return std::max(30U, 2 * usual_iterations);
   }
 
-  // The errors of some twenty steps add up before they fade. Those of a sudden start are
-  // large with any step, but fade at once, unless the next stop comes as soon.
   template <int dim>
   void TimeLoop<dim>::watch_fixed_step(const double time)
   {
-    const double memory =
+    const double length = time - states[0].time, width = flow.space.domain.width;
+    const double diffusivity =
+      flow.discrete->typical_viscosity / parameters.fluid.density;
+
+    // The errors of a sudden start are large with any step, but fade at once, unless the
+    // next stop comes as soon.
+    const double first_steps =
       std::clamp((*stops.begin() - restart_time) / *steps.step, 1., 20.);
-    const double weight = std::pow(std::min((steps_since_restart + 1) / memory, 1.), 2);
-    recent_error =
-      (1 - 1 / memory) * recent_error +
+    const double weight =
+      std::pow(std::min((steps_since_restart + 1) / first_steps, 1.), 2);
+
+    // Later ones add up for as many steps, or for as long as the largest eddy would last.
+    const double eddy_lifetime = width * width / (50 * diffusivity);
+    recent_error *= 1 - std::min(1 / first_steps, length / eddy_lifetime);
+    recent_error +=
       weight * error_of(std::min<unsigned int>(order, states.size() - 1), time);
     report.time->worst_error = std::max(report.time->worst_error, {recent_error, time});
     order                    = 2;
+
+    // What a step damps away leaves no trace in that estimate. Above a Reynolds number of
+    // about 10, it may be a wave that would have lasted, or grown.
+    const double speed = flow.solution.block(0).linfty_norm();
+    if (speed * width > 10 * diffusivity)
+      report.time->longest_crossing =
+        std::max(report.time->longest_crossing, speed * length / width);
   }
 
   template <int dim>
@@ -372,6 +387,27 @@ namespace Cavity
         balanced_flux = std::abs(solver.net_flux);
       }
     return report.converged();
+  }
+
+  // A long fixed step can be so far from its prediction that one linearization won't do.
+  template <int dim>
+  void TimeLoop<dim>::solve_by_newton(const double             time,
+                                      const double             rate,
+                                      const DistributedVector &past)
+  {
+    constexpr unsigned int most_newton_steps = 12;
+    for (unsigned int count = 0; count < most_newton_steps; ++count)
+      {
+        if (!solve(time, rate, past, parameters.fluid.density, /*is_long=*/true))
+          return;
+
+        // In a fluid at rest, the change is as large as the flow, since both are noise.
+        const double speed = flow.solution.block(0).linfty_norm();
+        if (solver.last_change * speed <=
+            Newton<dim>::short_step * std::max(speed, recent_speed()))
+          return;
+      }
+    report.failure = "Newton's method did not converge in the next step";
   }
 
   template <int dim>

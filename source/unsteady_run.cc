@@ -141,12 +141,27 @@ namespace Cavity
 
     oscillations             = history.oscillations();
     results.report.histories = history.figures();
-    if (const auto [error, time] = loop.report.time->worst_error; error > 0.02)
+    note_long_step(*loop.report.time);
+    return loop.report;
+  }
+
+  template <int dim>
+  void UnsteadyRun<dim>::note_long_step(const TimeReport &report)
+  {
+    is_step_too_long         = report.is_step_too_long();
+    const auto [error, time] = report.worst_error;
+    if (report.longest_crossing > TimeReport::tolerable_crossing)
+      log.note(concat(parameters.setting("Time/Step"),
+                      " is too long: in one step the fluid moves by ",
+                      fixed(100 * report.longest_crossing, 0),
+                      "% of the domain's width. That damps waves, and can make an "
+                      "unstable flow look steady. Stay under ",
+                      100 * TimeReport::tolerable_crossing, "%, or set it to auto"));
+    else if (is_step_too_long)
       log.note(concat(std::setprecision(3), parameters.setting("Time/Step"),
                       " is too long for the flow near t = ", time,
                       ", and may leave an error of ", fixed(100 * std::min(error, 1.), 0),
                       "% there. Shorten it, or set it to auto"));
-    return loop.report;
   }
 
   template <int dim>
@@ -158,10 +173,13 @@ namespace Cavity
     differences.clear();
     difference_energy = flow_energy = 0;
 
-    // With shorter steps, the difference between the two flows has their error too.
+    // With shorter steps, the difference between the two flows has their error too. Half
+    // of a step that is far too long would only repeat its error.
     TimeParameters shorter = steps;
     shorter.tolerance /= 4;
-    if (steps.step)
+    if (is_step_too_long)
+      shorter.step.reset();
+    else if (steps.step)
       shorter.step = std::min(*steps.step, parameters.end_time()) / 2;
 
     TimeLoop<dim> loop(own, shorter, signals, second, stokes);

@@ -63,6 +63,7 @@ namespace Cavity
                DistributedVector past,
                double            density,
                bool              is_long = false);
+    void solve_by_newton(double time, double rate, const DistributedVector &past);
     void set_time(double time);
     bool try_step(double time);
     bool judge_step(double time);
@@ -80,7 +81,7 @@ namespace Cavity
 
     /// A step that takes more iterations is tried again shorter, unless it is harmless.
     unsigned int most_iterations() const;
-    double       harmless_step() const;
+    double       harmless_step(double speed) const;
 
     const Parameters     &parameters;
     const TimeParameters &steps;

@@ -43,6 +43,8 @@ namespace Cavity
                 const std::string                 &purpose,
                 const std::function<void(double)> &visit);
 
+    void note_long_step(const TimeReport &report);
+
     const Parameters &parameters;
     const Signals     signals;
     Log              &log;
@@ -50,6 +52,9 @@ namespace Cavity
     /// Those of the input, unless an accuracy has needed a lower tolerance.
     TimeParameters steps;
     double         last_accuracy = std::numeric_limits<double>::max();
+
+    /// As the last run on the first flow has shown.
+    bool is_step_too_long = false;
 
     std::string              shown_set_up;
     std::vector<Oscillation> oscillations;

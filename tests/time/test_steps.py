@@ -1,6 +1,7 @@
 """The time steps against exact solutions, and against data that are hard to follow."""
 
 import math
+import re
 
 import pytest
 from conftest import LEAN, by_default
@@ -30,6 +31,26 @@ PLUG = (
     WALLS + "Velocity=none",
     WALLS + "Free slip=top, bottom",
     WALLS + "Open=right",
+)
+
+
+# A uniform stream carries Taylor and Green's vortices, which decay slowly.
+CARRIED_FLOW = (
+    "1 + a * exp(-0.002 * k^2 * t) * sin(k * (x - t)) * cos(k * y); "
+    "-a * exp(-0.002 * k^2 * t) * cos(k * (x - t)) * sin(k * y)"
+)
+CARRIED = (
+    *LEAN,
+    "Constants=a = 0.1, k = 2 * pi",
+    "Time/End=10",
+    f"Time/Initial velocity={CARRIED_FLOW}",
+    f"Exact solution/Velocity={CARRIED_FLOW}",
+    "Fluid/Density=1000",
+    WALLS + "Velocity=none",
+    WALLS + "Periodic=left: right, bottom: top",
+    "Discretization/Velocity degree=4",
+    "Refinement/Initial=2",
+    "Output/Probes=0.25, 0.5",
 )
 
 
@@ -227,6 +248,43 @@ def test_only_a_step_that_is_too_long_gets_a_note(run):
 
     pulse = WALLS + "Velocity=top: exp(-((t - 0.55) / 1e-3)^2); 0"
     assert "near t = 0.6" in run(*CAVITY, "Time/End=1", "Time/Step=0.1", pulse).notes
+
+
+def test_the_errors_of_a_wave_that_lasts_are_added_up(run):
+    """The estimate of the note lies between the true error and twice that."""
+    result = run(*CARRIED, "Time/Step=0.05")
+    true = 100 * result.last["errors"]["velocity_l2"] * math.sqrt(2) / 1.1
+    assert true < float(re.search(r"error of (\d+)%", result.notes)[1]) < 2 * true
+    assert run(*CARRIED, "Time/End=2", "Time/Step=0.01").notes == ""
+
+
+def test_a_step_that_erases_a_wave_gets_a_note_and_true_bars(run):
+    """The wave is back in its place after each step, so that it looks steady."""
+    settings = *CARRIED, "Time/End=2", "Time/Step=1"
+    result = run(*settings, "Output/Error bars=true")
+    assert "unstable flow look steady" in result.notes
+    probe = result.last["probes"][0]
+    error = abs(probe["velocity"][0] - 1 + 0.1 * math.exp(-0.016 * math.pi**2))
+    assert 0.01 < error < probe["velocity_error"][0]
+
+    assert "accuracy" not in run(*settings, "Output/Error bars=auto").last
+    accuracy = (
+        "Refinement/Accuracy=1e-2",
+        "Refinement/Initial=1",
+        "Output/Error bars=true",
+    )
+    run(*settings, *accuracy, status=1).assert_one_message("Time/Step = 1 is too long")
+
+
+def test_a_step_whose_equations_were_not_solved_is_an_error(run):
+    result = run(*LEAN, "Fluid/Density=1000", "Time/End=100", "Time/Step=50", status=1)
+    result.assert_one_message("Time/Step is probably too long")
+
+
+def test_water_at_rest_bears_long_steps(run):
+    water = "Fluid/Density=1000", "Fluid/Viscosity=1e-3", "Fluid/Body force=0; -9810"
+    result = run(*LEAN, *water, WALLS + "Velocity=none", "Time/End=100", "Time/Step=10")
+    assert result.last["velocity_rms"] < 1e-9 and result.notes == ""
 
 
 def test_a_fluid_at_rest_stays_so(run):

@@ -55,6 +55,17 @@ namespace Cavity
     /// For a fixed step: the largest estimate of its relative error, and when that was.
     std::pair<double, double> worst_error = {};
 
+    /// For a fixed step: the largest share of the domain's width that the fluid has
+    /// crossed in one, while its inertia mattered.
+    double longest_crossing = 0;
+
+    static constexpr double tolerable_error = 0.02, tolerable_crossing = 0.15;
+
+    bool is_step_too_long() const
+    {
+      return worst_error.first > tolerable_error || longest_crossing > tolerable_crossing;
+    }
+
     /// Whether they ended since the flow grew without bound.
     bool has_blown_up = false;
   };
