@@ -70,6 +70,8 @@ set(environment
   CAVITY_MPIEXEC=${CAVITY_MPIEXEC}
   OMPI_ALLOW_RUN_AS_ROOT=1
   OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+  # OpenBLAS's idle threads would spin on the other tests' cores while a program starts.
+  OPENBLAS_NUM_THREADS=1
   # More ranks than cores, in the words of Open MPI 4 and of Open MPI 5.
   OMPI_MCA_rmaps_base_oversubscribe=1
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)

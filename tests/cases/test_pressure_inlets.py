@@ -66,9 +66,9 @@ def test_a_straight_channel_keeps_poiseuilles_profile(run, mesh_file, density):
     assert result.last["newton_steps"] <= 3
 
 
+@slow
 @pytest.mark.parametrize(
-    "length, density",
-    [(1.5, 300), *(pytest.param(5, d, marks=slow) for d in range(20, 301, 20))],
+    "length, density", [(1.5, 300), *((5, d) for d in range(20, 301, 20))]
 )
 def test_a_straight_pipe_keeps_poiseuilles_profile(run, mesh_file, length, density):
     places = (0, 0), (0.25, 0), (0, -0.25), (-0.15, 0.3), (0.35, -0.15)

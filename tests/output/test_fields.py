@@ -4,12 +4,14 @@ from xml.etree import ElementTree
 
 import numpy
 import pytest
-from conftest import by_default
 import reference
 import scipy.io
 import scipy.sparse
+from conftest import by_default, no_extras
 from pytest import approx
 from vtu import field, pieces
+
+pytestmark = no_extras
 
 
 @pytest.mark.parametrize("degree", [2, 4])
