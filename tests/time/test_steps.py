@@ -269,7 +269,7 @@ def test_a_step_that_erases_a_wave_gets_a_note_and_true_bars(run):
 
     assert "accuracy" not in run(*settings, "Output/Error bars=auto").last
     accuracy = "Refinement/Accuracy=1e-2", "Discretization/Velocity degree=2"
-    accuracy += ("Output/Error bars=true",)
+    accuracy += "Output/Error bars=true", "Refinement/Strategy=uniform"
     run(*settings, *accuracy, status=1).assert_one_message("Time/Step = 1 is too long")
 
 
