@@ -81,8 +81,13 @@ namespace Cavity
       {
         const double rate = 1 / std::clamp(duration, shortest_step, longest);
         flow.solution     = flow.space.make_field();
+
+        // A lowest value may underflow. Any other failure comes back in the steps.
         if (!solve(time, rate, flow.solution.block(0), /*density=*/0))
-          return;
+          {
+            report.failure.clear();
+            continue;
+          }
 
         // If the pressure balances the force, the speed is only rounding noise.
         const double resistance = flow.discrete->typical_viscosity / size +

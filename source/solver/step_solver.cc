@@ -81,6 +81,13 @@ namespace Cavity
     step.rhs += defect;
     net_flux = step.removed_flux;
 
+    // The tail of a pulse, or the rest of a flow that has died away, would underflow.
+    const double rhs_norm   = weighted_norm(step, step.rhs);
+    const bool   is_at_rest = rhs_norm < 1e-50 * largest_rhs_norm;
+    largest_rhs_norm        = std::max(largest_rhs_norm, rhs_norm);
+    if (is_at_rest)
+      x = step.rhs = 0;
+
     // The prediction has most digits already. The next one magnifies what this solve
     // leaves up to thirtyfold, so it must gain three more, unless rounding hides them.
     const Parameters &parameters = problem.parameters;
@@ -88,8 +95,8 @@ namespace Cavity
                                      1e-3 :
                                      std::min(1e-3, parameters.solver.tolerance);
     const double      size       = compute_defect(step, x, step.rhs, defect),
-                 rounding        = 1e-14 * weighted_norm(step, step.rhs);
-    if (size <= 10 * rounding)
+                 rounding        = 1e-14 * rhs_norm;
+    if (size < 10 * rounding)
       defect = 0;
     const StoppingCriteria criteria{
       size > 10 * rounding ? std::max(reduction, rounding / size) : reduction, max_steps,
@@ -122,7 +129,9 @@ namespace Cavity
 
     x += correction;
     x.block(1).add(-stokes.known_mean_pressure);
-    flow               = space.to_field(x);
+    flow = space.to_field(x);
+    if (is_at_rest)
+      flow.block(0) *= 0.; // This clears the walls too, and keeps the ghost values.
     const double speed = std::max(flow.block(0).linfty_norm(), 1e-300);
     last_change        = correction.block(0).linfty_norm() / speed;
     if (report.converged())

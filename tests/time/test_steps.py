@@ -273,6 +273,36 @@ def test_a_step_that_erases_a_wave_gets_a_note_and_true_bars(run):
     run(*settings, *accuracy, status=1).assert_one_message("Time/Step = 1 is too long")
 
 
+@pytest.mark.parametrize(
+    "lid, end, step",
+    [
+        ("exp(-((t - 0.5) / 0.02)^2)", 1, 0.004),
+        ("exp(-((t - 0.55) / 0.01)^2)", 1, 0.005),
+        ("exp(-((t - 0.5) / 0.028)^2)", 1, "auto"),
+        ("if(t < 1, 1, 0)", 10, 0.01),
+    ],
+)
+def test_a_flow_may_come_to_rest(run, lid, end, step):
+    """The tails of these pulses, and what the last flow leaves, fall under 1e-150."""
+    result = run(
+        "Fluid/Density=1",
+        "Refinement/Initial=1",
+        "Output/Error bars=false",
+        "Output/Probes=0.5, 1",
+        WALLS + f"Velocity=top: {lid}; 0",
+        f"Time/End={end}",
+        f"Time/Step={step}",
+    )
+    assert max(column(result, "probe_1_u")) == approx(1, abs=1e-2)
+    assert result.last["velocity_rms"] < 1e-6
+
+
+@pytest.mark.parametrize("speed", ["1e-130", "1e-200"])
+def test_a_flow_that_underflows_throughout_is_an_error(run, speed):
+    result = run(*CAVITY, "Time/End=1", WALLS + f"Velocity=top: {speed}; 0", status=1)
+    result.assert_one_message("underflows")
+
+
 def test_a_step_whose_equations_were_not_solved_is_an_error(run):
     result = run(*LEAN, "Fluid/Density=1000", "Time/End=100", "Time/Step=50", status=1)
     result.assert_one_message("Time/Step is probably too long")

@@ -62,6 +62,8 @@ namespace Cavity
     /// The steps are too many for each to have a line.
     Log silent{/*quiet=*/true};
 
+    double largest_rhs_norm = 0;
+
     /// The system without convection, for a recent mass term.
     double                            prepared_for = 0;
     std::optional<DiscreteModel<dim>> with_drag;
