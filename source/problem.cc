@@ -197,15 +197,17 @@ namespace Cavity
       give_up(concat("Refinement/Cycles allows no more than ", cycles.size()));
 
     // A result that is unbounded, or hidden by rounding errors, would go on for ever. So
-    // would one that the time step limits.
+    // would one that a fixed time step limits, which is far likelier.
     const std::optional<TimeReport> &time        = cycles.back().solve.time;
-    const bool                       blames_step = time && time->is_step_too_long();
-    const std::size_t                patience    = blames_step ? 1 : 4;
+    const bool                       blames_step = time && parameters.time.step;
+    const std::size_t patience = !blames_step ? 4 : time->is_step_too_long() ? 1 : 2;
     if (cycles.size() > patience)
       if (const auto &earlier = (cycles.end() - 1 - patience)->quantities->accuracy;
           reached && earlier && reached->value > earlier->value / 2)
-        give_up(blames_step ? parameters.setting("Time/Step") + " is too long" :
-                              "refining no longer helps");
+        give_up("refining no longer helps" +
+                (blames_step ?
+                   ". Probably " + parameters.setting("Time/Step") + " is too long" :
+                   ""));
     return false;
   }
 

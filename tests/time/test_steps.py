@@ -273,6 +273,13 @@ def test_a_step_that_erases_a_wave_gets_a_note_and_true_bars(run):
     run(*settings, *accuracy, status=1).assert_one_message("Time/Step = 1 is too long")
 
 
+def test_an_accuracy_names_a_step_that_is_only_a_little_too_long(run):
+    accuracy = "Refinement/Accuracy=1e-6", "Refinement/Strategy=uniform"
+    result = run(*LAYER[len(LEAN) :], *accuracy, "Time/End=1", "Time/Step=0.1", status=1)
+    result.assert_one_message("Probably Time/Step = 0.1 is too long")
+    assert "too long" not in result.notes
+
+
 @pytest.mark.parametrize(
     "lid, end, step",
     [
