@@ -1,6 +1,7 @@
 #include <cavity/discretization/assembly.h>
 #include <cavity/discretization/wall_nodes.h>
 #include <cavity/model/flux_balance.h>
+#include <cavity/postprocess/measurements.h>
 #include <cavity/solver/newton.h>
 #include <cavity/time_loop.h>
 
@@ -354,10 +355,18 @@ namespace Cavity
 
     // What a step damps away leaves no trace in that estimate. Above a Reynolds number of
     // about 10, it may be a wave that would have lasted, or grown.
-    const double speed = flow.solution.block(0).linfty_norm();
-    if (speed * width > 10 * diffusivity)
-      report.time->longest_crossing =
-        std::max(report.time->longest_crossing, speed * length / width);
+    const auto watch_wave = [&](const double speed, const double wavelength) {
+      if (speed * wavelength > 10 * diffusivity)
+        report.time->longest_crossing =
+          std::max(report.time->longest_crossing,
+                   speed * std::min(*steps.step, time) / wavelength);
+    };
+    watch_wave(flow.solution.block(0).linfty_norm(), width);
+
+    // A wake or a jet has shorter waves, which show once the layers of the start are
+    // gone.
+    if (time >= *stops.rbegin())
+      std::apply(watch_wave, speed_and_wavelength(flow.flow()));
   }
 
   template <int dim>

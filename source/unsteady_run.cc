@@ -151,12 +151,12 @@ namespace Cavity
     is_step_too_long         = report.is_step_too_long();
     const auto [error, time] = report.worst_error;
     if (report.longest_crossing > TimeReport::tolerable_crossing)
-      log.note(concat(parameters.setting("Time/Step"),
-                      " is too long: in one step the fluid moves by ",
-                      fixed(100 * report.longest_crossing, 0),
-                      "% of the domain's width. That damps waves, and can make an "
-                      "unstable flow look steady. Stay under ",
-                      100 * TimeReport::tolerable_crossing, "%, or set it to auto"));
+      log.note(concat(
+        parameters.setting("Time/Step"), " is too long: in one step the fluid moves by ",
+        fixed(100 * report.longest_crossing, 0),
+        "% of the length of a wave that this flow could carry. That damps "
+        "such waves, and can make an unstable flow look steady. Stay under ",
+        100 * TimeReport::tolerable_crossing, "%, or set it to auto"));
     else if (is_step_too_long)
       log.note(concat(std::setprecision(3), parameters.setting("Time/Step"),
                       " is too long for the flow near t = ", time,

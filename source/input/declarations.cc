@@ -15,8 +15,10 @@ namespace Cavity
       entries.add("Time/End", parameters.vocabulary.end_time, "0", non_negative(),
                   "The flow is followed from t = 0 to this time, and the formulas for "
                   "walls, openings and forces may use t. 0 is steady flow.");
-      entries.add("Time/Step", time.step, "auto", or_auto(positive()),
-                  "The length of every step. By default the Tolerance decides each one.");
+      entries.add(
+        "Time/Step", time.step, "auto", or_auto(positive()),
+        "The length of every step, unless a jump of the data or the End cuts it "
+        "short. By default the Tolerance decides each one.");
       entries.add(
         "Time/Tolerance", time.tolerance, "1e-4",
         real("a number from 1e-9 to 0.1", [](double x) { return x >= 1e-9 && x <= 0.1; }),

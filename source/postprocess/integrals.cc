@@ -67,6 +67,36 @@ namespace Cavity
   }
 
   template <int dim>
+  std::pair<double, double> speed_and_wavelength(const Flow<dim> &flow)
+  {
+    FlowValues<dim> values(flow, flow.space.quadrature);
+    Tensor<1, dim>  momentum;
+    double          square = 0, gradient = 0, volume = 0;
+    for (const auto &cell : flow.space.owned_cells())
+      {
+        values.reinit(cell);
+        for (const unsigned int q : values.points())
+          {
+            const double dx = values.geometry.JxW(q);
+            momentum += values.velocity[q].value * dx;
+            square += values.velocity[q].value.norm_square() * dx;
+            gradient += values.velocity[q].gradient.norm_square() * dx;
+            volume += dx;
+          }
+      }
+    momentum = Utilities::MPI::sum(momentum, world());
+    for (double *const sum : {&square, &gradient, &volume})
+      *sum = Utilities::MPI::sum(*sum, world());
+
+    // A floor keeps the noise in a uniform stream from passing for a wave.
+    const double variation =
+      std::max(square - momentum.norm_square() / volume, 1e-4 * square);
+    return {std::sqrt(square / volume),
+            gradient > 0 ? 2 * numbers::PI * std::sqrt(variation / gradient) :
+                           flow.domain.size};
+  }
+
+  template <int dim>
   Errors integrate_errors(const Flow<dim>               &flow,
                           const ExactSolutionParameters &exact,
                           const double                   volume)
@@ -140,5 +170,6 @@ namespace Cavity
   }
 
   CAVITY_INSTANTIATE(integrate_over_cells);
+  CAVITY_INSTANTIATE(speed_and_wavelength);
   CAVITY_INSTANTIATE(integrate_errors);
 } // namespace Cavity

@@ -273,6 +273,26 @@ def test_a_step_that_erases_a_wave_gets_a_note_and_true_bars(run):
     run(*settings, *accuracy, status=1).assert_one_message("Time/Step = 1 is too long")
 
 
+def test_a_step_that_hides_short_waves_gets_a_note(run):
+    """Kolmogorov's flow is unstable to waves that are longer than its own. The stream
+    crosses a tenth of the box in a step, but a third of that length."""
+    flow = (
+        *LEAN,
+        "Time/End=2",
+        "Time/Initial velocity=6 + sin(y); 0",
+        "Geometry/Upper corner=8 * pi, 8 * pi",
+        "Fluid/Density=50",
+        "Fluid/Body force=sin(y); 0",
+        WALLS + "Velocity=none",
+        WALLS + "Periodic=left: right, bottom: top",
+        "Discretization/Velocity degree=4",
+        "Refinement/Initial=3",
+    )
+    share = 100 * math.sqrt(36.5) * 0.35 / (2 * math.pi)
+    assert f"moves by {share:.0f}%" in run(*flow, "Time/Step=0.35").notes
+    assert run(*flow, "Time/Step=0.125").notes == ""
+
+
 def test_an_accuracy_names_a_step_that_is_only_a_little_too_long(run):
     accuracy = "Refinement/Accuracy=1e-6", "Refinement/Strategy=uniform"
     result = run(*LAYER[len(LEAN) :], *accuracy, "Time/End=1", "Time/Step=0.1", status=1)

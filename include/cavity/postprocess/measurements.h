@@ -21,6 +21,11 @@ namespace Cavity
   template <int dim>
   void integrate_over_cells(const Flow<dim> &flow, Quantities &quantities);
 
+  /// The root mean square of the speed, and the length of the sine wave whose gradient
+  /// compares with its amplitude as the @p flow's does with its variation.
+  template <int dim>
+  std::pair<double, double> speed_and_wavelength(const Flow<dim> &flow);
+
   /// The norms of the difference between the computed @p flow and the @p exact solution.
   /// In enclosed flow the pressure is defined only up to a constant, so the mean of its
   /// difference over the domain's @p volume is removed first.

@@ -55,8 +55,8 @@ namespace Cavity
     /// For a fixed step: the largest estimate of its relative error, and when that was.
     std::pair<double, double> worst_error = {};
 
-    /// For a fixed step: the largest share of the domain's width that the fluid has
-    /// crossed in one, while its inertia mattered.
+    /// For a fixed step: the largest share of a wavelength that the fluid has crossed in
+    /// one, while its inertia mattered.
     double longest_crossing = 0;
 
     static constexpr double tolerable_error = 0.02, tolerable_crossing = 0.15;
