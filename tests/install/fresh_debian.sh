@@ -3,7 +3,7 @@
 #
 #   sudo tests/install/fresh_debian.sh bookworm|trixie FOLDER [options for ctest]
 #
-# It clones the last commit. On two cores it takes about 25 minutes and 7 GB in FOLDER. A
+# It clones the last commit. On two cores it takes about 30 minutes and 7 GB in FOLDER. A
 # second run reuses the roots, so delete FOLDER for a fresh one. MIRROR names another archive.
 set -euo pipefail
 
