@@ -182,15 +182,16 @@ def test_progress_shows_only_on_a_terminal(run, tmp_path, ranks):
         stderr=terminal,
     ) as process:
         os.close(terminal)
+        # On a busy machine the first line comes before the first iteration has ended.
+        progress = re.compile(rb"\r\x1b\[K  iteration ([1-9]\d*), residual ")
         shown = b""
-        while b"residual " not in shown:
+        while len(iterations := progress.findall(shown)) < 2:
             shown += os.read(reader, 1000)
         process.terminate()
         os.close(reader)  # or mpirun would wait for room on the terminal
-    assert b"\r\x1b[K  iteration " in shown
 
     # A pipe must stay clean well beyond the step at which the terminal showed progress.
-    steps = 4 * int(re.search(rb"iteration (\d+),", shown)[1])
+    steps = 2 * int(iterations[-1])
     piped = run(*slow, f"Solver/Maximum iterations={steps}", status=1, ranks=ranks)
     assert "\x1b" not in piped.out
 
