@@ -3,6 +3,8 @@
 #include <cavity/output/file_texts.h>
 #include <cavity/output/sweep_results.h>
 
+#include <set>
+
 namespace Cavity
 {
   namespace
@@ -86,10 +88,24 @@ namespace Cavity
     return all;
   }
 
+  Row SweepResults::main_names(const std::size_t most) const
+  {
+    const auto changes = [&](const std::string &name) {
+      std::set<std::string> shown;
+      for (const std::vector<NamedResult> &of_row : results)
+        if (const std::optional<Measured> result = find_result(of_row, name))
+          shown.insert(with_bar({result->value}, /*decimals=*/3));
+      return shown.size() > 1;
+    };
+    Row columns = names(/*only_main=*/true);
+    std::stable_partition(columns.begin(), columns.end(), changes);
+    columns.resize(std::min(columns.size(), most));
+    return columns;
+  }
+
   Table SweepResults::main_table(const std::size_t most_columns) const
   {
-    Row columns = names(/*only_main=*/true);
-    columns.resize(std::min(columns.size(), most_columns));
+    const Row columns = main_names(most_columns);
 
     Table table{"The main results", {{constant}}};
     for (const std::string &name : columns)
@@ -184,9 +200,7 @@ namespace Cavity
     for (const std::string &note : log.notes())
       warnings.push_back("Note: " + note + '.');
 
-    Row columns = names(/*only_main=*/true);
-    columns.resize(std::min(columns.size(), most_plots));
-    for (const std::string &name : columns)
+    for (const std::string &name : main_names(most_plots))
       {
         Plot::Curve curve{name, {}, 0, /*has_line=*/true, /*has_dots=*/true};
         for (std::size_t i = 0; i < rows.size(); ++i)

@@ -45,6 +45,13 @@ def test_a_constant_may_stand_in_any_number(run):
     ]
 
 
+def test_the_console_puts_first_the_results_that_change(run):
+    """In Stokes flow, the viscosity changes the forces but not the velocity."""
+    result = run(*LEAN, "Sweep=mu: 1, 2", "Fluid/Viscosity=mu")
+    heading = result.out.split("\nmu ")[1].split()
+    assert heading[:2] == ["bottom_force_x", "velocity_rms"]
+
+
 @by_default(ranks=2)
 def test_a_value_that_fails_is_a_row(run, ranks):
     result = run(

@@ -48,6 +48,9 @@ namespace Cavity
     std::vector<std::vector<NamedResult>> results;
     Row                                   names(bool only_main) const;
 
+    /// At @p most so many of the main ones, first those that the sweep changes.
+    Row main_names(std::size_t most) const;
+
     Table       main_table(std::size_t most_columns) const;
     std::string csv() const;
     std::string report() const;
