@@ -76,7 +76,8 @@ namespace Cavity
 
       idle_if(!parameters.is_unsteady(), "without Time/End",
               {"Time/Step", "Time/Tolerance", "Time/Frames", "Time/Initial velocity"});
-      idle_if(parameters.time.step.has_value(), with("Time/Step"), {"Time/Tolerance"});
+      idle_if(parameters.time.step.has_value(),
+              "on the steps of " + parameters.setting("Time/Step"), {"Time/Tolerance"});
       idle_if(!parameters.output.fields, with("Output/Fields"), {"Time/Frames"});
       idle_if(parameters.is_unsteady(), "in time", {"Solver/Defect corrections"});
 

@@ -20,6 +20,10 @@ CHECK = {"args": ["--check"]}
         (["Solver/Method=minres", "Solver/Restart=5"], "Restart has no effect"),
         (["Solver/HSS/Alpha=2"], "Alpha has no effect"),
         (
+            ["Time/End=1", "Fluid/Density=1", "Time/Step=0.1", "Time/Tolerance=1e-3"],
+            "Tolerance has no effect on the steps of Time/Step = 0.1",
+        ),
+        (
             ["Boundary conditions/Velocity=top: if(x * (1 - x), 1, 0); 0"],
             "'x*(1-x)' counts as false",
         ),
