@@ -42,7 +42,7 @@ namespace Cavity
     {
       std::set<types::boundary_id> walls;
       for (const BoundaryLoad &load : analysis.quantities.boundaries)
-        if (gives_velocity(load.kind) && !load.is_crossed())
+        if (gives_velocity(load.kind) && !load.is_crossed)
           walls.insert(load.id);
 
       const Samples<dim> &samples = *analysis.samples;

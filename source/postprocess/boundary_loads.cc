@@ -60,6 +60,9 @@ namespace Cavity
         double         flux = 0, crossing = 0, speed = 0;
         Tensor<1, dim> force;
         Tensor<2, dim> moment;
+
+        /// It is positive if over 1% of the speed is meant to cross the boundary.
+        double excess_crossing = 0;
       };
 
       /// This rank's share of each boundary.
@@ -121,9 +124,10 @@ namespace Cavity
                                const types::boundary_id id,
                                FlowValues<dim>         &values)
       {
-        const FlowModel   &model = flow.model;
-        const BoundaryKind kind  = model.boundaries.at(id).kind;
-        Sums              &sum   = sums[id];
+        const FlowModel   &model    = flow.model;
+        const Boundary    &boundary = model.boundaries.at(id);
+        const BoundaryKind kind     = boundary.kind;
+        Sums              &sum      = sums[id];
         move_to(cell);
         const Vector<double> &pressure = values.evaluate_pressure();
 
@@ -158,6 +162,10 @@ namespace Cavity
             sum.flux += u.value * n_dA[q];
             sum.crossing += std::abs(u.value * n_dA[q]);
             sum.speed += u.value.norm() * dA;
+
+            const Tensor<1, dim> meant =
+              boundary.has_given_crossing() ? evaluate(boundary.value, x) : u.value;
+            sum.excess_crossing += std::abs(meant * n_dA[q]) - 0.01 * meant.norm() * dA;
           }
 
         for (unsigned int node = 0; node < nodes.quadrature.size(); ++node)
@@ -367,6 +375,7 @@ namespace Cavity
                           {Utilities::MPI::sum(own.flux, world())},
                           Utilities::MPI::sum(own.crossing, world()),
                           Utilities::MPI::sum(own.speed, world()),
+                          Utilities::MPI::sum(own.excess_crossing, world()) > 0,
                           {to_coordinates(force)},
                           {torque}});
       }

@@ -253,13 +253,11 @@ namespace Cavity
     for (const BoundaryLoad &own : quantities.boundaries)
       {
         const Boundary &boundary = flow.model.boundaries.at(own.id);
-        if (sets_pressure(boundary.kind) || boundary.kind == BoundaryKind::periodic ||
-            boundary.flow_rate)
+        if (!boundary.has_given_crossing())
           continue;
 
-        const bool is_inlet = boundary.kind == BoundaryKind::velocity && own.is_crossed();
-        WallCurve &wall =
-          quantities.walls.emplace_back(WallCurve{own.name, own.title, {}, is_inlet});
+        WallCurve &wall = quantities.walls.emplace_back(
+          WallCurve{own.name, own.title, {}, own.is_crossed});
         for (const Chain &chain : join(std::move(by_boundary[own.id]), tolerance))
           {
             if (gives_velocity(boundary.kind) && is_zero(boundary.value))

@@ -4,7 +4,7 @@ import math
 
 import numpy
 import pytest
-from conftest import LEAN, by_default, generated
+from conftest import LEAN, NO_EXTRAS, by_default, generated
 from pytest import approx
 from vtu import field, pieces
 
@@ -134,3 +134,19 @@ def test_the_field_of_the_shear_stress_leaves_out_the_inlet(run):
     )
     shear = field(pieces(result)[0], "wall_shear_stress")
     assert numpy.linalg.norm(shear, axis=1).max() == approx(6, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "walls",
+    ["Velocity=top: 1; 0", "Velocity=top: 1; 0, left: 0; 0.1", "Free slip=left, right"],
+)
+def test_a_leaky_corner_does_not_turn_a_wall_into_an_inlet(run, walls):
+    result = run(WALLS + "Corners=leaky", WALLS + walls, *NO_EXTRAS)
+    (piece,) = pieces(result)
+    assert "inflow" not in piece.point_data
+
+    # Halfway up, the field has the shear stress that the wall's curve has.
+    row = min(result.table("wall-left.csv"), key=lambda row: abs(float(row["y"]) - 0.5))
+    nearest = numpy.linalg.norm(piece.points - [0, 0.5, 0], axis=1).argmin()
+    shear = numpy.linalg.norm(field(piece, "wall_shear_stress")[nearest])
+    assert shear == approx(abs(float(row["shear_stress"])), rel=0.1, abs=0.02)

@@ -55,6 +55,12 @@ namespace Cavity
     std::optional<Expression> flow_rate = {};
     std::string               opening   = {};
 
+    /// Whether its `value` says how fast the fluid crosses it. That is empty on a wall.
+    bool has_given_crossing() const
+    {
+      return !sets_pressure(kind) && kind != BoundaryKind::periodic && !flow_rate;
+    }
+
     /// As in "velocity (1; 0)".
     std::string condition() const;
   };

@@ -118,6 +118,9 @@ namespace Cavity
     Measured flux     = {};
     double   crossing = 0, speed = 0;
 
+    /// Whether fluid is meant to pass through it, unlike at a wall's leaky corner.
+    bool is_crossed = false;
+
     /// The torque is about the origin. In 2D it has only its z component.
     MeasuredVector force = {}, torque = {};
 
@@ -130,12 +133,6 @@ namespace Cavity
 
     /// Whether the true stress is unbounded, as it also is at a re-entrant corner.
     bool has_singular_stress = false;
-
-    /// Whether fluid passes through it.
-    bool is_crossed() const
-    {
-      return crossing > 0.01 * speed;
-    }
   };
 
   /// The stresses along a wall in 2D.
@@ -153,8 +150,8 @@ namespace Cavity
     std::string      name, title;
     std::vector<Row> rows;
 
-    /// If fluid passes through it, the output leaves it out. On a coarse mesh that may
-    /// depend on the degree, and the error bars need the same curves for both.
+    /// The output leaves out one that is crossed. In a close call that may depend on the
+    /// degree, and the error bars need the same curves for both.
     bool is_inlet = false;
   };
 
