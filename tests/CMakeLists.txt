@@ -54,6 +54,14 @@ target_compile_definitions(test_reading PRIVATE _GLIBCXX_ASSERTIONS
 target_link_libraries(test_reading PRIVATE deal_ii gsts Boost::program_options GTest::gtest_main)
 add_test(NAME reading_sanitized COMMAND test_reading)
 
+# These spare most runs of the program the time that its libraries take to load.
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  add_library(warm_server MODULE warm_start/server.cc)
+  add_executable(warm_client warm_start/client.cc)
+  target_link_libraries(warm_server PRIVATE warnings ${CMAKE_DL_LIBS})
+  target_link_libraries(warm_client PRIVATE warnings)
+endif()
+
 # The rest run the program as its users do.
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
 foreach(script ${scripts})

@@ -6,7 +6,9 @@ import fcntl
 import json
 import os
 import re
+import socket
 import subprocess
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -139,8 +141,34 @@ class Run:
             assert part in self.err
 
 
+@pytest.fixture(scope="session")
+def warm_program():
+    """A command that acts as the PROGRAM but starts at once; see warm_start/server.cc."""
+    library = BUILD / "tests/libwarm_server.so"
+    if IS_THOROUGH or not library.exists():
+        yield PROGRAM
+        return
+
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["CAVITY_SERVER"] = f"{folder}/socket"
+        with socket.socket(socket.AF_UNIX) as listener:
+            listener.bind(os.environ["CAVITY_SERVER"])
+            listener.listen()
+            # LD_PRELOAD would split a whole path at its spaces.
+            server = subprocess.Popen(
+                [PROGRAM],
+                cwd=library.parent,
+                env=os.environ | {"LD_PRELOAD": f"./{library.name}"},
+                stdin=listener,
+                stdout=subprocess.DEVNULL,
+            )
+        with server:
+            yield BUILD / "tests/warm_client"
+            server.kill()
+
+
 @pytest.fixture
-def run(tmp_path, request):
+def run(tmp_path, request, warm_program):
     """run("Section/Name=value", ..., case="cavity.prm"). The default is an empty file."""
     (tmp_path / "empty.prm").touch()
     runs = []
@@ -148,7 +176,9 @@ def run(tmp_path, request):
 
     def start(*settings, case=None, ranks=1, status=0, output=None, args=(), limit=""):
         output = output or f"run-{len(runs)}"
-        command = [PROGRAM, CASES / case if case else "empty.prm", *args]
+        # A limit would hold only for the warm program's stand-in.
+        command = [PROGRAM if limit else warm_program]
+        command += [CASES / case if case else "empty.prm", *args]
         command += ["--output", output]
         for setting in (*NO_EXTRAS, *settings) if is_bare else settings:
             command += ["--set", setting]

@@ -79,17 +79,20 @@ separate_arguments(link_flags UNIX_COMMAND "${DEAL_II_LINKER_FLAGS}")
 # The linker that deal.II was built with need not be installed here.
 list(FILTER link_flags EXCLUDE REGEX "^-fuse-ld=")
 
+add_library(warnings INTERFACE)
+target_compile_options(warnings INTERFACE -Wall -Wextra -Wpedantic -Wno-psabi
+  $<$<BOOL:${CAVITY_WARNINGS_AS_ERRORS}>:-Werror>)
+
 add_library(deal_ii INTERFACE)
 target_include_directories(deal_ii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
 target_compile_definitions(deal_ii INTERFACE
   ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${variant}})
-target_compile_options(deal_ii INTERFACE ${flags} -Wall -Wextra -Wpedantic -Wno-psabi
-  $<$<BOOL:${CAVITY_WARNINGS_AS_ERRORS}>:-Werror>)
+target_compile_options(deal_ii INTERFACE ${flags})
 target_link_options(deal_ii INTERFACE ${link_flags} $<$<PLATFORM_ID:Linux>:LINKER:--as-needed>)
 if(NOT TARGET ${DEAL_II_TARGET_${variant}})
   include(${DEAL_II_TARGET_CONFIG})
 endif()
-target_link_libraries(deal_ii INTERFACE ${DEAL_II_TARGET_${variant}})
+target_link_libraries(deal_ii INTERFACE warnings ${DEAL_II_TARGET_${variant}})
 
 # A deal.II that was built with MPI's wrapper does not tell another compiler where MPI is.
 if(DEAL_II_CXX_COMPILER MATCHES "mpi[^/]*$" AND NOT CMAKE_CXX_COMPILER MATCHES "mpi[^/]*$")
