@@ -141,6 +141,14 @@ class Run:
             assert part in self.err
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_folder_for_mpi():
+    """In a shared one, an mpirun that ends may remove what another is about to use."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["OMPI_MCA_orte_tmpdir_base"] = folder
+        yield
+
+
 @pytest.fixture(scope="session")
 def warm_program():
     """A command that acts as the PROGRAM but starts at once; see warm_start/server.cc."""

@@ -22,7 +22,7 @@ def test_a_run_does_not_use_open_mpis_shared_directory(tmp_path):
         pytest.skip("only Open MPI up to version 4 removes that directory")
 
     (tmp_path / f"ompi.{socket.gethostname().split('.')[0]}.{os.getuid()}").touch()
-    done = start(TMPDIR=str(tmp_path))
+    done = start(OMPI_MCA_orte_tmpdir_base=str(tmp_path))
     assert done.returncode == 0, done.stderr
 
 
