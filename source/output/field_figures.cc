@@ -191,7 +191,7 @@ namespace Cavity
       {
         Axis means;
         for (const BoundaryLoad &load : analysis.quantities.boundaries)
-          if (load.is_crossed)
+          if (load.is_crossed())
             means.include(load.mean_pressure.value);
         return std::max(means.high - means.low, 0.);
       }

@@ -45,9 +45,9 @@ namespace Cavity
         const bool is_wall =
           load.kind == BoundaryKind::no_slip && !load.has_velocity_jump;
         add(load.name + "_flux", load.flux,
-            load.is_crossed && !is_given && load.flux.value > 0);
+            load.is_crossed() && !is_given && load.flux.value > 0);
         add(load.name + "_mean_pressure", load.mean_pressure,
-            load.is_crossed && is_given && !load.has_velocity_jump);
+            load.is_crossed() && is_given && !load.has_velocity_jump);
         for (unsigned int d = 0; d < dimension; ++d)
           add(load.name + "_force_" + "xyz"[d], load.force[d], is_wall && d == 0);
         for (unsigned int d = dimension == 2 ? 2 : 0; d < 3; ++d)

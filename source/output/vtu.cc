@@ -40,11 +40,6 @@ namespace Cavity
     template <int dim>
     BoundaryFields boundary_fields(const Flow<dim> &flow, const Analysis<dim> &analysis)
     {
-      std::set<types::boundary_id> walls;
-      for (const BoundaryLoad &load : analysis.quantities.boundaries)
-        if (gives_velocity(load.kind) && !load.is_crossed)
-          walls.insert(load.id);
-
       const Samples<dim> &samples = *analysis.samples;
       BoundaryFields      fields{std::vector<double>(3 * samples.points.size()),
                             std::vector<double>(samples.points.size())};
@@ -52,7 +47,9 @@ namespace Cavity
                                 FlowValues<dim> &values) {
         if (!cell->at_boundary(face))
           return;
-        const auto        stresses = stresses_on(flow, values, cell, face);
+        const Boundary   &boundary   = flow.model.boundaries.at(id);
+        const bool        is_on_wall = is_wall(boundary, values, face);
+        const auto        stresses   = stresses_on(flow, values, cell, face);
         const std::size_t number =
           std::lower_bound(samples.cells.begin(), samples.cells.end(),
                                     ActiveCellIterator<dim>(cell)) -
@@ -64,15 +61,28 @@ namespace Cavity
               index =
                 index * (samples.degree + 1) +
                 std::lround(values.geometry.quadrature.point(q)[d] * samples.degree);
-            for (unsigned int d = 0; walls.count(id) != 0 && d < dim; ++d)
-              fields.shear_stress[3 * index + d] += stresses[q].shear_stress[d];
-            fields.inflow[index] = std::max(
-                       fields.inflow[index], -samples.points[index].velocity * stresses[q].normal);
+            if (!is_on_wall)
+              fields.inflow[index] =
+                std::max(fields.inflow[index],
+                                  -samples.points[index].velocity * stresses[q].normal);
+            else if (gives_velocity(boundary.kind))
+              for (unsigned int d = 0; d < dim; ++d)
+                fields.shear_stress[3 * index + d] += stresses[q].shear_stress[d];
           }
       };
       for_each_wall_face(flow, QIterated<dim - 1>(QTrapezoid<1>(), samples.degree),
                          add_face);
       return fields;
+    }
+
+    /// A velocity that changes may open a wall, and all frames must have the same fields.
+    bool may_have_inflow(const FlowModel &model, const std::vector<BoundaryLoad> &loads)
+    {
+      return std::any_of(loads.begin(), loads.end(), [&](const BoundaryLoad &load) {
+        const VectorExpression &given = model.boundaries.at(load.id).value;
+        return load.has_opening || std::any_of(given.begin(), given.end(),
+                                               std::mem_fn(&Expression::depends_on_time));
+      });
     }
 
     template <int dim>
@@ -104,9 +114,7 @@ namespace Cavity
                }));
       const BoundaryFields on_boundary = boundary_fields(flow, analysis);
       grid.add("wall_shear_stress", 3, on_boundary.shear_stress);
-      const std::vector<BoundaryLoad> &loads = analysis.quantities.boundaries;
-      if (!flow.model.is_enclosed() ||
-          std::any_of(loads.begin(), loads.end(), std::mem_fn(&BoundaryLoad::is_crossed)))
+      if (may_have_inflow(flow.model, analysis.quantities.boundaries))
         grid.add("inflow", 1, on_boundary.inflow);
       if (analysis.quantities.vortices)
         add("stream_function", 1, &Sample<dim>::stream_function);

@@ -60,9 +60,7 @@ namespace Cavity
         double         flux = 0, crossing = 0, speed = 0;
         Tensor<1, dim> force;
         Tensor<2, dim> moment;
-
-        /// It is positive if over 1% of the speed is meant to cross the boundary.
-        double excess_crossing = 0;
+        unsigned int   n_wall_faces = 0, n_open_faces = 0;
       };
 
       /// This rank's share of each boundary.
@@ -128,6 +126,7 @@ namespace Cavity
         const Boundary    &boundary = model.boundaries.at(id);
         const BoundaryKind kind     = boundary.kind;
         Sums              &sum      = sums[id];
+        ++(is_wall(boundary, values, face) ? sum.n_wall_faces : sum.n_open_faces);
         move_to(cell);
         const Vector<double> &pressure = values.evaluate_pressure();
 
@@ -162,10 +161,6 @@ namespace Cavity
             sum.flux += u.value * n_dA[q];
             sum.crossing += std::abs(u.value * n_dA[q]);
             sum.speed += u.value.norm() * dA;
-
-            const Tensor<1, dim> meant =
-              boundary.has_given_crossing() ? evaluate(boundary.value, x) : u.value;
-            sum.excess_crossing += std::abs(meant * n_dA[q]) - 0.01 * meant.norm() * dA;
           }
 
         for (unsigned int node = 0; node < nodes.quadrature.size(); ++node)
@@ -375,7 +370,8 @@ namespace Cavity
                           {Utilities::MPI::sum(own.flux, world())},
                           Utilities::MPI::sum(own.crossing, world()),
                           Utilities::MPI::sum(own.speed, world()),
-                          Utilities::MPI::sum(own.excess_crossing, world()) > 0,
+                          Utilities::MPI::sum(own.n_wall_faces, world()) > 0,
+                          Utilities::MPI::sum(own.n_open_faces, world()) > 0,
                           {to_coordinates(force)},
                           {torque}});
       }

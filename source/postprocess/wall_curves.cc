@@ -257,7 +257,7 @@ namespace Cavity
           continue;
 
         WallCurve &wall = quantities.walls.emplace_back(
-          WallCurve{own.name, own.title, {}, own.is_crossed});
+          WallCurve{own.name, own.title, {}, !own.has_wall});
         for (const Chain &chain : join(std::move(by_boundary[own.id]), tolerance))
           {
             if (gives_velocity(boundary.kind) && is_zero(boundary.value))

@@ -89,6 +89,26 @@ namespace Cavity
     return samples;
   }
 
+  // We ask the condition, since at a leaky corner the flow itself crosses a wall. A wall
+  // that turns crosses the sides of its polygon too, but goes in and out of each.
+  template <int dim>
+  bool is_wall(const Boundary        &boundary,
+               const FlowValues<dim> &values,
+               const unsigned int     face)
+  {
+    if (!boundary.has_given_crossing())
+      return false;
+    double flux = 0, speed = 0;
+    for (const unsigned int q : values.points())
+      {
+        const Tensor<1, dim> u    = evaluate(boundary.value, values.geometry.position(q)),
+                             n_dA = values.geometry.normal_dA(face, q);
+        flux += u * n_dA;
+        speed += u.norm() * n_dA.norm();
+      }
+    return std::abs(flux) <= speed / 4;
+  }
+
   template <int dim>
   std::vector<WallFace<dim>> wall_faces(const Flow<dim> &flow)
   {
@@ -140,6 +160,7 @@ namespace Cavity
 
   CAVITY_INSTANTIATE(coefficients_on_face);
   CAVITY_INSTANTIATE(stresses_on);
+  CAVITY_INSTANTIATE(is_wall);
   CAVITY_INSTANTIATE(wall_faces);
   CAVITY_INSTANTIATE(add_wall_stresses);
 } // namespace Cavity

@@ -5,6 +5,7 @@ import math
 import numpy
 import pytest
 from conftest import LEAN, NO_EXTRAS, by_default, generated
+from gmsh_text import OCC
 from pytest import approx
 from vtu import field, pieces
 
@@ -150,3 +151,40 @@ def test_a_leaky_corner_does_not_turn_a_wall_into_an_inlet(run, walls):
     nearest = numpy.linalg.norm(piece.points - [0, 0.5, 0], axis=1).argmin()
     shear = numpy.linalg.norm(field(piece, "wall_shear_stress")[nearest])
     assert shear == approx(abs(float(row["shear_stress"])), rel=0.1, abs=0.02)
+
+
+def test_a_polygon_that_turns_is_a_wall(run, meshed):
+    """Between circles of the radii 1 and 2, the inner one has the stress 8 / 3."""
+    ring = meshed(
+        OCC
+        + "Disk(1) = {0, 0, 0, 2}; Disk(2) = {0, 0, 0, 1}; MeshSize{:} = 0.2;"
+        + "BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};"
+        + 'Physical Surface(9) = {3}; Physical Curve("outer", 1) = {Curve{:}};'
+        + "inner() = Curve In BoundingBox{-1.1, -1.1, -1, 1.1, 1.1, 1};"
+        + 'Physical Curve("outer", 1) -= {inner()};'
+        + 'Physical Curve("inner", 2) = {inner()};\n',
+        "-2",
+    )
+    result = run(
+        *ring, "Refinement/Initial=0", WALLS + "Velocity=inner: -y; x", *NO_EXTRAS
+    )
+    (piece,) = pieces(result)
+    assert "inflow" not in piece.point_data and result.table("wall-inner.csv")
+    shear = numpy.linalg.norm(field(piece, "wall_shear_stress"), axis=1)
+    on_inner = (numpy.linalg.norm(piece.points, axis=1) < 1.01) & (shear > 0)
+    assert numpy.median(shear[on_inner]) == approx(8 / 3, rel=0.2)
+
+
+def test_a_wall_with_a_slot_keeps_its_shear_stress(run):
+    """Far behind the slot, the stress is 6 times the flow rate that is left."""
+    slot = "bottom: 0; if(x < 1, -0.6 * x * (1 - x), 0)"
+    walls = WALLS + f"Velocity=left: 6 * y * (1 - y); 0, {slot}"
+    result = run(walls, *NO_EXTRAS, case="channel.prm")
+    (piece,) = pieces(result)
+    x, y = piece.points.T[:2]
+    shear = field(piece, "wall_shear_stress")[:, 0]
+    assert shear[(y == 0) & (x > 3.5)] == approx(5.4, rel=1e-3)
+    assert not shear[(y == 0) & (0.1 < x) & (x < 0.9)].any()
+    assert float(result.table("wall-bottom.csv")[-1]["shear_stress"]) == approx(
+        5.4, rel=1e-3
+    )

@@ -105,6 +105,15 @@ def test_a_flux_that_stops_balancing_ends_the_run_and_keeps_its_past(run, ranks)
     assert column(result, "time")[-1] == approx(0.4)
 
 
+def test_the_frames_keep_their_fields_when_an_inlet_closes(run):
+    jet = "y * (1 - y) * if(t < 0.6, 1, 0); 0"
+    walls = f"Boundary conditions/Velocity=left: {jet}, right: {jet}"
+    result = run(*CAVITY, walls, "Time/End=1", "Time/Frames=2", "Output/Fields=true")
+    files = frames(result.directory).values()
+    inflows = [meshio.read(file).point_data["inflow"].max() for file in files]
+    assert inflows == approx([0.25, 0])
+
+
 def test_a_mesh_that_cannot_hold_the_flow_is_named(run):
     result = run(*CAVITY, "Fluid/Density=1e4", "Time/End=20", status=1)
     result.assert_one_message("grew without bound", "Refinement/Initial")

@@ -118,8 +118,8 @@ namespace Cavity
     Measured flux     = {};
     double   crossing = 0, speed = 0;
 
-    /// Whether fluid is meant to pass through it, unlike at a wall's leaky corner.
-    bool is_crossed = false;
+    /// What its faces are. A wall with a slot has both kinds.
+    bool has_wall = false, has_opening = false;
 
     /// The torque is about the origin. In 2D it has only its z component.
     MeasuredVector force = {}, torque = {};
@@ -133,6 +133,12 @@ namespace Cavity
 
     /// Whether the true stress is unbounded, as it also is at a re-entrant corner.
     bool has_singular_stress = false;
+
+    /// Whether fluid passes through an opening in it.
+    bool is_crossed() const
+    {
+      return has_opening && crossing > 0.01 * speed;
+    }
   };
 
   /// The stresses along a wall in 2D.
@@ -150,7 +156,7 @@ namespace Cavity
     std::string      name, title;
     std::vector<Row> rows;
 
-    /// The output leaves out one that is crossed. In a close call that may depend on the
+    /// The output leaves out one without a wall. In a close call that may depend on the
     /// degree, and the error bars need the same curves for both.
     bool is_inlet = false;
   };

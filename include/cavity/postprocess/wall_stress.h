@@ -49,6 +49,12 @@ namespace Cavity
                                                           const CellIterator<dim> &cell,
                                                           unsigned int             face);
 
+  /// Whether that @p face of the @p boundary is a wall, as opposed to an opening.
+  /// @throws InputError
+  template <int dim>
+  bool
+  is_wall(const Boundary &boundary, const FlowValues<dim> &values, unsigned int face);
+
   /// This rank's faces on the boundary.
   template <int dim>
   std::vector<WallFace<dim>> wall_faces(const Flow<dim> &flow);
