@@ -1,4 +1,5 @@
 #include <cavity/base/text.h>
+#include <cavity/mesh/points.h>
 #include <cavity/output/tables.h>
 
 namespace Cavity
@@ -44,6 +45,11 @@ namespace Cavity
         const bool is_given = load.kind == BoundaryKind::velocity;
         const bool is_wall =
           load.kind == BoundaryKind::no_slip && !load.has_velocity_jump;
+
+        // On a wall that turns, the shear stresses add up to a torque and not to a force.
+        const bool turns = is_given && !load.has_opening && !load.has_velocity_jump &&
+                           2 * to_point<3>(load.force.value).norm() <
+                             load.mean_shear_stress.value * load.area.value;
         add(load.name + "_flux", load.flux,
             load.is_crossed() && !is_given && load.flux.value > 0);
         add(load.name + "_mean_pressure", load.mean_pressure,
@@ -51,7 +57,7 @@ namespace Cavity
         for (unsigned int d = 0; d < dimension; ++d)
           add(load.name + "_force_" + "xyz"[d], load.force[d], is_wall && d == 0);
         for (unsigned int d = dimension == 2 ? 2 : 0; d < 3; ++d)
-          add(load.name + "_torque_" + "xyz"[d], load.torque[d]);
+          add(load.name + "_torque_" + "xyz"[d], load.torque[d], turns && d == 2);
         add(load.name + "_mean_shear_stress", load.mean_shear_stress);
         add(load.name + "_max_shear_stress", load.max_shear_stress,
             is_wall && !load.has_singular_stress && n_openings > 0);

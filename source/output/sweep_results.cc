@@ -3,7 +3,7 @@
 #include <cavity/output/file_texts.h>
 #include <cavity/output/sweep_results.h>
 
-#include <set>
+#include <limits>
 
 namespace Cavity
 {
@@ -13,6 +13,21 @@ namespace Cavity
     {
       return name == "parameters.prm" || name == "log.txt" || name == "sweep.csv" ||
              name == "report.html";
+    }
+
+    /// The errors against an exact solution come first, since they are what is asked for.
+    std::vector<NamedResult> results_of(const SweepRow &row, const unsigned int dimension)
+    {
+      std::vector<NamedResult> results;
+      if (row.cycles.empty())
+        return results;
+      const Quantities &last = *row.cycles.back().quantities;
+      for (const ErrorKind &kind : error_kinds)
+        if (const std::optional<double> &error = last.errors.*kind.member)
+          results.push_back({{*error}, kind.key, /*is_main=*/true});
+      for (const NamedResult &result : named_results(last, dimension))
+        results.push_back(result);
+      return results;
     }
   } // namespace
 
@@ -33,12 +48,11 @@ namespace Cavity
 
   void SweepResults::add(SweepRow row)
   {
+    results.push_back(results_of(row, input.parameters.dimension()));
+    rows.push_back(std::move(row));
+
     // Until one value has been accepted, the fault may be in the file, and then earlier
     // results must stay.
-    results.push_back(row.cycles.empty() ? std::vector<NamedResult>() :
-                                           named_results(*row.cycles.back().quantities,
-                                                         input.parameters.dimension()));
-    rows.push_back(std::move(row));
     if (!directory && rows.back().is_refused)
       return;
 
@@ -90,12 +104,17 @@ namespace Cavity
 
   Row SweepResults::main_names(const std::size_t most) const
   {
+    // A result changes if no one number lies within all of its bars.
     const auto changes = [&](const std::string &name) {
-      std::set<std::string> shown;
+      double low = -std::numeric_limits<double>::infinity(), high = -low;
       for (const std::vector<NamedResult> &of_row : results)
         if (const std::optional<Measured> result = find_result(of_row, name))
-          shown.insert(with_bar({result->value}, /*decimals=*/3));
-      return shown.size() > 1;
+          {
+            const double bar = result->error.value_or(1e-4 * std::abs(result->value));
+            low              = std::max(low, result->value - bar);
+            high             = std::min(high, result->value + bar);
+          }
+      return low > high;
     };
     Row columns = names(/*only_main=*/true);
     std::stable_partition(columns.begin(), columns.end(), changes);

@@ -52,6 +52,18 @@ def test_the_console_puts_first_the_results_that_change(run):
     assert heading[:2] == ["bottom_force_x", "velocity_rms"]
 
 
+def test_the_errors_and_the_torque_of_a_wall_that_turns_are_main_results(run):
+    sweep = "Refinement/Cycles=1", "Refinement/Initial=n", "Sweep=n: 1, 2"
+    result = run(*LEAN, *sweep, case="taylor_couette.prm")
+    coarse, fine = (float(row["velocity_l2"]) for row in result.table("sweep.csv"))
+    assert coarse / fine == approx(8, rel=0.25) and "velocity_l2" in result.out
+
+    sweep = "Refinement/Cycles=1", "Fluid/Viscosity=mu", "Sweep=mu: 1, 2"
+    unknown = "Exact solution/Velocity=", "Exact solution/Pressure="
+    result = run(*LEAN, *sweep, *unknown, case="taylor_couette.prm")
+    assert result.out.split("\nmu ")[1].split()[0] == "0_torque_z"
+
+
 @by_default(ranks=2)
 def test_a_value_that_fails_is_a_row(run, ranks):
     result = run(
