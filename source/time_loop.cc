@@ -66,6 +66,8 @@ namespace Cavity
     report.time.emplace();
     flow.late_speed = 0;
     flow.solver_error.reinit(flow.space.velocity.with_ghosts);
+    if (steps.step)
+      states[0].error = zero_like(stokes.rhs);
     scout();
   }
 
@@ -129,7 +131,8 @@ namespace Cavity
     // Its pressure is that of a blow.
     flow.solution.block(1) = 0;
     flow.solution.update_ghost_values();
-    now                 = {now.time, flow.solution, flow.solution.block(0).linfty_norm()};
+    now.flow            = flow.solution;
+    now.speed           = flow.solution.block(0).linfty_norm();
     step                = 1e-5 * parameters.end_time();
     order               = 1;
     steps_since_restart = steps_at_order = 0;
@@ -238,9 +241,7 @@ namespace Cavity
         step = length / 2;
         return false;
       }
-    if (is_fixed)
-      watch_fixed_step(time);
-    else if (!judge_step(time))
+    if (!is_fixed && !judge_step(time))
       return false;
 
     flow.acceleration = flow.solution.block(0);
@@ -252,7 +253,10 @@ namespace Cavity
     // The pressure of a restart is not known, and the first one after it is near.
     if (states.size() == 1)
       states[0].flow.block(1) = flow.solution.block(1);
-    states.push_front({time, flow.solution, flow.solution.block(0).linfty_norm()});
+    const bool is_watched = is_fixed && watches_fixed_step;
+    states.push_front(
+      {time, flow.solution, flow.solution.block(0).linfty_norm(),
+       is_watched ? follow_error(time, rate, weights, is_long) : FlowVector()});
     states.resize(std::min<std::size_t>(states.size(), highest_order + 1));
     largest_speed     = std::max(largest_speed, states[0].speed);
     report.time->time = time < *stops.rbegin() ? time : parameters.end_time();
@@ -261,6 +265,10 @@ namespace Cavity
     ++report.time->steps;
     if (++steps_since_restart == 100)
       forced_restarts = 0;
+    if (is_watched)
+      watch_fixed_step();
+    if (is_fixed)
+      order = 2;
     return true;
   }
 
@@ -331,37 +339,60 @@ namespace Cavity
     return std::max(30U, 2 * usual_iterations);
   }
 
+  // The error obeys the linearized equations, and what the formula misses of the true
+  // acceleration is the force that drives it.
   template <int dim>
-  void TimeLoop<dim>::watch_fixed_step(const double time)
+  FlowVector TimeLoop<dim>::follow_error(const double               time,
+                                         const double               rate,
+                                         const std::vector<double> &weights,
+                                         const bool                 is_long)
   {
-    const double length = time - states[0].time, width = flow.space.domain.width;
-    const double diffusivity =
-      flow.discrete->typical_viscosity / parameters.fluid.density;
+    // A flow that is all wrong needs no closer look.
+    if (report.time->worst_error.first >= 1)
+      return states[0].error;
 
-    // The errors of a sudden start are large with any step, but fade at once, unless the
-    // next stop comes as soon.
-    const double first_steps =
-      std::clamp((*stops.begin() - restart_time) / *steps.step, 1., 20.);
-    const double weight =
-      std::pow(std::min((steps_since_restart + 1) / first_steps, 1.), 2);
+    DistributedVector past =
+      flow.space.to_field(combination(weights, &State::error)).block(0);
+    past -= flow.space.boundary_values;
 
-    // Later ones add up for as many steps, or for as long as the largest eddy would last.
-    const double eddy_lifetime = width * width / (50 * diffusivity);
-    recent_error *= 1 - std::min(1 / first_steps, length / eddy_lifetime);
-    recent_error +=
-      weight * error_of(std::min<unsigned int>(order, states.size() - 1), time);
-    report.time->worst_error = std::max(report.time->worst_error, {recent_error, time});
-    order                    = 2;
+    // The first step's whole change would overstate its error, which the second can tell.
+    if (const std::vector<double> times = last_times(order + 1);
+        times.size() > 1 || time >= *stops.begin())
+      past.add(1 / (time - times.back()), flow.solution.block(0),
+               -1 / (time - times.back()), flow_at(time).block(0));
+    past *= parameters.fluid.density;
+    past.update_ghost_values();
+
+    FlowVector error = combination(lagrange_weights(last_times(2), time), &State::error);
+    solver.solve_disturbance(error, flow.solution, parameters.fluid.density * rate, past,
+                             is_long);
+    return error;
+  }
+
+  template <int dim>
+  void TimeLoop<dim>::watch_fixed_step()
+  {
+    const double time = states[0].time;
+
+    // The first errors after a sudden start are large with any step, but fade at once.
+    // The later ones come out up to a fifth too low, since the steps damp them too.
+    constexpr double safety = 1.25;
+    const double     error  = safety * states[0].error.block(0).linfty_norm();
+    if (error > 0 && (steps_since_restart >= 5 || time >= *stops.begin()))
+      report.time->worst_error =
+        std::max(report.time->worst_error, {error / recent_speed(), time});
 
     // What a step damps away leaves no trace in that estimate. Above a Reynolds number of
     // about 10, it may be a wave that would have lasted, or grown.
+    const double diffusivity =
+      flow.discrete->typical_viscosity / parameters.fluid.density;
     const auto watch_wave = [&](const double speed, const double wavelength) {
       if (speed * wavelength > 10 * diffusivity)
         report.time->longest_crossing =
           std::max(report.time->longest_crossing,
                    speed * std::min(*steps.step, time) / wavelength);
     };
-    watch_wave(flow.solution.block(0).linfty_norm(), width);
+    watch_wave(states[0].speed, flow.space.domain.width);
 
     // A wake or a jet has shorter waves, which show once the layers of the start are
     // gone.
@@ -449,11 +480,12 @@ namespace Cavity
   }
 
   template <int dim>
-  FlowVector TimeLoop<dim>::combination(const std::vector<double> &weights) const
+  FlowVector TimeLoop<dim>::combination(const std::vector<double> &weights,
+                                        FlowVector State::*const member) const
   {
-    FlowVector sum = flow.space.make_field();
+    FlowVector sum = zero_like(states[0].*member);
     for (std::size_t i = 0; i < weights.size(); ++i)
-      sum.add(weights[i], states[i].flow);
+      sum.add(weights[i], states[i].*member);
     return sum;
   }
 

@@ -158,10 +158,10 @@ namespace Cavity
         "such waves, and can make an unstable flow look steady. Stay under ",
         100 * TimeReport::tolerable_crossing, "%, or set it to auto"));
     else if (is_step_too_long)
-      log.note(concat(std::setprecision(3), parameters.setting("Time/Step"),
-                      " is too long for the flow near t = ", time,
-                      ", and may leave an error of ", fixed(100 * std::min(error, 1.), 0),
-                      "% there. Shorten it, or set it to auto"));
+      log.note(concat(
+        std::setprecision(3), parameters.setting("Time/Step"),
+        " is too long for the flow near t = ", time, ", and may leave an error of ",
+        std::ceil(100 * std::min(error, 1.)), "% there. Shorten it, or set it to auto"));
   }
 
   template <int dim>
@@ -183,7 +183,8 @@ namespace Cavity
       shorter.step = std::min(*steps.step, parameters.end_time()) / 2;
 
     TimeLoop<dim> loop(own, shorter, signals, second, stokes);
-    auto          snapshot = snapshots.begin();
+    loop.watches_fixed_step = false;
+    auto snapshot           = snapshots.begin();
     follow(loop, " for the error bars", [&](const double time) {
       for (; snapshot != snapshots.end() && snapshot->first <= time; ++snapshot)
         {

@@ -15,7 +15,8 @@ namespace Cavity
    * flow and the last k. One through the last k + 1 predicts the new flow, and how far
    * that is off tells the error of the step. Automatic steps take the length and the
    * order, up to 4, that get furthest with the error allowed. A fixed step has the order
-   * 2, which is stable at any length.
+   * 2, which is stable at any length. Its errors are followed as a small disturbance of
+   * the flow, which carries, damps or magnifies them.
    *
    *     while (loop.advance())
    *       ... // The flow is now that at loop.report.time->time.
@@ -43,12 +44,18 @@ namespace Cavity
     /// It is that of the last solve, and has a TimeReport.
     SolveReport report;
 
+    /// Whether that tells if a fixed step is too long, which costs a rough solve a step.
+    bool watches_fixed_step = true;
+
   private:
     struct State
     {
       double     time;
       FlowVector flow;
       double     speed;
+
+      /// With a fixed step, an estimate of the flow's error, as a vector of the system.
+      FlowVector error = FlowVector();
     };
 
     void   scout();
@@ -67,11 +74,18 @@ namespace Cavity
     void set_time(double time);
     bool try_step(double time);
     bool judge_step(double time);
-    void watch_fixed_step(double time);
+
+    /// The error of the present flow, from the `rate` and the @p weights of its step.
+    FlowVector follow_error(double                     time,
+                            double                     rate,
+                            const std::vector<double> &weights,
+                            bool                       is_long);
+    void       watch_fixed_step();
 
     /// The times of the last @p count states, and the sum of those with these @p weights.
     std::vector<double> last_times(std::size_t count) const;
-    FlowVector          combination(const std::vector<double> &weights) const;
+    FlowVector          combination(const std::vector<double> &weights,
+                                    FlowVector State::*member = &State::flow) const;
 
     /// What a step of this @p order to the present flow adds to the error, over the
     /// speed.
@@ -104,7 +118,7 @@ namespace Cavity
     /// A flow that is faster than this has blown up.
     double speed_limit = 0;
 
-    double       restart_time = 0, largest_speed = 0, balanced_flux = 0, recent_error = 0;
+    double       restart_time = 0, largest_speed = 0, balanced_flux = 0;
     unsigned int forced_restarts = 0, usual_iterations = 0, steps_since_restart = 0;
   };
 } // namespace Cavity

@@ -102,30 +102,9 @@ namespace Cavity
       size > 10 * rounding ? std::max(reduction, rounding / size) : reduction, max_steps,
       negligible};
 
-    const DiscreteProblem linear{parameters, discrete.model, step, &discrete};
-    if (parameters.solver.method == Method::direct)
-      preconditioning = make_other_preconditioner(linear, difficulty, silent);
-    SolveReport report;
-    if (!may_factorize || !jacobian_solver)
-      {
-        // At a slower pace than this, the three digits would take over 30 iterations.
-        StoppingCriteria while_quick = criteria;
-        if (may_factorize)
-          while_quick.max_steps_per_digit = 5;
-        LinearSolver solver(linear, preconditioning, silent);
-        report = solver.solve(correction, defect, while_quick);
-        if (report.converged())
-          velocity_error = solver.velocity_error();
-        if (report.is_too_slow)
-          jacobian_solver.emplace().enter_mesh(problem, /*is_preliminary=*/false, silent);
-      }
-    if (may_factorize && jacobian_solver)
-      {
-        step.rhs.swap(defect);
-        report.append(
-          jacobian_solver->solve(step, inertia, last_change, correction, criteria));
-        velocity_error = jacobian_solver->velocity_error;
-      }
+    step.rhs.swap(defect);
+    SolveReport report =
+      solve_linear(step, inertia, last_change, correction, criteria, may_factorize);
 
     x += correction;
     x.block(1).add(-stokes.known_mean_pressure);
@@ -136,6 +115,63 @@ namespace Cavity
     last_change        = correction.block(0).linfty_norm() / speed;
     if (report.converged())
       report.error = velocity_error.linfty_norm() / speed;
+    return report;
+  }
+
+  template <int dim>
+  void StepSolver<dim>::solve_disturbance(FlowVector              &disturbance,
+                                          const FlowVector        &flow,
+                                          const double             mass_term,
+                                          const DistributedVector &past,
+                                          const bool               may_factorize)
+  {
+    const Inertia inertia{problem.parameters.fluid.density, flow.block(0), 1, mass_term};
+    StokesSystem  step(stokes, inertia);
+    step.residual_weights = symmetric->residual_weights;
+
+    FlowVector load = zero_like(step.rhs), correction = load;
+    velocity_mass(load.block(0), past);
+    compute_defect(step, disturbance, load, step.rhs);
+
+    // An estimate needs few digits.
+    StoppingCriteria criteria{0.03, /*max_steps=*/30};
+    criteria.sufficient_reduction = criteria.tolerance;
+    solve_linear(step, inertia, /*change=*/0, correction, criteria, may_factorize);
+    disturbance += correction;
+  }
+
+  template <int dim>
+  SolveReport StepSolver<dim>::solve_linear(const StokesSystem     &step,
+                                            const Inertia          &inertia,
+                                            const double            change,
+                                            FlowVector             &x,
+                                            const StoppingCriteria &criteria,
+                                            const bool              may_factorize)
+  {
+    const bool            is_rough = criteria.sufficient_reduction > 0;
+    const DiscreteProblem linear{problem.parameters, discrete.model, step, &discrete};
+    if (problem.parameters.solver.method == Method::direct)
+      preconditioning = make_other_preconditioner(linear, difficulty, silent);
+
+    SolveReport report;
+    if (!may_factorize || !jacobian_solver)
+      {
+        // At a slower pace than this, the three digits would take over 30 iterations.
+        StoppingCriteria while_quick = criteria;
+        if (may_factorize && !is_rough)
+          while_quick.max_steps_per_digit = 5;
+        LinearSolver solver(linear, preconditioning, silent);
+        report = solver.solve(x, step.rhs, while_quick);
+        if (report.converged() && !is_rough)
+          velocity_error = solver.velocity_error();
+        if (report.is_too_slow)
+          jacobian_solver.emplace().enter_mesh(problem, /*is_preliminary=*/false, silent);
+      }
+    if (may_factorize && jacobian_solver)
+      {
+        report.append(jacobian_solver->solve(step, inertia, change, x, criteria));
+        velocity_error = jacobian_solver->velocity_error;
+      }
     return report;
   }
 

@@ -6,6 +6,7 @@ import re
 import pytest
 from conftest import LEAN, by_default
 from pytest import approx
+from vtu import field, pieces
 
 WALLS = "Boundary conditions/"
 CAVITY = *LEAN, "Fluid/Density=100", "Refinement/Initial=3", "Output/Probes=0.5, 0.75"
@@ -256,6 +257,44 @@ def test_the_errors_of_a_wave_that_lasts_are_added_up(run):
     true = 100 * result.last["errors"]["velocity_l2"] * math.sqrt(2) / 1.1
     assert true < float(re.search(r"error of (\d+)%", result.notes)[1]) < 2 * true
     assert run(*CARRIED, "Time/End=2", "Time/Step=0.01").notes == ""
+
+
+def test_the_errors_of_the_first_steps_count_if_they_last(run):
+    """A stream carries a shear wave once through the box."""
+    wave = "0.5 * exp(-0.04 * pi^2 * t) * sin(2 * pi * (y - t)); 1"
+    flow = f"Time/Initial velocity={wave}", f"Exact solution/Velocity={wave}"
+    result = run(*CARRIED, *flow, "Fluid/Density=100", "Time/End=1", "Time/Step=0.04")
+    true = 100 * result.last["errors"]["velocity_l2"] * math.sqrt(2)
+    assert true < float(re.search(r"error of (\d+)%", result.notes)[1]) < 2 * true
+
+
+@by_default(ranks=2)
+def test_errors_that_the_viscosity_removes_get_no_note(run, ranks):
+    flow = *CAVITY, "Fluid/Density=0.01", WALLS + "Velocity=top: sin(2 * pi * t); 0"
+    result = run(*flow, "Time/End=2", "Time/Step=0.1", ranks=ranks)
+    assert result.notes == ""
+    assert result.velocities == approx(run(*flow, "Time/End=2").velocities, abs=1e-3)
+
+
+def test_errors_that_an_instability_magnifies_get_a_note(run):
+    """Kolmogorov's flow breaks up from a small disturbance."""
+    flow = (
+        *CARRIED,
+        "Time/End=32",
+        "Time/Initial velocity=sin(y); 0.001 * cos(x / 2)",
+        "Exact solution/Velocity=",
+        "Geometry/Upper corner=4 * pi, 2 * pi",
+        "Fluid/Density=20",
+        "Fluid/Body force=sin(y); 0",
+        "Discretization/Velocity degree=4",
+        "Refinement/Initial=2",
+        "Output/Fields=true",
+        "Time/Frames=1",
+    )
+    fixed, fine = run(*flow, "Time/Step=0.5"), run(*flow, "Time/Tolerance=1e-5")
+    one, other = (field(pieces(result)[0], "velocity") for result in (fixed, fine))
+    true = 100 * abs(one - other).max() / abs(other).max()
+    assert true < float(re.search(r"error of (\d+)%", fixed.notes)[1]) < 2 * true
 
 
 def test_a_step_that_erases_a_wave_gets_a_note_and_true_bars(run):

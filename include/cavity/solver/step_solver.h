@@ -39,6 +39,15 @@ namespace Cavity
                       unsigned int             max_steps,
                       bool                     may_factorize);
 
+    /// Roughly solve the equations of the step that gave the @p flow, linearized about
+    /// it, with walls at rest and @p past as the only force. @p disturbance is a vector
+    /// of the system, and comes as a guess.
+    void solve_disturbance(FlowVector              &disturbance,
+                           const FlowVector        &flow,
+                           double                   mass_term,
+                           const DistributedVector &past,
+                           bool                     may_factorize);
+
     /// The integral of the square of a @p velocity.
     double integral_of_square(const DistributedVector &velocity) const;
 
@@ -50,6 +59,14 @@ namespace Cavity
   private:
     /// Build the preconditioner for this @p mass_term.
     void prepare(double mass_term);
+
+    /// Solve for the right-hand side of the @p step, which has this @p inertia.
+    SolveReport solve_linear(const StokesSystem     &step,
+                             const Inertia          &inertia,
+                             double                  change,
+                             FlowVector             &x,
+                             const StoppingCriteria &criteria,
+                             bool                    may_factorize);
 
     const DiscreteModel<dim>            &discrete;
     const StokesSystem                  &stokes;
