@@ -40,16 +40,18 @@ namespace Cavity
     template <int dim>
     BoundaryFields boundary_fields(const Flow<dim> &flow, const Analysis<dim> &analysis)
     {
-      const Samples<dim> &samples = *analysis.samples;
+      const double        largest_speed = flow.solution.block(0).linfty_norm();
+      const Samples<dim> &samples       = *analysis.samples;
       BoundaryFields      fields{std::vector<double>(3 * samples.points.size()),
                             std::vector<double>(samples.points.size())};
       const auto          add_face = [&](const auto &cell, const auto face, const auto id,
                                 FlowValues<dim> &values) {
         if (!cell->at_boundary(face))
           return;
-        const Boundary   &boundary   = flow.model.boundaries.at(id);
-        const bool        is_on_wall = is_wall(boundary, values, face);
-        const auto        stresses   = stresses_on(flow, values, cell, face);
+        const Boundary &boundary = flow.model.boundaries.at(id);
+        const bool      holds_fluid =
+          gives_velocity(boundary.kind) && is_wall(boundary, values, face, largest_speed);
+        const auto        stresses = stresses_on(flow, values, cell, face);
         const std::size_t number =
           std::lower_bound(samples.cells.begin(), samples.cells.end(),
                                     ActiveCellIterator<dim>(cell)) -
@@ -61,13 +63,10 @@ namespace Cavity
               index =
                 index * (samples.degree + 1) +
                 std::lround(values.geometry.quadrature.point(q)[d] * samples.degree);
-            if (!is_on_wall)
-              fields.inflow[index] =
-                std::max(fields.inflow[index],
-                                  -samples.points[index].velocity * stresses[q].normal);
-            else if (gives_velocity(boundary.kind))
-              for (unsigned int d = 0; d < dim; ++d)
-                fields.shear_stress[3 * index + d] += stresses[q].shear_stress[d];
+            for (unsigned int d = 0; holds_fluid && d < dim; ++d)
+              fields.shear_stress[3 * index + d] += stresses[q].shear_stress[d];
+            fields.inflow[index] = std::max(
+                       fields.inflow[index], -samples.points[index].velocity * stresses[q].normal);
           }
       };
       for_each_wall_face(flow, QIterated<dim - 1>(QTrapezoid<1>(), samples.degree),

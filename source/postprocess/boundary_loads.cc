@@ -23,6 +23,7 @@ namespace Cavity
     public:
       Loads(const Flow<dim> &flow, const bool solves_weak_form)
         : flow(flow)
+        , largest_speed(flow.solution.block(0).linfty_norm())
         , element(flow.space.velocity_element)
         , form(flow.model, flow.model.density)
         , nodes(flow.space.mapping,
@@ -126,7 +127,8 @@ namespace Cavity
         const Boundary    &boundary = model.boundaries.at(id);
         const BoundaryKind kind     = boundary.kind;
         Sums              &sum      = sums[id];
-        ++(is_wall(boundary, values, face) ? sum.n_wall_faces : sum.n_open_faces);
+        ++(is_wall(boundary, values, face, largest_speed) ? sum.n_wall_faces :
+                                                            sum.n_open_faces);
         move_to(cell);
         const Vector<double> &pressure = values.evaluate_pressure();
 
@@ -332,6 +334,7 @@ namespace Cavity
       }
 
       const Flow<dim>          &flow;
+      const double              largest_speed;
       const FiniteElement<dim> &element;
       const WeakForm            form;
       CellGeometry<dim>         nodes;

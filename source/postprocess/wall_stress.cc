@@ -90,11 +90,13 @@ namespace Cavity
   }
 
   // We ask the condition, since at a leaky corner the flow itself crosses a wall. A wall
-  // that turns crosses the sides of its polygon too, but goes in and out of each.
+  // that turns crosses the sides of its polygon too, but at a shallow angle. And the tail
+  // of a smooth jet is never quite zero.
   template <int dim>
   bool is_wall(const Boundary        &boundary,
                const FlowValues<dim> &values,
-               const unsigned int     face)
+               const unsigned int     face,
+               const double           largest_speed)
   {
     if (!boundary.has_given_crossing())
       return false;
@@ -104,9 +106,9 @@ namespace Cavity
         const Tensor<1, dim> u    = evaluate(boundary.value, values.geometry.position(q)),
                              n_dA = values.geometry.normal_dA(face, q);
         flux += u * n_dA;
-        speed += u.norm() * n_dA.norm();
+        speed += (u.norm() + 1e-6 * largest_speed) * n_dA.norm();
       }
-    return std::abs(flux) <= speed / 4;
+    return std::abs(flux) <= speed / 2;
   }
 
   template <int dim>

@@ -175,9 +175,13 @@ def test_a_polygon_that_turns_is_a_wall(run, meshed):
     assert numpy.median(shear[on_inner]) == approx(8 / 3, rel=0.2)
 
 
-def test_a_wall_with_a_slot_keeps_its_shear_stress(run):
+@pytest.mark.parametrize(
+    "suction",
+    ["if(x < 1, 0.6 * x * (1 - x), 0)", "exp(-(4 * x - 2)^2) * 0.4 / sqrt(pi)"],
+)
+def test_a_wall_with_a_slot_keeps_its_shear_stress(run, suction):
     """Far behind the slot, the stress is 6 times the flow rate that is left."""
-    slot = "bottom: 0; if(x < 1, -0.6 * x * (1 - x), 0)"
+    slot = f"bottom: 0; -{suction}"
     walls = WALLS + f"Velocity=left: 6 * y * (1 - y); 0, {slot}"
     result = run(walls, *NO_EXTRAS, case="channel.prm")
     (piece,) = pieces(result)

@@ -49,11 +49,13 @@ namespace Cavity
                                                           const CellIterator<dim> &cell,
                                                           unsigned int             face);
 
-  /// Whether that @p face of the @p boundary is a wall, as opposed to an opening.
-  /// @throws InputError
+  /// Whether that @p face of the @p boundary is a wall, as opposed to an opening, in a
+  /// flow with this @p largest_speed. @throws InputError
   template <int dim>
-  bool
-  is_wall(const Boundary &boundary, const FlowValues<dim> &values, unsigned int face);
+  bool is_wall(const Boundary        &boundary,
+               const FlowValues<dim> &values,
+               unsigned int           face,
+               double                 largest_speed);
 
   /// This rank's faces on the boundary.
   template <int dim>
