@@ -186,7 +186,11 @@ namespace Cavity
       {
         const double sliver = 1e-3 * std::min(*fixed, parameters.end_time());
         const double next   = (std::floor((now + sliver) / *fixed) + 1) * *fixed;
-        return next < stop - sliver ? next : stop;
+        if (next < stop - sliver)
+          return next;
+
+        // One step alone cannot tell its error, so a short pulse gets two.
+        return states.size() == 1 && stops.size() > 1 ? (now + stop) / 2 : stop;
       }
 
     // The longest step follows the tolerance too, so that a lower one shortens them all.
@@ -347,8 +351,8 @@ namespace Cavity
                                          const std::vector<double> &weights,
                                          const bool                 is_long)
   {
-    // A flow that is all wrong needs no closer look.
-    if (report.time->worst_error.first >= 1)
+    // In a chaotic flow it would grow until it overflows.
+    if (states[0].error.block(0).linfty_norm() > speed_limit)
       return states[0].error;
 
     DistributedVector past =
@@ -372,15 +376,25 @@ namespace Cavity
   template <int dim>
   void TimeLoop<dim>::watch_fixed_step()
   {
-    const double time = states[0].time;
+    const double time      = states[0].time;
+    const bool   is_at_end = time >= *stops.rbegin();
+
+    // The estimate comes out up to a fifth too low, since the steps damp it too.
+    const double error = 1.25 * states[0].error.block(0).linfty_norm();
 
     // The first errors after a sudden start are large with any step, but fade at once.
-    // The later ones come out up to a fifth too low, since the steps damp them too.
-    constexpr double safety = 1.25;
-    const double     error  = safety * states[0].error.block(0).linfty_norm();
-    if (error > 0 && (steps_since_restart >= 5 || time >= *stops.begin()))
+    constexpr unsigned int first_steps = 5;
+    if (steps_since_restart >= first_steps ||
+        *stops.begin() <= restart_time + first_steps * *steps.step)
+      largest_error = std::max(largest_error, {error, time});
+
+    // A flow that starts from rest shows its scale only later. One that has decayed
+    // must still be right at the end.
+    if (is_at_end && largest_error.first > 0)
       report.time->worst_error =
-        std::max(report.time->worst_error, {error / recent_speed(), time});
+        std::max({report.time->worst_error,
+                  {largest_error.first / largest_speed, largest_error.second},
+                  {error / recent_speed(), time}});
 
     // What a step damps away leaves no trace in that estimate. Above a Reynolds number of
     // about 10, it may be a wave that would have lasted, or grown.
@@ -396,7 +410,7 @@ namespace Cavity
 
     // A wake or a jet has shorter waves, which show once the layers of the start are
     // gone.
-    if (time >= *stops.rbegin())
+    if (is_at_end)
       std::apply(watch_wave, speed_and_wavelength(flow.flow()));
   }
 

@@ -153,11 +153,11 @@ namespace Cavity
     if (report.longest_crossing > TimeReport::tolerable_crossing)
       log.note(concat(
         parameters.setting("Time/Step"), " is too long: in one step the fluid moves by ",
-        fixed(100 * report.longest_crossing, 0),
+        fixed(std::ceil(100 * report.longest_crossing), 0),
         "% of the length of a wave that this flow could carry. That damps "
         "such waves, and can make an unstable flow look steady. Stay under ",
         100 * TimeReport::tolerable_crossing, "%, or set it to auto"));
-    else if (is_step_too_long)
+    if (error > TimeReport::tolerable_error)
       log.note(concat(
         std::setprecision(3), parameters.setting("Time/Step"),
         " is too long for the flow near t = ", time, ", and may leave an error of ",

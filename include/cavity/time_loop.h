@@ -115,6 +115,9 @@ namespace Cavity
     double       step  = 0;
     unsigned int order = 1, steps_at_order = 0;
 
+    /// With a fixed step: the largest estimate of the velocity's error, and its time.
+    std::pair<double, double> largest_error = {};
+
     /// A flow that is faster than this has blown up.
     double speed_limit = 0;
 

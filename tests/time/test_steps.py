@@ -276,6 +276,22 @@ def test_errors_that_the_viscosity_removes_get_no_note(run, ranks):
     assert result.velocities == approx(run(*flow, "Time/End=2").velocities, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    "pressure, step, speed",
+    [("1 - cos(pi * t)", 0.02, 1), ("if(t > 1.02 && t < 1.04, 5, 0)", 0.1, 0.05)],
+)
+def test_a_gentle_start_and_a_short_pulse_get_no_note(run, pressure, step, speed):
+    push = WALLS + f"Pressure=left: {pressure}"
+    result = run(*PLUG, push, "Time/End=2", f"Time/Step={step}")
+    assert result.velocities[0] == approx(speed, rel=1e-3) and result.notes == ""
+
+
+def test_each_step_of_a_short_run_is_judged(run):
+    wave = "Time/Initial velocity=1e-3 * sin(2 * pi * y); 0"
+    result = run(*CARRIED, wave, "Fluid/Density=20", "Time/End=3", "Time/Step=1")
+    assert "too long for the flow near" in result.notes
+
+
 def test_errors_that_an_instability_magnifies_get_a_note(run):
     """Kolmogorov's flow breaks up from a small disturbance."""
     flow = (
