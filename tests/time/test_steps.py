@@ -251,11 +251,15 @@ def test_only_a_step_that_is_too_long_gets_a_note(run):
     assert "near t = 0.6" in run(*CAVITY, "Time/End=1", "Time/Step=0.1", pulse).notes
 
 
+def noted_percent(result):
+    return float(re.search(r"error of (\d+)%", result.notes)[1])
+
+
 def test_the_errors_of_a_wave_that_lasts_are_added_up(run):
     """The estimate of the note lies between the true error and twice that."""
     result = run(*CARRIED, "Time/Step=0.05")
     true = 100 * result.last["errors"]["velocity_l2"] * math.sqrt(2) / 1.1
-    assert true < float(re.search(r"error of (\d+)%", result.notes)[1]) < 2 * true
+    assert true < noted_percent(result) < 2 * true
     assert run(*CARRIED, "Time/End=2", "Time/Step=0.01").notes == ""
 
 
@@ -265,7 +269,7 @@ def test_the_errors_of_the_first_steps_count_if_they_last(run):
     flow = f"Time/Initial velocity={wave}", f"Exact solution/Velocity={wave}"
     result = run(*CARRIED, *flow, "Fluid/Density=100", "Time/End=1", "Time/Step=0.04")
     true = 100 * result.last["errors"]["velocity_l2"] * math.sqrt(2)
-    assert true < float(re.search(r"error of (\d+)%", result.notes)[1]) < 2 * true
+    assert true < noted_percent(result) < 2 * true
 
 
 @by_default(ranks=2)
@@ -310,7 +314,7 @@ def test_errors_that_an_instability_magnifies_get_a_note(run):
     fixed, fine = run(*flow, "Time/Step=0.5"), run(*flow, "Time/Tolerance=1e-5")
     one, other = (field(pieces(result)[0], "velocity") for result in (fixed, fine))
     true = 100 * abs(one - other).max() / abs(other).max()
-    assert true < float(re.search(r"error of (\d+)%", fixed.notes)[1]) < 2 * true
+    assert true < noted_percent(fixed) < 2 * true
 
 
 def test_a_step_that_erases_a_wave_gets_a_note_and_true_bars(run):
