@@ -55,7 +55,7 @@ namespace Cavity
     std::optional<Expression> flow_rate = {};
     std::string               opening   = {};
 
-    /// Whether its `value` says how fast the fluid crosses it. That is empty on a wall.
+    /// Whether its `value` says how fast the fluid crosses it. An empty one means zero.
     bool has_given_crossing() const
     {
       return !sets_pressure(kind) && kind != BoundaryKind::periodic && !flow_rate;
