@@ -1,7 +1,7 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/memory.h>
 #include <cavity/base/parallel.h>
-#include <cavity/run.h>
+#include <cavity/run/command.h>
 
 #include <iostream>
 

@@ -105,11 +105,17 @@ namespace Cavity
         const double dx = velocity.geometry.JxW(q);
         for (unsigned int node = 0; node < velocity.dofs_by_node.size(); ++node)
           {
-            const Tensor<1, dim> grad_v_dx = velocity.shape_grad(node, q) * dx;
+            const Tensor<1, dim> grad_phi = velocity.shape_grad(node, q);
             for (unsigned int c = 0; c < dim; ++c)
-              for (unsigned int j = 0; j < E.n(); ++j)
-                E(velocity.dofs_by_node[node][c], j) -=
-                  grad_v_dx[c] * pressure_shapes(q, j);
+              {
+                ValueAndGradient<dim> v;
+                v.value[c]            = velocity.shape_value(node, q);
+                v.gradient[c]         = grad_phi;
+                const double div_v_dx = divergence(v) * dx;
+                for (unsigned int j = 0; j < E.n(); ++j)
+                  E(velocity.dofs_by_node[node][c], j) -=
+                    div_v_dx * pressure_shapes(q, j);
+              }
           }
 
         const double fluidity_dx = dx / coefficients[q].viscosity;
@@ -172,9 +178,11 @@ namespace Cavity
   }
 
   template <int dim>
-  DistributedVector assemble_loads(const TaylorHood<dim> &space, const FlowModel &model)
+  DistributedVector
+  assemble_loads(const TaylorHood<dim> &space, const FlowModel &model, const double time)
   {
-    LoadIntegrator<dim> integrator(model, space.mapping, QGauss<1>(space.degree + 1));
+    LoadIntegrator<dim>      integrator(model, time, space.mapping,
+                                        QGauss<1>(space.degree + 1));
     const FullMatrix<double> shapes =
       shape_values(space.velocity_element.base_element(0), integrator.reference_points);
 

@@ -33,10 +33,8 @@ namespace Cavity
         , loads(areas)
       {
         const FiniteElement<dim> &element = velocity.dof_handler.get_fe().base_element(0);
-        FEFaceValues<dim> values(mapping, element, QGauss<dim - 1>(2 * element.degree),
-                                 update_values | update_gradients |
-                                   update_quadrature_points | update_normal_vectors |
-                                   update_JxW_values);
+        FaceGeometry<dim> values(mapping, element, QGauss<dim - 1>(2 * element.degree),
+                                 update_values | update_gradients);
         collectively([&] {
           for (const auto &cell : owned_cells_of(velocity.mesh))
             for (const unsigned int face : cell->face_indices())
@@ -77,7 +75,7 @@ namespace Cavity
       Tensor<1, dim> inwards;
 
     private:
-      void integrate(const FEFaceValues<dim> &values, const unsigned int face)
+      void integrate(const FaceGeometry<dim> &values, const unsigned int face)
       {
         const std::vector<DofIndex> dofs   = velocity.dofs_on(values.get_cell());
         const Tensor<1, dim>        normal = values.normal_vector(0);
@@ -105,7 +103,7 @@ namespace Cavity
           {
             const Point<dim> &x = values.quadrature_point(q);
             const auto [viscosity, drag] =
-              model.coefficients_at(to_coordinates(x + 1e-9 * (centre - x)));
+              model.material.coefficients_at({to_coordinates(x + 1e-9 * (centre - x))});
             const auto slope = [&](const unsigned int i) {
               return values.shape_grad(nodes[i], q) -
                      (values.shape_grad(nodes[i], q) * normal) * normal;
@@ -169,6 +167,7 @@ namespace Cavity
   void add_developed_profiles(const FieldSpace<dim>            &velocity,
                               const Mapping<dim>               &mapping,
                               const FlowModel                  &model,
+                              const double                      time,
                               const std::vector<WallNode<dim>> &nodes,
                               DistributedVector                &values)
   {
@@ -193,7 +192,7 @@ namespace Cavity
     owned.add_range(first, first + own.size());
     const DistributedVector given = values;
     given.update_ghost_values();
-    for (const auto &[opening, flow_rate] : model.flow_rates())
+    for (const auto &[opening, flow_rate] : model.flow_rates(time))
       {
         CrossSection<dim> section(velocity, mapping, model, opening, unknowns, owned,
                                   given);

@@ -1,4 +1,5 @@
 #include <cavity/discretization/discrete_model.h>
+#include <cavity/discretization/velocity_values.h>
 #include <cavity/mesh/elements.h>
 
 #include <deal.II/grid/grid_tools.h>
@@ -22,19 +23,20 @@ namespace Cavity
   }
 
   template <int dim>
-  DiscreteModel<dim>::DiscreteModel(const TaylorHood<dim> &space,
-                                    const FlowModel       &model,
-                                    const AddedDrag       &added_drag)
+  DiscreteModel<dim>::DiscreteModel(const TaylorHood<dim>         &space,
+                                    const FlowModel               &model,
+                                    const AddedDrag               &added_drag,
+                                    const DistributedVector *const velocity)
     : space(space)
     , model(model)
-    , has_drag(!model.drag.is_zero() || added_drag)
-    , is_constant(model.has_constant_coefficients() && !added_drag)
+    , has_drag(model.material.has_drag || added_drag)
+    , is_constant(model.material.is_constant() && !added_drag)
   {
     if (model.density > 0 && model.has(BoundaryKind::open))
       find_openings();
     if (is_constant)
       {
-        uniform.assign(space.quadrature.size(), model.coefficients_at({}));
+        uniform.assign(space.quadrature.size(), model.material.coefficients_at({}));
         typical_viscosity = uniform[0].viscosity;
         return;
       }
@@ -45,10 +47,14 @@ namespace Cavity
     // A bad value may show on one rank only.
     double sum_of_logarithms = 0;
     collectively([&] {
-      CellGeometry<dim> geometry(space.mapping, space.quadrature);
+      VelocityValues<dim> values(space.mapping, space.velocity_element, space.quadrature);
+      std::vector<ValueAndGradient<dim>> u(values.n_points);
       for (const auto &cell : space.owned_cells())
         {
-          evaluate_on(cell, geometry);
+          values.reinit(cell);
+          if (velocity != nullptr)
+            values.evaluate(space.velocity, *velocity, u);
+          evaluate_on(cell, values.geometry, u);
           const double added = added_drag ? added_drag(cell) : 0;
           for (Coefficients<double> &at_point : table[cell->level()][cell->index()])
             at_point.drag += added;
@@ -114,20 +120,22 @@ namespace Cavity
   }
 
   template <int dim>
-  void DiscreteModel<dim>::evaluate_on(const Cell &cell, CellGeometry<dim> &geometry)
+  void DiscreteModel<dim>::evaluate_on(const Cell                               &cell,
+                                       const CellGeometry<dim>                  &geometry,
+                                       const std::vector<ValueAndGradient<dim>> &velocity)
   {
     CellCoefficients &row = table[cell->level()][cell->index()];
     row.resize(space.quadrature.size());
-    geometry.reinit(cell);
 
     double mean_fluidity = 0, volume = 0;
     for (unsigned int q = 0; q < row.size(); ++q)
       {
-        row[q] = model.coefficients_at(to_coordinates(geometry.position(q)));
+        row[q] = model.material.coefficients_at(
+          {to_coordinates(geometry.position(q)), shear_rate(velocity[q])});
         mean_fluidity += space.quadrature.weight(q) / row[q].viscosity;
         volume += geometry.JxW(q);
       }
-    if (model.averaging == Averaging::harmonic)
+    if (model.material.averaging == Averaging::harmonic)
       for (Coefficients<double> &at_point : row)
         at_point.viscosity = 1 / mean_fluidity;
 

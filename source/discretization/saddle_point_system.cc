@@ -2,6 +2,18 @@
 
 namespace Cavity
 {
+  namespace
+  {
+    /// Random entries of the size of the @p weights.
+    DistributedVector noise_like(const DistributedVector &weights)
+    {
+      DistributedVector noise = zero_like(weights);
+      fill_with_noise(noise);
+      noise.scale(weights);
+      return noise;
+    }
+  } // namespace
+
   void SaddlePointOperator::make_consistent(FlowVector &residual) const
   {
     for (const NullVector &motion : free_motions)
@@ -52,6 +64,30 @@ namespace Cavity
         held->add(pivot, pivot, matrix->diag_element(pivot));
     held->compress(dealii::VectorOperation::add);
     return held;
+  }
+
+  GSTS::NullSpace<DistributedVector>
+  pressure_null_space(const SaddlePointOperator &system)
+  {
+    if (!system.constant_pressure)
+      return {};
+    return GSTS::NullSpace<DistributedVector>({system.constant_pressure->values});
+  }
+
+  DistributedVector pressure_noise(const SaddlePointOperator &system)
+  {
+    DistributedVector noise = zero_like(system.layout().block(1));
+    system.E_adjoint.vmult(noise, noise_like(system.residual_weights.block(0)));
+    return noise /= noise.l2_norm();
+  }
+
+  DistributedVector velocity_noise(const SaddlePointOperator &system)
+  {
+    // E has no entries in the constrained rows, and M none off the diagonal.
+    DistributedVector noise = zero_like(system.layout().block(0));
+    system.E.vmult(noise, noise_like(system.residual_weights.block(1)));
+    noise.scale(noise_like(system.residual_weights.block(0)));
+    return noise /= noise.l2_norm();
   }
 
   void use_matrices(const Matrices &matrices, SaddlePointSystem &system)

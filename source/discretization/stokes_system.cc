@@ -128,16 +128,17 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  StokesSystem::StokesSystem(const DiscreteModel<dim> &discrete,
-                             const Operators           operators)
+  StokesSystem::StokesSystem(const DiscreteModel<dim>   &discrete,
+                             const Operators             operators,
+                             const std::optional<double> time)
     : SaddlePointSystem(operators == Operators::assembled ? assemble_blocks(discrete) :
                                                             matrix_free_blocks(discrete))
   {
     const TaylorHood<dim> &space = discrete.space;
     const FlowModel       &model = discrete.model;
     wall_speed                   = space.boundary_values.linfty_norm();
-    if (model.has_loads())
-      rhs.block(0) += loads.emplace(assemble_loads(space, model));
+    if (time && model.has_loads())
+      rhs.block(0) += loads.emplace(assemble_loads(space, model, *time));
     if (model.density == 0)
       loads.reset();
 
@@ -194,6 +195,10 @@ namespace Cavity
       removed_flux = -constant_pressure->remove_net(rhs.block(1));
   }
 
-  template StokesSystem::StokesSystem(const DiscreteModel<2> &, Operators);
-  template StokesSystem::StokesSystem(const DiscreteModel<3> &, Operators);
+  template StokesSystem::StokesSystem(const DiscreteModel<2> &,
+                                      Operators,
+                                      std::optional<double>);
+  template StokesSystem::StokesSystem(const DiscreteModel<3> &,
+                                      Operators,
+                                      std::optional<double>);
 } // namespace Cavity

@@ -89,11 +89,15 @@ namespace Cavity
   }
 
   template <int dim>
-  DistributedVector FieldSpace<dim>::wall_values(const Mapping<dim>         &mapping,
-                                                 const FlowModel            &model,
-                                                 std::vector<WallNode<dim>> &nodes) const
+  DistributedVector FieldSpace<dim>::wall_values(const Mapping<dim> &mapping,
+                                                 const FlowModel    &model,
+                                                 const double        time) const
   {
-    collectively([&] { nodes = wall_nodes(dof_handler, mapping, model); });
+    std::vector<WallNode<dim>> nodes;
+    collectively([&] {
+      nodes =
+        wall_nodes(dof_handler, mapping, model, numbers::invalid_unsigned_int, time);
+    });
 
     DistributedVector values(with_ghosts);
     for (const WallNode<dim> &node : nodes)
@@ -102,21 +106,20 @@ namespace Cavity
     values.zero_out_ghost_values();
     if (mesh.has_hanging_nodes())
       hanging_nodes.distribute(values);
-    add_developed_profiles(*this, mapping, model, nodes, values);
+    add_developed_profiles(*this, mapping, model, time, nodes, values);
+    values.update_ghost_values();
     return values;
   }
 
   template <int dim>
-  DistributedVector FieldSpace<dim>::constrain_walls(const Mapping<dim> &mapping,
-                                                     const FlowModel    &model)
+  void FieldSpace<dim>::constrain_walls(const Mapping<dim> &mapping,
+                                        const FlowModel    &model)
   {
-    std::vector<WallNode<dim>> nodes;
-    DistributedVector          values = wall_values(mapping, model, nodes);
+    const std::vector<WallNode<dim>> nodes = wall_nodes(dof_handler, mapping, model);
 
     // A hanging node on a wall follows its neighbours, not the wall.
     constraints.merge(wall_constraints(nodes, dof_handler.locally_owned_dofs(), relevant),
                       AffineConstraints<double>::left_object_wins);
-    return values;
   }
 
   template <int dim>
@@ -147,6 +150,7 @@ namespace Cavity
 
   template <int dim>
   void TaylorHood<dim>::constrain(const FlowModel &model,
+                                  const double     time,
                                   const bool       with_multigrid_levels)
   {
     velocity.constrain_hanging_nodes();
@@ -156,7 +160,8 @@ namespace Cavity
     if (with_multigrid_levels)
       velocity.dof_handler.distribute_mg_dofs();
 
-    velocity.constrain_walls(mapping, model).swap(boundary_values);
+    velocity.constrain_walls(mapping, model);
+    velocity.wall_values(mapping, model, time).swap(boundary_values);
     boundary_values.update_ghost_values();
   }
 

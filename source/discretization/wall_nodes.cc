@@ -219,10 +219,11 @@ namespace Cavity
     /// Gather the contacts of the locally owned nodes from the boundary faces. A traction
     /// constrains no unknown, so such faces are left out.
     template <int dim>
-    ContactsByNode<dim> find_contacts(const DoFHandler<dim> &velocity_dofs,
-                                      const Mapping<dim>    &mapping,
-                                      const FlowModel       &model,
-                                      const unsigned int     level)
+    ContactsByNode<dim> find_contacts(const DoFHandler<dim>      &velocity_dofs,
+                                      const Mapping<dim>         &mapping,
+                                      const FlowModel            &model,
+                                      const unsigned int          level,
+                                      const std::optional<double> time)
     {
       const FiniteElement<dim> &fe = velocity_dofs.get_fe();
       AssertDimension(fe.element_multiplicity(0), dim);
@@ -232,10 +233,8 @@ namespace Cavity
 
       // The Gauss-Lobatto points are the nodes of the element. So a shape function is 1
       // at its own point and 0 at the others, and that point's weight is its integral.
-      FEFaceValues<dim> wall(mapping, fe.base_element(0),
-                             QGaussLobatto<dim - 1>(fe.degree + 1),
-                             update_values | update_quadrature_points |
-                               update_normal_vectors | update_JxW_values);
+      FaceGeometry<dim> wall(mapping, fe.base_element(0),
+                             QGaussLobatto<dim - 1>(fe.degree + 1), update_values);
 
       ContactsByNode<dim> contacts;
 
@@ -253,7 +252,8 @@ namespace Cavity
                     owned.is_element(node_dofs[0]))
                   contacts[node_dofs].push_back(
                     {boundary.kind, wall.normal_vector(q), wall.JxW(q),
-                     evaluate(boundary.value, wall.quadrature_point(q)),
+                     time ? evaluate(boundary.value, wall.quadrature_point(q), *time) :
+                            Tensor<1, dim>(),
                      boundary.opening});
               }
       };
@@ -306,14 +306,15 @@ namespace Cavity
   }
 
   template <int dim>
-  std::vector<WallNode<dim>> wall_nodes(const DoFHandler<dim> &velocity_dofs,
-                                        const Mapping<dim>    &mapping,
-                                        const FlowModel       &model,
-                                        const unsigned int     level)
+  std::vector<WallNode<dim>> wall_nodes(const DoFHandler<dim>      &velocity_dofs,
+                                        const Mapping<dim>         &mapping,
+                                        const FlowModel            &model,
+                                        const unsigned int          level,
+                                        const std::optional<double> time)
   {
     std::vector<WallNode<dim>> nodes;
     for (const auto &[dofs, contacts] :
-         find_contacts(velocity_dofs, mapping, model, level))
+         find_contacts(velocity_dofs, mapping, model, level, time))
       {
         WallNode<dim> &node = nodes.emplace_back();
         node.dofs           = dofs;

@@ -1,6 +1,6 @@
 #include <cavity/base/limits.h>
 #include <cavity/base/text.h>
-#include <cavity/input/parameters.h>
+#include <cavity/input/combinations.h>
 
 #include <cmath>
 
@@ -14,18 +14,18 @@ namespace Cavity
                           const std::string              &remedy)
     {
       for (const std::string &entry : entries)
-        if (!parameters.sources.at(entry).is_default)
+        if (!parameters.is_default(entry))
           parameters.reject(entry, remedy);
     }
 
     void check_geometry(const Parameters &parameters)
     {
-      const GeometryParameters &geometry = parameters.geometry;
-      const auto belong_to               = [&](const Shape shape, const std::string &name,
+      const GeometrySettings &geometry  = parameters.given.geometry;
+      const auto              belong_to = [&](const Shape shape, const std::string &name,
                                  const std::vector<std::string> &entries) {
         if (geometry.shape != shape)
           require_defaults(parameters, entries,
-                                         "this has an effect only with Shape = " + name);
+                                        "this has an effect only with Shape = " + name);
       };
       belong_to(Shape::box, "box",
                 {"Geometry/Lower corner", "Geometry/Upper corner",
@@ -45,7 +45,7 @@ namespace Cavity
 
     void check_mac(const Parameters &parameters)
     {
-      if (parameters.discretization.scheme != Scheme::mac)
+      if (parameters.scheme != Scheme::mac)
         return require_defaults(
           parameters, {"Discretization/MAC/Cells", "Discretization/MAC/Right-hand side"},
           "this has an effect only with Scheme = mac");
@@ -63,29 +63,29 @@ namespace Cavity
                         "Boundary conditions/Pressure", "Boundary conditions/Periodic",
                         "Refinement/Accuracy"},
                        limits);
-      if (parameters.refinement.cycles() > 1)
+      if (parameters.cycles > 1U)
         parameters.reject("Refinement/Cycles", limits);
-      if (parameters.output.error_bars == true)
+      if (parameters.error_bars == true)
         parameters.reject("Output/Error bars",
                           "they need finite elements. Set Scheme = taylor-hood");
-      if (!parameters.fluid.viscosity.is_constant())
+      if (!parameters.given.model.viscosity.is_constant())
         parameters.reject("Fluid/Viscosity", limits);
-      if (parameters.fluid.viscous_term == ViscousTerm::stress)
+      if (parameters.given.model.viscous_term == ViscousTerm::stress)
         parameters.reject("Fluid/Viscous term", limits);
     }
 
     void check_fluid(const Parameters &parameters)
     {
-      const Expression &viscosity = parameters.fluid.viscosity;
-      if (viscosity.is_constant() && viscosity() <= 0)
+      const Expression &viscosity = parameters.given.model.viscosity;
+      if (viscosity.is_constant() && viscosity({}, 0) <= 0)
         parameters.reject("Fluid/Viscosity",
-                          concat("it is ", viscosity(), ", but must be positive"));
-      if (const Expression &drag = parameters.fluid.drag;
-          drag.is_constant() && drag() < 0)
+                          concat("it is ", viscosity({}, 0), ", but must be positive"));
+      if (const Expression &drag = parameters.given.model.drag;
+          drag.is_constant() && drag({}, 0) < 0)
         parameters.reject("Fluid/Drag",
-                          concat("it is ", drag(), ", but must be at least 0"));
+                          concat("it is ", drag({}, 0), ", but must be at least 0"));
       if (!viscosity.is_constant() &&
-          parameters.fluid.viscous_term == ViscousTerm::laplace)
+          parameters.given.model.viscous_term == ViscousTerm::laplace)
         parameters.reject(
           "Fluid/Viscous term",
           "laplace is not the Stokes equation when the viscosity varies. Set "
@@ -94,12 +94,12 @@ namespace Cavity
 
     void check_inertia(const Parameters &parameters)
     {
-      const SolverParameters &solver = parameters.solver;
-      if (parameters.fluid.density == 0 || solver.method == Method::direct)
+      const SolverSettings &solver = parameters.given.solver;
+      if (parameters.given.model.density == 0 || solver.method == Method::direct)
         return;
 
       const auto refuse = [&](const std::string &entry, const std::string &remedy) {
-        parameters.reject(entry, canonical(parameters.sources.at(entry).text) +
+        parameters.reject(entry, canonical(parameters.sources->at(entry).text) +
                                    " needs a symmetric M, and the inertia of " +
                                    parameters.setting("Fluid/Density") +
                                    " makes it nonsymmetric. Set " + remedy);
@@ -113,9 +113,10 @@ namespace Cavity
 
     void check_time(const Parameters &parameters)
     {
-      if (!parameters.is_unsteady())
+      const double end = parameters.vocabulary.end_time;
+      if (end == 0)
         {
-          if (parameters.solver.schur_approximation ==
+          if (parameters.given.solver.schur_approximation ==
               SchurApproximation::cahouet_chabard)
             parameters.reject("Solver/GSTS/Schur approximation",
                               "cahouet-chabard is for flow in time. Set Time/End, or "
@@ -123,22 +124,22 @@ namespace Cavity
           return;
         }
 
-      if (parameters.fluid.density == 0)
+      if (parameters.given.model.density == 0)
         parameters.reject("Time/End",
                           "a fluid without inertia follows its walls and forces at once, "
                           "so there is nothing to step through. Set Fluid/Density");
-      if (parameters.end_time() < 1e-30 || parameters.end_time() > 1e30)
+      if (end < 1e-30 || end > 1e30)
         parameters.reject("Time/End",
                           "it must lie between 1e-30 and 1e30. Choose other units");
-      if (parameters.time.step &&
-          parameters.end_time() > Limits::time_steps * *parameters.time.step)
+      if (const auto &step = parameters.given.time.steps.fixed_length;
+          step && end > Limits::time_steps * *step)
         parameters.reject("Time/Step", "so many steps exceed the limit of " +
                                          with_commas(Limits::time_steps));
-      if (const bool is_drag = parameters.fluid.drag.depends_on_time();
-          is_drag || parameters.fluid.viscosity.depends_on_time())
+      if (const bool is_drag = parameters.given.model.drag.depends_on_time();
+          is_drag || parameters.given.model.viscosity.depends_on_time())
         parameters.reject(is_drag ? "Fluid/Drag" : "Fluid/Viscosity",
                           "it cannot depend on t");
-      if (parameters.output.matrices)
+      if (parameters.given.output.matrices)
         parameters.reject(
           "Output/Matrices",
           "each time step has its own system. Set Matrices = false, or Time/End = 0");
@@ -146,24 +147,25 @@ namespace Cavity
 
     void check_operators(const Parameters &parameters)
     {
-      if (const std::string need = parameters.need_for_matrices();
-          parameters.operators() == Operators::matrix_free && !need.empty())
+      if (const std::string need = need_for_matrices(parameters);
+          parameters.operators == Operators::matrix_free && !need.empty())
         parameters.reject("Solver/Operators",
                           need + " needs matrix entries. Set Operators = assembled");
-      if (parameters.discretization.scheme == Scheme::mac &&
-          (parameters.uses(VelocitySolver::multigrid) ||
-           parameters.uses(VelocitySolver::low_order)))
+      if (const SolverSettings &solver = parameters.given.solver;
+          parameters.scheme == Scheme::mac && solver.uses_gsts() &&
+          (solver.velocity_solver == VelocitySolver::multigrid ||
+           solver.velocity_solver == VelocitySolver::low_order))
         parameters.reject(
           "Solver/Velocity solver",
-          canonical(parameters.sources.at("Solver/Velocity solver").text) +
+          canonical(parameters.sources->at("Solver/Velocity solver").text) +
             " needs finite elements. With Scheme = mac, set "
             "Velocity solver = direct or amg");
     }
 
     void check_preconditioner(const Parameters &parameters)
     {
-      const SolverParameters &solver = parameters.solver;
-      const auto              is     = [&](const Preconditioner preconditioner) {
+      const SolverSettings &solver = parameters.given.solver;
+      const auto            is     = [&](const Preconditioner preconditioner) {
         return solver.preconditioner == preconditioner;
       };
       const auto refuse_if = [&](const bool invalid, const std::string &cause) {
@@ -189,7 +191,7 @@ namespace Cavity
 
     void check_omegas(const Parameters &parameters)
     {
-      const SolverParameters &solver = parameters.solver;
+      const SolverSettings &solver = parameters.given.solver;
       if (!solver.uses_gsts())
         return;
       const auto refuse_if = [&](const bool first, const bool second,
@@ -221,102 +223,6 @@ namespace Cavity
     }
   } // namespace
 
-  std::string Parameters::need_for_factorization() const
-  {
-    if (solver.method == Method::direct)
-      return setting("Solver/Method");
-    if (!solver.uses_gsts())
-      return solver.preconditioner == Preconditioner::none ?
-               "" :
-               setting("Solver/Preconditioner");
-    if (solver.schur_approximation && is_factorized(*solver.schur_approximation))
-      return setting("Solver/GSTS/Schur approximation");
-
-    const bool is_direct = solver.named_velocity_solver ?
-                             solver.named_velocity_solver == VelocitySolver::direct :
-                             discretization.scheme == Scheme::mac;
-    return is_direct ? "Solver/Velocity solver = direct" : "";
-  }
-
-  std::string Parameters::need_for_matrices() const
-  {
-    if (discretization.scheme == Scheme::mac)
-      return setting("Discretization/Scheme");
-    if (output.matrices)
-      return setting("Output/Matrices");
-    if (std::string need = need_for_factorization(); !need.empty())
-      return need;
-    if (solver.uses_gsts() &&
-        solver.schur_approximation == SchurApproximation::commutator)
-      return setting("Solver/GSTS/Schur approximation");
-    return solver.uses_gsts() && solver.named_velocity_solver == VelocitySolver::amg ?
-             setting("Solver/Velocity solver") :
-             "";
-  }
-
-  double estimate_unknowns(const unsigned int dimension,
-                           const unsigned int degree,
-                           const double       n_cells)
-  {
-    return n_cells *
-           (dimension * std::pow(degree, dimension) + std::pow(degree - 1, dimension));
-  }
-
-  unsigned int companion_degree(const unsigned int dimension, const unsigned int degree)
-  {
-    return degree < Limits::velocity_degree_in(dimension) ? degree + 1 : degree - 1;
-  }
-
-  // A high degree pays far more than a fine mesh. The highest of all is left to the
-  // error bars.
-  unsigned int Parameters::highest_degree() const
-  {
-    return discretization.named_degree.value_or(
-      refinement.accuracy ? Limits::velocity_degree_in(dimension()) - 1 : 2);
-  }
-
-  // A fine mesh may be accurate enough with a low degree, so that is tried first. Where a
-  // coefficient jumps, no higher one does better.
-  unsigned int Parameters::velocity_degree(const double n_cells) const
-  {
-    const double quick    = std::min(5e4, refinement.maximum_unknowns.value_or(5e4));
-    const bool   may_jump = !fluid.viscosity.is_constant() || !fluid.drag.is_constant();
-    unsigned int degree   = highest_degree();
-    while (degree > discretization.named_degree.value_or(2) &&
-           (may_jump || estimate_unknowns(dimension(), degree, n_cells) > quick))
-      --degree;
-    return degree;
-  }
-
-  double Parameters::tolerance() const
-  {
-    if (!refinement.accuracy || !sources.at("Solver/Tolerance").is_default)
-      return solver.tolerance;
-    return std::clamp(*refinement.accuracy / 1e4, 1e-13, solver.tolerance);
-  }
-
-  Operators Parameters::operators() const
-  {
-    return solver.named_operators.value_or(
-      need_for_matrices().empty() ? Operators::matrix_free : Operators::assembled);
-  }
-
-  VelocitySolver Parameters::velocity_solver() const
-  {
-    if (solver.named_velocity_solver)
-      return *solver.named_velocity_solver;
-    if (operators() == Operators::matrix_free)
-      return VelocitySolver::multigrid;
-    return need_for_factorization().empty() ? VelocitySolver::amg :
-                                              VelocitySolver::direct;
-  }
-
-  unsigned int Parameters::defect_corrections() const
-  {
-    return solver.named_defect_corrections.value_or(
-      refinement.strategy() == Strategy::corners ? 2 : 0);
-  }
-
   void check_combinations(const Parameters &parameters)
   {
     check_geometry(parameters);
@@ -328,14 +234,34 @@ namespace Cavity
     check_omegas(parameters);
     check_operators(parameters);
 
-    if (parameters.highest_degree() > Limits::velocity_degree_in(parameters.dimension()))
+    if (parameters.degree > Limits::velocity_degree_in(parameters.vocabulary.dimension))
       parameters.reject("Discretization/Velocity degree",
                         concat("in 3D it is at most ", Limits::velocity_degree_in(3)));
-    if (parameters.output.vortices == true && parameters.dimension() == 3)
+    if (parameters.given.postprocess.lists_vortices == true &&
+        parameters.vocabulary.dimension == 3)
       parameters.reject("Output/Vortices",
                         "a 3D flow has no stream function. Set Vortices = auto");
-    if (parameters.output.directory.empty())
+    if (parameters.given.output.directory.empty())
       parameters.reject("Output/Directory",
                         "it is empty. Name a directory, or write auto");
+  }
+
+  void require_use_of_sweep(const Parameters &parameters)
+  {
+    // Its definition in Constants is no use of it, and file names are no formulas.
+    const std::string          &constant = parameters.sweep->name;
+    const std::set<std::string> not_formulas{"Sweep", "Geometry/File", "Output/Directory",
+                                             "Output/Compare with"};
+    std::ptrdiff_t              uses =
+      -std::ptrdiff_t(parameters.vocabulary.constants.count(constant));
+    for (const auto &[entry, source] : *parameters.sources)
+      if (!source.origin.empty() && not_formulas.count(entry) == 0)
+        {
+          const std::vector<std::string> names = names_in(source.text);
+          uses += std::count(names.begin(), names.end(), constant);
+        }
+    if (uses == 0)
+      parameters.reject("Sweep", "no entry uses the constant " + quote(constant) +
+                                   ", so all runs would be the same");
   }
 } // namespace Cavity

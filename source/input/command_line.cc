@@ -1,6 +1,6 @@
 #include <cavity/base/errors.h>
 #include <cavity/input/command_line.h>
-#include <cavity/input/parameters.h>
+#include <cavity/input/input.h>
 
 #include <boost/program_options.hpp>
 

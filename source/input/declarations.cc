@@ -11,28 +11,29 @@ namespace Cavity
   {
     void declare_time(Entries &entries, Parameters &parameters)
     {
-      TimeParameters &time = parameters.time;
+      StepRule &steps = parameters.given.time.steps;
       entries.add("Time/End", parameters.vocabulary.end_time, "0", non_negative(),
                   "The flow is followed from t = 0 to this time, and the formulas for "
                   "walls, openings and forces may use t. 0 is steady flow.");
       entries.add(
-        "Time/Step", time.step, "auto", or_auto(positive()),
+        "Time/Step", steps.fixed_length, "auto", or_auto(positive()),
         "The length of every step, unless a jump of the data or the End cuts it "
         "short. By default the Tolerance decides each one.");
       entries.add(
-        "Time/Tolerance", time.tolerance, "1e-4",
+        "Time/Tolerance", steps.tolerance, "1e-4",
         real("a number from 1e-9 to 0.1", [](double x) { return x >= 1e-9 && x <= 0.1; }),
         "The error that automatic steps may leave in the velocity, relative to the "
         "largest speed. An Accuracy lowers the default to a quarter of itself.");
       entries.add(
-        "Time/Frames", time.frames, "50", integer(1, 10000),
+        "Time/Frames", parameters.given.output.frames, "50", integer(1, 10000),
         "How many times the fields are written, at even intervals up to the End.");
-      entries.add("Time/Initial velocity", time.initial_velocity, "", vector_expression(),
+      entries.add("Time/Initial velocity", parameters.given.model.initial_velocity, "",
+                  vector_expression(),
                   "The velocity at t = 0, by default rest. The part of it that is not "
                   "free of divergence is removed.");
     }
 
-    void declare_geometry(Entries &entries, GeometryParameters &geometry)
+    void declare_geometry(Entries &entries, GeometrySettings &geometry)
     {
       entries.add(
         "Geometry/Shape", geometry.shape, "box",
@@ -80,7 +81,7 @@ namespace Cavity
                   "default all cells do.");
     }
 
-    void declare_fluid(Entries &entries, FluidParameters &fluid)
+    void declare_fluid(Entries &entries, ModelSettings &fluid)
     {
       entries.add("Fluid/Viscosity", fluid.viscosity, "1", expression(),
                   "The dynamic viscosity. It must be positive everywhere.");
@@ -108,7 +109,7 @@ namespace Cavity
                   "where both state the same problem.");
     }
 
-    void declare_boundaries(Entries &entries, BoundaryParameters &boundaries)
+    void declare_boundaries(Entries &entries, BoundaryConditions &boundaries)
     {
       entries.add(
         "Boundary conditions/Velocity", boundaries.velocity, "lid", boundary_velocities(),
@@ -148,39 +149,40 @@ namespace Cavity
         "faster wall.");
     }
 
-    void declare_discretization(Entries                  &entries,
-                                DiscretizationParameters &discretization)
+    void declare_discretization(Entries &entries, Parameters &parameters)
     {
       entries.add(
-        "Discretization/Scheme", discretization.scheme, "taylor-hood",
+        "Discretization/Scheme", parameters.scheme, "taylor-hood",
         choice<Scheme>({{"taylor-hood", Scheme::taylor_hood}, {"mac", Scheme::mac}}),
         "The choice between Taylor-Hood finite elements and the marker-and-cell (MAC) "
         "finite differences of the GSTS paper. MAC solves only the unit lid-driven "
         "cavity.");
       entries.add(
-        "Discretization/Velocity degree", discretization.named_degree, "auto",
+        "Discretization/Velocity degree", parameters.degree, "auto",
         or_auto(integer(2, Limits::velocity_degree)),
         "The polynomial degree of the velocity, at most 4 in 3D. That of the pressure is "
         "one less. The default is 2, or with an Accuracy the degree that suits it.");
-      entries.add("Discretization/MAC/Cells", discretization.mac_cells, "25",
+      entries.add("Discretization/MAC/Cells", parameters.mac.cells, "25",
                   integer(2, 1000000), "The number of cells in each direction.");
-      entries.add("Discretization/MAC/Right-hand side",
-                  discretization.mac_right_hand_side, "lid",
+      entries.add("Discretization/MAC/Right-hand side", parameters.mac.right_hand_side,
+                  "lid",
                   choice<MacRightHandSide>({{"lid", MacRightHandSide::lid},
                                             {"counting", MacRightHandSide::counting}}),
                   "With lid, the problem is the cavity. With counting, it is the paper's "
                   "test, whose solution is 1, 2, ..., n.");
     }
 
-    void declare_refinement(Entries &entries, RefinementParameters &refinement)
+    void declare_refinement(Entries &entries, Parameters &parameters)
     {
+      RefinementSettings &refinement = parameters.given.refinement;
+
       entries.add("Refinement/Accuracy", refinement.accuracy, "none",
                   optional(real("a number from 1e-11 to 0.1",
                                 [](double x) { return x >= 1e-11 && x <= 0.1; }),
                            "none"),
                   "Refine until the error bars of the results are this small, relative "
                   "to their scales.");
-      entries.add("Refinement/Maximum unknowns", refinement.maximum_unknowns, "auto",
+      entries.add("Refinement/Maximum unknowns", parameters.maximum_unknowns, "auto",
                   or_auto(positive()),
                   "The size at which the search for an Accuracy gives up. By default "
                   "only the memory limits it.");
@@ -191,14 +193,14 @@ namespace Cavity
         "tetrahedra or prisms, and if 4 would make the problem too large. With an "
         "Accuracy, it is the fewest that give 50 cells.");
       entries.add(
-        "Refinement/Cycles", refinement.named_cycles, "auto", or_auto(integer(1, 100)),
+        "Refinement/Cycles", parameters.cycles, "auto", or_auto(integer(1, 100)),
         "The number of meshes to solve on. The default is 1. With an Accuracy it is "
         "the most, and the default is as many as that takes.");
       entries.add(
-        "Refinement/Strategy", refinement.named_strategy, "auto",
-        or_auto(choice<Strategy>({{"adaptive", Strategy::adaptive},
-                                  {"uniform", Strategy::uniform},
-                                  {"corners", Strategy::corners}})),
+        "Refinement/Strategy", parameters.marking, "auto",
+        or_auto(choice<Marking>({{"adaptive", Marking::adaptive},
+                                 {"uniform", Marking::uniform},
+                                 {"corners", Marking::corners}})),
         "Which cells are refined between two solves: those with the largest "
         "error indicator (adaptive), all of them (uniform), or those near the "
         "corners of the domain (corners). The default is adaptive, or with an Accuracy "
@@ -217,8 +219,10 @@ namespace Cavity
                   "its own widths of a corner.");
     }
 
-    void declare_solver(Entries &entries, SolverParameters &solver)
+    void declare_solver(Entries &entries, Parameters &parameters)
     {
+      SolverSettings &solver = parameters.given.solver;
+
       entries.add("Solver/Method", solver.method, "fgmres",
                   choice<Method>({{"fgmres", Method::fgmres},
                                   {"gmres", Method::gmres},
@@ -236,12 +240,12 @@ namespace Cavity
                                           {"none", Preconditioner::none}}),
                   "The preconditioner of a Krylov method, or the splitting of the "
                   "stationary iteration.");
-      entries.add("Solver/Operators", solver.named_operators, "auto",
+      entries.add("Solver/Operators", parameters.operators, "auto",
                   or_auto(choice<Operators>({{"assembled", Operators::assembled},
                                              {"matrix free", Operators::matrix_free}})),
                   "Whether the matrices are stored, or applied cell by cell. By default "
                   "they are matrix free, unless another setting needs their entries.");
-      entries.add("Solver/Velocity solver", solver.named_velocity_solver, "auto",
+      entries.add("Solver/Velocity solver", solver.velocity_solver, "auto",
                   or_auto(choice(velocity_solver_names)),
                   "The approximate inverse of the velocity block M. The default is low "
                   "order for stretched cells and for sharp changes of the viscosity, and "
@@ -264,7 +268,7 @@ namespace Cavity
                   "with multigrid, the pressure mass matrix and over 500,000 unknowns. "
                   "With inertia, that "
                   "case gets 15 to 40.");
-      entries.add("Solver/Defect corrections", solver.named_defect_corrections, "auto",
+      entries.add("Solver/Defect corrections", parameters.defect_corrections, "auto",
                   or_auto(integer(0, 10)),
                   "The number of further solves for the error that remains, each to the "
                   "tolerance again. They uncover very weak eddies. The default is 2 with "
@@ -297,7 +301,7 @@ namespace Cavity
         "choices CP I and CP II.");
     }
 
-    void declare_exact_solution(Entries &entries, ExactSolutionParameters &exact)
+    void declare_exact_solution(Entries &entries, ExactSolution &exact)
     {
       entries.add("Exact solution/Velocity", exact.velocity, "", vector_expression(),
                   "The exact velocity. If it is given, the errors and their rates of "
@@ -311,8 +315,11 @@ namespace Cavity
                   "are integrated. The default is the velocity degree plus 2.");
     }
 
-    void declare_output(Entries &entries, OutputParameters &output)
+    void declare_output(Entries &entries, Parameters &parameters)
     {
+      OutputSettings      &output      = parameters.given.output;
+      PostprocessSettings &postprocess = parameters.given.postprocess;
+
       entries.add("Output/Directory", output.directory, "auto",
                   text(dealii::Patterns::DirectoryName()),
                   "The directory for the results, relative to the working directory. The "
@@ -324,24 +331,25 @@ namespace Cavity
       entries.add("Output/Report", output.report, "true", boolean(),
                   "Whether to write report.html, which has the tables and pictures of "
                   "the run on one page.");
-      entries.add("Output/Compare with", output.compared_files, "", file_names(),
+      entries.add("Output/Compare with", parameters.compared_files, "", file_names(),
                   "CSV files of points to compare the flow with, with the columns x, y, "
                   "in 3D z, and any of u, v, w and p. "
                   "The names are relative to the .prm file that holds them.");
-      entries.add("Output/Vortices", output.vortices, "auto", or_auto(boolean()),
+      entries.add("Output/Vortices", postprocess.lists_vortices, "auto",
+                  or_auto(boolean()),
                   "Whether to compute the stream function and list the vortices. The "
                   "default is true for enclosed 2D flow.");
       entries.add(
-        "Output/Probes", output.probes, "", points(),
+        "Output/Probes", postprocess.probes, "", points(),
         "The points at which the solution is reported, such as 0.5, 0.5; 0.25, 0.75.");
-      entries.add("Output/Profiles", output.profiles, "auto", or_auto(lines()),
+      entries.add("Output/Profiles", postprocess.profiles, "auto", or_auto(lines()),
                   "The lines along which the solution is written to CSV files, such as "
                   "0, 0 -> 1, 1. The default is the centre lines of the domain.");
       entries.add(
-        "Output/Profile points", output.profile_points, "129", integer(2, 100000),
+        "Output/Profile points", postprocess.profile_points, "129", integer(2, 100000),
         "The number of evenly spaced points on each line, including both ends.");
       entries.add(
-        "Output/Error bars", output.error_bars, "auto", or_auto(boolean()),
+        "Output/Error bars", parameters.error_bars, "auto", or_auto(boolean()),
         "Whether to estimate the error of each result, by a second solve with another "
         "degree. By default that is done with an Accuracy, and on the last mesh if it "
         "takes only a few seconds.");
@@ -364,14 +372,14 @@ namespace Cavity
       "A constant, and the values to run with in turn, such as Re: 100, 400, 1000.");
 
     declare_time(entries, parameters);
-    declare_geometry(entries, parameters.geometry);
-    declare_fluid(entries, parameters.fluid);
-    declare_boundaries(entries, parameters.boundaries);
-    declare_discretization(entries, parameters.discretization);
-    declare_refinement(entries, parameters.refinement);
-    declare_solver(entries, parameters.solver);
-    declare_exact_solution(entries, parameters.exact_solution);
-    declare_output(entries, parameters.output);
+    declare_geometry(entries, parameters.given.geometry);
+    declare_fluid(entries, parameters.given.model);
+    declare_boundaries(entries, parameters.given.model.boundaries);
+    declare_discretization(entries, parameters);
+    declare_refinement(entries, parameters);
+    declare_solver(entries, parameters);
+    declare_exact_solution(entries, parameters.given.postprocess.exact_solution);
+    declare_output(entries, parameters);
 
     entries.add(
       "Comparison/Viscosities", parameters.compared_viscosities, "", expression_texts(),

@@ -91,16 +91,17 @@ namespace Cavity
 
   Entries::Entries()
   {
+    parameters.sources = std::make_shared<Provenance::Sources>();
     declare_entries(*this, parameters);
   }
 
   void Entries::declare(const Entry                                 &entry,
                         const std::string                           &meaning,
-                        const std::function<void(const RawValue &)> &store)
+                        const std::function<bool(const RawValue &)> &store)
   {
-    AssertDimension(parameters.sources.count(entry.path), 0);
+    AssertDimension(parameters.sources->count(entry.path), 0);
     entries.push_back(entry);
-    parameters.sources[entry.path] = {entry.default_value, "", true};
+    (*parameters.sources)[entry.path] = {entry.default_value, ""};
 
     const PredicatePattern readable(
       entry.format.allowed,
@@ -110,7 +111,10 @@ namespace Cavity
                             entry.format.pattern ? *entry.format.pattern : readable,
                             meaning + " Values: " + entry.format.allowed + ".");
       handler.add_action(name, [this, path = entry.path, store](const std::string &text) {
-        store({text, parameters.vocabulary, parameters.where(path)});
+        if (store({text, parameters.vocabulary, parameters.where(path)}))
+          parameters.changed.erase(path);
+        else
+          parameters.changed.insert(path);
       });
     });
   }
@@ -155,7 +159,7 @@ namespace Cavity
         similar.empty() && !name.empty())
       similar.insert(quote(name));
     std::string advice    = way_to_say(last_name);
-    const auto  constants = names_in(parameters.sources.at("Constants").text);
+    const auto  constants = names_in(parameters.sources->at("Constants").text);
     if (std::count(constants.begin(), constants.end(), written) != 0)
       advice = concat("To change that constant, use --set Constants=", written, "=...");
     if (advice.empty())
@@ -168,7 +172,7 @@ namespace Cavity
 
   const Parameters &Entries::read(const std::vector<Statement> &statements)
   {
-    std::set<std::string> changed;
+    std::set<std::string> named;
     for (const Statement &statement : statements)
       {
         // This checks the names of subsections too.
@@ -188,26 +192,25 @@ namespace Cavity
             value = boost::join(files, ", ");
           }
 
-        Parameters::Source &source = parameters.sources[path];
+        Parameters::Source &source = (*parameters.sources)[path];
         if (path == "Constants" && statement.origin == "--set")
           value = merge_constants(source.text, value);
         if (!file_of(source.origin).empty() && source.text != value &&
             file_of(source.origin) == file_of(statement.origin))
-          source.replaced = source.origin;
+          parameters.replaced[path] = source.origin;
         source.text   = value;
         source.origin = statement.origin;
-        changed.insert(path);
+        named.insert(path);
       }
 
     // We set the entries in the order of their declaration, which begins with the
     // dimension and the constants. Reading the other values depends on those.
     for (const Entry &entry : entries)
-      if (changed.count(entry.path) != 0)
+      if (named.count(entry.path) != 0)
         try
           {
-            Parameters::Source &source = parameters.sources[entry.path];
-            source.is_default          = canonical(source.text) == entry.default_value;
-            const bool is_choice       = dynamic_cast<const Patterns::Selection *>(
+            const Parameters::Source &source = parameters.sources->at(entry.path);
+            const bool is_choice             = dynamic_cast<const Patterns::Selection *>(
                                      entry.format.pattern.get()) != nullptr;
             in_subsection(handler, split(entry.path, '/'), [&](const std::string &name) {
               handler.set(name, is_choice ? canonical(source.text) : source.text);
@@ -215,10 +218,10 @@ namespace Cavity
           }
         catch (const ParameterHandler::ExcValueDoesNotMatchPattern &)
           {
-            std::string cause = objection(entry, parameters.sources[entry.path].text);
-            if (const std::string &lost = parameters.sources["Constants"].replaced;
-                !lost.empty())
-              cause += ". Note that Constants is set again after " + lost +
+            std::string cause = objection(entry, (*parameters.sources)[entry.path].text);
+            if (parameters.replaced.count("Constants") != 0)
+              cause += ". Note that Constants is set again after " +
+                       parameters.replaced["Constants"] +
                        ", and only the last value counts";
             parameters.reject(entry.path, cause);
           }

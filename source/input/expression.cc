@@ -113,6 +113,15 @@ namespace Cavity
                                        "operators and the number of arguments");
       return parser;
     }
+
+    /// A @p parser has the time as a member, and so gets it anew for every value.
+    double value_of(dealii::FunctionParser<3> &parser,
+                    const Coordinates         &point,
+                    const double               time)
+    {
+      parser.set_time(time);
+      return parser.value({point[0], point[1], point[2]});
+    }
   } // namespace
 
   struct Expression::Condition
@@ -177,7 +186,7 @@ namespace Cavity
       else if (vocabulary.constants.count(name) != 0)
         constants[name] = vocabulary.constants.at(name);
       else if (name == "t" && vocabulary.end_time > 0)
-        time = vocabulary.time;
+        uses_time = true;
       else if (name == "t")
         throw InputError(
           quote(text) +
@@ -215,7 +224,7 @@ namespace Cavity
     // A formula without variables is replaced by its value.
     if (!depends_on_position() && !depends_on_time())
       {
-        watch_conditions({});
+        watch_conditions({}, 0);
         constant = parser->value(dealii::Point<3>());
         parser.reset();
         if (!std::isfinite(constant))
@@ -223,12 +232,12 @@ namespace Cavity
       }
   }
 
-  void Expression::watch_conditions(const Coordinates &point) const
+  void Expression::watch_conditions(const Coordinates &point, const double time) const
   {
     for (const auto &condition : conditions)
       if (condition->rounded == 0)
         {
-          const double value = value_of(*condition->parser, point);
+          const double value = value_of(*condition->parser, point, time);
           if (std::abs(value) < 0.5)
             condition->rounded = value;
         }
@@ -249,30 +258,23 @@ namespace Cavity
     return {{point[0] + offset[0], point[1] + offset[1], point[2] + offset[2]}};
   }
 
-  double Expression::value_of(dealii::FunctionParser<3> &part,
-                              const Coordinates         &point) const
+  double Expression::evaluate(const Coordinates &point, const double time) const
   {
-    if (time)
-      part.set_time(*time);
-    return part.value({point[0], point[1], point[2]});
-  }
-
-  double Expression::evaluate(const Coordinates &point) const
-  {
-    watch_conditions(as_written(point));
-    const double value = value_of(*parser, as_written(point));
+    watch_conditions(as_written(point), time);
+    const double value = value_of(*parser, as_written(point), time);
     if (!std::isfinite(value))
-      reject(point, value, "finite");
+      reject(point, time, value, "finite");
     return value;
   }
 
   void Expression::reject(const Coordinates &point,
+                          const double       time,
                           const double       value,
                           const std::string &wanted) const
   {
     throw InputError(concat(origin, ": ", quote(formula), " is ", value, " at ",
                             to_text(as_written(point), dimension),
-                            time ? concat(" and t = ", *time) : "", ", but must be ",
+                            uses_time ? concat(" and t = ", time) : "", ", but must be ",
                             wanted));
   }
 
@@ -297,6 +299,12 @@ namespace Cavity
   {
     return std::any_of(vector.begin(), vector.end(),
                        std::mem_fn(&Expression::depends_on_position));
+  }
+
+  bool depends_on_time(const VectorExpression &vector)
+  {
+    return std::any_of(vector.begin(), vector.end(),
+                       std::mem_fn(&Expression::depends_on_time));
   }
 
   VectorExpression seen_from(const Coordinates &new_origin, VectorExpression vector)

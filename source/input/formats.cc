@@ -11,7 +11,7 @@ namespace Cavity::Formats
     /// The value of a formula that may use the constants, but no coordinates.
     double constant_value(const RawValue &value)
     {
-      return Expression(value.text, {0, value.vocabulary.constants}, value.origin)();
+      return Expression(value.text, {0, value.vocabulary.constants}, value.origin)({}, 0);
     }
 
     bool uses_constant(const RawValue &value)
@@ -174,7 +174,7 @@ namespace Cavity::Formats
                                              "digits and underscores");
             const std::string formula = boost::trim_copy(item.substr(equals + 1));
             const Expression  constant(formula, known, value.origin);
-            known.constants[name] = constant();
+            known.constants[name] = constant({}, 0);
           }
         return known.constants;
       }};
@@ -195,8 +195,8 @@ namespace Cavity::Formats
         for (const std::string &item :
              items(value.part(value.text.substr(colon + 1)), ','))
           if (!numbers
-                 .insert(
-                   result.values.emplace_back(item, Expression(item, {}, "")()).second)
+                 .insert(result.values.emplace_back(item, Expression(item, {}, "")({}, 0))
+                           .second)
                  .second)
             throw InputError("the value " + quote(item) + " stands twice");
         if (numbers.empty() || numbers.size() > Limits::sweep_values)

@@ -1,297 +1,232 @@
-#include <cavity/base/errors.h>
-#include <cavity/base/limits.h>
-#include <cavity/input/entries.h>
-#include <cavity/input/text_file.h>
-
-#include <boost/algorithm/string/classification.hpp>
-#include <boost/algorithm/string/replace.hpp>
+#include <cavity/input/parameters.h>
 
 namespace Cavity
 {
   namespace
   {
-    using Statements = std::vector<Statement>;
-
-    /// One of the solver set-ups to compare: a subsection of Comparison, whose name the
-    /// user chooses. It takes the entries of Solver, so the paths of its statements are
-    /// rewritten to begin with "Solver".
-    struct NamedSetUp
+    /// The setting, if any, that calls for a sparse factorization.
+    std::string need_for_factorization(const Parameters &parameters)
     {
-      std::string name;
-      Statements  statements;
-    };
-
-    /// Whether @p statement opens a subsection of Comparison or lies within one.
-    /// Comparison's own entries do not count.
-    bool belongs_to_set_up(const Statement &statement)
-    {
-      return canonical(statement.path[0]) == "comparison" &&
-             statement.path.size() > (statement.value ? 2 : 1);
+      const SolverSettings &solver = parameters.given.solver;
+      if (solver.method == Method::direct)
+        return parameters.setting("Solver/Method");
+      if (!solver.uses_gsts())
+        return solver.preconditioner == Preconditioner::none ?
+                 "" :
+                 parameters.setting("Solver/Preconditioner");
+      if (solver.schur_approximation && is_factorized(*solver.schur_approximation))
+        return parameters.setting("Solver/GSTS/Schur approximation");
+      const bool is_direct = solver.velocity_solver ?
+                               solver.velocity_solver == VelocitySolver::direct :
+                               parameters.scheme == Scheme::mac;
+      return is_direct ? "Solver/Velocity solver = direct" : "";
     }
 
-    /// The set-up of that @p name, which is appended to @p set_ups if it is new.
-    NamedSetUp &set_up_named(const std::string &name, std::vector<NamedSetUp> &set_ups)
+    /// Those of the @p entries of Solver that the user has changed, with their values.
+    std::vector<std::string> chosen(const Parameters               &parameters,
+                                    const std::vector<std::string> &entries)
     {
-      const auto found =
-        std::find_if(set_ups.begin(), set_ups.end(), [&](const NamedSetUp &set_up) {
-          return canonical(set_up.name) == canonical(name);
-        });
-      if (found != set_ups.end())
-        return *found;
-      return set_ups.emplace_back(NamedSetUp{name, {}});
+      std::vector<std::string> settings;
+      for (const std::string &entry : entries)
+        if (!parameters.is_default("Solver/" + entry))
+          settings.push_back(parameters.setting("Solver/" + entry));
+      return settings;
     }
 
-    /// The lines of @p body, indented between `subsection` and `end`.
-    std::string section(const std::string &name, const std::string &body)
+    void resolve_refinement(const Parameters &parameters, Settings &settings)
     {
-      // The last line break gets an indentation too, which `end` must not have.
-      const std::string indented = boost::replace_all_copy('\n' + body, "\n", "\n  ");
-      return "subsection " + name + indented.substr(0, indented.size() - 2) + "end\n";
+      // The search for an accuracy ends by other means long before the first, and usually
+      // within the second.
+      constexpr unsigned int most_cycles = 100, usual_cycles = 5;
+
+      RefinementSettings &refinement   = settings.refinement;
+      const bool          has_accuracy = refinement.accuracy.has_value();
+      refinement.cycles = parameters.cycles.value_or(has_accuracy ? most_cycles : 1);
+      refinement.marking =
+        parameters.marking.value_or(has_accuracy ? Marking::results : Marking::adaptive);
+      if (refinement.marking != Marking::corners)
+        settings.model.later_refinements =
+          parameters.cycles.value_or(has_accuracy ? usual_cycles : 1) - 1;
+
+      // The time steps may take a quarter of the error that is allowed.
+      refinement.may_shorten_steps =
+        has_accuracy && parameters.is_default("Time/Tolerance");
+      if (double &tolerance = settings.time.steps.tolerance; refinement.may_shorten_steps)
+        tolerance =
+          std::clamp(*refinement.accuracy / 4, StepRule::least_tolerance, tolerance);
+
+      using When = ErrorBarSettings::When;
+      if (has_accuracy || parameters.error_bars == true)
+        settings.error_bars.when = When::always;
+      else if (parameters.error_bars == false)
+        settings.error_bars.when = When::never;
     }
 
-    /// The @p set_ups as the Comparison section of a .prm file. ParameterHandler cannot
-    /// print them, because it gives names such as `alias` a meaning of its own.
-    std::string text_of(const std::vector<NamedSetUp> &set_ups)
+    void resolve_solver(const Parameters &parameters, Settings &settings)
     {
-      std::string text;
-      for (const NamedSetUp &set_up : set_ups)
-        {
-          std::string body;
-          for (const auto &[path, value, origin, directory] : set_up.statements)
-            if (value)
-              {
-                std::string lines = concat("set ", path.back(), " = ", *value, '\n');
-                for (std::size_t i = path.size() - 2; i > 0; --i)
-                  lines = section(path[i], lines);
-                body += lines;
-              }
-          text += section(set_up.name, body);
-        }
-      if (text.empty())
-        return "";
-      return boost::replace_all_copy(section("Comparison", text), "#", "\\#");
+      SolverSettings   &solver      = settings.solver;
+      const std::string factorizing = need_for_factorization(parameters);
+      solver.operators              = parameters.operators.value_or(
+                     need_for_matrices(parameters).empty() ? Operators::matrix_free :
+                                                             Operators::assembled);
+      solver.simplest_velocity_solver = solver.velocity_solver.value_or(
+        solver.operators == Operators::matrix_free ? VelocitySolver::multigrid :
+        factorizing.empty()                        ? VelocitySolver::amg :
+                                                     VelocitySolver::direct);
+
+      // Refining the corners is for their eddies, each of which is thousands of times
+      // weaker than the last.
+      solver.defect_corrections = parameters.defect_corrections.value_or(
+        settings.refinement.marking == Marking::corners ? 2 : 0);
+
+      // The prediction of a time step has most digits already. The next prediction
+      // magnifies what a solve leaves up to thirtyfold, so the solve must gain three
+      // more.
+      constexpr double three_digits          = 1e-3;
+      const bool       has_default_tolerance = parameters.is_default("Solver/Tolerance");
+      solver.reduction_in_time_step =
+        has_default_tolerance ? three_digits : std::min(three_digits, solver.tolerance);
+
+      // The solver's error may be ten tolerances, and counts twentyfold in the bar of a
+      // pressure. So this keeps it to 2% of the accuracy, as far as rounding allows.
+      constexpr double fraction_of_accuracy = 1e-4, least_tolerance = 1e-13;
+      if (const auto &accuracy = settings.refinement.accuracy;
+          accuracy && has_default_tolerance)
+        solver.tolerance =
+          std::clamp(fraction_of_accuracy * *accuracy, least_tolerance, solver.tolerance);
+
+      solver.chosen_method         = chosen(parameters, {"Method", "Restart"});
+      solver.chosen_preconditioner = chosen(
+        parameters, {"Preconditioner", "Velocity solver", "GSTS/Schur approximation",
+                     "GSTS/Omega 1", "GSTS/Omega 2", "GSTS/Tau", "GSTS/Scale"});
+
+      SizeSettings &size  = solver.size;
+      size.dimension      = settings.dimension();
+      size.is_mac         = settings.mac.has_value();
+      size.has_inertia    = settings.model.density > 0;
+      size.has_error_bars = settings.error_bars.when == ErrorBarSettings::When::always;
+      size.has_matrices   = solver.operators == Operators::assembled;
+      size.need_for_factorization = factorizing;
+      if (solver.method == Method::gmres || solver.method == Method::fgmres)
+        size.krylov_basis =
+          std::min(solver.restart.value_or(SolverSettings::long_restart),
+                   solver.maximum_iterations);
+      if (settings.refinement.accuracy)
+        size.maximum_unknowns = parameters.maximum_unknowns;
     }
 
-    /// Refuse a --set that could not be written as a line of a file, because
-    /// parameters.prm must be able to repeat the run.
-    void require_printable(const Statement &statement)
+    // For an accuracy, a high degree pays far more than a fine mesh. The highest of all
+    // is left to the second solve. But a mesh that is fine already may do with a low
+    // degree, and where a coefficient jumps, no higher one does better.
+    void resolve_discretization(const Parameters &parameters, Settings &settings)
     {
-      std::vector<std::string> words = statement.path;
-      words.push_back(statement.value.value_or(""));
-      for (const std::string &word : words)
-        if (!word.empty() && word.back() == '\\')
-          throw InputError(concat(
-            statement.origin, ": ", quote(word),
-            " ends with a backslash, which would continue the line in parameters.prm"));
-      for (const std::string &name : statement.path)
-        if (name.size() > Limits::name_length)
-          throw InputError(concat(statement.origin, ": the name ", quote(name),
-                                  " exceeds the limit of ", Limits::name_length,
-                                  " characters"));
+      // A solve of this size takes about a second.
+      constexpr double few_unknowns = 5e4;
+
+      DiscretizationSettings &discretization = settings.discretization;
+      discretization.lowest_degree           = parameters.degree.value_or(2);
+      discretization.highest_degree          = parameters.degree.value_or(
+                 settings.refinement.accuracy ?
+                   Limits::velocity_degree_in(settings.dimension()) - 1 :
+                   2);
+      if (settings.model.viscosity.is_constant() && settings.model.drag.is_constant())
+        discretization.most_first_unknowns =
+          std::min(few_unknowns, parameters.maximum_unknowns.value_or(few_unknowns));
+
+      // An `auto` that begins as amg may fall back on low order, which needs the levels.
+      const SolverSettings &solver = settings.solver;
+      discretization.operators     = solver.operators;
+      discretization.has_multigrid_levels =
+        !settings.mac && solver.uses_gsts() &&
+        solver.simplest_velocity_solver != VelocitySolver::direct &&
+        solver.velocity_solver != VelocitySolver::amg;
     }
 
-    /// A set-up may give `a | b | c`, with one value for each of the @p count
-    /// viscosities. This returns @p statement with only the value of that @p index.
-    Statement
-    select_value(Statement statement, const std::size_t index, const std::size_t count)
+    void resolve_postprocess(Settings &settings)
     {
-      const auto values = split(statement.value.value_or(""), '|');
-      if (values.size() == count)
-        statement.value = values[index];
-      else if (values.size() > 1)
-        throw InputError(concat(statement.origin, ": ", quote(*statement.value),
-                                " gives ", values.size(),
-                                " values, but Comparison/Viscosities has ", count));
-      return statement;
+      const OutputSettings     &output      = settings.output;
+      const RefinementSettings &refinement  = settings.refinement;
+      PostprocessSettings      &postprocess = settings.postprocess;
+      postprocess.needs_streamlines         = output.picture;
+      postprocess.needs_samples             = output.fields || output.report;
+
+      // With inertia, the indicator also shows wiggles.
+      postprocess.needs_error_indicator =
+        output.fields || settings.model.density > 0 ||
+        (refinement.marking == Marking::adaptive && refinement.cycles > 1);
+      postprocess.is_box           = settings.geometry.shape == Shape::box;
+      postprocess.solves_weak_form = !settings.mac;
+      postprocess.solver_tolerance = settings.solver.tolerance;
     }
 
-    /// The parameters of every set-up at every viscosity. Each case is read like
-    /// an input of its own: the @p common statements come first, and those of the
-    /// case override them.
-    std::vector<ComparisonCase> read_comparison(const Parameters       &base,
-                                                const Statements       &common,
-                                                std::vector<NamedSetUp> set_ups)
+    void resolve_second_solve(const Parameters &parameters, Settings &settings)
     {
-      const std::vector<std::string> &viscosities = base.compared_viscosities;
-      if (set_ups.empty() && !viscosities.empty())
-        set_ups.push_back({"Solver", {}});
+      // Bars that nobody has asked for are worth only a short wait. A time step gives up
+      // by itself.
+      constexpr unsigned int few_iterations = 150, many_iterations = 1000;
+      const SolverSettings  &first = settings.solver;
+      const bool             is_patient =
+        settings.error_bars.when == ErrorBarSettings::When::always ||
+        settings.is_unsteady();
 
-      const std::size_t n_viscosities = std::max<std::size_t>(viscosities.size(), 1);
-      if (n_viscosities * set_ups.size() > Limits::comparison_cases)
-        base.reject("Comparison/Viscosities",
-                    concat(n_viscosities * set_ups.size(), " cases exceed the limit of ",
-                           Limits::comparison_cases));
+      SolverSettings &solver = settings.error_bars.solver;
+      solver.tolerance       = first.tolerance;
+      solver.maximum_iterations =
+        is_patient ? std::max(many_iterations, first.maximum_iterations) : few_iterations;
+      solver.reduction_in_time_step = first.reduction_in_time_step;
+      solver.defect_corrections     = parameters.defect_corrections.value_or(0);
+      solver.size                   = first.size;
+      solver.size.krylov_basis      = SolverSettings::long_restart;
 
-      std::vector<ComparisonCase> cases;
-      for (std::size_t i = 0; i < n_viscosities; ++i)
-        for (const NamedSetUp &set_up : set_ups)
-          {
-            Statements statements = common;
-            statements.push_back({{"Output", "Matrices"}, "false", "", {}});
-            if (!viscosities.empty())
-              statements.push_back({{"Fluid", "Viscosity"},
-                                    viscosities[i],
-                                    base.sources.at("Comparison/Viscosities").origin,
-                                    {}});
-            for (const Statement &statement : set_up.statements)
-              statements.push_back(select_value(statement, i, n_viscosities));
-
-            Entries entries;
-            check_combinations(entries.read(statements));
-            cases.push_back({set_up.name, entries.parameters});
-          }
-      return cases;
+      PostprocessSettings &postprocess = settings.error_bars.postprocess;
+      postprocess.profiles.emplace();
+      postprocess.lists_vortices   = settings.postprocess.lists_vortices;
+      postprocess.solver_tolerance = first.tolerance;
     }
   } // namespace
 
-  std::vector<Coordinates> ProfileLine::points(const unsigned int count) const
+  std::string need_for_matrices(const Parameters &parameters)
   {
-    Assert(count >= 2, dealii::ExcMessage("A line needs a point at each end."));
-    std::vector<Coordinates> result(count);
-    for (unsigned int i = 0; i < count; ++i)
-      for (unsigned int d = 0; d < 3; ++d)
-        result[i].at(d) = from.at(d) + (to.at(d) - from.at(d)) * i / (count - 1);
-    return result;
+    const SolverSettings &solver = parameters.given.solver;
+    if (parameters.scheme == Scheme::mac)
+      return parameters.setting("Discretization/Scheme");
+    if (parameters.given.output.matrices)
+      return parameters.setting("Output/Matrices");
+    if (std::string need = need_for_factorization(parameters); !need.empty())
+      return need;
+    if (solver.uses_gsts() &&
+        solver.schur_approximation == SchurApproximation::commutator)
+      return parameters.setting("Solver/GSTS/Schur approximation");
+    if (solver.uses_gsts() && solver.velocity_solver == VelocitySolver::amg)
+      return parameters.setting("Solver/Velocity solver");
+    return "";
   }
 
-  std::set<std::string> BoundaryParameters::names() const
+  Settings resolve(const Parameters &parameters)
   {
-    std::set<std::string> result;
-    for (const auto *const list :
-         {&velocity, &flow_rate, &free_slip, &traction, &open, &pressure})
-      for (const BoundaryValue &condition : *list)
-        result.insert(canonical(condition.boundary));
-    for (const auto &[first, second] : periodic)
-      result.insert({canonical(first), canonical(second)});
-    return result;
-  }
+    Settings settings            = parameters.given;
+    settings.geometry.dimension  = parameters.vocabulary.dimension;
+    settings.geometry.boundaries = settings.model.boundaries;
+    settings.geometry.accuracy   = settings.refinement.accuracy;
+    settings.model.end_time      = parameters.vocabulary.end_time;
+    settings.model.constants     = parameters.vocabulary.constants;
+    if (parameters.scheme == Scheme::mac)
+      settings.mac.emplace(parameters.mac).viscosity = settings.model.viscosity({}, 0);
 
-  std::string Parameters::setting(const std::string &entry) const
-  {
-    return entry + " = " + sources.at(entry).text;
-  }
+    resolve_refinement(parameters, settings);
+    resolve_solver(parameters, settings);
+    resolve_discretization(parameters, settings);
+    resolve_postprocess(settings);
+    resolve_second_solve(parameters, settings);
+    settings.geometry.measures_wall_distance =
+      settings.error_bars.when != ErrorBarSettings::When::never;
 
-  std::string Parameters::where(const std::string &entry) const
-  {
-    const std::string &origin = sources.at(entry).origin;
-    return origin.empty() ? entry + " (left at its default)" : origin + ": " + entry;
-  }
-
-  void Parameters::reject(const std::string &entry, const std::string &cause) const
-  {
-    throw InputError(where(entry) + ": " + cause);
-  }
-
-  bool Input::uses_multigrid() const
-  {
-    // A velocity solver that was left to `auto` may begin as amg and then fall back
-    // on low order, which needs the levels. So only an amg that the user named
-    // rules them out.
-    const auto may_use = [](const Parameters &one) {
-      return one.discretization.scheme != Scheme::mac && one.solver.uses_gsts() &&
-             one.velocity_solver() != VelocitySolver::direct &&
-             one.solver.named_velocity_solver != VelocitySolver::amg;
-    };
-    return may_use(parameters) || std::any_of(comparison.begin(), comparison.end(),
-                                              [&](const ComparisonCase &entry) {
-                                                return may_use(entry.parameters);
-                                              });
-  }
-
-  Statements read_statements(const std::filesystem::path    &file,
-                             const std::vector<std::string> &overrides)
-  {
-    Statements statements = read_statements(file);
-    for (const std::string &text : overrides)
-      {
-        statements.push_back(parse_override(text));
-        require_printable(statements.back());
-      }
-    return statements;
-  }
-
-  Input interpret(const std::filesystem::path &file, Statements statements)
-  {
-    Entries                 entries;
-    Statements              common;
-    std::vector<NamedSetUp> set_ups;
-
-    // Once there are too many set-ups we collect no more, and
-    // read_comparison() refuses them.
-    for (Statement &statement : statements)
-      if (!belongs_to_set_up(statement))
-        common.push_back(statement);
-      else if (set_ups.size() <= Limits::comparison_cases)
-        {
-          NamedSetUp &set_up = set_up_named(statement.path[1], set_ups);
-
-          if (set_up.name.empty())
-            throw InputError(statement.origin + ": a solver set-up needs a name");
-
-          // Comparison/Name/Entry becomes Solver/Entry.
-          statement.path.erase(statement.path.begin());
-          statement.path[0] = "Solver";
-          set_up.statements.push_back(statement);
-        }
-
-    // Whoever gives a flow rate does not mean the cavity, so its lid is no default then.
-    entries.read(common);
-    if (!entries.parameters.boundaries.flow_rate.empty() &&
-        entries.parameters.sources.at("Boundary conditions/Velocity").origin.empty())
-      entries.read({common.emplace_back(
-        Statement{{"Boundary conditions", "Velocity"}, "none", "", {}})});
-
-    check_combinations(entries.parameters);
-    Input input{entries.parameters, {}, {}};
-    if (const std::optional<double> &accuracy = input.parameters.refinement.accuracy)
-      {
-        input.parameters.output.error_bars = true;
-        if (double &tolerance = input.parameters.time.tolerance;
-            input.parameters.sources.at("Time/Tolerance").is_default)
-          tolerance = std::clamp(*accuracy / 4, 1e-9, tolerance);
-      }
-    input.parameters.set_time(input.parameters.end_time());
-    for (const std::string &name : input.parameters.output.compared_files)
-      try
-        {
-          input.parameters.output.compared.push_back(
-            read_given_points(name, input.parameters.vocabulary));
-        }
-      catch (const InputError &error)
-        {
-          input.parameters.reject("Output/Compare with", error.what());
-        }
-    input.comparison = read_comparison(input.parameters, common, set_ups);
-    if (!input.comparison.empty() && input.parameters.fluid.density > 0)
-      input.parameters.reject("Fluid/Density",
-                              "a Comparison is one of solvers for Stokes flow. Set "
-                              "Density = 0, or remove the Comparison");
-
-    // By default the results go to a folder named after the file. That name must fit on
-    // one line of parameters.prm, and read back unchanged.
-    std::filesystem::path &directory = input.parameters.output.directory;
-    if (canonical(directory.string()) == "auto")
-      directory = std::filesystem::path("output") /
-                  boost::trim_right_copy_if(
-                    boost::replace_all_copy(file.stem().string(), "\n", " "),
-                    boost::is_any_of(" \t\\"));
-    entries.read({{{"Output", "Directory"}, directory.string(), "", {}}});
-    input.title          = normalize_text(file.filename().string());
-    input.effective_text = entries.print(false) + text_of(set_ups);
-    return input;
-  }
-
-  std::optional<Sweep> find_sweep(const Statements &statements)
-  {
-    Statements found;
-    for (const Statement &statement : statements)
-      if (statement.value && canonical(boost::join(statement.path, "/")) == "sweep")
-        found.push_back(statement);
-    return found.empty() ? std::nullopt : Entries().read(found).sweep;
-  }
-
-  std::string describe_parameters()
-  {
-    return Entries().print(true);
+    for (Provenance *const module : std::initializer_list<Provenance *>{
+           &settings.geometry, &settings.model, &settings.solver, &settings.solver.size,
+           &settings.time, &settings.refinement, &settings.postprocess,
+           &settings.error_bars.solver, &settings.error_bars.solver.size,
+           &settings.error_bars.postprocess})
+      module->sources = parameters.sources;
+    return settings;
   }
 } // namespace Cavity

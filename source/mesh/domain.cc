@@ -51,7 +51,7 @@ namespace Cavity
 
     /// Reject a mesh that has an invalid cell, or that falls into several pieces.
     template <int dim>
-    void check_cells(const Parameters &parameters, const Domain<dim> &domain)
+    void check_cells(const GeometrySettings &geometry, const Domain<dim> &domain)
     {
       const Triangulation<dim> &mesh     = domain.coarse_mesh;
       const auto                place_of = [&](const auto &cell) {
@@ -64,8 +64,8 @@ namespace Cavity
       for (const auto &cell : mesh.active_cell_iterators())
         if (!(domain.shapes && domain.shapes->has(cell)) &&
             !is_valid<dim>({mapping, cell}))
-          parameters.reject(entry, "the cell at " + place_of(cell) +
-                                     " is flat, inverted or not convex");
+          geometry.reject(entry, "the cell at " + place_of(cell) +
+                                   " is flat, inverted or not convex");
 
       // Each further piece would have a pressure constant of its own.
       boost::disjoint_sets_with_storage<> pieces(mesh.n_active_cells());
@@ -76,7 +76,7 @@ namespace Cavity
       for (const auto &cell : mesh.active_cell_iterators())
         if (pieces.find_set<std::size_t>(cell->index()) !=
             pieces.find_set<std::size_t>(0))
-          parameters.reject(
+          geometry.reject(
             entry,
             concat("the mesh has disconnected pieces: no path of cells leads from ",
                    place_of(mesh.begin()), " to ", place_of(cell),
@@ -170,13 +170,13 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  Domain<dim>::Domain(const Parameters &parameters, const SizeCheck &check_size)
+  Domain<dim>::Domain(const GeometrySettings &geometry, const SizeCheck &check_size)
   {
-    make_shape(parameters, check_size, *this);
-    check_cells(parameters, *this);
+    make_shape(geometry, check_size, *this);
+    check_cells(geometry, *this);
 
     // The manifold of a graded box moves vertices, but keeps every edge straight.
-    is_curved = shapes || (parameters.geometry.shape != Shape::box &&
+    is_curved = shapes || (geometry.shape != Shape::box &&
                            coarse_mesh.get_manifold_ids() !=
                              std::vector{numbers::flat_manifold_id});
     bounds    = bounds_of(*this);
@@ -188,14 +188,13 @@ namespace Cavity
 
     // Multigrid holds cell volumes in single precision.
     if (size < 1e-9 || size > 1e12)
-      parameters.reject(
-        "Geometry/Shape",
-        concat("the domain's size ", size,
-               " is outside the limits of 1e-9 to 1e12. Use another unit"));
-    complete_boundary_names(parameters.boundaries.names(), *this);
+      geometry.reject("Geometry/Shape",
+                      concat("the domain's size ", size,
+                             " is outside the limits of 1e-9 to 1e12. Use another unit"));
+    complete_boundary_names(geometry.boundaries.names(), *this);
 
-    if (!parameters.boundaries.periodic.empty())
-      periodic = std::make_unique<PeriodicMesh<dim>>(parameters, *this);
+    if (!geometry.boundaries.periodic.empty())
+      periodic = std::make_unique<PeriodicMesh<dim>>(geometry, *this);
     if (periodic && periodic->refinements > initial_refinements)
       {
         initial_refinements = periodic->refinements;

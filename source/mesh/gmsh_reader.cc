@@ -199,14 +199,14 @@ namespace Cavity
     /// meshes of higher order follow until that is small enough, and then refinements of
     /// a small 2D mesh.
     std::vector<ElementMesh>
-    copy_script(const Parameters &parameters, const GmshInput &input, Region &region)
+    copy_script(const GeometrySettings &geometry, const GmshInput &input, Region &region)
     {
-      const unsigned int           dimension = parameters.dimension();
-      const std::optional<double> &accuracy  = parameters.refinement.accuracy;
+      const unsigned int           dimension = geometry.dimension;
+      const std::optional<double> &accuracy  = geometry.accuracy;
       for (std::vector<ElementMesh> meshes;;)
         {
           ModelCopy copy(dimension, input, /*is_script=*/true, region);
-          if (copy.mesh.blocks.empty() || parameters.output.error_bars == false)
+          if (copy.mesh.blocks.empty() || !geometry.measures_wall_distance)
             return {copy.mesh};
 
           const unsigned int order = copy.mesh.blocks[0].order;
@@ -247,12 +247,12 @@ namespace Cavity
     }
   } // namespace
 
-  std::vector<ElementMesh> read_with_gmsh(const Parameters            &parameters,
+  std::vector<ElementMesh> read_with_gmsh(const GeometrySettings      &geometry,
                                           Region                      &region,
                                           const std::filesystem::path &folder)
   {
-    const std::filesystem::path &file      = parameters.geometry.file;
-    const unsigned int           dimension = parameters.dimension();
+    const std::filesystem::path &file      = geometry.file;
+    const unsigned int           dimension = geometry.dimension;
     const std::string            extension = extension_of(file);
     const bool                   is_script = extension == ".geo";
     GmshInput                    input{read_file(file, Limits::mesh_bytes)};
@@ -296,7 +296,7 @@ namespace Cavity
           throw InputError("it has volumes. Set Dimension = 3");
         if (first_error().empty())
           return is_script ?
-                   copy_script(parameters, input, region) :
+                   copy_script(geometry, input, region) :
                    std::vector{ModelCopy(dimension, input, is_script, region).mesh};
       }
     catch (...) // Gmsh also throws numbers and strings.

@@ -73,12 +73,12 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  void grade_box(const Parameters          &parameters,
+  void grade_box(const GeometrySettings    &geometry,
                  const std::vector<double> &counts,
                  const unsigned int         refinements,
                  Triangulation<dim>        &box)
   {
-    const Coordinates &ratios = parameters.geometry.grading;
+    const Coordinates &ratios = geometry.grading;
     if (ratios == Coordinates{{1, 1, 1}})
       return;
 
@@ -90,11 +90,11 @@ namespace Cavity
       {
         const auto n_cells = std::size_t(counts[d] * parts);
         if (n_cells < 3 && ratios.at(d) != 1)
-          parameters.reject("Geometry/Grading",
-                            concat("the initial mesh has only ", n_cells, " cells along ",
-                                   "xyz"[d],
-                                   ", but grading needs 3. Raise Refinement/Initial or "
-                                   "Geometry/Subdivisions"));
+          geometry.reject("Geometry/Grading",
+                          concat("the initial mesh has only ", n_cells, " cells along ",
+                                 "xyz"[d],
+                                 ", but grading needs 3. Raise Refinement/Initial or "
+                                 "Geometry/Subdivisions"));
         manifold.lines[d] = graded_lines(bounds.lower_bound(d), bounds.upper_bound(d),
                                          n_cells, ratios.at(d));
       }

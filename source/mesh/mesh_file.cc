@@ -110,7 +110,7 @@ namespace Cavity
     Bulges round_sliding_walls(const ElementMesh        &mesh,
                                const std::vector<Facet> &boundary,
                                const Walls              &walls,
-                               const BoundaryParameters &conditions,
+                               const BoundaryConditions &conditions,
                                MeshFile                 &file)
     {
       const PolygonWalls polygons(mesh, boundary, walls.ids);
@@ -152,7 +152,7 @@ namespace Cavity
 
     /// All steps from the elements of a file to cells that deal.II can use: find the
     /// boundary and name it, curve it, split the elements, and cut along thin walls.
-    MeshFile make_cells(ElementMesh mesh, const BoundaryParameters &conditions)
+    MeshFile make_cells(ElementMesh mesh, const BoundaryConditions &conditions)
     {
       if (mesh.blocks.empty() || mesh.blocks[0].nodes.empty())
         throw InputError(concat("it has no cells for Dimension = ", mesh.dimension,
@@ -203,7 +203,7 @@ namespace Cavity
     /// Following a wall more closely can fold a coarse mesh. Then the one before has to
     /// do.
     MeshFile best_cells(std::vector<ElementMesh>  meshes,
-                        const BoundaryParameters &conditions)
+                        const BoundaryConditions &conditions)
     {
       for (; meshes.size() > 1; meshes.pop_back())
         try
@@ -220,26 +220,26 @@ namespace Cavity
     }
 
     /// Read the file with the library that knows its format.
-    std::vector<ElementMesh>
-    read_elements(const Parameters &parameters, Region &region, const fs::path &folder)
+    std::vector<ElementMesh> read_elements(const GeometrySettings &geometry,
+                                           Region                 &region,
+                                           const fs::path         &folder)
     {
-      const fs::path &file = parameters.geometry.file;
+      const fs::path &file = geometry.file;
       const bool      is_ucd =
         extension_of(file) == ".ucd" ||
         (extension_of(file) == ".inp" &&
          !is_abaqus(normalize_text(read_file(file, Limits::mesh_bytes))));
       if (!is_ucd)
-        return read_with_gmsh(parameters, region, folder);
-      return {parameters.dimension() == 2 ? read_with_grid_in<2>(file, region) :
-                                            read_with_grid_in<3>(file, region)};
+        return read_with_gmsh(geometry, region, folder);
+      return {geometry.dimension == 2 ? read_with_grid_in<2>(file, region) :
+                                        read_with_grid_in<3>(file, region)};
     }
 
     /// What the child process does: read the file, and make cells of its fluid.
-    MeshFile read_cells(const Parameters &parameters, const fs::path &folder)
+    MeshFile read_cells(const GeometrySettings &geometry, const fs::path &folder)
     {
-      const GeometryParameters &geometry = parameters.geometry;
-      Region                    region(geometry.region);
-      std::vector<ElementMesh>  meshes = read_elements(parameters, region, folder);
+      Region                   region(geometry.region);
+      std::vector<ElementMesh> meshes = read_elements(geometry, region, folder);
       region.check_names();
       for (ElementMesh &mesh : meshes)
         {
@@ -248,7 +248,7 @@ namespace Cavity
           mesh.is_part = !geometry.region.empty();
         }
 
-      MeshFile file = best_cells(std::move(meshes), parameters.boundaries);
+      MeshFile file = best_cells(std::move(meshes), geometry.boundaries);
       for (auto &[id, deviation] : file.deviations)
         deviation *= geometry.scale;
       if (const std::string remark = region.remark(); !remark.empty())
@@ -275,9 +275,9 @@ namespace Cavity
     return canonical(file.extension().string());
   }
 
-  MeshFile read_mesh_file(const Parameters &parameters)
+  MeshFile read_mesh_file(const GeometrySettings &geometry)
   {
-    const fs::path                &file = parameters.geometry.file;
+    const fs::path                &file = geometry.file;
     std::optional<TemporaryFolder> folder;
     collectively([&] {
       if (this_rank() == 0)
@@ -287,7 +287,7 @@ namespace Cavity
     try
       {
         const auto work = [&] {
-          return Utilities::pack(read_cells(parameters, folder->path),
+          return Utilities::pack(read_cells(geometry, folder->path),
                                  /*allow_compression=*/false);
         };
         const std::string on_exit = extension_of(file) == ".geo" ?
@@ -300,9 +300,9 @@ namespace Cavity
     catch (const InputError &error)
       {
         const bool names_file = boost::starts_with(error.what(), "cannot read");
-        parameters.reject("Geometry/File",
-                          (names_file ? "" : "cannot use " + file.string() + ": ") +
-                            error.what());
+        geometry.reject("Geometry/File",
+                        (names_file ? "" : "cannot use " + file.string() + ": ") +
+                          error.what());
       }
   }
 } // namespace Cavity

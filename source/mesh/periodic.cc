@@ -159,7 +159,7 @@ namespace Cavity
     /// Look up the periodic pairs that the input names, and check that
     /// their meshes match.
     template <int dim>
-    auto find_partners(const Parameters &parameters, const Domain<dim> &domain)
+    auto find_partners(const GeometrySettings &geometry, const Domain<dim> &domain)
     {
       const std::string entry = "Boundary conditions/Periodic";
       const auto        id_of = [&](const std::string &name) {
@@ -167,26 +167,25 @@ namespace Cavity
         const char *const problem =
           ids.empty() ? "there is no boundary " : "there are several boundaries ";
         if (ids.size() != 1)
-          parameters.reject(entry,
-                                   problem + quote(name) + ". " + domain.boundaries.list());
+          geometry.reject(entry, problem + quote(name) + ". " + domain.boundaries.list());
         return ids[0];
       };
 
       std::map<types::boundary_id, typename PeriodicMesh<dim>::Partner> partners;
-      for (const auto &[first, second] : parameters.boundaries.periodic)
+      for (const auto &[first, second] : geometry.boundaries.periodic)
         {
           const types::boundary_id from_id = id_of(first), to_id = id_of(second);
           const PeriodicSide<dim>  from(domain.coarse_mesh, from_id),
             to(domain.coarse_mesh, to_id);
           if (match(domain.coarse_mesh, from, to).empty())
-            parameters.reject(entry,
-                              concat("no translation takes the ", from.faces.size(),
-                                     " faces of ", quote(first), " to the ",
-                                     to.faces.size(), " of ", quote(second),
-                                     ". Both need the same mesh, which Gmsh's 'Periodic "
-                                     "Curve' and 'Periodic Surface' give"));
+            geometry.reject(entry,
+                            concat("no translation takes the ", from.faces.size(),
+                                   " faces of ", quote(first), " to the ",
+                                   to.faces.size(), " of ", quote(second),
+                                   ". Both need the same mesh, which Gmsh's 'Periodic "
+                                   "Curve' and 'Periodic Surface' give"));
           if (partners.count(from_id) != 0 || partners.count(to_id) != 0)
-            parameters.reject(
+            geometry.reject(
               entry, concat(quote(first), " or ", quote(second), " is in two pairs"));
           partners[from_id] = {to_id, to.centre - from.centre};
           partners[to_id]   = {from_id, from.centre - to.centre};
@@ -238,8 +237,9 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  PeriodicMesh<dim>::PeriodicMesh(const Parameters &parameters, const Domain<dim> &domain)
-    : partners(find_partners(parameters, domain))
+  PeriodicMesh<dim>::PeriodicMesh(const GeometrySettings &geometry,
+                                  const Domain<dim>      &domain)
+    : partners(find_partners(geometry, domain))
   {
     // The shapes are polynomials, which do not follow a long arc.
     if (domain.is_curved && !domain.shapes)
@@ -256,7 +256,7 @@ namespace Cavity
           try
             {
               const auto joined_shapes = create_mesh(*list, cells);
-              if (parameters.geometry.grading != Coordinates{{1, 1, 1}})
+              if (geometry.grading != Coordinates{{1, 1, 1}})
                 follow_grading(mesh.get_manifold(0), *joined_shapes);
               shapes   = joined_shapes;
               face_ids = std::move(list->face_ids);
@@ -268,8 +268,8 @@ namespace Cavity
             }
         mesh.refine_global();
       }
-    parameters.reject("Boundary conditions/Periodic",
-                      "the boundaries match at their vertices, but not between them");
+    geometry.reject("Boundary conditions/Periodic",
+                    "the boundaries match at their vertices, but not between them");
   }
 
   template <int dim>

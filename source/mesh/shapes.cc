@@ -85,11 +85,10 @@ namespace Cavity
 
     /// A rectangle or a box. Unless the input says otherwise, its cells are nearly cubes.
     template <int dim>
-    void make_box(const Parameters &parameters,
-                  const SizeCheck  &check_size,
-                  Domain<dim>      &domain)
+    void make_box(const GeometrySettings &geometry,
+                  const SizeCheck        &check_size,
+                  Domain<dim>            &domain)
     {
-      const GeometryParameters &geometry = parameters.geometry;
       const auto lower = to_point<dim>(geometry.lower_corner.value_or(Coordinates{}));
       const auto upper =
         to_point<dim>(geometry.upper_corner.value_or(Coordinates{{1, 1, 1}}));
@@ -98,7 +97,7 @@ namespace Cavity
       for (unsigned int d = 0; d < dim; ++d)
         shortest = std::min(shortest, upper[d] - lower[d]);
       if (!(shortest > 0))
-        parameters.reject(
+        geometry.reject(
           geometry.upper_corner ? "Geometry/Upper corner" : "Geometry/Lower corner",
           "the upper corner " + to_text(upper) + " must exceed the lower corner " +
             to_text(lower) + " in every direction");
@@ -125,18 +124,17 @@ namespace Cavity
               cell->face(side)->set_boundary_id(side);
               domain.boundaries[side] = {side_names.at(side)};
             }
-      grade_box(parameters, counts, domain.initial_refinements, domain.coarse_mesh);
+      grade_box(geometry, counts, domain.initial_refinements, domain.coarse_mesh);
     }
 
     /// A triangle that stands on its tip, or in 3D a prism with that cross-section.
     template <int dim>
-    void make_wedge(const Parameters &parameters,
-                    const SizeCheck  &check_size,
-                    Domain<dim>      &domain)
+    void make_wedge(const GeometrySettings &geometry,
+                    const SizeCheck        &check_size,
+                    Domain<dim>            &domain)
     {
-      const double height = parameters.geometry.height;
-      const double half_width =
-        height * std::tan(parameters.geometry.angle * numbers::PI / 360);
+      const double height     = geometry.height;
+      const double half_width = height * std::tan(geometry.angle * numbers::PI / 360);
 
       // A triangle is three quadrilaterals that meet at its centroid.
       Triangulation<2> triangle;
@@ -167,18 +165,17 @@ namespace Cavity
 
     /// A mesh from the function of deal.II's GridGenerator that the input names.
     template <int dim>
-    void make_from_generator(const Parameters &parameters,
-                             const SizeCheck  &check_size,
-                             Domain<dim>      &domain)
+    void make_from_generator(const GeometrySettings &geometry,
+                             const SizeCheck        &check_size,
+                             Domain<dim>            &domain)
     {
-      const GeometryParameters &geometry = parameters.geometry;
       // These two would read beyond a list that is too short.
       if ((geometry.generator == "subdivided_hyper_rectangle" ||
            geometry.generator == "subdivided_hyper_L") &&
           split(geometry.arguments.substr(0, geometry.arguments.find(':')), ',').size() !=
             dim)
-        parameters.reject("Geometry/Arguments",
-                          concat("the first argument must be ", dim, " cell counts"));
+        geometry.reject("Geometry/Arguments",
+                        concat("the first argument must be ", dim, " cell counts"));
       check_size(generated_cells(geometry.generator, geometry.arguments, dim), 0);
       try
         {
@@ -187,7 +184,7 @@ namespace Cavity
         }
       catch (const std::exception &exception)
         {
-          parameters.reject(
+          geometry.reject(
             "Geometry/Generator",
             concat(
               "deal.II cannot make ", quote(geometry.generator), " in ", dim,
@@ -196,7 +193,7 @@ namespace Cavity
         }
       if (domain.coarse_mesh.n_levels() != 1 ||
           !domain.coarse_mesh.all_reference_cells_are_hyper_cube())
-        parameters.reject(
+        geometry.reject(
           "Geometry/Generator",
           "with these arguments it makes no coarse mesh of quadrilaterals or "
           "hexahedra");
@@ -223,11 +220,11 @@ namespace Cavity
 
     /// The mesh of Geometry/File, with its boundary names and curved cells.
     template <int dim>
-    void make_from_file(const Parameters &parameters,
-                        const SizeCheck  &check_size,
-                        Domain<dim>      &domain)
+    void make_from_file(const GeometrySettings &geometry,
+                        const SizeCheck        &check_size,
+                        Domain<dim>            &domain)
     {
-      MeshFile     file    = read_mesh_file(parameters);
+      MeshFile     file    = read_mesh_file(geometry);
       const double n_cells = double(file.cells.face_ids.size()) / (2 * dim);
       domain.initial_refinements =
         check_size(n_cells, file.is_fine ? 0 : usual_refinements);
@@ -237,9 +234,9 @@ namespace Cavity
         }
       catch (const ExceptionBase &exception)
         {
-          parameters.reject("Geometry/File", parameters.geometry.file.string() +
-                                               " is not a valid mesh. deal.II says: " +
-                                               reason_of(exception));
+          geometry.reject("Geometry/File", geometry.file.string() +
+                                             " is not a valid mesh. deal.II says: " +
+                                             reason_of(exception));
         }
       domain.origin        = to_point<dim>(to_coordinates(file.origin));
       domain.boundaries    = file.boundaries;
@@ -254,20 +251,20 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  void make_shape(const Parameters &parameters,
-                  const SizeCheck  &check_size,
-                  Domain<dim>      &domain)
+  void make_shape(const GeometrySettings &geometry,
+                  const SizeCheck        &check_size,
+                  Domain<dim>            &domain)
   {
-    switch (parameters.geometry.shape)
+    switch (geometry.shape)
       {
         case Shape::box:
-          return make_box(parameters, check_size, domain);
+          return make_box(geometry, check_size, domain);
         case Shape::wedge:
-          return make_wedge(parameters, check_size, domain);
+          return make_wedge(geometry, check_size, domain);
         case Shape::generator:
-          return make_from_generator(parameters, check_size, domain);
+          return make_from_generator(geometry, check_size, domain);
         case Shape::file:
-          return make_from_file(parameters, check_size, domain);
+          return make_from_file(geometry, check_size, domain);
       }
   }
 

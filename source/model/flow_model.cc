@@ -1,5 +1,7 @@
 #include <cavity/base/text.h>
 #include <cavity/model/flow_model.h>
+#include <cavity/model/known_pressure.h>
+#include <cavity/model/rigid_motions.h>
 
 #include <deal.II/base/quadrature_lib.h>
 
@@ -24,7 +26,7 @@ namespace Cavity
         if (ids.empty() && is_lid)
           ids = names.ids_named("lid");
         if (ids.empty())
-          parameters.reject(
+          settings.reject(
             path,
             concat("there is no boundary ", quote(name),
                    is_lid ?
@@ -39,13 +41,11 @@ namespace Cavity
             if (boundary.kind != BoundaryKind::no_slip &&
                 (names.at(id).groups.empty() || condition.flow_rate ||
                  boundary.condition() != condition.condition()))
-              parameters.reject(
+              settings.reject(
                 path,
                 concat("the boundary ", quote(boundary.name),
                        " is under two conditions; it already has ", boundary.condition(),
-                       parameters.sources.at("Boundary conditions/Velocity").is_default ?
-                         " (Velocity = none removes the lid). " :
-                         ". ",
+                       has_lid() ? " (Velocity = none removes the lid). " : ". ",
                        names.list()));
             boundary      = condition;
             boundary.name = names.label(id);
@@ -62,16 +62,16 @@ namespace Cavity
             condition.kind = kind;
             if (is_lid)
               {
-                condition.value.resize(parameters.dimension());
+                condition.value.resize(dimension);
                 condition.value[0] = Expression(1);
               }
             else if (entry == "Flow rate")
               {
                 if (value[0].depends_on_position())
-                  parameters.reject("Boundary conditions/Flow rate",
-                                    quote(value[0].text()) +
-                                      " depends on the position. For a profile of your "
-                                      "own, use Velocity");
+                  settings.reject("Boundary conditions/Flow rate",
+                                  quote(value[0].text()) +
+                                    " depends on the position. For a profile of your "
+                                    "own, use Velocity");
                 condition.flow_rate = value[0];
                 condition.opening   = name;
               }
@@ -83,7 +83,14 @@ namespace Cavity
           }
       }
 
-      const Parameters    &parameters;
+      bool has_lid() const
+      {
+        const auto &given = settings.boundaries.velocity;
+        return given.size() == 1 && given[0].is_lid;
+      }
+
+      const ModelSettings &settings;
+      const unsigned int   dimension;
       const BoundaryNames &names;
       const Coordinates    origin;
       Boundaries          &boundaries;
@@ -118,6 +125,13 @@ namespace Cavity
     }
   } // namespace
 
+  VectorExpression Boundary::formulas() const
+  {
+    VectorExpression all = value;
+    all.push_back(flow_rate.value_or(pressure));
+    return all;
+  }
+
   std::string Boundary::condition() const
   {
     if (kind == BoundaryKind::periodic)
@@ -142,20 +156,19 @@ namespace Cavity
   }
 
   template <int dim>
-  FlowModel::FlowModel(const Parameters &parameters, const Domain<dim> &domain)
-    : viscosity(parameters.fluid.viscosity.seen_from(to_coordinates(domain.origin)))
-    , drag(parameters.fluid.drag.seen_from(to_coordinates(domain.origin)))
-    , averaging(parameters.fluid.averaging)
-    , density(parameters.fluid.density)
-    , body_force(seen_from(to_coordinates(domain.origin), parameters.fluid.body_force))
-    , corners(parameters.boundaries.corners)
+  FlowModel::FlowModel(const ModelSettings &settings, const Domain<dim> &domain)
+    : settings(settings)
+    , material(settings, to_coordinates(domain.origin))
+    , density(settings.density)
+    , body_force(seen_from(to_coordinates(domain.origin), settings.body_force))
+    , corners(settings.boundaries.corners)
     , has_manifolds(domain.is_curved && !domain.shapes)
   {
     for (const auto &[id, name] : domain.boundaries)
       boundaries[id].name = domain.boundaries.label(id);
 
-    const BoundaryParameters &given = parameters.boundaries;
-    const Assignment          assignment{parameters, domain.boundaries,
+    const BoundaryConditions &given = settings.boundaries;
+    const Assignment          assignment{settings, dim, domain.boundaries,
                                 to_coordinates(domain.origin), boundaries};
     assignment.add("Velocity", given.velocity, BoundaryKind::velocity);
     assignment.add("Flow rate", given.flow_rate, BoundaryKind::velocity);
@@ -175,31 +188,22 @@ namespace Cavity
 
     // With constant viscosity the two forms differ only in the stress on the boundary. On
     // a flat side, the part that free slip or an open end leaves free is the same.
-    const bool forms_agree = viscosity.is_constant() && !has(BoundaryKind::traction) &&
+    const bool forms_agree = material.has_constant_viscosity &&
+                             !has(BoundaryKind::traction) &&
                              stress_free_sides_are_flat(domain, boundaries);
-    viscous_term = parameters.fluid.viscous_term.value_or(
-      forms_agree ? ViscousTerm::laplace : ViscousTerm::stress);
+    viscous_term = settings.viscous_term.value_or(forms_agree ? ViscousTerm::laplace :
+                                                                ViscousTerm::stress);
     if (viscous_term == ViscousTerm::laplace && has(BoundaryKind::free_slip) &&
         !stress_free_sides_are_flat(domain, boundaries))
-      parameters.reject("Fluid/Viscous term",
-                        "with laplace, a curved free-slip wall would have "
-                        "friction. Set Viscous term = stress");
+      settings.reject("Fluid/Viscous term",
+                      "with laplace, a curved free-slip wall would have "
+                      "friction. Set Viscous term = stress");
 
     known_pressure = find_known_pressure(domain, *this);
 
     // In time, the inertia resists every motion.
-    if (!parameters.is_unsteady())
+    if (!is_unsteady())
       find_free_motions(domain, *this);
-  }
-
-  Coefficients<double> FlowModel::coefficients_at(const Coordinates &point) const
-  {
-    const Coefficients<double> at_point{viscosity(point), drag(point)};
-    if (at_point.viscosity <= 0)
-      viscosity.reject(point, at_point.viscosity, "positive");
-    if (at_point.drag < 0)
-      drag.reject(point, at_point.drag, "at least 0");
-    return at_point;
   }
 
   bool FlowModel::has(const BoundaryKind kind) const
@@ -208,15 +212,32 @@ namespace Cavity
                        [&](const auto &entry) { return entry.second.kind == kind; });
   }
 
-  std::map<std::string, double> FlowModel::flow_rates() const
+  bool FlowModel::has_moving_walls() const
+  {
+    return std::any_of(boundaries.begin(), boundaries.end(), [](const auto &entry) {
+      return gives_velocity(entry.second.kind) &&
+             depends_on_time(entry.second.formulas());
+    });
+  }
+
+  bool FlowModel::has_changing_loads() const
+  {
+    return depends_on_time(body_force) ||
+           std::any_of(boundaries.begin(), boundaries.end(), [](const auto &entry) {
+             return !gives_velocity(entry.second.kind) &&
+                    depends_on_time(entry.second.formulas());
+           });
+  }
+
+  std::map<std::string, double> FlowModel::flow_rates(const double time) const
   {
     std::map<std::string, double> rates;
     for (const auto &[id, boundary] : boundaries)
       if (boundary.flow_rate)
-        rates[boundary.opening] = (*boundary.flow_rate)();
+        rates[boundary.opening] = (*boundary.flow_rate)({}, time);
     return rates;
   }
 
-  template FlowModel::FlowModel(const Parameters &, const Domain<2> &);
-  template FlowModel::FlowModel(const Parameters &, const Domain<3> &);
+  template FlowModel::FlowModel(const ModelSettings &, const Domain<2> &);
+  template FlowModel::FlowModel(const ModelSettings &, const Domain<3> &);
 } // namespace Cavity

@@ -28,7 +28,7 @@ namespace Cavity
         for (unsigned int q = 0; q < rule.size(); ++q)
           {
             const auto [x, normal] = at(corner + width * rule.point(q));
-            const Tensor<1, dim> u = evaluate(boundary->value, x);
+            const Tensor<1, dim> u = evaluate(boundary->value, x, time);
             const double         weight =
               orientation * rule.weight(q) * Utilities::fixed_power<dim - 1>(width);
             const double flux         = weight * (u * normal);
@@ -79,6 +79,7 @@ namespace Cavity
 
       typename Triangulation<dim>::face_iterator          iterator;
       const Boundary                                     *boundary;
+      double                                              time;
       const std::vector<Polynomials::Polynomial<double>> *basis;
       std::vector<Point<dim>>                             nodes;
       BoundingBox<dim>                                    box;
@@ -203,19 +204,20 @@ namespace Cavity
 
       // The flow grazes the face. What enters the sliver between face and wall at one end
       // leaves it at the other, except for the change in the velocity along the way.
-      const Tensor<1, dim> first  = evaluate(face.boundary->value, face.nodes[0]);
-      double               change = 0;
+      const Tensor<1, dim> first =
+        evaluate(face.boundary->value, face.nodes[0], face.time);
+      double change = 0;
       for (const Point<dim> &node : face.nodes)
-        change = std::max(change, (evaluate(face.boundary->value, node) - first).norm());
+        change = std::max(
+          change, (evaluate(face.boundary->value, node, face.time) - first).norm());
       return std::min(std::abs(flow.flux), bend / 3 * change * flow.area) +
              bend * bend / 2 * std::abs(flow.flux);
     }
   } // namespace
 
   template <int dim>
-  std::map<types::boundary_id, GivenFlow> given_flows(const Parameters  &parameters,
-                                                      const Domain<dim> &domain,
-                                                      const FlowModel   &model)
+  std::map<types::boundary_id, GivenFlow>
+  given_flows(const Domain<dim> &domain, const FlowModel &model, const double time)
   {
     const Triangulation<dim> &mesh =
       domain.is_curved && !domain.shapes ? domain.sampling_mesh() : domain.coarse_mesh;
@@ -235,8 +237,8 @@ namespace Cavity
           return;
 
         const auto       &nodes = wall.get_quadrature_points();
-        VelocityFace<dim> face{iterator, &boundary, &basis, nodes,
-                               BoundingBox<dim>(nodes)};
+        VelocityFace<dim> face{iterator, &boundary, time,
+                               &basis,   nodes,     BoundingBox<dim>(nodes)};
 
         // Compare our normal with deal.II's at a corner. A corner of 180 degrees has no
         // normal, so of two opposite corners we take that with the larger area element.
@@ -248,12 +250,7 @@ namespace Cavity
       });
 
     // The run may refine the boundary this many times.
-    const RefinementParameters &refinement = parameters.refinement;
-    const double                levels =
-      domain.initial_refinements +
-      (refinement.strategy() == Strategy::corners ?
-         0 :
-         refinement.named_cycles.value_or(refinement.accuracy ? 5 : 1) - 1);
+    const double levels = domain.initial_refinements + model.settings.later_refinements;
     std::vector<Patch<dim>> patches = first_patches(faces, levels + 1 - mesh.n_levels());
     refine(patches);
 
@@ -281,14 +278,12 @@ namespace Cavity
   }
 
   template <int dim>
-  void check_flux_balance(const Parameters  &parameters,
-                          const Domain<dim> &domain,
-                          const FlowModel   &model)
+  void
+  check_flux_balance(const Domain<dim> &domain, const FlowModel &model, const double time)
   {
-    std::map<types::boundary_id, GivenFlow> flows =
-      given_flows(parameters, domain, model);
-    double                   net = 0, allowance = 0;
-    std::vector<std::string> parts;
+    std::map<types::boundary_id, GivenFlow> flows = given_flows(domain, model, time);
+    double                                  net = 0, allowance = 0;
+    std::vector<std::string>                parts;
     for (const auto &[id, boundary] : model.boundaries)
       if (!boundary.flow_rate)
         {
@@ -296,7 +291,7 @@ namespace Cavity
           allowance += flows[id].uncertainty;
           parts.push_back(concat(boundary.name, ": ", flows[id].flux));
         }
-    for (const auto &[opening, rate] : model.flow_rates())
+    for (const auto &[opening, rate] : model.flow_rates(time))
       {
         net -= rate;
         allowance += 1e-6 * std::abs(rate);
@@ -306,15 +301,14 @@ namespace Cavity
       return;
 
     std::sort(parts.begin(), parts.end());
-    parameters.reject(model.flow_rates().empty() ? "Boundary conditions/Velocity" :
-                                                   "Boundary conditions/Flow rate",
-                      concat(parameters.is_unsteady() ?
-                               concat("at t = ", *parameters.vocabulary.time, ", ") :
-                               "",
-                             "the net flux out of the closed domain is ", net,
-                             ", but must be 0 (", boost::join(parts, ", "),
-                             "). Balance the velocities, or let fluid pass through a "
-                             "boundary with Open or Traction"));
+    model.settings.reject(model.flow_rates(time).empty() ?
+                            "Boundary conditions/Velocity" :
+                            "Boundary conditions/Flow rate",
+                          concat(model.is_unsteady() ? concat("at t = ", time, ", ") : "",
+                                 "the net flux out of the closed domain is ", net,
+                                 ", but must be 0 (", boost::join(parts, ", "),
+                                 "). Balance the velocities, or let fluid pass through a "
+                                 "boundary with Open or Traction"));
   }
 
   CAVITY_INSTANTIATE(given_flows);

@@ -1,4 +1,4 @@
-#include <cavity/model/flow_model.h>
+#include <cavity/model/known_pressure.h>
 #include <cavity/model/load_integrator.h>
 
 #include <deal.II/base/quadrature_lib.h>
@@ -16,13 +16,14 @@ namespace Cavity
     {
       Assert(model.known_pressure.gradient == Coordinates{}, ExcInternalError());
       if (is_constant(model.body_force))
-        return evaluate(model.body_force, Point<dim>());
+        return evaluate(model.body_force, Point<dim>(), 0);
 
       constexpr unsigned int    most_cells = 1000, steps = 50;
       const Triangulation<dim> &mesh    = domain.sampling_mesh();
       const unsigned int        stride  = 1 + mesh.n_active_cells() / most_cells;
       const CellMapping<dim>    mapping = domain.mapping(2);
-      LoadIntegrator<dim>       integrator(model, mapping, QGauss<1>(2));
+      LoadIntegrator<dim>       integrator(model, model.settings.end_time, mapping,
+                                           QGauss<1>(2));
 
       std::vector<PointLoad<dim>> samples;
       for (const auto &cell : mesh.active_cell_iterators())
@@ -69,7 +70,8 @@ namespace Cavity
     FlowModel without_level        = model;
     without_level.known_pressure   = known;
     const CellMapping<dim> mapping = domain.mapping();
-    LoadIntegrator<dim>    integrator(without_level, mapping, QGauss<1>(2));
+    LoadIntegrator<dim>    integrator(without_level, model.settings.end_time, mapping,
+                                      QGauss<1>(2));
     double                 force = 0, area = 0;
     for (const auto &cell : domain.sampling_mesh().active_cell_iterators())
       integrator.for_each_traction(cell, [&](const PointLoad<dim> &load) {

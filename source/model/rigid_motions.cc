@@ -1,7 +1,8 @@
 #include <cavity/mesh/boundary_faces.h>
 #include <cavity/mesh/wall_error.h>
-#include <cavity/model/flow_model.h>
+
 #include <cavity/model/load_integrator.h>
+#include <cavity/model/rigid_motions.h>
 
 #include <deal.II/base/quadrature_lib.h>
 
@@ -35,7 +36,8 @@ namespace Cavity
                                 double            &size)
     {
       const CellMapping<dim> mapping = domain.mapping();
-      LoadIntegrator<dim> integrator(model, mapping, QIterated<1>(QGauss<1>(3), parts));
+      LoadIntegrator<dim>    integrator(model, /*time=*/0, mapping,
+                                        QIterated<1>(QGauss<1>(3), parts));
 
       std::vector<double> work;
       size           = 0;
@@ -55,7 +57,7 @@ namespace Cavity
 
     /// Where a drag alone holds the fluid, refuse one that vanishes everywhere.
     template <int dim>
-    void require_drag(const Domain<dim> &domain, const Expression &drag)
+    void require_drag(const Domain<dim> &domain, const FlowModel &model)
     {
       // Unlike Domain::sample(), this loop can stop at the first point with a drag.
       const CellMapping<dim> mapping = domain.mapping();
@@ -64,21 +66,22 @@ namespace Cavity
         {
           geometry.reinit(cell);
           for (unsigned int q = 0; q < geometry.quadrature.size(); ++q)
-            if (drag(to_coordinates(geometry.position(q))) != 0)
+            if (model.material.coefficients_at({to_coordinates(geometry.position(q))})
+                  .drag != 0)
               return;
         }
-      drag.reject(
-        to_coordinates(geometry.position(0)), 0,
+      model.settings.drag.reject(
+        domain.to_user(geometry.position(0)), /*time=*/0, /*value=*/0,
         "positive somewhere, since no wall holds the fluid. For no drag, set Drag = 0");
     }
 
     /// The entry that has left the fluid free, for the message.
-    std::string entry_to_blame(const Parameters &parameters, const FlowModel &model)
+    std::string entry_to_blame(const FlowModel &model)
     {
       if (model.has(BoundaryKind::free_slip))
         return "Free slip";
       if (model.has(BoundaryKind::open))
-        return parameters.boundaries.pressure.empty() ? "Open" : "Pressure";
+        return model.settings.boundaries.pressure.empty() ? "Open" : "Pressure";
       return model.has(BoundaryKind::periodic) ? "Periodic" : "Traction";
     }
   } // namespace
@@ -146,9 +149,9 @@ namespace Cavity
               free.rotation += gram.get_svd_u()(i, k) * motions[i].rotation;
             }
         }
-    if (!model.free_motions.empty() && !model.drag.is_zero())
+    if (!model.free_motions.empty() && model.material.has_drag)
       {
-        require_drag(domain, model.drag);
+        require_drag(domain, model);
         model.free_motions.clear();
       }
     if (model.free_motions.empty())
@@ -156,14 +159,13 @@ namespace Cavity
     model.friction = std::numeric_limits<double>::max();
     for (const auto &cell : domain.sampling_mesh().active_cell_iterators())
       model.friction = std::min(
-        model.friction, model.coefficients_at(to_coordinates(cell->center())).viscosity /
-                          domain.size / domain.size);
+        model.friction,
+        model.material.coefficients_at({to_coordinates(cell->center())}).viscosity /
+          domain.size / domain.size);
   }
 
   template <int dim>
-  void check_free_motions(const Parameters  &parameters,
-                          const Domain<dim> &domain,
-                          const FlowModel   &model)
+  void check_free_motions(const Domain<dim> &domain, const FlowModel &model)
   {
     if (model.free_motions.empty())
       return;
@@ -202,8 +204,8 @@ namespace Cavity
             allowance += std::abs(fine[i] - rough[i]);
           }
         if (std::abs(net) > allowance + 1e-13 * known_force)
-          parameters.reject(
-            "Boundary conditions/" + entry_to_blame(parameters, model),
+          model.settings.reject(
+            "Boundary conditions/" + entry_to_blame(model),
             "there is no steady flow, since the fluid is free to move as a rigid body, "
             "and the forces drive that motion. Balance them, give one boundary a "
             "velocity, or leave it a no-slip wall");

@@ -17,14 +17,14 @@ namespace Cavity
 
     /// Just before and after each time that the @p formula names. A pulse that is too
     /// short for the even samples has its beginning or its middle there.
-    std::set<double> named_times(const Expression &formula, const Parameters &parameters)
+    std::set<double> named_times(const Expression &formula, const ModelSettings &settings)
     {
-      const double end = parameters.end_time(), instant = Signals::shortest_share * end;
+      const double     end = settings.end_time, instant = Signals::shortest_share * end;
       std::set<double> times{instant, end};
 
       static const std::regex word("[a-zA-Z_]\\w*|[0-9.]+([eE][-+]?[0-9]+)?");
       const std::string      &text      = formula.text();
-      const auto             &constants = parameters.vocabulary.constants;
+      const auto             &constants = settings.constants;
       for (std::sregex_iterator next(text.begin(), text.end(), word), last; next != last;
            ++next)
         {
@@ -39,27 +39,24 @@ namespace Cavity
 
     /// A few of the @p points at which a @p formula changes, mostly those where it does
     /// so most. Each point is tried at other times, so that together they cover the run.
-    std::vector<Coordinates> telling_points(const Expression               &formula,
-                                            const Parameters               &parameters,
-                                            const std::vector<Coordinates> &points)
+    std::vector<Coordinates> sample_points(const Expression               &formula,
+                                           const ModelSettings            &settings,
+                                           const std::vector<Coordinates> &points)
     {
       if (!formula.depends_on_position())
         return {points[0]};
 
-      constexpr unsigned int n_tries = 24, n_kept = 48;
-      const std::set<double> named = named_times(formula, parameters);
+      constexpr unsigned int                      n_tries = 24, n_kept = 48;
+      const std::set<double>                      named = named_times(formula, settings);
       std::vector<std::pair<double, Coordinates>> changes;
       for (std::size_t i = 0; i < points.size(); ++i)
         {
           std::vector<double> values(named.begin(), named.end());
           for (unsigned int k = 1; k <= n_tries; ++k)
-            values.push_back(parameters.end_time() *
+            values.push_back(settings.end_time *
                              (k - std::fmod(numbers::SQRT2 * double(i), 1.)) / n_tries);
           for (double &value : values)
-            {
-              parameters.set_time(value);
-              value = formula(points[i]);
-            }
+            value = formula(points[i], value);
           const auto [low, high] = std::minmax_element(values.begin(), values.end());
           changes.emplace_back(*low - *high, points[i]);
         }
@@ -86,10 +83,8 @@ namespace Cavity
   }
 
   template <int dim>
-  Signals::Signals(const Parameters  &parameters,
-                   const Domain<dim> &domain,
-                   const FlowModel   &model)
-    : parameters(parameters)
+  Signals::Signals(const Domain<dim> &domain, const FlowModel &model)
+    : settings(model.settings)
   {
     // About so many points in all are looked at.
     const Triangulation<dim> &mesh = domain.sampling_mesh();
@@ -105,36 +100,30 @@ namespace Cavity
                                  to_coordinates(point));
                            });
     for (const auto &[id, boundary] : model.boundaries)
-      {
-        VectorExpression formulas = boundary.value;
-        formulas.push_back(boundary.flow_rate.value_or(boundary.pressure));
-        for (const Expression &formula : formulas)
-          (gives_velocity(boundary.kind) ? has_moving_walls : has_changing_loads) |=
-            add(formula, on_boundary[id]);
-      }
+      for (const Expression &formula : boundary.formulas())
+        add(formula, on_boundary[id]);
 
     std::vector<Coordinates> inside;
     if (!is_constant(model.body_force))
       domain.sample(Quadrature<dim>(rule),
                     [&](const Coordinates &point) { inside.push_back(point); });
     for (const Expression &component : model.body_force)
-      has_changing_loads |= add(component, inside);
-    parameters.set_time(parameters.end_time());
+      add(component, inside);
   }
 
-  bool Signals::add(const Expression &formula, const std::vector<Coordinates> &points)
+  void Signals::add(const Expression &formula, const std::vector<Coordinates> &points)
   {
     if (!formula.depends_on_time())
-      return false;
+      return;
 
     Signal &signal =
-      signals.emplace_back(Signal{formula, telling_points(formula, parameters, points)});
-    for (const double t : named_times(formula, parameters))
+      signals.emplace_back(Signal{formula, sample_points(formula, settings, points)});
+    for (const double t : named_times(formula, settings))
       signal.samples[t] = value(signal, t);
     std::vector<double> even;
     for (unsigned int i = 1; i < n_intervals; ++i)
       {
-        const double t    = parameters.end_time() * i / n_intervals;
+        const double t    = settings.end_time * i / n_intervals;
         signal.samples[t] = even.emplace_back(value(signal, t));
       }
 
@@ -152,17 +141,15 @@ namespace Cavity
       time_at_top += (t - std::exchange(last, t)) * (sample - low->second) / signal.range;
     peaks[high->first] = time_at_top;
     peaks[low->first]  = last - time_at_top;
-    return true;
   }
 
   // The weights are uneven, so that the two halves of a symmetric formula do not cancel.
-  double Signals::value(const Signal &signal, const double t) const
+  double Signals::value(const Signal &signal, const double t)
   {
-    parameters.set_time(t);
     double sum = 0;
     for (std::size_t i = 0; i < signal.points.size(); ++i)
       sum += (1 + std::fmod(numbers::SQRT2 * double(i * i), 1.)) *
-             signal.formula(signal.points[i]);
+             signal.formula(signal.points[i], t);
     return sum;
   }
 
@@ -195,7 +182,7 @@ namespace Cavity
   // follow it into whichever half of their interval bends most.
   void Signals::find_kinks(const Signal &signal, const std::vector<double> &even)
   {
-    const double end = parameters.end_time(), precision = 1e-10 * end;
+    const double end = settings.end_time, precision = 1e-10 * end;
     const auto   even_bend = [&](const std::size_t i) {
       return std::abs(even[i - 1] - 2 * even[i] + even[i + 1]);
     };
@@ -243,6 +230,6 @@ namespace Cavity
     return largest;
   }
 
-  template Signals::Signals(const Parameters &, const Domain<2> &, const FlowModel &);
-  template Signals::Signals(const Parameters &, const Domain<3> &, const FlowModel &);
+  template Signals::Signals(const Domain<2> &, const FlowModel &);
+  template Signals::Signals(const Domain<3> &, const FlowModel &);
 } // namespace Cavity

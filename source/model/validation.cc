@@ -1,7 +1,7 @@
 #include <cavity/base/text.h>
-#include <cavity/mesh/point_location.h>
-#include <cavity/mesh/refinement.h>
+
 #include <cavity/model/flux_balance.h>
+#include <cavity/model/rigid_motions.h>
 #include <cavity/model/validation.h>
 
 namespace Cavity
@@ -10,30 +10,12 @@ namespace Cavity
 
   namespace
   {
+    /// A wall's velocity is needed at the nodes. A traction or a pressure is needed only
+    /// at Gauss points.
     template <int dim>
-    void check_coefficients(const Domain<dim> &domain, const FlowModel &model)
+    void check_boundary_values(const Domain<dim> &domain, const FlowModel &model)
     {
-      if (!model.has_constant_coefficients())
-        domain.sample(QGaussLobatto<dim>(5),
-                      [&](const Coordinates &point) { model.coefficients_at(point); });
-    }
-
-    /// Only a wall's velocity is needed at the nodes. The other formulas may be singular
-    /// on a wall or a mesh line, where no Gauss point lies.
-    template <int dim>
-    void check_formulas(const Parameters  &parameters,
-                        const Domain<dim> &domain,
-                        const FlowModel   &model)
-    {
-      const ExactSolutionParameters &exact    = parameters.exact_solution;
-      VectorExpression               formulas = parameters.fluid.body_force;
-      formulas.insert(formulas.end(), exact.velocity.begin(), exact.velocity.end());
-      formulas.insert(formulas.end(), parameters.time.initial_velocity.begin(),
-                      parameters.time.initial_velocity.end());
-      formulas.push_back(exact.pressure.value_or(Expression()));
-      for (const Expression &formula : seen_from(to_coordinates(domain.origin), formulas))
-        if (!formula.is_constant())
-          domain.sample(QGauss<dim>(2), formula);
+      const double time = model.settings.end_time;
 
       for (const bool at_nodes : {true, false})
         for_each_boundary_face(
@@ -45,17 +27,15 @@ namespace Cavity
               return;
             for (const Point<dim> &point : wall.get_quadrature_points())
               {
-                evaluate(boundary.value, point);
-                boundary.pressure(to_coordinates(point));
+                evaluate(boundary.value, point, time);
+                boundary.pressure(to_coordinates(point), time);
               }
           });
     }
 
     /// A developed flow runs along a straight duct, whose cross-section is flat.
     template <int dim>
-    void check_flat_openings(const Parameters  &parameters,
-                             const Domain<dim> &domain,
-                             const FlowModel   &model)
+    void check_flat_openings(const Domain<dim> &domain, const FlowModel &model)
     {
       std::map<std::string, std::pair<Point<dim>, Tensor<1, dim>>> planes;
       for_each_boundary_face(
@@ -73,71 +53,58 @@ namespace Cavity
                   .first->second;
               if ((wall.normal_vector(q) - normal).norm() > tolerance ||
                   std::abs((point - first) * normal) > tolerance * point.distance(first))
-                parameters.reject("Boundary conditions/Flow rate",
-                                  concat("the opening ", quote(boundary.opening),
-                                         " is not flat between ",
-                                         to_text(domain.to_user(first), dim), " and ",
-                                         to_text(domain.to_user(point), dim),
-                                         ". Give each flat part a name and a flow rate "
-                                         "of its own, or use Velocity"));
+                model.settings.reject(
+                  "Boundary conditions/Flow rate",
+                  concat("the opening ", quote(boundary.opening), " is not flat between ",
+                         to_text(domain.to_user(first), dim), " and ",
+                         to_text(domain.to_user(point), dim),
+                         ". Give each flat part a name and a flow rate "
+                         "of its own, or use Velocity"));
             }
         });
     }
 
-    template <int dim>
-    void check_output_points(const Parameters &parameters, const Domain<dim> &domain)
-    {
-      const OutputParameters &output = parameters.output;
-      const auto              found =
-        locate(output.probes, domain, domain.sampling_mesh(), domain.mapping());
-      for (std::size_t i = 0; i < found.size(); ++i)
-        if (!found[i])
-          parameters.reject("Output/Probes", "the point " +
-                                               to_text(output.probes[i], dim) +
-                                               " is outside the domain");
-
-      for (const ProfileLine &line : output.profiles.value_or(std::vector<ProfileLine>()))
-        {
-          const auto on_line = locate(line.points(output.profile_points), domain,
-                                      domain.sampling_mesh(), domain.mapping());
-          if (std::none_of(on_line.begin(), on_line.end(),
-                           [](const auto &location) { return location.has_value(); }))
-            parameters.reject("Output/Profiles",
-                              "the line from " + to_text(line.from, dim) + " to " +
-                                to_text(line.to, dim) + " is outside the domain");
-        }
-    }
   } // namespace
 
   template <int dim>
-  void validate(const Input &input, const Domain<dim> &domain, const FlowModel &model)
+  void check_material(const Domain<dim> &domain, const Material &material)
   {
-    const Parameters &parameters = input.parameters;
-    check_coefficients(domain, model);
-    check_formulas(parameters, domain, model);
-    check_flat_openings(parameters, domain, model);
-    check_free_motions(parameters, domain, model);
-
-    // The steps check the times between these. The last is the end.
-    for (int left = parameters.is_unsteady() ? 6 : 0; left >= 0 && model.is_enclosed();
-         --left)
-      {
-        parameters.set_time(parameters.end_time() * (1 - left / (2 * numbers::PI)));
-        check_flux_balance(parameters, domain, model);
-      }
-    check_output_points(parameters, domain);
-    if (parameters.refinement.strategy() == Strategy::corners &&
-        corners_of(domain).empty())
-      parameters.reject("Refinement/Strategy",
-                        "the domain has no corners. Set Strategy = adaptive");
-
-    for (const ComparisonCase &entry : input.comparison)
-      check_coefficients(domain, FlowModel(entry.parameters, domain));
+    if (!material.is_constant())
+      domain.sample(QGaussLobatto<dim>(5),
+                    [&](const Coordinates &point) { material.coefficients_at({point}); });
   }
 
   template <int dim>
-  std::vector<std::string> gravity_notes(const Domain<dim> &domain,
-                                         const FlowModel   &model)
+  void check_formulas(const Domain<dim>      &domain,
+                      const VectorExpression &formulas,
+                      const double            time)
+  {
+    for (const Expression &formula : seen_from(to_coordinates(domain.origin), formulas))
+      if (!formula.is_constant())
+        domain.sample(QGauss<dim>(2),
+                      [&](const Coordinates &point) { formula(point, time); });
+  }
+
+  template <int dim>
+  void validate(const Domain<dim> &domain, const FlowModel &model)
+  {
+    const double end = model.settings.end_time;
+    check_material(domain, model.material);
+    check_formulas(domain, model.settings.body_force, end);
+    check_formulas(domain, model.settings.initial_velocity, 0);
+    check_boundary_values(domain, model);
+    check_flat_openings(domain, model);
+    check_free_motions(domain, model);
+
+    // In time we try seven moments up to the end, and the steps check those between. The
+    // spacing is irrational, so that they do not all fall on the zeros of a wave.
+    for (int left = model.is_unsteady() ? 6 : 0; left >= 0 && model.is_enclosed(); --left)
+      check_flux_balance(domain, model, end * (1 - left / (2 * numbers::PI)));
+  }
+
+  template <int dim>
+  std::vector<std::string>
+  gravity_notes(const Domain<dim> &domain, const FlowModel &model, const double time)
   {
     const Tensor<1, dim> gravity = to_point<dim>(model.known_pressure.gradient);
     if (gravity.norm() == 0 || model.is_enclosed())
@@ -165,10 +132,10 @@ namespace Cavity
 
         const Point<dim> centre   = wall.quadrature_point(0);
         const auto       pressure = [&](const Point<dim> &point) {
-          return boundary.pressure(to_coordinates(point)) -
-                 evaluate(boundary.value, point) * normal;
+          return boundary.pressure(to_coordinates(point), time) -
+                 evaluate(boundary.value, point, time) * normal;
         };
-        const Tensor<1, dim> rest = model.remaining_force(centre);
+        const Tensor<1, dim> rest = model.remaining_force(centre, time);
         for (unsigned int v = 1; v < dim; ++v)
           {
             const Tensor<1, dim> half = (face->vertex(v) - face->vertex(0)) / 2;
@@ -205,5 +172,7 @@ namespace Cavity
   }
 
   CAVITY_INSTANTIATE(validate);
+  CAVITY_INSTANTIATE(check_material);
+  CAVITY_INSTANTIATE(check_formulas);
   CAVITY_INSTANTIATE(gravity_notes);
 } // namespace Cavity

@@ -2,7 +2,7 @@
 #include <cavity/discretization/matrix_free/stokes_operator.h>
 #include <cavity/input/command_line.h>
 #include <cavity/output/console.h>
-#include <cavity/solver/linear_solver.h>
+#include <cavity/solver/messages.h>
 
 #include <iomanip>
 
@@ -12,16 +12,14 @@ namespace Cavity
 
   namespace
   {
-    std::string describe_scheme(const Parameters &parameters, const FlowModel &model)
+    std::string describe_scheme(const Settings &settings, const FlowModel &model)
     {
-      const DiscretizationParameters &discretization = parameters.discretization;
-      if (discretization.scheme == Scheme::mac)
-        return concat("MAC on ", discretization.mac_cells, " x ",
-                      discretization.mac_cells, " cells");
-      const unsigned int degree = parameters.highest_degree();
+      if (settings.mac)
+        return concat("MAC on ", settings.mac->cells, " x ", settings.mac->cells,
+                      " cells");
+      const unsigned int degree = settings.discretization.highest_degree;
       return concat(
-        "Taylor-Hood ",
-        parameters.refinement.accuracy && !discretization.named_degree ? "up to Q" : "Q",
+        "Taylor-Hood ", settings.discretization.lowest_degree < degree ? "up to Q" : "Q",
         degree, "-Q", degree - 1, ", ",
         model.viscous_term == ViscousTerm::laplace ? "laplace" : "stress", " form");
     }
@@ -83,31 +81,33 @@ namespace Cavity
       log.print(remark);
   }
 
-  void print_problem(const Parameters    &parameters,
+  void print_problem(const Settings      &settings,
                      const FlowModel     &model,
                      const BoundaryNames &names,
                      Log                 &log)
   {
     log.print(concat(program_version(),
-                     parameters.is_unsteady() ? ": unsteady Navier-Stokes" :
-                     model.density > 0        ? ": steady Navier-Stokes" :
-                                                ": Stokes",
-                     " flow in ", parameters.dimension(), "D on ", n_ranks(),
+                     settings.is_unsteady() ? ": unsteady Navier-Stokes" :
+                     model.density > 0      ? ": steady Navier-Stokes" :
+                                              ": Stokes",
+                     " flow in ", settings.dimension(), "D on ", n_ranks(),
                      n_ranks() == 1 ? " rank" : " ranks"));
-    log.print("Scheme      " + describe_scheme(parameters, model));
-    if (const TimeParameters &time = parameters.time; parameters.is_unsteady())
-      log.print(concat("Time        from ",
-                       is_zero(time.initial_velocity) ? "rest" : "the given velocity",
-                       " to t = ", parameters.end_time(),
-                       time.step ? ", by BDF2 with steps of " :
-                                   ", by BDF with steps for a tolerance of ",
-                       time.step.value_or(time.tolerance)));
-    if (!parameters.vocabulary.constants.empty())
-      log.print("Constants   " + parameters.sources.at("Constants").text);
-    log.print(concat("Fluid       viscosity ", model.viscosity.text(),
-                     model.density > 0 ? concat(", density ", model.density) : "",
-                     model.drag.is_zero() ? "" : ", drag " + model.drag.text(),
-                     is_zero(model.body_force) ? "" : ", with a body force"));
+    log.print("Scheme      " + describe_scheme(settings, model));
+    if (const StepRule &steps = settings.time.steps; settings.is_unsteady())
+      log.print(
+        concat("Time        from ",
+               is_zero(settings.model.initial_velocity) ? "rest" : "the given velocity",
+               " to t = ", settings.model.end_time,
+               steps.fixed_length ? ", by BDF2 with steps of " :
+                                    ", by BDF with steps for a tolerance of ",
+               steps.fixed_length.value_or(steps.tolerance)));
+    if (!settings.model.constants.empty())
+      log.print("Constants   " + settings.model.sources->at("Constants").text);
+    log.print(
+      concat("Fluid       viscosity ", settings.model.viscosity.text(),
+             model.density > 0 ? concat(", density ", model.density) : "",
+             settings.model.drag.is_zero() ? "" : ", drag " + settings.model.drag.text(),
+             is_zero(model.body_force) ? "" : ", with a body force"));
 
     // Boundaries in one line share a flow rate.
     std::map<std::pair<std::string, std::string>, Row> names_with;
@@ -127,22 +127,24 @@ namespace Cavity
       log.print(concat("System      singular in the velocity, since the walls leave ",
                        count, count == 1 ? " rigid motion" : " rigid motions",
                        " free; the mean motion is set to zero"));
-    log.print("Solver      " + describe_solver(parameters));
-    if (parameters.operators() == Operators::matrix_free ||
-        parameters.uses(VelocitySolver::multigrid))
+    log.print("Solver      " + describe_solver(settings.solver, model.density > 0 &&
+                                                                  !model.is_unsteady()));
+    if (const SolverSettings &solver = settings.solver;
+        solver.operators == Operators::matrix_free ||
+        (solver.uses_gsts() && solver.velocity_solver == VelocitySolver::multigrid))
       log.print(concat("SIMD width  ", simd_width(), " bits (", simd_width() / 64,
                        simd_width() == 64 ? " double)" : " doubles)"));
   }
 
   template <int dim>
-  void print_domain(const Parameters &parameters, const Domain<dim> &domain, Log &log)
+  void print_domain(const Settings &settings, const Domain<dim> &domain, Log &log)
   {
     print_sizes(domain, log);
     for (const std::string &remark : domain.remarks)
       log.print("Mesh        " + remark);
-    if (parameters.discretization.scheme == Scheme::mac)
+    if (settings.mac)
       {
-        const double n = parameters.discretization.mac_cells;
+        const double n = settings.mac->cells;
         return log.print(concat("First solve ", with_commas(n * n), " cells, ",
                                 with_commas(3 * n * n - 2 * n), " unknowns"));
       }
@@ -151,18 +153,19 @@ namespace Cavity
       domain.periodic ? domain.periodic->cells : domain.coarse_mesh;
     const unsigned int refinements = first_refinements(domain);
     const double       n_cells     = std::ldexp(coarse.n_cells(), dim * refinements);
-    const bool is_users_mesh = domain.is_from_file || parameters.geometry.subdivisions;
+    const bool is_users_mesh = domain.is_from_file || settings.geometry.subdivisions;
     if (refinements > domain.refinements_to_go())
       log.print("Mesh        refined once, since Taylor-Hood elements are unstable on "
                 "so few cells");
-    else if (is_users_mesh && !parameters.refinement.initial && refinements > 0)
+    else if (is_users_mesh && !settings.refinement.initial && refinements > 0)
       log.print(concat("Mesh        by default each of your cells is cut into ",
                        with_commas(n_cells / domain.coarse_mesh.n_cells()),
                        ". Set Refinement/Initial = 0 to solve on them as they are"));
-    log.print(concat(
-      "First solve ", with_commas(n_cells), " cells, ",
-      with_commas(count_unknowns(coarse, refinements, first_degree(parameters, domain))),
-      " unknowns"));
+    log.print(
+      concat("First solve ", with_commas(n_cells), " cells, ",
+             with_commas(count_unknowns(coarse, refinements,
+                                        first_degree(settings.discretization, domain))),
+             " unknowns"));
   }
 
   CAVITY_INSTANTIATE(print_domain);
@@ -178,9 +181,8 @@ namespace Cavity
                   " x length ", scales.length, " / viscosity ", scales.viscosity, '\n');
   }
 
-  void print_cycle(const std::vector<CycleRecord> &cycles,
-                   const Parameters               &parameters,
-                   Log                            &log)
+  void
+  print_cycle(const std::vector<CycleRecord> &cycles, const Settings &settings, Log &log)
   {
     const CycleRecord &cycle = cycles.back();
 
@@ -192,7 +194,7 @@ namespace Cavity
     };
     column("cycle", 5, cycles.size() - 1);
     column("cells", 11, with_commas(double(cycle.cells)));
-    if (parameters.refinement.accuracy)
+    if (settings.refinement.accuracy)
       column("degree", 8, *cycle.degree);
     column("unknowns", 12, with_commas(double(cycle.unknowns)));
     if (cycle.solve.newton)
@@ -203,7 +205,7 @@ namespace Cavity
     column("residual", 10, scientific(cycle.solve.residual(), 1));
     column("setup s", 9, fixed(cycle.seconds.setup, 2));
     column("solve s", 9, fixed(cycle.seconds.solve, 2));
-    if (cycle.quantities && parameters.refinement.accuracy)
+    if (cycle.quantities && settings.refinement.accuracy)
       column("accuracy", 10,
              cycle.quantities->accuracy ?
                scientific(cycle.quantities->accuracy->value, 1) :
@@ -237,13 +239,13 @@ namespace Cavity
 
   void print_location(const Input &input, Log &log)
   {
-    const OutputParameters &output = input.parameters.output;
+    const OutputSettings &output = input.settings.output;
     log.print(
       concat("\nResults are in ", output.directory.string(), ": ",
              output.report ? "report.html, " : "",
              output.fields ? "solution.pvd (for ParaView), " : "",
-             input.parameters.dimension() == 2 && output.picture ? "flow.svg, " : "",
-             input.parameters.is_unsteady() ? "history.csv, " : "",
+             input.settings.dimension() == 2 && output.picture ? "flow.svg, " : "",
+             input.settings.is_unsteady() ? "history.csv, " : "",
              input.comparison.empty() ? "" : "comparison.csv, comparison.svg, ",
              "summary.json"));
   }

@@ -181,8 +181,8 @@ namespace Cavity
                          const Log                      &log,
                          const bool                      is_complete)
   {
-    const Parameters  &parameters = input.parameters;
-    const unsigned int dimension  = parameters.dimension();
+    const Settings    &settings  = input.settings;
+    const unsigned int dimension = settings.dimension();
 
     std::vector<std::string> warnings;
     if (!is_complete)
@@ -197,12 +197,12 @@ namespace Cavity
     if (!cycles.empty() && cycles.back().quantities)
       {
         const Quantities &last = *cycles.back().quantities;
-        for (const Table &table : result_tables(cycles, parameters))
+        for (const Table &table : result_tables(cycles, settings))
           results += Html::table(table);
-        profiles =
-          profile_figures({{"", last.profiles, parameters.output.compared}}, dimension);
+        profiles = profile_figures({{"", last.profiles, settings.postprocess.compared}},
+                                   dimension);
         for (std::size_t i = 0; i < last.compared.size(); ++i)
-          profiles += Html::table(differences_table(parameters.output.compared[i],
+          profiles += Html::table(differences_table(settings.postprocess.compared[i],
                                                     last.compared[i], dimension));
         walls = Html::gallery(wall_figures(last));
       }
@@ -213,7 +213,7 @@ namespace Cavity
       input.title,
       Html::warnings(warnings) +
         Html::section("The problem", Html::description(introduction)) +
-        Html::section(parameters.is_unsteady() ? "The flow at the end" : "The flow",
+        Html::section(settings.is_unsteady() ? "The flow at the end" : "The flow",
                       fields) +
         Html::section("Results", results) +
         Html::section("In time", Html::gallery(parts.histories)) +

@@ -31,23 +31,24 @@ namespace Cavity
     OutputDirectory::Names names_of_results(const Input         &input,
                                             const BoundaryNames &boundaries)
     {
-      const OutputParameters &output = input.parameters.output;
-      std::string             names = "parameters.prm|log.txt|summary.json|residuals.csv";
-      const unsigned int      n_frames = input.parameters.is_unsteady() ?
-                                           input.parameters.time.frames :
-                                           input.parameters.refinement.cycles();
+      const OutputSettings &output = input.settings.output;
+      std::string           names  = "parameters.prm|log.txt|summary.json|residuals.csv";
+      const unsigned int    n_frames = input.settings.is_unsteady() ?
+                                         input.settings.output.frames :
+                                         input.settings.refinement.cycles;
       for (unsigned int i = 0; output.fields && i < std::min(n_frames, 100U); ++i)
         names += "|solution.pvd|solution-" + dealii::Utilities::int_to_string(i, 2) +
                  "(.[0-9]+)?.p?vtu";
       if (output.fields && n_frames > 100)
         names += "|solution-[0-9]{3,4}(.[0-9]+)?.p?vtu";
-      if (input.parameters.is_unsteady())
+      if (input.settings.is_unsteady())
         names += "|history.csv";
-      if (output.picture && input.parameters.dimension() == 2)
+      if (output.picture && input.settings.dimension() == 2)
         names += "|flow.svg";
-      if (!output.profiles)
+      const auto &profiles = input.settings.postprocess.profiles;
+      if (!profiles)
         names += "|profile-(horizontal|vertical|depth).csv";
-      for (std::size_t i = 0; output.profiles && i < output.profiles->size(); ++i)
+      for (std::size_t i = 0; profiles && i < profiles->size(); ++i)
         names += concat("|profile-", i + 1, ".csv");
       if (output.matrices)
         names += "|(M|E|f|solution).mtx";
@@ -62,7 +63,7 @@ namespace Cavity
       };
       std::set<std::string> walls;
       for (const auto &[id, boundary] : boundaries)
-        if (input.parameters.dimension() == 2)
+        if (input.settings.dimension() == 2)
           walls.insert(trimmed(stem_for_wall(boundaries.label(id))));
 
       return [=, pattern = std::regex(boost::replace_all_copy(names, ".", "[.]"))](
@@ -82,7 +83,7 @@ namespace Cavity
   void Results::reserve_names(const BoundaryNames &boundaries)
   {
     names = names_of_results(input, boundaries);
-    OutputDirectory::require_free(input.parameters.output.directory, names);
+    OutputDirectory::require_free(input.settings.output.directory, names);
   }
 
   void Results::write_records(const std::vector<CycleRecord> &cycles,
@@ -91,13 +92,13 @@ namespace Cavity
   {
     directory().write("residuals.csv", residuals_csv(cycles));
     directory().write("log.txt", log.text());
-    if (input.parameters.output.report)
+    if (input.settings.output.report)
       directory().write(
         "report.html",
         this_rank() == 0 ? run_report(input, cycles, report, log, is_complete) : "");
     directory().write(
       "summary.json",
-      summary_json(cycles, log.notes(), input.parameters.dimension(), is_complete));
+      summary_json(cycles, log.notes(), input.settings.dimension(), is_complete));
   }
 
   template <int dim>
@@ -106,7 +107,8 @@ namespace Cavity
                            const bool           may_be_last)
   {
     // Scripts count the columns, so those of the bars come only on request.
-    const bool with_bars = input.parameters.output.error_bars == true;
+    const bool with_bars =
+      input.settings.error_bars.when == ErrorBarSettings::When::always;
     for (const Profile &profile : analysis.quantities.profiles)
       directory().write("profile-" + profile.name + ".csv",
                         profile_csv(profile, dim, with_bars));
@@ -121,15 +123,15 @@ namespace Cavity
           directory().write(stem + ".csv", wall_csv(wall));
         }
 
-    if (input.parameters.output.report && may_be_last)
+    if (input.settings.output.report && may_be_last)
       report.fields = field_figures(flow, analysis);
     if constexpr (dim == 2)
-      if (input.parameters.output.picture)
+      if (input.settings.output.picture)
         directory().write("flow.svg", flow_picture(flow, analysis));
 
     // ParaView shows each cycle of a steady run as a time step.
     if (const unsigned int cycle = field_files.size();
-        input.parameters.output.fields && !input.parameters.is_unsteady())
+        input.settings.output.fields && !input.settings.is_unsteady())
       write_frame(flow, analysis, cycle, cycle);
   }
 
@@ -159,7 +161,7 @@ namespace Cavity
   {
     if (!opened)
       {
-        opened.emplace(input.parameters.output.directory, names);
+        opened.emplace(input.settings.output.directory, names);
         opened->write("parameters.prm", input.effective_text);
       }
     return *opened;

@@ -40,15 +40,15 @@ namespace Cavity
 
   SweepResults::SweepResults(const Input &input, Log &log)
     : input(input)
-    , constant(input.parameters.sweep->name)
+    , constant(input.sweep->name)
     , log(log)
   {
-    OutputDirectory::require_free(input.parameters.output.directory, is_sweep_file);
+    OutputDirectory::require_free(input.settings.output.directory, is_sweep_file);
   }
 
   void SweepResults::add(SweepRow row)
   {
-    results.push_back(results_of(row, input.parameters.dimension()));
+    results.push_back(results_of(row, input.settings.dimension()));
     rows.push_back(std::move(row));
 
     // Until one value has been accepted, the fault may be in the file, and then earlier
@@ -62,8 +62,8 @@ namespace Cavity
         for (const CycleRecord &cycle : rows[i].cycles)
           seconds += cycle.seconds.setup + cycle.seconds.solve +
                      cycle.seconds.postprocess + cycle.seconds.output;
-        log.print(concat(rows[i].folder, " (", i + 1, " of ",
-                         input.parameters.sweep->values.size(), "): ",
+        log.print(concat(rows[i].folder, " (", i + 1, " of ", input.sweep->values.size(),
+                         "): ",
                          rows[i].cycles.empty() ?
                            "failed" :
                            concat(with_commas(double(rows[i].cycles.back().unknowns)),
@@ -72,7 +72,7 @@ namespace Cavity
           log.note(concat("with ", rows[i].folder, ", ", note));
       }
     if (!directory)
-      directory.emplace(input.parameters.output.directory, is_sweep_file);
+      directory.emplace(input.settings.output.directory, is_sweep_file);
     write();
   }
 
@@ -86,7 +86,7 @@ namespace Cavity
         table.remarks.push_back(row.folder + " failed: " + row.failure);
     print_table(table, log);
     log.print(concat("\nResults are in ", directory->path.string(), ": ",
-                     input.parameters.output.report ? "report.html, " : "",
+                     input.settings.output.report ? "report.html, " : "",
                      "sweep.csv, and a folder for each value"));
     write();
   }
@@ -202,7 +202,7 @@ namespace Cavity
               pictures.emplace_back(*row.streamlines).title += ", " + row.folder;
             if (row.cycles.size() > 1)
               {
-                Table study = result_tables(row.cycles, input.parameters)[0];
+                Table study = result_tables(row.cycles, input.settings)[0];
                 study.title += ", " + row.folder;
                 studies += Html::table(study);
               }
@@ -211,7 +211,7 @@ namespace Cavity
           differences.remarks.push_back(row.folder + ": " +
                                         differences_table(row.compared[i],
                                                           last.compared[i],
-                                                          input.parameters.dimension())
+                                                          input.settings.dimension())
                                           .remarks[0]);
         if (introduction.empty())
           introduction = row.log.substr(0, row.log.find("\nFirst solve"));
@@ -244,7 +244,7 @@ namespace Cavity
         Html::section("Results",
                       Html::table(main_table(most_plots), links) + Html::gallery(plots)) +
         Html::section("Profiles",
-                      profile_figures(flows, input.parameters.dimension()) +
+                      profile_figures(flows, input.settings.dimension()) +
                         (differences.remarks.empty() ? "" : Html::table(differences))) +
         Html::section("Convergence", studies) +
         Html::section("The record",
@@ -256,7 +256,7 @@ namespace Cavity
     directory->write("parameters.prm", input.effective_text);
     directory->write("sweep.csv", csv());
     directory->write("log.txt", log.text());
-    if (input.parameters.output.report)
+    if (input.settings.output.report)
       directory->write("report.html", report());
     directory->discard_earlier_results();
   }

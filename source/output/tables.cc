@@ -57,16 +57,15 @@ namespace Cavity
     }
 
     /// Under uniform refinement, three meshes in a row show the order of convergence.
-    Table history_table(const std::vector<CycleRecord> &cycles,
-                        const Parameters               &parameters)
+    Table history_table(const std::vector<CycleRecord> &cycles, const Settings &settings)
     {
-      const bool has_order = parameters.refinement.strategy() == Strategy::uniform;
+      const bool has_order = settings.refinement.marking == Marking::uniform;
       Table      table{"The main results on each mesh", {{"mesh"}}};
       std::vector<std::vector<NamedResult>> results;
       for (const CycleRecord &cycle : cycles)
         {
           table.rows.push_back({std::to_string(results.size())});
-          results.push_back(named_results(*cycle.quantities, parameters.dimension()));
+          results.push_back(named_results(*cycle.quantities, settings.dimension()));
         }
 
       unsigned int n_columns = 0;
@@ -220,11 +219,11 @@ namespace Cavity
       return table;
     }
 
-    Table domain_table(const Quantities &quantities, const Parameters &parameters)
+    Table domain_table(const Quantities &quantities, const Settings &settings)
     {
       const bool diverges = quantities.accuracy && !quantities.dissipation.error;
       Table      table{"The whole domain",
-                  {{parameters.dimension() == 2 ? "area" : "volume", " mean speed (rms)",
+                  {{settings.dimension() == 2 ? "area" : "volume", " mean speed (rms)",
                          " dissipation"},
                         {concat(quantities.volume.value), with_bar(quantities.velocity_rms),
                     diverges ? " unbounded" : with_bar(quantities.dissipation)}}};
@@ -237,12 +236,12 @@ namespace Cavity
       for (std::size_t i = 0; i < quantities.compared.size(); ++i)
         {
           const Table differences =
-            differences_table(parameters.output.compared[i], quantities.compared[i],
-                              parameters.dimension());
+            differences_table(settings.postprocess.compared[i], quantities.compared[i],
+                              settings.dimension());
           table.remarks.insert(table.remarks.end(), differences.remarks.begin(),
                                differences.remarks.end());
         }
-      if (!quantities.accuracy && parameters.discretization.scheme != Scheme::mac)
+      if (!quantities.accuracy && !settings.mac)
         table.remarks.emplace_back(
           "The errors were not estimated. For that, set Output/Error bars = true.");
       else if (quantities.accuracy && !quantities.accuracy->includes_geometry)
@@ -263,23 +262,23 @@ namespace Cavity
   }
 
   std::vector<Table> result_tables(const std::vector<CycleRecord> &cycles,
-                                   const Parameters               &parameters)
+                                   const Settings                 &settings)
   {
     const Quantities  &quantities = *cycles.back().quantities;
     std::vector<Table> tables;
     if (cycles.size() > 1)
-      tables.push_back(history_table(cycles, parameters));
+      tables.push_back(history_table(cycles, settings));
     if (quantities.vortices)
       tables.push_back(vortex_table(*quantities.vortices));
     if (!quantities.probes.empty())
-      tables.push_back(probe_table(quantities, parameters.dimension()));
-    tables.push_back(stress_table(quantities, parameters.dimension()));
-    tables.push_back(force_table(quantities, parameters.dimension()));
+      tables.push_back(probe_table(quantities, settings.dimension()));
+    tables.push_back(stress_table(quantities, settings.dimension()));
+    tables.push_back(force_table(quantities, settings.dimension()));
     if (!quantities.separation_points.empty())
       tables.push_back(separation_table(quantities));
     if (!quantities.oscillations.empty())
       tables.push_back(oscillation_table(quantities.oscillations));
-    tables.push_back(domain_table(quantities, parameters));
+    tables.push_back(domain_table(quantities, settings));
     return tables;
   }
 

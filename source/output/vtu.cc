@@ -50,7 +50,8 @@ namespace Cavity
           return;
         const Boundary &boundary = flow.model.boundaries.at(id);
         const bool      holds_fluid =
-          gives_velocity(boundary.kind) && is_wall(boundary, values, face, largest_speed);
+          gives_velocity(boundary.kind) &&
+          is_wall(boundary, values, face, flow.time, largest_speed);
         const auto        stresses = stresses_on(flow, values, cell, face);
         const std::size_t number =
           std::lower_bound(samples.cells.begin(), samples.cells.end(),
@@ -78,9 +79,7 @@ namespace Cavity
     bool may_have_inflow(const FlowModel &model, const std::vector<BoundaryLoad> &loads)
     {
       return std::any_of(loads.begin(), loads.end(), [&](const BoundaryLoad &load) {
-        const VectorExpression &given = model.boundaries.at(load.id).value;
-        return load.has_opening || std::any_of(given.begin(), given.end(),
-                                               std::mem_fn(&Expression::depends_on_time));
+        return load.has_opening || depends_on_time(model.boundaries.at(load.id).value);
       });
     }
 
@@ -118,13 +117,17 @@ namespace Cavity
       if (analysis.quantities.vortices)
         add("stream_function", 1, &Sample<dim>::stream_function);
 
-      if (!flow.model.viscosity.is_constant())
+      if (!flow.model.material.has_constant_viscosity)
         {
           std::vector<double> viscosities;
           collectively([&] {
             viscosities = collect(samples, 1, [&](const auto &sample, const auto &cell) {
-              return flow.model.viscosity(flow.domain.just_inside(
-                sample.position, CellVertices<dim>(flow.space.mapping, cell).center()));
+              return flow.model.material
+                .coefficients_at({flow.domain.just_inside(
+                                    sample.position,
+                                    CellVertices<dim>(flow.space.mapping, cell).center()),
+                                  sample.shear_rate})
+                .viscosity;
             });
           });
           grid.add("viscosity", 1, viscosities);

@@ -111,13 +111,6 @@ namespace Cavity
                                                                        vector);
       }
 
-      /// Add the pressure's share to the @p integrand of the momentum equation.
-      static void add_pressure(const double pressure_dx, ValueAndGradient<dim> &integrand)
-      {
-        for (unsigned int d = 0; d < dim; ++d)
-          integrand.gradient[d][d] -= pressure_dx;
-      }
-
       void integrate_over_face(const Cell              &cell,
                                const unsigned int       face,
                                const types::boundary_id id,
@@ -127,8 +120,8 @@ namespace Cavity
         const Boundary    &boundary = model.boundaries.at(id);
         const BoundaryKind kind     = boundary.kind;
         Sums              &sum      = sums[id];
-        ++(is_wall(boundary, values, face, largest_speed) ? sum.n_wall_faces :
-                                                            sum.n_open_faces);
+        ++(is_wall(boundary, values, face, flow.time, largest_speed) ? sum.n_wall_faces :
+                                                                       sum.n_open_faces);
         move_to(cell);
         const Vector<double> &pressure = values.evaluate_pressure();
 
@@ -142,19 +135,20 @@ namespace Cavity
             n_dA[q]                        = values.geometry.normal_dA(face, q);
             const double dA                = n_dA[q].norm();
 
-            const Coefficients<double> coefficients = coefficients_on_face(flow, cell, x);
-            ValueAndGradient<dim>      stress       = form(u, coefficients, 1.);
-            add_pressure(pressure[q], stress);
-            computed[q] = stress.gradient * n_dA[q];
+            const Coefficients<double> coefficients =
+              coefficients_on_face(flow, cell, x, u);
+            computed[q] = form.stress(u, pressure[q], coefficients) * n_dA[q];
             if (sets_pressure(kind))
-              given[q] = model.remaining_traction(cell->face(face), x, n_dA[q] / dA) * dA;
+              given[q] =
+                model.remaining_traction(cell->face(face), x, n_dA[q] / dA, flow.time) *
+                dA;
 
             // The Laplace form lacks a part of the true stress, which depends only on the
             // velocity in the face.
             Tensor<1, dim> outside_form = model.known_pressure(x) * n_dA[q];
             if (model.viscous_term == ViscousTerm::laplace)
-              outside_form -= coefficients.viscosity *
-                              (n_dA[q] * u.gradient - trace(u.gradient) * n_dA[q]);
+              outside_form -=
+                coefficients.viscosity * (n_dA[q] * u.gradient - divergence(u) * n_dA[q]);
 
             if (kind == BoundaryKind::periodic)
               share_with_partner(id, x, outside_form - computed[q]);
@@ -239,9 +233,9 @@ namespace Cavity
       /// Add the residual of the weak form, which at a boundary node is its reaction.
       void add_reactions(const std::vector<Cell> &cells)
       {
-        FlowValues<dim>                    values(flow, flow.space.quadrature);
-        LoadIntegrator<dim>                loads(flow.model, flow.space.mapping,
-                                                 QGauss<1>(flow.space.degree + 1));
+        FlowValues<dim>     values(flow, flow.space.quadrature);
+        LoadIntegrator<dim> loads(flow.model, flow.time, flow.space.mapping,
+                                  QGauss<1>(flow.space.degree + 1));
         std::vector<ValueAndGradient<dim>> integrand(values.n_points), acceleration;
         Vector<double>                     reactions(dofs.size());
         for (const Cell &cell : cells)
@@ -256,7 +250,7 @@ namespace Cavity
                 const double                 dx = values.geometry.JxW(q);
                 integrand[q]                    = form(u, coefficients[q], dx);
                 form.add_convection(u, u, opening, coefficients[q], dx, integrand[q]);
-                add_pressure(pressure[q] * dx, integrand[q]);
+                test_divergence(-pressure[q] * dx, integrand[q]);
               }
             if (flow.acceleration != nullptr)
               values.evaluate(flow.space.velocity, *flow.acceleration, acceleration);
@@ -349,9 +343,10 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  std::vector<BoundaryLoad> boundary_loads(const Flow<dim> &flow, const Scheme scheme)
+  std::vector<BoundaryLoad> boundary_loads(const Flow<dim> &flow,
+                                           const bool       solves_weak_form)
   {
-    Loads<dim> loads(flow, scheme == Scheme::taylor_hood);
+    Loads<dim> loads(flow, solves_weak_form);
 
     std::vector<BoundaryLoad> result;
     for (const auto &[id, boundary] : flow.model.boundaries)

@@ -74,7 +74,7 @@ namespace Cavity
                                            const std::vector<BoundaryLoad> &loads)
   {
     // Gravity across an opening causes both of the other signs, so it is named alone.
-    std::vector<std::string> notes = gravity_notes(flow.domain, flow.model);
+    std::vector<std::string> notes = gravity_notes(flow.domain, flow.model, flow.time);
     if (!notes.empty() || flow.model.is_enclosed())
       return notes;
 

@@ -9,8 +9,10 @@ namespace Cavity
     /// The gradient of the @p exact velocity by central differences with about this @p
     /// step.
     template <int dim>
-    Tensor<2, dim>
-    gradient_of(const VectorExpression &exact, const Point<dim> &x, const double step)
+    Tensor<2, dim> gradient_of(const VectorExpression &exact,
+                               const Point<dim>       &x,
+                               const double            time,
+                               const double            step)
     {
       Tensor<2, dim> gradient;
       for (unsigned int d = 0; d < dim; ++d)
@@ -22,7 +24,7 @@ namespace Cavity
           for (unsigned int c = 0; c < dim; ++c)
             if (exact[c].depends_on(d))
               gradient[c][d] =
-                (exact[c](ahead) - exact[c](behind)) / (ahead[d] - behind[d]);
+                (exact[c](ahead, time) - exact[c](behind, time)) / (ahead[d] - behind[d]);
         }
       return gradient;
     }
@@ -36,7 +38,7 @@ namespace Cavity
     form.viscous_term = ViscousTerm::stress;
 
     FlowValues<dim> values(flow, flow.space.quadrature);
-    double          dissipation = 0, divergence = 0, speed = 0, volume = 0;
+    double          dissipation = 0, div_squared = 0, speed = 0, volume = 0;
     for (const auto &cell : flow.space.owned_cells())
       {
         values.reinit(cell);
@@ -46,60 +48,29 @@ namespace Cavity
             const double                 dx    = values.geometry.JxW(q);
             const ValueAndGradient<dim> &u     = values.velocity[q];
             const ValueAndGradient<dim>  force = form(u, coefficients[q], dx);
-            dissipation += scalar_product(force.gradient, symmetrize(u.gradient)) +
-                           force.value * u.value;
-            divergence += trace(u.gradient) * trace(u.gradient) * dx;
+            dissipation +=
+              scalar_product(force.gradient, strain_rate(u)) + force.value * u.value;
+            div_squared += std::pow(divergence(u), 2) * dx;
             speed += u.value.norm_square() * dx;
             volume += dx;
           }
       }
-    for (double *const sum : {&dissipation, &divergence, &speed, &volume})
+    for (double *const sum : {&dissipation, &div_squared, &speed, &volume})
       *sum = Utilities::MPI::sum(*sum, world());
-    if (!std::isfinite(dissipation + divergence + speed))
+    if (!std::isfinite(dissipation + div_squared + speed))
       throw RunError(
         "the dissipation overflows. Choose units that bring the numbers nearer to 1");
 
     quantities.volume         = {volume};
     quantities.dissipation    = {dissipation};
-    quantities.divergence_l2  = std::sqrt(divergence);
+    quantities.divergence_l2  = std::sqrt(div_squared);
     quantities.velocity_rms   = {std::sqrt(speed / volume)};
     quantities.kinetic_energy = {flow.model.density / 2 * speed};
   }
 
   template <int dim>
-  std::pair<double, double> speed_and_wavelength(const Flow<dim> &flow)
-  {
-    FlowValues<dim> values(flow, flow.space.quadrature);
-    Tensor<1, dim>  momentum;
-    double          square = 0, gradient = 0, volume = 0;
-    for (const auto &cell : flow.space.owned_cells())
-      {
-        values.reinit(cell);
-        for (const unsigned int q : values.points())
-          {
-            const double dx = values.geometry.JxW(q);
-            momentum += values.velocity[q].value * dx;
-            square += values.velocity[q].value.norm_square() * dx;
-            gradient += values.velocity[q].gradient.norm_square() * dx;
-            volume += dx;
-          }
-      }
-    momentum = Utilities::MPI::sum(momentum, world());
-    for (double *const sum : {&square, &gradient, &volume})
-      *sum = Utilities::MPI::sum(*sum, world());
-
-    // A floor keeps the noise in a uniform stream from passing for a wave.
-    const double variation =
-      std::max(square - momentum.norm_square() / volume, 1e-4 * square);
-    return {std::sqrt(square / volume),
-            gradient > 0 ? 2 * numbers::PI * std::sqrt(variation / gradient) :
-                           flow.domain.size};
-  }
-
-  template <int dim>
-  Errors integrate_errors(const Flow<dim>               &flow,
-                          const ExactSolutionParameters &exact,
-                          const double                   volume)
+  Errors
+  integrate_errors(const Flow<dim> &flow, const ExactSolution &exact, const double volume)
   {
     const Domain<dim> &domain = flow.domain;
     FlowValues<dim>    values(
@@ -129,7 +100,7 @@ namespace Cavity
       {
         errors.velocity_l2 =
           std::sqrt(integrate([&](const Point<dim> &x, const auto &u, double) {
-            return (u.value - evaluate(exact.velocity, x)).norm_square();
+            return (u.value - evaluate(exact.velocity, x, flow.time)).norm_square();
           }));
         errors.velocity_h1 =
           std::sqrt(integrate([&](const Point<dim> &x, const auto &u, double) {
@@ -137,14 +108,15 @@ namespace Cavity
             const double width = std::pow(values.geometry.determinant(0), 1. / dim);
             const double step  = std::max(std::min(2e-6 * domain.size, 1e-3 * width),
                                           1e-15 * domain.origin.norm());
-            return (u.gradient - gradient_of(exact.velocity, x, step)).norm_square();
+            return (u.gradient - gradient_of(exact.velocity, x, flow.time, step))
+              .norm_square();
           }));
       }
 
     if (exact.pressure)
       {
         const auto difference = [&](const Point<dim> &x, const auto &, const double p) {
-          return p - (*exact.pressure)(to_coordinates(x));
+          return p - (*exact.pressure)(to_coordinates(x), flow.time);
         };
         const double mean = flow.model.is_enclosed() ? integrate(difference) / volume : 0;
         errors.pressure_l2 = std::sqrt(integrate([&](const auto &...at_point) {
@@ -170,6 +142,6 @@ namespace Cavity
   }
 
   CAVITY_INSTANTIATE(integrate_over_cells);
-  CAVITY_INSTANTIATE(speed_and_wavelength);
+
   CAVITY_INSTANTIATE(integrate_errors);
 } // namespace Cavity

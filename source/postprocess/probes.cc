@@ -68,15 +68,16 @@ namespace Cavity
   }
 
   template <int dim>
-  std::vector<Profile> profiles_of(const Flow<dim> &flow, const OutputParameters &output)
+  std::vector<Profile> profiles_of(const Flow<dim>           &flow,
+                                   const PostprocessSettings &settings)
   {
     std::vector<Profile> profiles;
-    for (const ProfileLine &line : output.profiles.value_or(centre_lines(flow.domain)))
+    for (const ProfileLine &line : settings.profiles.value_or(centre_lines(flow.domain)))
       profiles.push_back(
         {line.name.empty() ? std::to_string(profiles.size() + 1) : line.name,
-         values_at(flow, line.points(output.profile_points)),
+         values_at(flow, line.points(settings.profile_points)),
          to_point<3>(line.from).distance(to_point<3>(line.to)) /
-           (output.profile_points - 1)});
+           (settings.profile_points - 1)});
     return profiles;
   }
 

@@ -26,7 +26,7 @@ namespace Cavity
       enum Part
       {
         gradient,
-        divergence,
+        expansion,
         pressure,
         volume,
         n_parts
@@ -52,7 +52,8 @@ namespace Cavity
                            viscosity       = coefficients[q].viscosity;
               const Tensor<2, dim> &grad_u = values.velocity[q].gradient;
               sums[gradient] += viscosity * grad_u.norm_square() * dx;
-              sums[divergence] += viscosity * std::pow(trace(grad_u), 2) * dx;
+              sums[expansion] +=
+                viscosity * std::pow(divergence(values.velocity[q]), 2) * dx;
               sums[pressure] += p[q] * p[q] / viscosity * dx;
               sums[volume] += dx;
             }
@@ -65,7 +66,7 @@ namespace Cavity
       // is still, the ratio is that of the solver's error.
       double suspect_volume = 0;
       for (const auto &sums : by_cell)
-        if (sums[divergence] > 0.01 * sums[gradient] &&
+        if (sums[expansion] > 0.01 * sums[gradient] &&
             sums[gradient] / sums[volume] > 1e-4 * total[gradient] / total[volume])
           suspect_volume += sums[volume];
       suspect_volume = Utilities::MPI::sum(suspect_volume, world());
@@ -74,7 +75,7 @@ namespace Cavity
       const bool moves       = total[gradient] > 1e-24 * total[pressure];
       return is_balanced && moves &&
              (suspect_volume > total[volume] / 4 ||
-              total[divergence] > 0.1 * total[gradient]);
+              total[expansion] > 0.1 * total[gradient]);
     }
 
     /// Whether a good part of the pressure's gradient is the body force. Otherwise the
@@ -83,19 +84,20 @@ namespace Cavity
     bool pressure_balances_force(const Flow<dim> &flow)
     {
       const TaylorHood<dim> &space = flow.space;
-      FEValues<dim> values(space.mapping, space.pressure_element, space.quadrature,
-                           update_gradients | update_quadrature_points |
-                             update_JxW_values);
+      FEValues<dim>     values(space.mapping, space.pressure_element, space.quadrature,
+                               update_gradients);
+      CellGeometry<dim> geometry(space.mapping, space.quadrature);
       std::vector<Tensor<1, dim>> grad_p(space.quadrature.size());
       double                      excess = 0;
       for (const auto &cell : space.owned_cells())
         {
           values.reinit(space.pressure.on(cell));
+          geometry.reinit(cell);
           values.get_function_gradients(flow.solution.block(1), grad_p);
           for (const unsigned int q : values.quadrature_point_indices())
-            excess +=
-              (flow.model.remaining_force(values.quadrature_point(q)) - grad_p[q] / 4) *
-              grad_p[q] * values.JxW(q);
+            excess += (flow.model.remaining_force(geometry.position(q), flow.time) -
+                       grad_p[q] / 4) *
+                      grad_p[q] * geometry.JxW(q);
         }
       return Utilities::MPI::sum(excess, world()) > 0;
     }
@@ -113,8 +115,9 @@ namespace Cavity
       if (!depends_on_position(flow.model.body_force) || parts <= space.degree)
         return false;
 
-      LoadIntegrator<dim> usual(flow.model, space.mapping, QGauss<1>(space.degree + 1)),
-        fine(flow.model, space.mapping, QIterated<1>(QGauss<1>(2), parts));
+      LoadIntegrator<dim> usual(flow.model, flow.time, space.mapping,
+                                QGauss<1>(space.degree + 1)),
+        fine(flow.model, flow.time, space.mapping, QIterated<1>(QGauss<1>(2), parts));
 
       // Subtracting the hydrostatic force leaves rounding errors, which must not count.
       const double rounding =
@@ -139,11 +142,11 @@ namespace Cavity
     /// Whether interpolating the given velocities has changed the flow through a
     /// boundary, or left an imbalance, of more than 1%.
     template <int dim>
-    bool has_unresolved_opening(const Flow<dim>                 &flow,
-                                const Parameters                &parameters,
+    bool has_unresolved_opening(const Flow<dim> &flow,
+
                                 const std::vector<BoundaryLoad> &loads)
     {
-      auto       given    = given_flows(parameters, flow.domain, flow.model);
+      auto       given    = given_flows(flow.domain, flow.model, flow.time);
       const auto is_large = [](const double error, const double crossing,
                                const double speed) {
         return std::abs(error) > 0.01 * crossing && std::abs(error) > 1e-3 * speed;
@@ -225,8 +228,8 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  std::vector<std::string> notes_on_flow(const Flow<dim>     &flow,
-                                         const Parameters    &parameters,
+  std::vector<std::string> notes_on_flow(const Flow<dim> &flow,
+
                                          const Analysis<dim> &analysis)
   {
     // A condition that fights the flow makes wiggles on any mesh.
@@ -255,7 +258,7 @@ namespace Cavity
       notes.emplace_back(
         "Fluid/Drag jumps within some cells, which blurs the edge of the porous medium "
         "by up to a cell. Refine the mesh, or put that edge on faces of the cells");
-    if (has_unresolved_opening(flow, parameters, analysis.quantities.boundaries))
+    if (has_unresolved_opening(flow, analysis.quantities.boundaries))
       notes.emplace_back(
         "the mesh does not resolve the given velocities, so the flow through the "
         "boundary is off by more than 1%. Refine the mesh at the openings");

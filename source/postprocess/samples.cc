@@ -21,18 +21,14 @@ namespace Cavity
         const Vector<double> &pressure = values.evaluate_pressure();
         for (const unsigned int q : values.points())
           {
-            const Tensor<2, dim> &grad_u = values.velocity[q].gradient;
-            Sample<dim>          &sample = points.emplace_back();
-            sample.position              = values.geometry.position(q);
-            sample.velocity              = values.velocity[q].value;
+
+            Sample<dim> &sample = points.emplace_back();
+            sample.position     = values.geometry.position(q);
+            sample.velocity     = values.velocity[q].value;
             sample.pressure   = pressure[q] + flow.model.known_pressure(sample.position);
-            sample.divergence = trace(grad_u);
-            if constexpr (dim == 2)
-              sample.vorticity[0] = grad_u[1][0] - grad_u[0][1];
-            else
-              for (unsigned int d = 0; d < 3; ++d)
-                sample.vorticity[d] =
-                  grad_u[(d + 2) % 3][(d + 1) % 3] - grad_u[(d + 1) % 3][(d + 2) % 3];
+            sample.divergence = divergence(values.velocity[q]);
+            sample.shear_rate = shear_rate(values.velocity[q]);
+            sample.vorticity  = vorticity(values.velocity[q]);
           }
       }
   }

@@ -75,10 +75,11 @@ namespace Cavity
                 evaluate(boundary.value,
                          domain.is_curved ?
                            point :
-                           to_point<dim>(domain.just_inside(point, face->center())));
+                           to_point<dim>(domain.just_inside(point, face->center())),
+                         flow.time);
               if (!domain.is_curved)
-                fastest =
-                  std::max(fastest, evaluate(boundary.value, face->center()).norm());
+                fastest = std::max(
+                  fastest, evaluate(boundary.value, face->center(), flow.time).norm());
             }
       }
 

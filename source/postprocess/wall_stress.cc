@@ -48,16 +48,18 @@ namespace Cavity
   }
 
   template <int dim>
-  Coefficients<double> coefficients_on_face(const Flow<dim>         &flow,
-                                            const CellIterator<dim> &cell,
-                                            const Point<dim>        &point)
+  Coefficients<double> coefficients_on_face(const Flow<dim>             &flow,
+                                            const CellIterator<dim>     &cell,
+                                            const Point<dim>            &point,
+                                            const ValueAndGradient<dim> &velocity)
   {
     const auto [softest, stiffest] = viscosity_range(flow.discrete.coefficients_on(cell));
-    if (flow.model.averaging != Averaging::none || stiffest >= 10 * softest ||
-        flow.model.viscosity.is_constant())
+    if (flow.model.material.averaging != Averaging::none || stiffest >= 10 * softest ||
+        flow.model.material.has_constant_viscosity)
       return {softest};
     const Point<dim> centre = CellVertices<dim>(flow.space.mapping, cell).center();
-    return flow.model.coefficients_at(flow.domain.just_inside(point, centre));
+    return flow.model.material.coefficients_at(
+      {flow.domain.just_inside(point, centre), shear_rate(velocity)});
   }
 
   template <int dim>
@@ -80,9 +82,11 @@ namespace Cavity
 
         // A corner of 180 degrees has no gradient.
         Tensor<1, dim> traction;
-        if (values.geometry.determinant(q) > 1e-6 * usual)
-          traction = -2 * coefficients_on_face(flow, cell, x).viscosity *
-                     (symmetrize(values.velocity[q].gradient) * n);
+        if (const ValueAndGradient<dim> &u = values.velocity[q];
+            values.geometry.determinant(q) > 1e-6 * usual)
+          traction = -WeakForm::true_stress().stress(
+                       u, /*pressure=*/0, coefficients_on_face(flow, cell, x, u)) *
+                     n;
         samples.push_back({x, n, traction - (traction * n) * n,
                            pressure[q] + flow.model.known_pressure(x), n_dA.norm()});
       }
@@ -96,6 +100,7 @@ namespace Cavity
   bool is_wall(const Boundary        &boundary,
                const FlowValues<dim> &values,
                const unsigned int     face,
+               const double           time,
                const double           largest_speed)
   {
     if (!boundary.has_given_crossing())
@@ -103,7 +108,8 @@ namespace Cavity
     double flux = 0, speed = 0;
     for (const unsigned int q : values.points())
       {
-        const Tensor<1, dim> u    = evaluate(boundary.value, values.geometry.position(q)),
+        const Tensor<1, dim> u    = evaluate(boundary.value, values.geometry.position(q),
+                                             time),
                              n_dA = values.geometry.normal_dA(face, q);
         flux += u * n_dA;
         speed += (u.norm() + 1e-6 * largest_speed) * n_dA.norm();

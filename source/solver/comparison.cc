@@ -1,6 +1,6 @@
 #include <cavity/base/errors.h>
 #include <cavity/solver/comparison.h>
-#include <cavity/solver/stokes_solver.h>
+#include <cavity/solver/saddle_point_solver.h>
 
 #include <deal.II/base/timer.h>
 
@@ -8,25 +8,30 @@ namespace Cavity
 {
   using namespace dealii;
 
+  template <int dim>
   ComparisonRow run_comparison_case(const std::string       &name,
-                                    const DiscreteProblem   &problem,
+                                    const LinearProblem     &problem,
                                     const SaddlePointSystem &system)
   {
     ComparisonRow row;
     row.name      = name;
-    row.viscosity = problem.model.viscosity.text();
+    row.viscosity = problem.model.settings.viscosity.text();
 
     Log   silent(true);
     Timer timer;
     try
       {
-        StokesSolver solver(problem, silent);
+        SolverMemory<dim>      nothing;
+        SaddlePointSolver<dim> solver(problem, nothing, silent);
+        solver.prepare();
         row.setup_seconds = Utilities::MPI::max(timer.wall_time(), world());
         timer.restart();
 
         FlowVector solution = zero_like(system.rhs);
-        row.solve           = solver.solve(solution, system.rhs, system.wall_speed);
-        row.solve_seconds   = Utilities::MPI::max(timer.wall_time(), world());
+        row.solve           = solver.solve({system}, solution, system.rhs,
+                                           stopping_criteria(problem.settings, system.wall_speed));
+        row.solve.failure += row.solve.advice;
+        row.solve_seconds = Utilities::MPI::max(timer.wall_time(), world());
       }
     catch (const SetUpError &error)
       {
@@ -40,4 +45,6 @@ namespace Cavity
       }
     return row;
   }
+
+  CAVITY_INSTANTIATE(run_comparison_case);
 } // namespace Cavity

@@ -4,7 +4,7 @@
 #include <cavity/discretization/diagonals.h>
 #include <cavity/discretization/low_order_laplacian.h>
 #include <cavity/discretization/velocity_values.h>
-#include <cavity/solver/inverses.h>
+#include <cavity/solver/darcy.h>
 
 #include <gsts/lubrication.h>
 
@@ -100,9 +100,9 @@ namespace Cavity
     }
   } // namespace
 
-  Operator darcy_inverse(const DiscreteProblem &problem,
-                         const Difficulty      &difficulty,
-                         const Operator        &M_inverse)
+  Operator darcy_inverse(const LinearProblem &problem,
+                         const Difficulty    &difficulty,
+                         const Operator      &M_inverse)
   {
     const SaddlePointOperator &system = problem.system;
     const Operator             solver = with_conjugate_gradients(system.M, M_inverse);
@@ -120,7 +120,7 @@ namespace Cavity
 
   // The nodes of an opening have little mass, so `E* Q^-1 E` holds the pressure firmly
   // there.
-  Operator laplacian_inverse(const DiscreteProblem &problem, const Difficulty &difficulty)
+  Operator laplacian_inverse(const LinearProblem &problem, const Difficulty &difficulty)
   {
     return problem.with_elements([&](const auto &discrete) {
       return darcy_cycle(discrete, difficulty,
@@ -147,6 +147,6 @@ namespace Cavity
     constexpr double accuracy = 0.01;
     const auto       L = builder.build_definite(system.constant_pressure.has_value());
     return chebyshev_inverse(Operator::owning(L), smoothed_aggregation(L),
-                             pressure_probe(system), accuracy);
+                             pressure_noise(system), accuracy);
   }
 } // namespace Cavity

@@ -114,13 +114,13 @@ namespace Cavity
     }
   } // namespace
 
-  Difficulty measure_difficulty(const DiscreteProblem &problem)
+  Difficulty measure_difficulty(const LinearProblem &problem)
   {
     Difficulty difficulty;
     if (problem.elements)
       problem.with_elements([&](const auto &discrete) {
         measure_shape(discrete.space, problem.model, difficulty);
-        if (!problem.model.has_constant_coefficients())
+        if (!problem.model.material.is_constant())
           measure_viscosity(discrete, difficulty);
         if (discrete.has_drag)
           difficulty.drag = measure_drag(discrete);

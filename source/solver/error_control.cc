@@ -8,7 +8,7 @@ namespace Cavity
   namespace
   {
     /// A residual that has grown to this size will not come back.
-    constexpr double divergence = 1e9;
+    constexpr double hopeless = 1e9;
 
     /// A residual below this is rounding noise, as in a fluid at rest.
     constexpr double noise = 1e-15;
@@ -96,7 +96,7 @@ namespace Cavity
 
   auto ErrorControl::obstacle() const -> std::optional<Outcome>
   {
-    if (!(history.back() < divergence))
+    if (!(history.back() < hopeless))
       return Outcome::diverged;
     if (history.size() > criteria.max_steps)
       return Outcome::out_of_steps;

@@ -1,6 +1,5 @@
 #include <cavity/base/errors.h>
-#include <cavity/solver/inverses.h>
-#include <cavity/solver/preconditioners.h>
+#include <cavity/solver/gsts_parameters.h>
 
 #include <gsts/parameter_choice.h>
 #include <gsts/spectrum.h>
@@ -18,7 +17,7 @@ namespace Cavity
 
     GSTS::Spectrum estimate_schur_spectrum(const SaddlePointOperator &system,
                                            const Inverses            &inverses,
-                                           const Parameters          &parameters)
+                                           const SolverSettings      &solver)
     {
       DistributedVector force = zero_like(system.layout().block(0)), velocity = force;
       const Operator schur = [&](DistributedVector &dst, const DistributedVector &src) {
@@ -30,12 +29,12 @@ namespace Cavity
       const bool     is_exact = inverses.are_exact;
       const bool     is_cheap = is_exact && system.layout().size() <= small_system;
       GSTS::Spectrum spectrum = GSTS::estimate_spectrum(
-        schur, inverses.B, pressure_probe(system), pressure_null_space(system),
+        schur, inverses.B, pressure_noise(system), pressure_null_space(system),
         {is_cheap ? small_system_tolerance : spectrum_tolerance, max_lanczos_steps});
       if (!(spectrum.estimate.min > 0))
         throw SetUpError(
           "B not definite",
-          parameters.where("Solver/GSTS/Schur approximation") +
+          solver.where("Solver/GSTS/Schur approximation") +
             ": on this mesh it is not positive definite. Choose pressure mass");
 
       // Each step has two inner solves, and each of those may be off by its accuracy.
@@ -45,7 +44,7 @@ namespace Cavity
       return spectrum;
     }
 
-    GSTS::FixedParameters fixed_parameters(const SolverParameters &solver)
+    GSTS::FixedParameters fixed_parameters(const SolverSettings &solver)
     {
       GSTS::FixedParameters fixed{solver.omega_1, solver.omega_2, solver.tau,
                                   solver.scale};
@@ -55,8 +54,8 @@ namespace Cavity
     }
 
     /// With one omega at 1 the eigenvalues are real: 1, and those of B^+ S.
-    std::pair<double, double> krylov_omegas(const SolverParameters &solver,
-                                            const bool              has_exact_solves)
+    std::pair<double, double> krylov_omegas(const SolverSettings &solver,
+                                            const bool            has_exact_solves)
     {
       const auto &[first, second] = std::tie(solver.omega_1, solver.omega_2);
       if (solver.method == Method::minres)
@@ -86,7 +85,7 @@ namespace Cavity
 
     [[noreturn]] void refuse(const GstsReport     &report,
                              const GSTS::Interval &spectrum,
-                             const Parameters     &parameters)
+                             const SolverSettings &solver)
     {
       const GSTS::Parameters &given = report.parameters;
       const double            limit = report.certificate->tau_limit;
@@ -103,9 +102,8 @@ namespace Cavity
                         ". ");
       throw SetUpError(
         "would diverge",
-        concat(parameters.where(parameters.solver.tau ? "Solver/GSTS/Tau" :
-                                                        "Solver/GSTS/Omega 1"),
-               ": ", std::setprecision(4), to_text(given),
+        concat(solver.where(solver.tau ? "Solver/GSTS/Tau" : "Solver/GSTS/Omega 1"), ": ",
+               std::setprecision(4), to_text(given),
                " is not semi-convergent: the iteration would diverge at the rate ",
                report.certificate->rate, ". ", repair, "With all four set to auto, ",
                "Preconditioner = gsts takes ", to_text(best), " for the rate ",
@@ -125,13 +123,12 @@ namespace Cavity
     return {};
   }
 
-  GstsReport choose_gsts_parameters(const DiscreteProblem &problem,
-                                    const SetUp           &set_up,
-                                    const Inverses        &inverses,
-                                    Log                   &log)
+  GstsReport choose_gsts_parameters(const LinearProblem &problem,
+                                    const SetUp         &set_up,
+                                    const Inverses      &inverses,
+                                    Log                 &log)
   {
-    const Parameters           &parameters       = problem.parameters;
-    const SolverParameters     &solver           = parameters.solver;
+    const SolverSettings       &solver           = problem.settings;
     const bool                  has_exact_solves = set_up.M == VelocitySolver::direct;
     const GSTS::FixedParameters fixed            = fixed_parameters(solver);
     const bool                  stationary       = solver.method == Method::stationary;
@@ -147,7 +144,7 @@ namespace Cavity
     if (needs_spectrum)
       {
         const GSTS::Spectrum found =
-          estimate_schur_spectrum(problem.system, inverses, parameters);
+          estimate_schur_spectrum(problem.system, inverses, solver);
         log.detail(concat("  ", found.steps, " Lanczos steps estimated the spectrum"));
         report.spectrum = found.estimate;
         spectrum        = found.enclosure;
@@ -172,7 +169,7 @@ namespace Cavity
 
     report.certificate = GSTS::certify(report.parameters, spectrum);
     if (!report.certificate->semi_convergent)
-      refuse(report, spectrum, parameters);
+      refuse(report, spectrum, solver);
     print_certificate(report, spectrum, inverses.are_exact, log);
     return report;
   }

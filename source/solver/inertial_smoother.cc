@@ -50,16 +50,16 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  InertialSmoother<dim>::InertialSmoother(const DiscreteProblem  &stokes,
+  InertialSmoother<dim>::InertialSmoother(const LinearProblem    &stokes,
                                           const Inertia          &inertia,
                                           const CoarseSolve<dim> &coarse,
                                           Log                    &log)
     : with_drag(add_drag(
         *std::get<const DiscreteModel<dim> *>(*stokes.elements), inertia, coarse))
   {
-    const Parameters &parameters = stokes.parameters;
-    const Difficulty  difficulty = measure_difficulty(stokes);
-    if (!parameters.solver.uses_gsts())
+    const SolverSettings &settings   = stokes.settings;
+    const Difficulty      difficulty = measure_difficulty(stokes);
+    if (!settings.uses_gsts())
       {
         preconditioning = make_other_preconditioner(stokes, difficulty, log);
         return;
@@ -75,9 +75,9 @@ namespace Cavity
     // The usual set-up makes its own levels, and never applies the system's M.
     if (set_up.M != VelocitySolver::multigrid ||
         set_up.B != SchurApproximation::pressure_mass)
-      system.emplace(with_drag, parameters.operators());
+      system.emplace(with_drag, settings.operators);
     preconditioning =
-      make_gsts({parameters, stokes.model, system ? *system : stokes.system, &with_drag},
+      make_gsts({settings, stokes.model, system ? *system : stokes.system, &with_drag},
                 set_up, difficulty, log);
   }
 

@@ -4,7 +4,8 @@
 #include <cavity/discretization/assembly.h>
 #include <cavity/discretization/diagonals.h>
 #include <cavity/multigrid/cycles.h>
-#include <cavity/solver/preconditioners.h>
+#include <cavity/solver/darcy.h>
+#include <cavity/solver/gsts_parameters.h>
 
 #include <gsts/cahouet_chabard.h>
 #include <gsts/commutator.h>
@@ -20,15 +21,6 @@ namespace Cavity
 
     /// From this contrast on, the correction between the nodes needs that on the cells.
     constexpr double mild_contrast = 10;
-
-    /// Random entries of the size of the @p weights.
-    DistributedVector noise_like(const DistributedVector &weights)
-    {
-      DistributedVector noise = zero_like(weights);
-      fill_with_noise(noise);
-      noise.scale(weights);
-      return noise;
-    }
 
     /// A generalized inverse of a singular M, from the @p inverse of a regular matrix
     /// near it.
@@ -64,7 +56,7 @@ namespace Cavity
     }
 
     /// For MAC, the velocity's mass matrix is the identity.
-    Operator commutator_inverse(const DiscreteProblem &problem)
+    Operator commutator_inverse(const LinearProblem &problem)
     {
       const SaddlePointOperator &system   = problem.system;
       DistributedVector          D        = zero_like(system.layout().block(0));
@@ -95,7 +87,7 @@ namespace Cavity
         // On locally refined plates B is weaker, and two cycles for M then pay.
         const bool has_refined_plates = has_stretched_cells(difficulty) &&
                                         difficulty.has_hanging_nodes &&
-                                        problem.parameters.dimension() == 3;
+                                        problem.dimension() == 3;
         std::optional<double> wanted = accuracy;
         if (!wanted && set_up.M == VelocitySolver::low_order &&
             (set_up.is_thorough || has_refined_plates))
@@ -107,7 +99,7 @@ namespace Cavity
           }) :
                                      smoothed_aggregation(system.matrices->M));
         return wanted ?
-                 chebyshev_inverse(system.M, cycle, velocity_probe(system), *wanted) :
+                 chebyshev_inverse(system.M, cycle, velocity_noise(system), *wanted) :
                  cycle;
       }
 
@@ -182,7 +174,7 @@ namespace Cavity
         return chebyshev_inverse(
           system.pressure_mass,
           diagonal_matrix(reciprocal(system.pressure_mass_diagonal)),
-          pressure_probe(system), accuracy.value_or(mass_accuracy));
+          pressure_noise(system), accuracy.value_or(mass_accuracy));
       }
 
       Operator cahouet_chabard_inverse() const
@@ -228,12 +220,12 @@ namespace Cavity
         // In 3D, a ring would double the size of the factorization and quadruple its
         // cost.
         const unsigned int rings =
-          (problem.parameters.dimension() == 2 ? 1 : 0) + (set_up.is_thorough ? 1 : 0);
+          (problem.dimension() == 2 ? 1 : 0) + (set_up.is_thorough ? 1 : 0);
         return problem.with_elements(
           [&](const auto &discrete) { return CutCells(discrete, cut_contrast, rings); });
       }
 
-      const DiscreteProblem      &problem;
+      const LinearProblem        &problem;
       const SetUp                &set_up;
       const Difficulty           &difficulty;
       const std::optional<double> accuracy;
@@ -246,7 +238,7 @@ namespace Cavity
     };
   } // namespace
 
-  Inverses make_inverses(const DiscreteProblem      &problem,
+  Inverses make_inverses(const LinearProblem        &problem,
                          const SetUp                &set_up,
                          const Difficulty           &difficulty,
                          const std::optional<double> accuracy)
@@ -263,27 +255,4 @@ namespace Cavity
     return Operator::owning(inverse);
   }
 
-  GSTS::NullSpace<DistributedVector>
-  pressure_null_space(const SaddlePointOperator &system)
-  {
-    if (!system.constant_pressure)
-      return {};
-    return GSTS::NullSpace<DistributedVector>({system.constant_pressure->values});
-  }
-
-  DistributedVector pressure_probe(const SaddlePointOperator &system)
-  {
-    DistributedVector probe = zero_like(system.layout().block(1));
-    system.E_adjoint.vmult(probe, noise_like(system.residual_weights.block(0)));
-    return probe /= probe.l2_norm();
-  }
-
-  DistributedVector velocity_probe(const SaddlePointOperator &system)
-  {
-    // E has no entries in the constrained rows, and M none off the diagonal.
-    DistributedVector probe = zero_like(system.layout().block(0));
-    system.E.vmult(probe, noise_like(system.residual_weights.block(1)));
-    probe.scale(noise_like(system.residual_weights.block(0)));
-    return probe /= probe.l2_norm();
-  }
 } // namespace Cavity

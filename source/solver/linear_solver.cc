@@ -1,5 +1,6 @@
 #include <cavity/base/text.h>
 #include <cavity/solver/linear_solver.h>
+#include <cavity/solver/messages.h>
 #include <cavity/solver/residual.h>
 
 #include <gsts/solver_gsts.h>
@@ -61,14 +62,14 @@ namespace Cavity
 
     /// On a large and easy problem, a long basis would take most of the memory and much
     /// of the time, and save only a step or two.
-    unsigned int restart_length(const DiscreteProblem      &problem,
+    unsigned int restart_length(const LinearProblem        &problem,
                                 const std::optional<SetUp> &set_up)
     {
-      const SolverParameters &solver = problem.parameters.solver;
-      const auto              size   = double(problem.system.layout().size());
-      const bool is_easy             = set_up && set_up->M == VelocitySolver::multigrid &&
+      const SolverSettings &solver  = problem.settings;
+      const auto            size    = double(problem.system.layout().size());
+      const bool            is_easy = set_up && set_up->M == VelocitySolver::multigrid &&
                            set_up->B == SchurApproximation::pressure_mass;
-      double length = SolverParameters::long_restart;
+      double length = SolverSettings::long_restart;
       if (is_easy && size > 500000)
         length = problem.model.density == 0 ? 10 : std::max(15., 2e7 / size);
       return std::min(solver.restart.value_or(unsigned(length)),
@@ -76,14 +77,14 @@ namespace Cavity
     }
   } // namespace
 
-  StoppingCriteria stopping_criteria(const Parameters &parameters,
-                                     const double      wall_speed)
+  StoppingCriteria stopping_criteria(const SolverSettings &settings,
+                                     const double          wall_speed)
   {
-    return {parameters.tolerance(), parameters.solver.maximum_iterations, wall_speed,
-            parameters.defect_corrections()};
+    return {settings.tolerance, settings.maximum_iterations, wall_speed,
+            settings.defect_corrections};
   }
 
-  LinearSolver::LinearSolver(const DiscreteProblem &problem,
+  LinearSolver::LinearSolver(const LinearProblem   &problem,
                              const Preconditioning &preconditioning,
                              Log                   &log)
     : problem(problem)
@@ -97,7 +98,7 @@ namespace Cavity
   LinearSolver::solve(FlowVector &x, const FlowVector &b, StoppingCriteria criteria)
   {
     const SaddlePointOperator  &system = problem.system;
-    const Method                method = problem.parameters.solver.method;
+    const Method                method = problem.settings.method;
     const std::optional<SetUp> &set_up = preconditioning.report.set_up;
     AssertDimension(x.size(), defect.size());
     AssertDimension(b.size(), defect.size());
@@ -163,8 +164,7 @@ namespace Cavity
     report.history     = control.history;
     report.error       = control.error;
     report.is_too_slow = control.outcome == ErrorControl::Outcome::too_slow;
-    report.failure =
-      failure_message(problem, *control.outcome, report, criteria.tolerance);
+    explain_outcome(problem, *control.outcome, criteria.tolerance, report);
 
     const std::size_t half = report.iterations() / 2;
     if (method == Method::stationary && half > 0)
@@ -176,7 +176,7 @@ namespace Cavity
   void
   LinearSolver::run(ErrorControl &control, FlowVector &correction, const double b_norm)
   {
-    const Method               method = problem.parameters.solver.method;
+    const Method               method = problem.settings.method;
     const SaddlePointOperator &system = problem.system;
 
     // Most methods get the rows multiplied by their weights, so that their own norm is

@@ -1,15 +1,14 @@
 #include <cavity/base/text.h>
-#include <cavity/solver/linear_solver.h>
 #include <cavity/solver/memory_estimate.h>
+#include <cavity/solver/messages.h>
 
 namespace Cavity
 {
   namespace
   {
     /// The classes that do the work, as a reader finds them in deal.II and include/gsts.
-    std::string method_name(const Parameters &parameters)
+    std::string method_name(const SolverSettings &solver, const bool with_preconditioner)
     {
-      const SolverParameters             &solver = parameters.solver;
       const std::map<Method, std::string> methods{
         {Method::fgmres, "SolverFGMRES"},
         {Method::gmres, "SolverGMRES"},
@@ -26,21 +25,18 @@ namespace Cavity
       if (solver.method == Method::direct)
         return "the direct solver";
 
-      // With inertia, the preconditioner depends on the mesh, and has its own line.
-      if (parameters.fluid.density > 0 && !parameters.is_unsteady())
+      if (!with_preconditioner)
         return methods.at(solver.method);
       return methods.at(solver.method) + " with " +
              preconditioners.at(solver.preconditioner);
     }
 
     /// What to set if the preconditioner does not suit the problem.
-    std::string remedy_for(const DiscreteProblem &problem)
+    std::string remedy_for(const LinearProblem &problem)
     {
-      const Parameters        &parameters = problem.parameters;
-      std::vector<std::string> named      = preconditioner_settings(parameters);
-      for (const char *const entry : {"Solver/Restart", "Solver/Method"})
-        if (!parameters.sources.at(entry).is_default)
-          named.insert(named.begin(), parameters.setting(entry));
+      std::vector<std::string>        named = problem.settings.chosen_method;
+      const std::vector<std::string> &more  = problem.settings.chosen_preconditioner;
+      named.insert(named.end(), more.begin(), more.end());
 
       if (!named.empty())
         return "Remove " + boost::join(named, " and ") +
@@ -53,38 +49,26 @@ namespace Cavity
     }
   } // namespace
 
-  std::vector<std::string> preconditioner_settings(const Parameters &parameters)
+  std::string describe_solver(const SolverSettings &settings, const bool has_newton)
   {
-    std::vector<std::string> named;
-    for (const char *const entry :
-         {"Preconditioner", "Velocity solver", "GSTS/Schur approximation", "GSTS/Omega 1",
-          "GSTS/Omega 2", "GSTS/Tau", "GSTS/Scale"})
-      if (const std::string path = concat("Solver/", entry);
-          !parameters.sources.at(path).is_default)
-        named.push_back(parameters.setting(path));
-    return named;
+    return (has_newton ? "Newton's method, by " : "") +
+           method_name(settings, !has_newton) +
+           (settings.operators == Operators::assembled ? ", assembled" : ", matrix free");
   }
 
-  std::string describe_solver(const Parameters &parameters)
-  {
-    const bool has_newton = parameters.fluid.density > 0 && !parameters.is_unsteady();
-    return (has_newton ? "Newton's method, by " : "") + method_name(parameters) +
-           (parameters.operators() == Operators::assembled ? ", assembled" :
-                                                             ", matrix free");
-  }
-
-  std::string failure_message(const DiscreteProblem      &problem,
-                              const ErrorControl::Outcome outcome,
-                              const SolveReport          &report,
-                              const double                tolerance)
+  void explain_outcome(const LinearProblem        &problem,
+                       const ErrorControl::Outcome outcome,
+                       const double                tolerance,
+                       SolveReport                &report)
   {
     std::string how, advice;
     switch (outcome)
       {
         case ErrorControl::Outcome::converged:
-          return "";
+          return;
         case ErrorControl::Outcome::too_slow:
-          return "it converges too slowly";
+          report.failure = "it converges too slowly";
+          return;
         case ErrorControl::Outcome::diverged:
           how    = " diverged";
           advice = remedy_for(problem);
@@ -101,10 +85,14 @@ namespace Cavity
       }
 
     const bool is_error = report.residual() <= tolerance && report.error;
-    return concat(method_name(problem.parameters), how, ": after ", report.iterations(),
-                  " iterations the ", is_error ? "estimated error is " : "residual is ",
-                  scientific(is_error ? *report.error : report.residual(), 2), ", but ",
-                  scientific((is_error ? ErrorControl::allowed_error : 1) * tolerance, 2),
-                  " is wanted. ", advice);
+    const bool is_splitting =
+      !report.preconditioner.is_factorization && !report.preconditioner.coarse_unknowns;
+    report.advice  = ". " + advice;
+    report.failure = concat(
+      method_name(problem.settings, is_splitting), how, ": after ", report.iterations(),
+      " iterations the ", is_error ? "estimated error is " : "residual is ",
+      scientific(is_error ? *report.error : report.residual(), 2), ", but ",
+      scientific((is_error ? ErrorControl::allowed_error : 1) * tolerance, 2),
+      " is wanted");
   }
 } // namespace Cavity

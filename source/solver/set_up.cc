@@ -86,14 +86,13 @@ namespace Cavity
     }
   } // namespace
 
-  SetUpOptions set_up_options(const DiscreteProblem &problem)
+  SetUpOptions set_up_options(const LinearProblem &problem)
   {
-    const Parameters       &parameters = problem.parameters;
-    const SolverParameters &solver     = parameters.solver;
-    const bool              is_mac     = !problem.elements;
+    const SolverSettings &solver = problem.settings;
+    const bool            is_mac = !problem.elements;
 
-    SetUpOptions options{solver.named_velocity_solver, solver.schur_approximation,
-                         parameters.velocity_solver(), can_factorize(problem)};
+    SetUpOptions options{solver.velocity_solver, solver.schur_approximation,
+                         solver.simplest_velocity_solver, can_factorize(problem)};
     if (is_mac || options.simplest_M == VelocitySolver::direct)
       options.M = options.simplest_M;
 
@@ -102,7 +101,7 @@ namespace Cavity
       options.B = SchurApproximation::pressure_mass;
 
     options.is_small =
-      problem.system.layout().size() < (parameters.dimension() == 2 ? 1000000 : 100000);
+      problem.system.layout().size() < (problem.dimension() == 2 ? 1000000 : 100000);
     return options;
   }
 

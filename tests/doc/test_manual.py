@@ -7,8 +7,8 @@ import sys
 from conftest import PROGRAM, ROOT
 
 PAGES = [ROOT / "README.md", *(ROOT / "doc").glob("*.md")]
-LAYERS = """base algebra input mesh model discretization multigrid solver postprocess
-output""".split()
+LAYERS = """base algebra input mesh model discretization multigrid paper solver
+strategy postprocess accuracy output run""".split()
 
 
 def test_the_parameters_page_is_current():

@@ -67,7 +67,7 @@ namespace
 
     const DiscreteModel<dim> discrete(space, model);
     const StokesSystem       system(discrete, Operators::matrix_free);
-    const DiscreteProblem    problem{parameters, model, system, &discrete};
+    const LinearProblem    problem{parameters, model, system, &discrete};
     const Inverses inverses = make_inverses(problem, choose_set_ups({}, {}).front(), {});
     FlowVector     x = zero_like(system.rhs), y = x;
     x.block(0) = velocity_probe(system);

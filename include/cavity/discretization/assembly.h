@@ -38,5 +38,6 @@ namespace Cavity
   /// The share of the right-hand side that the known pressure leaves of the body force
   /// and the tractions.
   template <int dim>
-  DistributedVector assemble_loads(const TaylorHood<dim> &space, const FlowModel &model);
+  DistributedVector
+  assemble_loads(const TaylorHood<dim> &space, const FlowModel &model, double time);
 } // namespace Cavity

@@ -20,6 +20,7 @@ namespace Cavity
   void add_developed_profiles(const FieldSpace<dim>            &velocity,
                               const dealii::Mapping<dim>       &mapping,
                               const FlowModel                  &model,
+                              double                            time,
                               const std::vector<WallNode<dim>> &nodes,
                               DistributedVector                &values);
 } // namespace Cavity

@@ -51,10 +51,13 @@ namespace Cavity
     /// A drag for each active cell, on top of the model's own.
     using AddedDrag = std::function<double(const Cell &)>;
 
-    /// All ranks must call this. @throws InputError if a coefficient is out of range.
-    DiscreteModel(const TaylorHood<dim> &space,
-                  const FlowModel       &model,
-                  const AddedDrag       &added_drag = {});
+    /// The material sees the fluid at rest, or with this @p velocity, which has ghost
+    /// values. All ranks must call this. @throws InputError if a coefficient is out of
+    /// range.
+    DiscreteModel(const TaylorHood<dim>   &space,
+                  const FlowModel         &model,
+                  const AddedDrag         &added_drag = {},
+                  const DistributedVector *velocity   = nullptr);
 
     /// The terms that these coefficients belong to.
     WeakForm form(const Inertia *inertia = nullptr) const;
@@ -85,7 +88,9 @@ namespace Cavity
     bool has_drag_jumps = false;
 
   private:
-    void evaluate_on(const Cell &cell, CellGeometry<dim> &geometry);
+    void evaluate_on(const Cell                               &cell,
+                     const CellGeometry<dim>                  &geometry,
+                     const std::vector<ValueAndGradient<dim>> &velocity);
     void average_over_children();
     void find_openings();
 

@@ -120,6 +120,16 @@ namespace Cavity
     std::function<double(DistributedVector &, const DistributedVector &)> velocity_mass;
   };
 
+  /// The null space of E.
+  GSTS::NullSpace<DistributedVector>
+  pressure_null_space(const SaddlePointOperator &system);
+
+  /// Noise in the range of E*, to start a Lanczos process from.
+  DistributedVector pressure_noise(const SaddlePointOperator &system);
+
+  /// Noise in the range of M, and zero where the velocity is constrained.
+  DistributedVector velocity_noise(const SaddlePointOperator &system);
+
   /// Set the operators of @p system from its matrices.
   void use_matrices(const Matrices &matrices, SaddlePointSystem &system);
 } // namespace Cavity

@@ -8,8 +8,12 @@ namespace Cavity
   /// The linear system of the finite elements, be it assembled or matrix-free.
   struct StokesSystem : SaddlePointSystem
   {
+    /// The system without inertia, with the loads at this @p time. Without one it has no
+    /// loads, which will do for a preconditioner.
     template <int dim>
-    StokesSystem(const DiscreteModel<dim> &discrete, Operators operators);
+    StokesSystem(const DiscreteModel<dim> &discrete,
+                 Operators                 operators,
+                 std::optional<double>     time = {});
 
     /// The system of a step of Newton's method, whose solution is the next iterate.
     StokesSystem(const StokesSystem &stokes, const Inertia &inertia);

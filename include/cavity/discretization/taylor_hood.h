@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cavity/algebra/vectors.h>
+#include <cavity/input/settings/discretization.h>
 #include <cavity/model/flow_model.h>
 
 #include <deal.II/base/quadrature_lib.h>
@@ -14,8 +15,6 @@
 
 namespace Cavity
 {
-  template <int dim>
-  struct WallNode;
 
   /// The shape function of an @p element for each node and component.
   template <int dim>
@@ -43,14 +42,15 @@ namespace Cavity
       constrain_hanging_nodes();
     }
 
-    /// For a velocity: also constrain the walls, and return the values that they give.
-    DistributedVector constrain_walls(const dealii::Mapping<dim> &mapping,
-                                      const FlowModel            &model);
+    /// For a velocity: also constrain it to zero wherever the boundary conditions give
+    /// it.
+    void constrain_walls(const dealii::Mapping<dim> &mapping, const FlowModel &model);
 
-    /// Those values alone, and the @p nodes that they stand at.
+    /// A continuous velocity with the values that they give at this @p time, and with
+    /// ghost values.
     DistributedVector wall_values(const dealii::Mapping<dim> &mapping,
                                   const FlowModel            &model,
-                                  std::vector<WallNode<dim>> &nodes) const;
+                                  double                      time) const;
 
     /// The counterpart of @p cell that knows these unknowns.
     typename dealii::DoFHandler<dim>::active_cell_iterator
@@ -95,15 +95,9 @@ namespace Cavity
     /// Number the unknowns of the mesh as it is now.
     void distribute_dofs();
 
-    /// Then constrain the hanging nodes and the walls.
-    void constrain(const FlowModel &model, bool with_multigrid_levels);
-
-    /// Do both.
-    void reinit(const FlowModel &model, const bool with_multigrid_levels)
-    {
-      distribute_dofs();
-      constrain(model, with_multigrid_levels);
-    }
+    /// Then constrain the hanging nodes and the walls, and set `boundary_values` for this
+    /// @p time.
+    void constrain(const FlowModel &model, double time, bool with_multigrid_levels);
 
     /// A zero field with room for the ghost cells' values.
     FlowVector make_field() const;
@@ -160,10 +154,11 @@ namespace Cavity
 
   /// The degree of the velocity in the first solve.
   template <int dim>
-  unsigned int first_degree(const Parameters &parameters, const Domain<dim> &domain)
+  unsigned int first_degree(const DiscretizationSettings &settings,
+                            const Domain<dim>            &domain)
   {
-    return parameters.velocity_degree(
-      std::ldexp(domain.coarse_mesh.n_cells(), dim * domain.initial_refinements));
+    return settings.first_degree(
+      dim, std::ldexp(domain.coarse_mesh.n_cells(), dim * domain.initial_refinements));
   }
 
   /// The unknowns that a @p coarse mesh will have after some uniform @p refinements.

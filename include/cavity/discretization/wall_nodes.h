@@ -22,7 +22,8 @@ namespace Cavity
     /// the normal with free slip, and the tangents on an open boundary.
     Directions<dim> fixed;
 
-    /// The prescribed velocity. It is zero unless the node is fully fixed.
+    /// The prescribed velocity, if a time was given. It is zero unless the node is fully
+    /// fixed.
     dealii::Tensor<1, dim> velocity;
 
     /// Whether it lies within an opening with a flow rate, whose profile is still to
@@ -40,7 +41,8 @@ namespace Cavity
 
   /**
    * The locally owned velocity nodes with a condition, on the active cells or on one
-   * multigrid @p level. It does not communicate.
+   * multigrid @p level. It does not communicate. Which directions are fixed never
+   * changes, so only the velocities need a @p time.
    *
    * The normal at a free-slip node is the mean of the wall's normal, weighted with the
    * node's shape function. Only this choice makes the discrete flux through a curved wall
@@ -51,7 +53,8 @@ namespace Cavity
   wall_nodes(const dealii::DoFHandler<dim> &velocity_dofs,
              const dealii::Mapping<dim>    &mapping,
              const FlowModel               &model,
-             unsigned int level = dealii::numbers::invalid_unsigned_int);
+             unsigned int                   level = dealii::numbers::invalid_unsigned_int,
+             std::optional<double>          time  = {});
 
   /// The homogeneous constraints for all @p relevant unknowns, from the @p nodes that
   /// each rank owns. The unknowns in @p held are constrained to zero too. All ranks must

@@ -64,8 +64,10 @@ namespace Cavity
              const std::string &meaning)
     {
       declare({path, default_value, {format.allowed, format.read, format.pattern}},
-              meaning,
-              [&target, format](const RawValue &value) { target = format.read(value); });
+              meaning, [&target, format, default_value](const RawValue &value) {
+                target = format.read(value);
+                return format.read(value.part(default_value)) == target;
+              });
     }
 
     dealii::ParameterHandler handler;
@@ -81,9 +83,10 @@ namespace Cavity
     };
 
     /// Declare @p entry to the handler, which calls @p store whenever the entry is set.
+    /// That says whether the value equals the default.
     void declare(const Entry                                 &entry,
                  const std::string                           &meaning,
-                 const std::function<void(const RawValue &)> &store);
+                 const std::function<bool(const RawValue &)> &store);
 
     /// Why the entry cannot have @p text as its value. It is empty if it can.
     std::string objection(const Entry &entry, const std::string &text) const;

@@ -32,9 +32,6 @@ namespace Cavity
 
     /// If this is positive, the flow depends on time, and there is a t.
     double end_time = 0;
-
-    /// The value of t. All formulas of a run share it, so that it is set in one place.
-    std::shared_ptr<double> time = std::make_shared<double>(0);
   };
 
   /// A formula in x, y, z and t from the input, such as a viscosity or a component of a
@@ -52,11 +49,17 @@ namespace Cavity
      */
     Expression(const std::string &text, const Vocabulary &vocabulary, std::string origin);
 
-    /// The value at @p point, which may be left out if the formula is constant.
-    /// @throws InputError if the value is not finite.
-    double operator()(const Coordinates &point = {}) const
+    /// The value at a @p point and a @p time. @throws InputError if it is not finite.
+    double operator()(const Coordinates &point, const double time) const
     {
-      return is_constant() ? constant : evaluate(point);
+      return is_constant() ? constant : evaluate(point, time);
+    }
+
+    /// Constants are equal if their values are, and other formulas if their texts are.
+    bool operator==(const Expression &other) const
+    {
+      return is_constant() && other.is_constant() ? constant == other.constant :
+                                                    formula == other.formula;
     }
 
     /// The same formula, for points that are measured from @p new_origin.
@@ -90,7 +93,7 @@ namespace Cavity
 
     bool depends_on_time() const
     {
-      return time != nullptr;
+      return uses_time;
     }
 
     const std::string &text() const
@@ -98,9 +101,12 @@ namespace Cavity
       return formula;
     }
 
-    /// Throw an InputError which says that the value at @p point is not @p wanted.
-    [[noreturn]] void
-    reject(const Coordinates &point, double value, const std::string &wanted) const;
+    /// Throw an InputError which says that the @p value at a @p point and a @p time is
+    /// not @p wanted.
+    [[noreturn]] void reject(const Coordinates &point,
+                             double             time,
+                             double             value,
+                             const std::string &wanted) const;
 
     /// FunctionParser's if() rounds its condition to a whole number, so that 0.3 counts
     /// as false. If that has happened in this formula or in a copy of it, the result is a
@@ -115,25 +121,20 @@ namespace Cavity
     struct Condition;
 
     /// Record the conditions that are rounded to false at @p point, for rounding_note().
-    void watch_conditions(const Coordinates &point) const;
+    void watch_conditions(const Coordinates &point, double time) const;
 
     /// @p point in the user's coordinates, which undoes seen_from().
     Coordinates as_written(const Coordinates &point) const;
 
-    double evaluate(const Coordinates &point) const;
-
-    /// The value of a @p part of the formula, at a @p point as the user writes it.
-    double value_of(dealii::FunctionParser<3> &part, const Coordinates &point) const;
+    double evaluate(const Coordinates &point, double time) const;
 
     std::string                                formula, origin;
     unsigned int                               dimension = 0;
     double                                     constant  = 0;
     Coordinates                                offset{};
     std::array<bool, 3>                        uses_coordinate{};
+    bool                                       uses_time = false;
     std::shared_ptr<dealii::FunctionParser<3>> parser;
-
-    /// Null unless the formula mentions t.
-    std::shared_ptr<const double> time;
 
     /// The conditions of if() that are numbers, not comparisons. Copies of the formula
     /// share them, so that the original learns what a copy has met.
@@ -147,5 +148,6 @@ namespace Cavity
   bool             is_zero(const VectorExpression &vector);
   bool             is_constant(const VectorExpression &vector);
   bool             depends_on_position(const VectorExpression &vector);
+  bool             depends_on_time(const VectorExpression &vector);
   VectorExpression seen_from(const Coordinates &new_origin, VectorExpression vector);
 } // namespace Cavity

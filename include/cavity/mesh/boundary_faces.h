@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cavity/mesh/cell_geometry.h>
 #include <cavity/mesh/points.h>
 
 #include <deal.II/fe/fe_nothing.h>
@@ -144,9 +145,7 @@ namespace Cavity
   {
     using namespace dealii;
     const FE_Nothing<dim> no_element;
-    FEFaceValues<dim>     values(mapping, no_element, quadrature,
-                                 update_quadrature_points | update_normal_vectors |
-                                   update_JxW_values);
+    FaceGeometry<dim>     values(mapping, no_element, quadrature);
     for (const auto &cell : mesh.active_cell_iterators())
       for (const auto &face : cell->face_iterators())
         if (face->at_boundary())

@@ -6,6 +6,11 @@
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/fe/mapping_q.h>
 
+// The measure of integration. Whatever integrates over cells or faces takes its volume
+// and area elements from one of the two classes here, and never from an FEValues of its
+// own. So a geometry with another measure, such as 2 pi r dr dz about an axis, changes
+// this file.
+
 namespace Cavity
 {
   /// The direction of the reference cell that is coordinate @p t of a @p face.
@@ -78,6 +83,7 @@ namespace Cavity
       return edges ? inverse : dealii::Tensor<2, dim>(values->inverse_jacobian(q));
     }
 
+    /// The volume that a unit of reference volume stands for.
     double determinant(const unsigned int q) const
     {
       return edges ? volume : values->JxW(q) / quadrature.weight(q);
@@ -108,5 +114,32 @@ namespace Cavity
     dealii::Point<dim>                    corner;
     dealii::Tensor<2, dim>                inverse;
     double                                volume = 0;
+  };
+
+  /// deal.II's FEFaceValues with the points, the normals and the area elements, and
+  /// whatever @p other flags ask for. Unlike CellGeometry::normal_dA(), it also has a
+  /// normal where a corner of 180 degrees makes the cell's Jacobian singular.
+  template <int dim>
+  class FaceGeometry : public dealii::FEFaceValues<dim>
+  {
+  public:
+    FaceGeometry(const dealii::Mapping<dim>        &mapping,
+                 const dealii::FiniteElement<dim>  &element,
+                 const dealii::Quadrature<dim - 1> &quadrature,
+                 const dealii::UpdateFlags          other = dealii::update_default)
+      : dealii::FEFaceValues<dim>(mapping,
+                                  element,
+                                  quadrature,
+                                  other | dealii::update_quadrature_points |
+                                    dealii::update_normal_vectors |
+                                    dealii::update_JxW_values)
+    {
+    }
+
+    /// The area that the point q stands for.
+    double JxW(const unsigned int q) const
+    {
+      return dealii::FEFaceValues<dim>::JxW(q);
+    }
   };
 } // namespace Cavity

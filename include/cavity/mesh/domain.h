@@ -23,12 +23,12 @@ namespace Cavity
   struct Domain
   {
     /**
-     * Build the shape that @p parameters describe, and check it. All ranks must do so
+     * Build the shape that the @p geometry describes, and check it. All ranks must do so
      * together, since one reads a mesh file for all.
      *
      * @throws InputError
      */
-    Domain(const Parameters &parameters, const SizeCheck &check_size);
+    Domain(const GeometrySettings &geometry, const SizeCheck &check_size);
 
     /// Make the empty @p mesh a copy of the coarse one, with its curved walls.
     void copy_coarse_mesh(dealii::Triangulation<dim> &mesh) const;
@@ -138,9 +138,9 @@ namespace Cavity
 
   /// Fill the coarse mesh of @p domain, and name its boundaries.
   template <int dim>
-  void make_shape(const Parameters &parameters,
-                  const SizeCheck  &check_size,
-                  Domain<dim>      &domain);
+  void make_shape(const GeometrySettings &geometry,
+                  const SizeCheck        &check_size,
+                  Domain<dim>            &domain);
 
   /**
    * Make the cells of the evenly divided @p box, which has @p counts of them in each
@@ -150,7 +150,7 @@ namespace Cavity
    * cells, so that they fit at hanging nodes.
    */
   template <int dim>
-  void grade_box(const Parameters           &parameters,
+  void grade_box(const GeometrySettings     &geometry,
                  const std::vector<double>  &counts,
                  unsigned int                refinements,
                  dealii::Triangulation<dim> &box);

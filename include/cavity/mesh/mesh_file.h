@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cavity/input/parameters.h>
+#include <cavity/input/settings/geometry.h>
 #include <cavity/mesh/boundary_names.h>
 #include <cavity/mesh/cell_list.h>
 
@@ -44,7 +44,7 @@ namespace Cavity
    *
    * @throws InputError
    */
-  MeshFile read_mesh_file(const Parameters &parameters);
+  MeshFile read_mesh_file(const GeometrySettings &geometry);
 
   /// The point to measure a mesh from whose bounding box has these @p corners. It is
   /// zero, unless the mesh lies so far away that its coordinates would lose more than

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cavity/input/parameters.h>
+#include <cavity/input/settings/geometry.h>
 #include <cavity/mesh/elements.h>
 #include <cavity/mesh/region.h>
 
@@ -58,7 +58,7 @@ namespace Cavity
   /// Let Gmsh read a .msh, .vtk or Abaqus file, or run and mesh a .geo script. This may
   /// leave files in the private @p folder. A script may give several meshes, each closer
   /// to its walls than the last.
-  std::vector<ElementMesh> read_with_gmsh(const Parameters            &parameters,
+  std::vector<ElementMesh> read_with_gmsh(const GeometrySettings      &geometry,
                                           Region                      &region,
                                           const std::filesystem::path &folder);
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cavity/input/parameters.h>
+#include <cavity/input/settings/geometry.h>
 #include <cavity/mesh/cell_list.h>
 
 namespace Cavity
@@ -18,11 +18,11 @@ namespace Cavity
   struct PeriodicMesh
   {
     /**
-     * Join the pairs of boundaries of @p domain that @p parameters name as periodic.
+     * Join the pairs of boundaries of @p domain that the @p geometry names as periodic.
      *
      * @throws InputError
      */
-    PeriodicMesh(const Parameters &parameters, const Domain<dim> &domain);
+    PeriodicMesh(const GeometrySettings &geometry, const Domain<dim> &domain);
 
     /// The periodic boundary that a @p face of a cell of this mesh lies on, if any.
     std::optional<dealii::types::boundary_id> boundary_of(const CellIterator<dim> &cell,

@@ -40,14 +40,15 @@ namespace Cavity
     return to_text(to_coordinates(point), dim);
   }
 
-  /// A formula for a vector, at a @p point.
+  /// A formula for a vector, at a @p point and a @p time.
   template <int dim>
   dealii::Tensor<1, dim> evaluate(const VectorExpression   &vector,
-                                  const dealii::Point<dim> &point)
+                                  const dealii::Point<dim> &point,
+                                  const double              time)
   {
     dealii::Tensor<1, dim> value;
     for (unsigned int d = 0; d < vector.size(); ++d)
-      value[d] = vector[d](to_coordinates(point));
+      value[d] = vector[d](to_coordinates(point), time);
     return value;
   }
 } // namespace Cavity

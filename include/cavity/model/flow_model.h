@@ -2,7 +2,7 @@
 
 #include <cavity/mesh/boundary_faces.h>
 #include <cavity/mesh/domain.h>
-#include <cavity/model/coefficients.h>
+#include <cavity/model/material.h>
 
 namespace Cavity
 {
@@ -61,6 +61,9 @@ namespace Cavity
       return !sets_pressure(kind) && kind != BoundaryKind::periodic && !flow_rate;
     }
 
+    /// All that are given on it.
+    VectorExpression formulas() const;
+
     /// As in "velocity (1; 0)".
     std::string condition() const;
   };
@@ -101,17 +104,19 @@ namespace Cavity
   {
     /// Match the conditions to the boundaries of @p domain. @throws InputError
     template <int dim>
-    FlowModel(const Parameters &parameters, const Domain<dim> &domain);
+    FlowModel(const ModelSettings &settings, const Domain<dim> &domain);
 
-    /// @throws InputError where one is out of its range.
-    Coefficients<double> coefficients_at(const Coordinates &point) const;
-
-    bool has_constant_coefficients() const
+    bool is_unsteady() const
     {
-      return viscosity.is_constant() && drag.is_constant();
+      return settings.end_time > 0;
     }
 
     bool has(BoundaryKind kind) const;
+
+    /// Whether a given velocity or flow rate depends on t, and whether a force, a
+    /// traction or a pressure does.
+    bool has_moving_walls() const;
+    bool has_changing_loads() const;
 
     /// The one that a @p face on the boundary belongs to.
     template <typename FaceIterator>
@@ -121,13 +126,14 @@ namespace Cavity
     }
 
     /// The flow rate of each opening that has one, by its name.
-    std::map<std::string, double> flow_rates() const;
+    std::map<std::string, double> flow_rates(double time) const;
 
     /// What the known pressure leaves of the body force.
     template <int dim>
-    dealii::Tensor<1, dim> remaining_force(const dealii::Point<dim> &point) const
+    dealii::Tensor<1, dim> remaining_force(const dealii::Point<dim> &point,
+                                           const double              time) const
     {
-      return evaluate(body_force, point) - to_point<dim>(known_pressure.gradient);
+      return evaluate(body_force, point, time) - to_point<dim>(known_pressure.gradient);
     }
 
     /// What it leaves of the given stress on a boundary that sets_pressure(), at a point
@@ -135,17 +141,18 @@ namespace Cavity
     template <int dim, typename FaceIterator>
     dealii::Tensor<1, dim> remaining_traction(const FaceIterator           &face,
                                               const dealii::Point<dim>     &point,
-                                              const dealii::Tensor<1, dim> &normal) const
+                                              const dealii::Tensor<1, dim> &normal,
+                                              const double                  time) const
     {
       const Boundary &boundary = boundary_on(face);
       if (boundary.kind != BoundaryKind::traction || !has_manifolds)
-        return evaluate(boundary.value, point) +
-               (known_pressure(point) - boundary.pressure(to_coordinates(point))) *
+        return evaluate(boundary.value, point, time) +
+               (known_pressure(point) - boundary.pressure(to_coordinates(point), time)) *
                  normal;
 
       // The formula for the traction of a pressure holds only on the true wall.
       const auto [exact, across] = on_true_wall(face, point, normal);
-      return evaluate(boundary.value, exact) + known_pressure(exact) * across;
+      return evaluate(boundary.value, exact, time) + known_pressure(exact) * across;
     }
 
     bool has_remaining_force() const
@@ -166,8 +173,11 @@ namespace Cavity
       return !has(BoundaryKind::traction) && !has(BoundaryKind::open);
     }
 
-    Expression       viscosity, drag;
-    Averaging        averaging;
+    /// What the model was made from. Unlike the members below, its formulas take the
+    /// user's coordinates.
+    ModelSettings settings;
+
+    Material         material;
     double           density;
     VectorExpression body_force;
     ViscousTerm      viscous_term = ViscousTerm::stress;
@@ -192,18 +202,4 @@ namespace Cavity
   std::vector<RigidMotion> rigid_motions(const Domain<dim> &domain,
                                          const FlowModel   &model);
 
-  /// Any known pressure states the same problem. This one takes up every constant that is
-  /// added to the body force or to the pressure on the boundaries.
-  template <int dim>
-  KnownPressure find_known_pressure(const Domain<dim> &domain, const FlowModel &model);
-
-  /// Set the free motions of @p model, and the friction that goes with them.
-  template <int dim>
-  void find_free_motions(const Domain<dim> &domain, FlowModel &model);
-
-  /// Refuse forces that drive a free motion. No steady flow can resist them.
-  template <int dim>
-  void check_free_motions(const Parameters  &parameters,
-                          const Domain<dim> &domain,
-                          const FlowModel   &model);
 } // namespace Cavity

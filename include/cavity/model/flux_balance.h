@@ -34,13 +34,11 @@ namespace Cavity
   /// adaptive, and starts from points as dense as the nodes of the finest planned mesh.
   /// So the result describes the formulas, not what a mesh resolves of them.
   template <int dim>
-  std::map<dealii::types::boundary_id, GivenFlow> given_flows(
-    const Parameters &parameters, const Domain<dim> &domain, const FlowModel &model);
+  std::map<dealii::types::boundary_id, GivenFlow>
+  given_flows(const Domain<dim> &domain, const FlowModel &model, double time);
 
   /// Refuse prescribed velocities whose net flux out of an enclosed domain is not zero.
   /// By the divergence theorem, no incompressible flow has such boundary values.
   template <int dim>
-  void check_flux_balance(const Parameters  &parameters,
-                          const Domain<dim> &domain,
-                          const FlowModel   &model);
+  void check_flux_balance(const Domain<dim> &domain, const FlowModel &model, double time);
 } // namespace Cavity

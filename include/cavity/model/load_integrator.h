@@ -31,11 +31,14 @@ namespace Cavity
   public:
     using Cell = CellIterator<dim>;
 
-    /// The @p rule is used in each direction of a cell or a face.
+    /// The loads are those at this @p time. The @p rule is used in each direction of a
+    /// cell or a face.
     LoadIntegrator(const FlowModel             &model,
+                   const double                 time,
                    const dealii::MappingQ<dim> &mapping,
                    const dealii::Quadrature<1> &rule)
       : model(model)
+      , time(time)
       , inside(mapping, dealii::Quadrature<dim>(rule))
     {
       reference_points = inside.quadrature.get_points();
@@ -58,7 +61,7 @@ namespace Cavity
       for (unsigned int q = 0; q < inside.quadrature.size(); ++q)
         {
           const dealii::Point<dim> x = inside.position(q);
-          visit(PointLoad<dim>{q, x, model.remaining_force(x), inside.JxW(q)});
+          visit(PointLoad<dim>{q, x, model.remaining_force(x, time), inside.JxW(q)});
         }
     }
 
@@ -78,7 +81,8 @@ namespace Cavity
                 const double                 area = faces[f].normal_dA(f, q).norm();
                 const dealii::Tensor<1, dim> n    = faces[f].normal_dA(f, q) / area;
                 visit(PointLoad<dim>{inside.quadrature.size() + f * n_points + q, x,
-                                     model.remaining_traction(face, x, n), area, n});
+                                     model.remaining_traction(face, x, n, time), area,
+                                     n});
               }
           }
     }
@@ -88,6 +92,7 @@ namespace Cavity
 
   private:
     const FlowModel              &model;
+    const double                  time;
     CellGeometry<dim>             inside;
     std::deque<CellGeometry<dim>> faces;
   };

@@ -18,9 +18,7 @@ namespace Cavity
   public:
     /// All ranks get the same. @throws InputError if a formula fails at some time.
     template <int dim>
-    Signals(const Parameters  &parameters,
-            const Domain<dim> &domain,
-            const FlowModel   &model);
+    Signals(const Domain<dim> &domain, const FlowModel &model);
 
     /// How far the polynomial through the data at these falling @p times misses them
     /// between the first two, as a share of their range.
@@ -31,8 +29,6 @@ namespace Cavity
 
     /// When each formula is largest and least, and for about how long.
     std::map<double, double> peaks;
-
-    bool has_moving_walls = false, has_changing_loads = false;
 
     /// No step is shorter than this share of the run.
     static constexpr double shortest_share = 1e-12;
@@ -48,14 +44,14 @@ namespace Cavity
       double                   range   = 0;
     };
 
-    /// Sample a @p formula at some of the @p points, and say whether it depends on t.
-    bool add(const Expression &formula, const std::vector<Coordinates> &points);
+    /// If a @p formula depends on t, sample it at some of the @p points.
+    void add(const Expression &formula, const std::vector<Coordinates> &points);
 
-    double value(const Signal &signal, double t) const;
-    void   find_jumps(const Signal &signal);
-    void   find_kinks(const Signal &signal, const std::vector<double> &even);
+    static double value(const Signal &signal, double t);
+    void          find_jumps(const Signal &signal);
+    void          find_kinks(const Signal &signal, const std::vector<double> &even);
 
-    const Parameters   &parameters;
-    std::vector<Signal> signals;
+    const ModelSettings &settings;
+    std::vector<Signal>  signals;
   };
 } // namespace Cavity

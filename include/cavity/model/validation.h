@@ -5,17 +5,27 @@
 namespace Cavity
 {
   /**
-   * Refuse a problem that has no solution, whose formulas fail
-   * somewhere, or whose probes and profiles miss the domain. This is all that --check
-   * adds to reading the input, and every run begins with it.
+   * Refuse a problem that has no solution, or whose formulas fail somewhere.
    *
    * It works on a small mesh of its own, so it is quick and the same on every rank.
    */
   template <int dim>
-  void validate(const Input &input, const Domain<dim> &domain, const FlowModel &model);
+  void validate(const Domain<dim> &domain, const FlowModel &model);
 
-  /// A note for each opening whose pressure fights the hydrostatic one inside.
+  /// The part of that for the @p material alone.
   template <int dim>
-  std::vector<std::string> gravity_notes(const Domain<dim> &domain,
-                                         const FlowModel   &model);
+  void check_material(const Domain<dim> &domain, const Material &material);
+
+  /// Refuse @p formulas in the user's coordinates that have no value somewhere inside the
+  /// @p domain. They may be singular on a wall or a mesh line, where no Gauss point lies.
+  template <int dim>
+  void check_formulas(const Domain<dim>      &domain,
+                      const VectorExpression &formulas,
+                      double                  time);
+
+  /// A note for each opening whose pressure fights the hydrostatic one inside, at this @p
+  /// time.
+  template <int dim>
+  std::vector<std::string>
+  gravity_notes(const Domain<dim> &domain, const FlowModel &model, double time);
 } // namespace Cavity

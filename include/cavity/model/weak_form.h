@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cavity/model/flow_model.h>
+#include <cavity/model/kinematics.h>
 
 // The equations that the program solves. For all test functions v and q,
 //
@@ -17,27 +18,6 @@
 
 namespace Cavity
 {
-  /**
-   * A vector field at a quadrature point, where `gradient[c][d]` is the derivative of
-   * component c in direction d.
-   *
-   * It also stands for an integrand `value . v + gradient : grad v`, as with
-   * submit_value() and submit_gradient() of deal.II's FEEvaluation. The second factor is
-   * then the flux of momentum.
-   */
-  template <int dim, typename Number = double>
-  struct ValueAndGradient
-  {
-    /// deal.II's Tensor cannot hold the compiler's SIMD types.
-    static constexpr bool is_scalar = std::is_floating_point_v<Number>;
-    using Vector =
-      std::conditional_t<is_scalar, dealii::Tensor<1, dim>, std::array<Number, dim>>;
-    using Gradient =
-      std::conditional_t<is_scalar, dealii::Tensor<2, dim>, std::array<Vector, dim>>;
-
-    Vector   value{};
-    Gradient gradient{};
-  };
 
   /// How a cell lies at an `Open` or `Pressure` boundary. All is zero if it touches none.
   template <int dim, typename Number = double>
@@ -78,7 +58,7 @@ namespace Cavity
     /// Without a @p density there is no inertia, whatever the @p model has.
     explicit WeakForm(const FlowModel &model, const double density = 0)
       : viscous_term(model.viscous_term)
-      , has_drag(!model.drag.is_zero())
+      , has_drag(model.material.has_drag)
       , has_openings(model.has(BoundaryKind::open))
       , density(density)
     {
@@ -87,6 +67,26 @@ namespace Cavity
     /// The form of which is_laplacian() holds. A loop that is given this constant is
     /// compiled without the other terms.
     constexpr WeakForm() = default;
+
+    /// The form whose flux of momentum is the true stress, whichever form was solved.
+    static constexpr WeakForm true_stress()
+    {
+      WeakForm form;
+      form.viscous_term = ViscousTerm::stress;
+      return form;
+    }
+
+    /// The stress `sigma = 2 nu eps(u) - p I`, or what the laplace form has in its place.
+    /// The fluid exerts `-sigma n` on a wall with the outward normal n.
+    template <int dim>
+    dealii::Tensor<2, dim> stress(const ValueAndGradient<dim> &u,
+                                  const double                 pressure,
+                                  const Coefficients<double>  &coefficients) const
+    {
+      ValueAndGradient<dim> integrand = (*this)(u, coefficients, 1.);
+      test_divergence(-pressure, integrand);
+      return integrand.gradient;
+    }
 
     /// The integrand for the velocity @p u, times the quadrature weight @p dx. It lacks
     /// the inertia.
@@ -102,10 +102,10 @@ namespace Cavity
       for (unsigned int c = 0; c < dim; ++c)
         for (unsigned int d = 0; d < dim; ++d)
           {
-            Number shear_rate = u.gradient[c][d];
+            Number rate = u.gradient[c][d];
             if (viscous_term == ViscousTerm::stress)
-              shear_rate += u.gradient[d][c];
-            integrand.gradient[c][d] = viscosity_dx * shear_rate;
+              rate += u.gradient[d][c];
+            integrand.gradient[c][d] = viscosity_dx * rate;
           }
 
       if (has_drag)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cavity/input/input.h>
 #include <cavity/output/cycle_record.h>
 #include <cavity/solver/comparison.h>
 
@@ -23,7 +24,7 @@ namespace Cavity
 
   /// The main results on each mesh, and all of those on the last.
   std::vector<Table> result_tables(const std::vector<CycleRecord> &cycles,
-                                   const Parameters               &parameters);
+                                   const Settings                 &settings);
 
   /// Each of the @p given values beside ours, which are those at the points in the
   /// domain.

@@ -9,15 +9,15 @@ namespace Cavity
   template <int dim>
   struct Analysis
   {
-    Analysis(const Flow<dim> &flow, const Parameters &parameters);
+    Analysis(const Flow<dim> &flow, const PostprocessSettings &settings);
 
     /// Only what the fields of one frame need, given the @p loads at about its time.
     Analysis(const Flow<dim>                 &flow,
-             const Parameters                &parameters,
+             const PostprocessSettings       &settings,
              const std::vector<BoundaryLoad> &loads);
 
     /// Raise the indicator of each cell to that of a @p flow on the same mesh.
-    void add_error_indicator(const Flow<dim> &flow, const Parameters &parameters);
+    void add_error_indicator(const Flow<dim> &flow, const PostprocessSettings &settings);
 
     Quantities                  quantities;
     std::optional<Samples<dim>> samples;
@@ -33,10 +33,15 @@ namespace Cavity
   };
 
   /// Whether the output has a stream function and a table of vortices.
-  bool lists_vortices(const Parameters &parameters, const FlowModel &model);
+  template <int dim>
+  bool lists_vortices(const PostprocessSettings &settings, const Flow<dim> &flow);
 
-  /// Whether it has that or a picture. Both need Flow::solver_error.
-  bool looks_for_vortices(const Parameters &parameters, const FlowModel &model);
+  /// Refuse probes and profiles that miss the @p domain, and an exact solution that has
+  /// no value somewhere at this @p time.
+  template <int dim>
+  void check_postprocessing(const PostprocessSettings &settings,
+                            const Domain<dim>         &domain,
+                            double                     time);
 
   /// A note for each boundary condition that fights the @p flow, with the remedy.
   template <int dim>
@@ -46,6 +51,5 @@ namespace Cavity
   /// Those, and the signs that the mesh misses an important part of the @p flow.
   template <int dim>
   std::vector<std::string> notes_on_flow(const Flow<dim>     &flow,
-                                         const Parameters    &parameters,
                                          const Analysis<dim> &analysis);
 } // namespace Cavity

@@ -1,7 +1,8 @@
 #pragma once
 
-#include <cavity/discretization/discrete_model.h>
+#include <cavity/discretization/discretization.h>
 #include <cavity/discretization/velocity_values.h>
+#include <cavity/strategy/state.h>
 
 #include <boost/range/irange.hpp>
 
@@ -19,6 +20,10 @@ namespace Cavity
     /// Roughly the error in the velocity that the linear solver left, with ghost values.
     const DistributedVector &solver_error;
 
+    /// The formulas for the walls, the forces and the exact solution are evaluated at
+    /// this time.
+    double time = 0;
+
     /// In time, the velocity's rate of change, with ghost values. Only the forces need
     /// it.
     const DistributedVector *acceleration = nullptr;
@@ -31,6 +36,19 @@ namespace Cavity
     const FlowModel       &model  = discrete.model;
     const Domain<dim>     &domain = space.domain;
   };
+
+  /// The present flow of a @p state, which a Strategy has computed with this @p
+  /// discretization.
+  template <int dim>
+  Flow<dim> flow_of(const Discretization<dim> &discretization, const State &state)
+  {
+    return {discretization.coefficients(),
+            state.flow,
+            state.solver_error,
+            state.time,
+            state.acceleration.size() > 0 ? &state.acceleration : nullptr,
+            state.late_speed};
+  }
 
   /// The flow at the quadrature points of a cell, which may also lie on_face().
   template <int dim>

@@ -14,25 +14,20 @@ namespace Cavity
 
   /// The flow along the given lines, or else along the centre lines.
   template <int dim>
-  std::vector<Profile> profiles_of(const Flow<dim> &flow, const OutputParameters &output);
+  std::vector<Profile> profiles_of(const Flow<dim>           &flow,
+                                   const PostprocessSettings &settings);
 
   /// Set the volume, the dissipation, the norm of the divergence, the mean speed and the
   /// kinetic energy.
   template <int dim>
   void integrate_over_cells(const Flow<dim> &flow, Quantities &quantities);
 
-  /// The root mean square of the speed, and the length of the sine wave whose gradient
-  /// compares with its amplitude as the @p flow's does with its variation.
-  template <int dim>
-  std::pair<double, double> speed_and_wavelength(const Flow<dim> &flow);
-
   /// The norms of the difference between the computed @p flow and the @p exact solution.
   /// In enclosed flow the pressure is defined only up to a constant, so the mean of its
   /// difference over the domain's @p volume is removed first.
   template <int dim>
-  Errors integrate_errors(const Flow<dim>               &flow,
-                          const ExactSolutionParameters &exact,
-                          double                         volume);
+  Errors
+  integrate_errors(const Flow<dim> &flow, const ExactSolution &exact, double volume);
 
   /// The orders of convergence, if the cells shrank by the factor @p refinement.
   Errors convergence_rates(const Errors &coarse, const Errors &fine, double refinement);
@@ -46,5 +41,5 @@ namespace Cavity
    * MAC's interpolant solves no weak form, so there the stress is integrated.
    */
   template <int dim>
-  std::vector<BoundaryLoad> boundary_loads(const Flow<dim> &flow, Scheme scheme);
+  std::vector<BoundaryLoad> boundary_loads(const Flow<dim> &flow, bool solves_weak_form);
 } // namespace Cavity

@@ -1,6 +1,9 @@
 #pragma once
 
-#include <cavity/input/parameters.h>
+#include <cavity/input/settings/boundary_conditions.h>
+#include <cavity/input/settings/postprocess.h>
+
+#include <deal.II/base/types.h>
 
 #include <deal.II/base/types.h>
 

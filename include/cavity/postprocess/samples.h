@@ -14,7 +14,7 @@ namespace Cavity
 
     /// In 2D, only the z component.
     dealii::Tensor<1, dim == 2 ? 1 : 3> vorticity;
-    double                              divergence;
+    double                              divergence, shear_rate;
 
     /// Zero until add_stream_function() sets it.
     double stream_function;

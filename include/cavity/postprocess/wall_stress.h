@@ -55,6 +55,7 @@ namespace Cavity
   bool is_wall(const Boundary        &boundary,
                const FlowValues<dim> &values,
                unsigned int           face,
+               double                 time,
                double                 largest_speed);
 
   /// This rank's faces on the boundary.
@@ -76,9 +77,10 @@ namespace Cavity
   /// The coefficients that the discrete stress has at a @p point on a face of a @p cell.
   /// Where the viscosity jumps in the cell, its value on the face says nothing of that.
   template <int dim>
-  Coefficients<double> coefficients_on_face(const Flow<dim>          &flow,
-                                            const CellIterator<dim>  &cell,
-                                            const dealii::Point<dim> &point);
+  Coefficients<double> coefficients_on_face(const Flow<dim>             &flow,
+                                            const CellIterator<dim>     &cell,
+                                            const dealii::Point<dim>    &point,
+                                            const ValueAndGradient<dim> &velocity);
 
   /// Find those of the @p loads on which the stress of the true flow is unbounded: where
   /// the given velocity jumps, at a re-entrant corner, and where a wall ends abruptly.

@@ -19,7 +19,8 @@ namespace Cavity
 
   /// Solve the @p system of @p problem from zero. That a set-up fails is a result here,
   /// not an error.
+  template <int dim>
   ComparisonRow run_comparison_case(const std::string       &name,
-                                    const DiscreteProblem   &problem,
+                                    const LinearProblem     &problem,
                                     const SaddlePointSystem &system);
 } // namespace Cavity

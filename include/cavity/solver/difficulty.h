@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cavity/solver/discrete_problem.h>
+#include <cavity/solver/linear_problem.h>
 
 namespace Cavity
 {
@@ -35,5 +35,5 @@ namespace Cavity
     static constexpr double strong_contrast = 100;
   };
 
-  Difficulty measure_difficulty(const DiscreteProblem &problem);
+  Difficulty measure_difficulty(const LinearProblem &problem);
 } // namespace Cavity

@@ -18,7 +18,7 @@ namespace Cavity
   {
   public:
     /// @p stokes is the problem without inertia, and must outlive the smoother.
-    InertialSmoother(const DiscreteProblem  &stokes,
+    InertialSmoother(const LinearProblem  &stokes,
                      const Inertia          &inertia,
                      const CoarseSolve<dim> &coarse,
                      Log                    &log);

@@ -14,7 +14,7 @@ namespace Cavity
   class LinearSolver
   {
   public:
-    LinearSolver(const DiscreteProblem &problem,
+    LinearSolver(const LinearProblem   &problem,
                  const Preconditioning &preconditioning,
                  Log                   &log);
 
@@ -33,7 +33,7 @@ namespace Cavity
     /// One run of the method, from zero, on `A correction = defect`.
     void run(ErrorControl &control, FlowVector &correction, double b_norm);
 
-    const DiscreteProblem  problem;
+    const LinearProblem    problem;
     const Preconditioning &preconditioning;
     Log                   &log;
 
@@ -47,18 +47,5 @@ namespace Cavity
   };
 
   /// The criteria that the input sets.
-  StoppingCriteria stopping_criteria(const Parameters &parameters, double wall_speed);
-
-  /// The settings of the preconditioner that the input names, as in "Solver/GSTS/Tau =
-  /// 1".
-  std::vector<std::string> preconditioner_settings(const Parameters &parameters);
-
-  /// As in "SolverFGMRES with PreconditionGSTS, matrix free".
-  std::string describe_solver(const Parameters &parameters);
-
-  /// How the solve of this @p report failed, and what to set. Empty if it converged.
-  std::string failure_message(const DiscreteProblem &problem,
-                              ErrorControl::Outcome  outcome,
-                              const SolveReport     &report,
-                              double                 tolerance);
+  StoppingCriteria stopping_criteria(const SolverSettings &settings, double wall_speed);
 } // namespace Cavity

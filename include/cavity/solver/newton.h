@@ -1,61 +1,68 @@
 #pragma once
 
-#include <cavity/solver/jacobian_solver.h>
+#include <cavity/discretization/discretization.h>
 
 namespace Cavity
 {
+  /// What the solve of one linearized system has come to.
+  struct NewtonStep
+  {
+    // clang-format off
+enum class Outcome { failed, stepped, finished };
+    // clang-format on
+    Outcome outcome;
+
+    /// After `stepped`: the change of the velocity, relative to its size.
+    double size = 0;
+  };
+
   /**
-   * Newton's method for the steady Navier-Stokes equations at one density on one mesh.
+   * Newton's method for the Navier-Stokes equations, be they steady or those of a time
+   * step.
    *
-   * Far from the solution, the Jacobian's term `(u . grad) w` does more harm than good.
-   * Without it the method is Picard's, which converges slowly but from much further away.
-   * So that term is faded in as the steps get shorter.
+   * It replaces the convection `(u . grad) u` by `(w . grad) u + (u . grad) w - (w .
+   * grad) w`, where w is the last iterate, and solves for the next. Far from the
+   * solution, the last two terms do more harm than good. Without them the method is
+   * Picard's, which converges slowly but from much further away. So they are faded in as
+   * the steps get shorter, and long steps are damped.
+   *
+   * How exactly each linear system is solved depends on what the flow is for, and is left
+   * to the caller.
    */
-  template <int dim>
   struct Newton
   {
-    /// A rough solution is only a start for the next density or mesh.
-    enum class Goal
-    {
-      rough,
-      tolerance
-    };
+    /// Brings `next`, which comes as a copy of the `last` iterate, closer to the solution
+    /// of the `system`.
+    using LinearSolve = std::function<NewtonStep(StokesSystem     &system,
+                                                 const Inertia    &inertia,
+                                                 const FlowVector &last,
+                                                 FlowVector       &next)>;
 
-    /// What the solves leave besides the flow.
-    struct Result
-    {
-      /// The linear solves, one after the other.
-      SolveReport  linear;
-      NewtonReport newton;
+    /// Improve @p x, a vector of the linear systems, and say whether it has converged.
+    template <int dim>
+    bool solve(const Discretization<dim> &discretization,
+               FlowVector                &x,
+               const LinearSolve         &solve_linearized);
 
-      /// The linear system of the last step, and as LinearSolver::velocity_error().
-      std::unique_ptr<StokesSystem> system;
-      DistributedVector             velocity_error;
-    };
+    /// As in Inertia.
+    double density = 0, mass_term = 0;
 
-    /**
-     * Improve @p x, and say whether it converged. The steps are added to @p result.
-     *
-     * @param distance A guess of how far @p x is from the solution, relative to its size.
-     */
-    bool solve(FlowVector &x, double density, double distance, Goal goal, Result &result);
+    /// How far x is from the solution, relative to its size. It begins as the caller's
+    /// guess, and is then the size of the last step.
+    double distance = 0;
 
-    const Parameters      &parameters;
-    const TaylorHood<dim> &space;
-
-    /// The system without inertia.
-    const StokesSystem  &stokes;
-    JacobianSolver<dim> &linear_solver;
-    Log                 &log;
+    /// Whether to stop after a short step, and not only when the caller has `finished`.
+    bool is_rough = false;
 
     /// On a mesh that hardly resolves the flow, Picard's method can circle for ever where
     /// Newton's own converges. This turns the blend off.
     bool blends_picard = true;
 
-    /// The size of the last solve's first step, relative to the velocity.
-    double first_step = 1;
+    /// The linear system of the last step.
+    std::unique_ptr<StokesSystem> system = {};
 
-    /// After a step this short, relative to the velocity, the solution is rough.
+    /// A step leaves an error of about its square. So one of this size leaves three
+    /// digits, which will do for a start on the next mesh or for a long time step.
     static constexpr double short_step = 0.03;
   };
 } // namespace Cavity

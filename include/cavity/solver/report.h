@@ -35,6 +35,9 @@ namespace Cavity
     /// All steps, and those that had the factorization of a Jacobian on their own mesh.
     unsigned int steps = 0, factorized_steps = 0;
 
+    /// The fraction of the forces that drove a free rigid motion, and was taken out.
+    double removed_force = 0;
+
     /// The residuals at the full density, before each step and after the last.
     std::vector<double> residuals;
 
@@ -52,22 +55,23 @@ namespace Cavity
     std::uint64_t steps = 0, iterations = 0;
     unsigned int  most_iterations = 0;
 
+    bool is_fixed = false;
+
     /// For a fixed step: the largest estimate of its relative error, and when that was.
     std::pair<double, double> worst_error = {};
 
-    /// For a fixed step: the largest share of a wavelength that the fluid has crossed in
-    /// one, while its inertia mattered.
+    /// For a fixed step: the largest fraction of a wavelength that the fluid has crossed
+    /// in one, while its inertia mattered.
     double longest_crossing = 0;
 
+    /// A fixed step is too long if it leaves an error of 2%, or if it has under about
+    /// seven steps for a wave, which BDF2 then damps markedly.
     static constexpr double tolerable_error = 0.02, tolerable_crossing = 0.15;
 
     bool is_step_too_long() const
     {
       return worst_error.first > tolerable_error || longest_crossing > tolerable_crossing;
     }
-
-    /// Whether they ended since the flow grew without bound.
-    bool has_blown_up = false;
   };
 
   /// The choices that a preconditioner was built with.
@@ -100,11 +104,15 @@ namespace Cavity
     /// Why the solve failed, as a message. Empty if it converged.
     std::string failure;
 
-    /// What follows that message, and any likelier causes that the caller adds to it.
+    /// What to set instead, as sentences that follow that message and any causes that the
+    /// caller adds to it.
     std::string advice;
 
     /// Whether it gave up for StoppingCriteria::max_steps_per_digit.
     bool is_too_slow = false;
+
+    /// Whether the mesh cannot hold the flow, so that only a finer one can help.
+    bool needs_finer_mesh = false;
 
     /// The one that the solve ended with.
     PreconditionerReport preconditioner;

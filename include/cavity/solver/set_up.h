@@ -56,7 +56,7 @@ namespace Cavity
     bool can_factorize = true, is_small = true;
   };
 
-  SetUpOptions set_up_options(const DiscreteProblem &problem);
+  SetUpOptions set_up_options(const LinearProblem &problem);
 
   /**
    * The set-up that suits a problem of this @p difficulty, followed by those to fall back

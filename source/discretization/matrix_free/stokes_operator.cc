@@ -100,8 +100,11 @@ namespace Cavity
           {
             read_pressure(batch, pressure);
             for (unsigned int q = 0; q < n_points; ++q)
-              u.submit_divergence(-p[q] * batches.JxW(batch, q), batches.metric(batch, q),
-                                  q);
+              {
+                AtPoint integrand;
+                test_divergence(-p[q] * batches.JxW(batch, q), integrand);
+                u.submit(integrand, batches.metric(batch, q), q);
+              }
             add_velocity(batch, dst, /*with_values=*/false);
           }
         velocities.condense(dst);
@@ -271,14 +274,9 @@ namespace Cavity
                 if (with_load)
                   terms.add_newton_term(about, about, opening, material, -dx, integrand);
               }
-            Simd<double> divergence{};
-            for (unsigned int d = 0; d < dim; ++d)
-              {
-                integrand.gradient[d][d] -= p[q] * dx;
-                divergence += at_point.gradient[d][d];
-              }
+            test_divergence(-p[q] * dx, integrand);
             u.submit(integrand, metric, q);
-            p[q] = divergence * dx;
+            p[q] = divergence(at_point) * dx;
           }
       }
 

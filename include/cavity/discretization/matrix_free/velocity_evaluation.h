@@ -74,16 +74,6 @@ namespace Cavity
         }
     }
 
-    /// The integrand `factor div v`, which has no values.
-    DEAL_II_ALWAYS_INLINE void submit_divergence(const Simd<Number>         factor,
-                                                 const Metric<dim, Number> &metric,
-                                                 const unsigned int         q)
-    {
-      for (unsigned int c = 0; c < dim; ++c)
-        for (unsigned int r = 0; r < dim; ++r)
-          slopes[c][r][q] = factor * metric.inverse[r][c];
-    }
-
     /// Without values, only the submitted gradients are tested, which is quicker.
     void integrate(const bool with_values)
     {

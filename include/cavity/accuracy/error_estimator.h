@@ -1,0 +1,100 @@
+#pragma once
+
+#include <cavity/accuracy/error_bars.h>
+#include <cavity/input/settings/error_bars.h>
+#include <cavity/strategy/strategy.h>
+
+namespace Cavity
+{
+  /// What a second solve has shown. It refers to the first flow, and lasts only until the
+  /// mesh changes.
+  template <int dim>
+  struct ErrorEstimate
+  {
+    /// The second flow. The run may go on with it, if its degree is the better one.
+    std::unique_ptr<Discretization<dim>> discretization;
+    State                                state;
+
+    /// The two flows at their last time, and how they differ on each cell.
+    std::optional<Flow<dim>>       first, second;
+    std::optional<Difference<dim>> difference;
+
+    /// The results that an accuracy applies to.
+    std::vector<HeldResult> results;
+  };
+
+  /**
+   * Gives the results of a flow their error bars, by computing the flow a second time.
+   *
+   * The second flow has the next higher degree on the same mesh, and so is far more
+   * accurate. The difference between the two is then about the error of the first.
+   * Difference measures it, and add_error_bars() turns it into a bar for each result.
+   *
+   * A flow in time is computed again from t = 0 to the end, by the same Strategy. Its
+   * error has two parts, that of the mesh and that of the time steps, and the second flow
+   * must have less of both. So it also takes shorter steps. The difference at the end
+   * then holds both parts, as they have built up over the whole run, and gives the bars
+   * of the results at the end.
+   *
+   * The history gets no bars. But if the mesh is to be refined, the first run has kept
+   * snapshots of its flow, and the second is compared with each as it passes that time.
+   * So an accuracy also holds for a vortex that has come and gone, and the cells that it
+   * needed are refined.
+   */
+  template <int dim>
+  class ErrorEstimator
+  {
+  public:
+    /// The arguments must outlive it.
+    ErrorEstimator(const ErrorBarSettings &settings, Strategy<dim> &strategy, Log &log)
+      : settings(settings)
+      , strategy(strategy)
+      , log(log)
+    {
+    }
+
+    /**
+     * Add the bars and the accuracy to the @p analysis of the flow in the @p state, whose
+     * solve has this @p report. All ranks must call this.
+     *
+     * The result is null if the settings want no bars in this cycle, or if the second
+     * solve has failed.
+     */
+    std::unique_ptr<ErrorEstimate<dim>>
+    estimate(const Discretization<dim> &discretization,
+             const State               &state,
+             const SolveReport         &report,
+             bool                       is_last_cycle,
+             Analysis<dim>             &analysis);
+
+  private:
+    /// The largest differences between the two flows at the times of the snapshots.
+    struct EarlierDifferences
+    {
+      std::vector<typename Difference<dim>::OnCell> cells;
+
+      /// The estimated energy of the error, and the energy of the flow.
+      double error_energy = 0, flow_energy = 0;
+    };
+
+    /// Whether the second solve would take only a few seconds.
+    static bool is_cheap(const Discretization<dim> &discretization,
+                         const SolveReport         &report);
+
+    /// Fill the `discretization` and the `state` of the @p estimate.
+    SolveReport solve_again(const Discretization<dim> &first,
+                            const State               &state,
+                            const SolveReport         &report,
+                            ErrorEstimate<dim>        &estimate,
+                            EarlierDifferences        &earlier);
+
+    /// Let the @p accuracy and the next refinement also account for the @p earlier times.
+    static void include_earlier_times(const EarlierDifferences &earlier,
+                                      ErrorEstimate<dim>       &estimate,
+                                      Accuracy                 &accuracy);
+
+    const ErrorBarSettings &settings;
+    Strategy<dim>          &strategy;
+    Log                    &log;
+  };
+} // namespace Cavity

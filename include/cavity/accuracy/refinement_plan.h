@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cavity/accuracy/error_bars.h>
+
+#include <deal.II/grid/cell_id.h>
+
+namespace Cavity
+{
+  /**
+   * How often to halve each cell so that the results get an accuracy.
+   *
+   * A solve costs far more than a refinement. So the plan predicts how each cell's error
+   * will fall, and makes several refinements between two solves.
+   */
+  template <int dim>
+  class RefinementPlan
+  {
+  public:
+    /// All ranks must call this.
+    RefinementPlan(const Flow<dim>               &flow,
+                   const Difference<dim>         &difference,
+                   const std::vector<HeldResult> &results,
+                   const Accuracy                &reached,
+                   double                         wanted);
+
+    /// Flag the cells of the @p mesh that are still too large, and say whether any rank
+    /// has some.
+    bool flag(dealii::Triangulation<dim> &mesh) const;
+
+    /// Whether the next degree would gain more than these cells, for as many unknowns.
+    bool prefers_higher_degree = false;
+
+  private:
+    /// The cells to refine, some of which do not exist yet. Refinement moves cells
+    /// between ranks, so each rank knows them all.
+    std::set<dealii::CellId> cells;
+  };
+} // namespace Cavity

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cavity/input/input.h>
+
+namespace Cavity
+{
+  struct Parameters;
+
+  /// The entries that are set twice or to no effect. The first of the @p runs is the main
+  /// one, and the rest are the cases of its comparison.
+  std::vector<std::string> notes_on_entries(const std::vector<Parameters> &runs,
+                                            const std::string &effective_text);
+
+  /// The conditions that if() was seen to round to false. Call it once the formulas have
+  /// been sampled.
+  std::vector<std::string> notes_on_rounding(const Input &input);
+} // namespace Cavity

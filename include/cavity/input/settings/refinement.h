@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cavity/input/settings/provenance.h>
+
+#include <optional>
+
+namespace Cavity
+{
+  // clang-format off
+  /// Which cells are refined: those with a large Kelly indicator, all, those at the
+  /// corners, or those that the results need for an accuracy.
+  enum class Marking { adaptive, uniform, corners, results };
+
+  // clang-format on
+
+  /// What MeshControl needs to lead a run from mesh to mesh.
+  struct RefinementSettings : Provenance
+  {
+    /// The size that the error bars must fall to, relative to the results' scales.
+    std::optional<double> accuracy;
+
+    /// The uniform refinements before the first solve. If absent, the coarse mesh
+    /// decides.
+    std::optional<unsigned int> initial;
+
+    /// The number of meshes to solve on. With an accuracy, it is only the most.
+    unsigned int cycles = 1;
+
+    Marking      marking{};
+    double       fraction{};
+    unsigned int corner_levels{}, corner_radius{};
+
+    /// Whether the search for an accuracy may also lower the tolerance of the time steps.
+    bool may_shorten_steps = false;
+  };
+} // namespace Cavity

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cavity/output/results.h>
+
+#include <deal.II/base/timer.h>
+
+namespace Cavity
+{
+  /**
+   * Keeps the books of a run: it times each cycle, shows it on the console, and has its
+   * files written.
+   *
+   * The records on disk are brought up to date before the first solve and after every
+   * cycle, so a run that fails or is killed leaves what it had found. All ranks call each
+   * function.
+   */
+  class Recorder
+  {
+  public:
+    /// The arguments must outlive it.
+    Recorder(const Input &input, Log &log);
+
+    /// Refuse a problem that cannot be solved or measured, or whose files would replace
+    /// the user's. @throws InputError
+    template <int dim>
+    void check_problem(const Domain<dim> &domain, const FlowModel &model);
+
+    /// Print the problem, with the notes on its input.
+    template <int dim>
+    void introduce(const Domain<dim> &domain, const FlowModel &model);
+
+    /// From now on the time counts as "setup", "solve", "postprocess" or "output".
+    void enter_phase(const std::string &phase);
+
+    /// The set-up of a cycle has ended. MAC has no @p degree.
+    void begin_solve(std::uint64_t               n_cells,
+                     std::uint64_t               n_unknowns,
+                     std::optional<unsigned int> degree = {});
+
+    /// Write a linear @p system with its @p solution, if the input asks for that.
+    void write_matrices(const SaddlePointSystem &system, const FlowVector &solution);
+
+    /// @throws RunError if the solve has failed, once its history is on disk.
+    void end_solve(const SolveReport &report);
+
+    /// Show and store the cycle, and begin the next. A failed one has no quantities.
+    void end_cycle(const std::optional<Quantities> &quantities);
+
+    /// Show the last results, and end the run with this @p cause. @throws RunError
+    [[noreturn]] void give_up(const std::string &cause);
+
+    /// Show the answers or the @p comparison, and mark the run as complete.
+    void end_run(const std::vector<ComparisonRow> &comparison);
+
+    Results results;
+
+    /// Those that have ended.
+    std::vector<CycleRecord> cycles;
+
+  private:
+    /// Tell the user of what limits the last cycle's results.
+    void note_limits();
+
+    /// Record the @p message in the log and in the report. @throws RunError
+    [[noreturn]] void fail(const std::string &message);
+
+    const Input        &input;
+    const Settings     &settings;
+    Log                &log;
+    dealii::TimerOutput timer;
+    CycleRecord         current;
+  };
+} // namespace Cavity

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cavity/accuracy/mesh_control.h>
+#include <cavity/run/recorder.h>
+#include <cavity/run/step_recorder.h>
+#include <cavity/strategy/steady_strategy.h>
+
+#include <deal.II/distributed/tria.h>
+
+namespace Cavity
+{
+  /**
+   * A flow with Taylor-Hood elements on a sequence of refined meshes. Read this class
+   * first: its private functions are the steps of the program, in the order in which they
+   * run. source/step/step-gsts.cc has the same steps in one file.
+   *
+   * It owns the mesh, and nothing else changes that. The work is done by others:
+   *
+   * - A Discretization has the equations on the present mesh, and a State has the flow.
+   * - A Strategy brings the state to the solution, by one linear solve, by Newton's
+   * method or by time steps.
+   * - An Analysis measures the results, and the ErrorEstimator gives them their bars.
+   * - MeshControl decides on the next mesh, and the Recorder shows and writes what was
+   * found.
+   */
+  template <int dim>
+  class Simulation
+  {
+  public:
+    /// Builds the coarse mesh and validates the problem, which is all that --check does.
+    /// The arguments must outlive it.
+    Simulation(const Input                &input,
+               Recorder                   &recorder,
+               Log                        &log,
+               std::optional<EarlierFlow> &earlier);
+
+    /// @throws RunError if a solve fails, or if the accuracy is out of reach.
+    void run();
+
+  private:
+    void make_grid();
+    void assemble_system();
+
+    /// The result is false if the mesh only leads to a finer one, and makes no cycle.
+    bool solve();
+    void postprocess();
+    void estimate_errors();
+    void output_results();
+    void refine_grid();
+
+    /// Carry out the refinement flags, and take the flow along.
+    void refine_and_transfer();
+
+    /// The sentences on the conditions that fight the last flow of a failed solve.
+    std::string likely_causes();
+    void        note_removed_force(double fraction);
+
+    /// Solve again on the last mesh with each of the input's solver set-ups.
+    std::vector<ComparisonRow> compare_solvers();
+
+    const Input    &input;
+    const Settings &settings;
+    Recorder       &recorder;
+    Log            &log;
+
+    const std::unique_ptr<const Domain<dim>>          domain;
+    const FlowModel                                   model;
+    dealii::parallel::distributed::Triangulation<dim> triangulation;
+
+    std::unique_ptr<Discretization<dim>> discretization;
+    State                                state;
+    std::unique_ptr<Strategy<dim>>       strategy;
+    MeshControl<dim>                     mesh_control;
+
+    /// What the present cycle has found. These are large, and are kept only until their
+    /// last use.
+    SolveReport                         report;
+    std::optional<StepRecorder<dim>>    steps;
+    std::optional<Analysis<dim>>        analysis;
+    std::unique_ptr<ErrorEstimate<dim>> estimate;
+  };
+} // namespace Cavity

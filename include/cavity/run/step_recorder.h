@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cavity/output/history.h>
+#include <cavity/output/results.h>
+
+namespace Cavity
+{
+  /// Writes what a run in time shows on its way: a line of history.csv for each step, and
+  /// the frames for ParaView. It lasts for the steps on one mesh.
+  template <int dim>
+  class StepRecorder
+  {
+  public:
+    /// The arguments must outlive it.
+    StepRecorder(const Settings &settings, Results &results)
+      : settings(settings)
+      , results(results)
+    {
+    }
+
+    /// Call this after each step. All ranks must.
+    void add(Discretization<dim> &discretization, const State &state);
+
+    History history;
+
+  private:
+    const Settings &settings;
+    Results        &results;
+    unsigned int    n_frames = 0;
+  };
+} // namespace Cavity

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cavity/discretization/discrete_model.h>
+#include <cavity/discretization/saddle_point_system.h>
+#include <cavity/input/settings/solver.h>
+
+#include <variant>
+
+namespace Cavity
+{
+  /// A system to solve, and what its preconditioner may know of where it came from.
+  struct LinearProblem
+  {
+    const SolverSettings      &settings;
+    const FlowModel           &model;
+    const SaddlePointOperator &system;
+
+    /// The finite elements. Absent for MAC.
+    std::optional<std::variant<const DiscreteModel<2> *, const DiscreteModel<3> *>>
+      elements = {};
+
+    /// In a time step: the multiple of the mass matrix in M, and a pseudo-inverse of the
+    /// pressure's Laplacian, which serves every step.
+    double   mass_term         = 0;
+    Operator laplacian_inverse = {};
+
+    unsigned int dimension() const
+    {
+      return settings.size.dimension;
+    }
+
+    /// The result of action(discrete model), in whichever dimension that has.
+    template <typename Action>
+    auto with_elements(const Action &action) const
+    {
+      Assert(elements, dealii::ExcInternalError());
+      return std::visit([&](const auto *const known) { return action(*known); },
+                        *elements);
+    }
+  };
+} // namespace Cavity

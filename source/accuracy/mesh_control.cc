@@ -1,0 +1,221 @@
+#include <cavity/accuracy/mesh_control.h>
+#include <cavity/base/memory.h>
+#include <cavity/mesh/refinement.h>
+#include <cavity/solver/memory_estimate.h>
+
+namespace Cavity
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /// So many meshes in a row may fail to hold a flow or its error bars. Each has four
+    /// or eight times the cells of the last, so a failure beyond that has another cause.
+    constexpr unsigned int most_failed_meshes = 3;
+
+    /// A cycle that suits its problem gains a factor of ten or more. One that gains less
+    /// than the first of these is probably held back by the time steps, whose tolerance
+    /// then falls by the second.
+    constexpr double least_gain_of_mesh = 4, tightening_of_steps = 8;
+  } // namespace
+
+  template <int dim>
+  MeshControl<dim>::MeshControl(const RefinementSettings &settings,
+                                const SizeSettings       &size,
+                                const unsigned int        highest_degree,
+                                const Domain<dim>        &domain,
+                                Triangulation<dim>       &mesh)
+    : settings(settings)
+    , size(size)
+    , highest_degree(highest_degree)
+    , domain(domain)
+    , mesh(mesh)
+    , memory(available_memory())
+  {
+    if (settings.marking == Marking::corners && corners_of(domain).empty())
+      settings.reject("Refinement/Strategy",
+                      "the domain has no corners. Set Strategy = adaptive");
+  }
+
+  template <int dim>
+  unsigned int
+  MeshControl<dim>::refinements_at_start(const std::optional<double> nodes_for_guess,
+                                         const unsigned int          degree) const
+  {
+    const unsigned int least = is_stable_for_taylor_hood(domain.coarse_mesh) ? 0 : 1;
+    const auto         nodes_after = [&](const unsigned int refinements) {
+      return std::ldexp(mesh.n_active_cells(), dim * refinements) * std::pow(degree, dim);
+    };
+
+    unsigned int refinements = first_refinements(domain);
+    while (nodes_for_guess && refinements > least &&
+           nodes_after(refinements - 1) >= *nodes_for_guess)
+      --refinements;
+    return refinements;
+  }
+
+  template <int dim>
+  Task MeshControl<dim>::task(const SolverSettings &solver) const
+  {
+    const bool is_before_first =
+      mesh.n_global_levels() <= domain.refinements_to_go() && accuracies.empty();
+    return {
+      is_before_first ? Task::Purpose::starting_guess : Task::Purpose::result, solver,
+      /*may_ask_for_finer_mesh=*/settings.accuracy && n_skipped < most_failed_meshes,
+      /*wants_snapshots=*/settings.accuracy || !is_last_cycle()};
+  }
+
+  template <int dim>
+  bool MeshControl<dim>::accepts(const Task &task, const SolveReport &report)
+  {
+    marking       = Marking::uniform;
+    raises_degree = false;
+    if (task.purpose == Task::Purpose::starting_guess)
+      return false;
+    n_skipped =
+      task.may_ask_for_finer_mesh && report.needs_finer_mesh ? n_skipped + 1 : 0;
+    return n_skipped == 0;
+  }
+
+  template <int dim>
+  void MeshControl<dim>::plan_next_cycle(const Analysis<dim>            &analysis,
+                                         const ErrorEstimate<dim> *const estimate,
+                                         StepRule                       &steps)
+  {
+    marking = settings.marking;
+    if (marking == Marking::adaptive)
+      indicator = analysis.error_indicator;
+
+    // Without bars, nothing tells where the results need cells.
+    if (marking == Marking::results && estimate == nullptr)
+      marking = Marking::uniform;
+    const std::optional<Accuracy> &reached = analysis.quantities.accuracy;
+    if (estimate == nullptr || !settings.accuracy || reached->value <= *settings.accuracy)
+      return;
+
+    if (settings.may_shorten_steps && !accuracies.empty() && accuracies.back() &&
+        least_gain_of_mesh * reached->value > accuracies.back()->value)
+      steps.tolerance =
+        std::max(steps.tolerance / tightening_of_steps, StepRule::least_tolerance);
+    if (marking != Marking::results)
+      return;
+
+    // Where much of the mesh is too coarse, a higher degree gains more than smaller
+    // cells. Its flow is already known.
+    plan.emplace(*estimate->first, *estimate->difference, estimate->results, *reached,
+                 *settings.accuracy);
+    const unsigned int degree = estimate->first->space.degree;
+    raises_degree =
+      degree < highest_degree && plan->prefers_higher_degree &&
+      size_objection(size, mesh.n_global_active_cells(), degree + 1, memory).empty();
+  }
+
+  template <int dim>
+  bool MeshControl<dim>::is_finished(const SolveReport             &report,
+                                     const std::optional<Accuracy> &accuracy)
+  {
+    accuracies.push_back(accuracy);
+    if (!settings.accuracy)
+      return accuracies.size() == settings.cycles;
+    if (accuracy && accuracy->value <= *settings.accuracy)
+      return true;
+    require_progress(report);
+    return false;
+  }
+
+  template <int dim>
+  void MeshControl<dim>::require_progress(const SolveReport &report) const
+  {
+    // The floor leaves hardly any room under the accuracy, and is already the larger part
+    // of the bars.
+    const std::optional<Accuracy> &reached = accuracies.back();
+    if (reached && reached->floor > 0.9 * *settings.accuracy &&
+        reached->value < 2 * reached->floor)
+      throw OutOfReach("refining cannot reduce " + reached->cause_of_floor);
+    if (accuracies.size() == settings.cycles)
+      throw OutOfReach(concat("Refinement/Cycles allows no more than ", settings.cycles));
+    if (accuracies.size() >= most_failed_meshes &&
+        std::none_of(accuracies.end() - most_failed_meshes, accuracies.end(),
+                     std::mem_fn(&std::optional<Accuracy>::has_value)))
+      throw OutOfReach(concat("there are no error bars to tell the accuracy, since their "
+                              "second solve failed on ",
+                              most_failed_meshes, " meshes in a row"));
+
+    // A result that is unbounded, or hidden by rounding errors, would go on for ever. So
+    // the bars must halve within a few cycles. A fixed time step is a far likelier cause,
+    // and gets fewer.
+    const bool        has_fixed_step = report.time && report.time->is_fixed;
+    const std::size_t patience       = !has_fixed_step                 ? 4 :
+                                       report.time->is_step_too_long() ? 1 :
+                                                                         2;
+    if (accuracies.size() <= patience)
+      return;
+    if (const auto &earlier = *(accuracies.end() - 1 - patience);
+        reached && earlier && reached->value > earlier->value / 2)
+      throw OutOfReach("refining no longer helps" +
+                       (has_fixed_step ?
+                          ". Probably " + settings.setting("Time/Step") + " is too long" :
+                          ""));
+  }
+
+  // Kelly's indicator measures the error in the energy, which sits at the ends of the
+  // lid. The eddies in the quiet corners have next to none, so they need their own
+  // marking.
+  template <int dim>
+  bool MeshControl<dim>::flag_cells(const unsigned int     refinement,
+                                    const TaylorHood<dim> &space)
+  {
+    if (marking == Marking::results)
+      {
+        if (!flag_for_results(refinement, space))
+          return false;
+      }
+    else if (refinement == (marking == Marking::corners ? settings.corner_levels : 1))
+      return false;
+    else if (marking == Marking::corners)
+      flag_near(mesh, space.mapping, corners_of(domain), settings.corner_radius);
+    else if (marking == Marking::adaptive)
+      flag_largest(mesh, std::exchange(indicator, {}), settings.fraction);
+    else
+      mesh.set_all_refine_flags();
+
+    if (const std::string objection = objection_to_flags(space.degree);
+        !objection.empty())
+      throw OutOfReach("the mesh cannot be refined further: " + objection);
+    return true;
+  }
+
+  template <int dim>
+  bool MeshControl<dim>::flag_for_results(const unsigned int     refinement,
+                                          const TaylorHood<dim> &space)
+  {
+    const bool has_flags = plan->flag(mesh);
+    if (refinement == 0 && !has_flags)
+      throw OutOfReach("refining no longer helps");
+
+    // A plan that is too large to carry out is cut short.
+    if (refinement == 0 || (has_flags && objection_to_flags(space.degree).empty()))
+      return true;
+    for (const auto &cell : mesh.active_cell_iterators())
+      cell->clear_refine_flag();
+    plan.reset();
+
+    // The estimate of the size leaves out the hanging nodes.
+    const double unknowns =
+      space.velocity.dof_handler.n_dofs() + space.pressure.dof_handler.n_dofs();
+    if (unknowns > size.maximum_unknowns.value_or(unknowns))
+      throw OutOfReach(
+        concat("the mesh cannot be refined further: ", with_commas(unknowns),
+               " unknowns exceed ", settings.setting("Refinement/Maximum unknowns")));
+    return false;
+  }
+
+  template <int dim>
+  std::string MeshControl<dim>::objection_to_flags(const unsigned int degree)
+  {
+    return size_objection(size, limit_depth_and_count(mesh), degree, memory);
+  }
+
+  template class MeshControl<2>;
+  template class MeshControl<3>;
+} // namespace Cavity

@@ -1,0 +1,217 @@
+#include <cavity/base/errors.h>
+#include <cavity/input/notes.h>
+#include <cavity/model/validation.h>
+#include <cavity/output/console.h>
+#include <cavity/output/matrix_market.h>
+#include <cavity/postprocess/measurements.h>
+#include <cavity/run/recorder.h>
+
+namespace Cavity
+{
+  using namespace dealii;
+
+  namespace
+  {
+    /// What to do about the corner at this @p place.
+    std::string on_corner(const Coordinates &place, const unsigned int dimension)
+    {
+      return "the flow near " + to_text(place, dimension) +
+             " is so singular that the results hardly converge. Round a kink in a "
+             "free-slip wall, and let a wall meet an opening at a right angle";
+    }
+  } // namespace
+
+  // The timer does not communicate, so that a rank which throws waits for no other.
+  Recorder::Recorder(const Input &input, Log &log)
+    : results(input)
+    , input(input)
+    , settings(input.settings)
+    , log(log)
+    , timer(std::cout, TimerOutput::never, TimerOutput::wall_times)
+  {
+    timer.enter_subsection("setup");
+  }
+
+  template <int dim>
+  void Recorder::check_problem(const Domain<dim> &domain, const FlowModel &model)
+  {
+    results.reserve_names(domain.boundaries);
+    validate(domain, model);
+    check_postprocessing(settings.postprocess, domain, settings.model.end_time);
+    for (const ComparisonCase &entry : input.comparison)
+      check_material(domain,
+                     Material(entry.settings.model, to_coordinates(domain.origin)));
+  }
+
+  template <int dim>
+  void Recorder::introduce(const Domain<dim> &domain, const FlowModel &model)
+  {
+    print_problem(settings, model, domain.boundaries, log);
+    print_domain(settings, domain, log);
+    results.report.introduction = log.text();
+    for (const auto &notes : {domain.notes, input.notes, notes_on_rounding(input),
+                              gravity_notes(domain, model, settings.model.end_time)})
+      for (const std::string &note : notes)
+        log.note(note);
+  }
+
+  template void Recorder::check_problem(const Domain<2> &, const FlowModel &);
+  template void Recorder::check_problem(const Domain<3> &, const FlowModel &);
+  template void Recorder::introduce(const Domain<2> &, const FlowModel &);
+  template void Recorder::introduce(const Domain<3> &, const FlowModel &);
+
+  void Recorder::enter_phase(const std::string &phase)
+  {
+    timer.leave_subsection();
+    timer.enter_subsection(phase);
+  }
+
+  void Recorder::begin_solve(const std::uint64_t               n_cells,
+                             const std::uint64_t               n_unknowns,
+                             const std::optional<unsigned int> degree)
+  {
+    current.degree   = degree;
+    current.cells    = n_cells;
+    current.unknowns = n_unknowns;
+
+    enter_phase("output");
+    if (cycles.empty())
+      results.write_records(cycles, log);
+    else
+      results.directory().discard_earlier_results();
+    enter_phase("solve");
+  }
+
+  void Recorder::write_matrices(const SaddlePointSystem &system,
+                                const FlowVector        &solution)
+  {
+    enter_phase("output");
+    if (settings.output.matrices)
+      write_matrix_market(system, solution, results.directory());
+  }
+
+  void Recorder::end_solve(const SolveReport &report)
+  {
+    current.solve = report;
+    enter_phase("postprocess");
+    if (report.converged())
+      return;
+
+    const std::string message =
+      concat("in cycle ", cycles.size(), ", ", report.failure, report.advice,
+             ". The history is in ",
+             (settings.output.directory /
+              (report.time && report.time->steps > 0 ? "history.csv" : "residuals.csv"))
+               .string());
+    end_cycle(std::nullopt);
+    fail(message);
+  }
+
+  void Recorder::fail(const std::string &message)
+  {
+    results.report.failure = message;
+    log.detail("Error: " + message);
+    if (!cycles.empty())
+      results.write_records(cycles, log);
+    throw RunError(message);
+  }
+
+  void Recorder::end_cycle(const std::optional<Quantities> &quantities)
+  {
+    timer.leave_subsection();
+    auto seconds = timer.get_summary_data(TimerOutput::total_wall_time);
+    for (auto &[phase, time] : seconds)
+      time = Utilities::MPI::max(time, world());
+    current.seconds = {seconds["setup"], seconds["solve"], seconds["postprocess"],
+                       seconds["output"]};
+
+    current.quantities = quantities;
+    if (quantities && !cycles.empty())
+      current.rates =
+        convergence_rates(cycles.back().quantities->errors, quantities->errors,
+                          std::pow(double(current.cells) / double(cycles.back().cells),
+                                   1. / settings.dimension()));
+    cycles.push_back(std::exchange(current, {}));
+    print_cycle(cycles, settings, log);
+    if (quantities && quantities->accuracy && quantities->accuracy->value > 0)
+      log.detail("  the accuracy is limited by " + quantities->accuracy->limited_by);
+    results.write_records(cycles, log);
+
+    timer.reset();
+    timer.enter_subsection("setup");
+  }
+
+  void Recorder::give_up(const std::string &cause)
+  {
+    std::string message = cause + ". The results so far are kept";
+    if (settings.refinement.accuracy && !cycles.empty() &&
+        cycles.back().quantities->accuracy)
+      {
+        const Quantities &last = *cycles.back().quantities;
+        for (const Table &table : result_tables(cycles, settings))
+          print_table(table, log);
+        message =
+          concat("the accuracy reached is ", scientific(last.accuracy->value, 1),
+                 ", and not ", *settings.refinement.accuracy, ". It is limited by ",
+                 last.accuracy->limited_by, ". The run ends since ", message);
+        if (last.accuracy->worst_corner)
+          message += ". A likely cause is that " +
+                     on_corner(*last.accuracy->worst_corner, settings.dimension());
+      }
+    fail(message);
+  }
+
+  void Recorder::end_run(const std::vector<ComparisonRow> &comparison)
+  {
+    const Quantities &last = *cycles.back().quantities;
+
+    // A comparison is about the solvers, and its table should stay in view.
+    if (comparison.empty())
+      for (const Table &table : result_tables(cycles, settings))
+        print_table(table, log);
+    else
+      {
+        print_comparison(comparison, log);
+        results.write_comparison(comparison);
+      }
+    for (const std::string &note : last.notes)
+      log.note(note);
+    note_limits();
+    print_location(input, log);
+    results.write_records(cycles, log, /*is_complete=*/true);
+  }
+
+  void Recorder::note_limits()
+  {
+    const SolveReport             &solve    = cycles.back().solve;
+    const std::optional<Accuracy> &accuracy = cycles.back().quantities->accuracy;
+
+    // With a larger bar, even the second digit may be wrong.
+    constexpr double two_digits = 0.05;
+    const bool       is_rough =
+      accuracy && accuracy->value > two_digits && !settings.refinement.accuracy;
+    if (is_rough && accuracy->worst_corner)
+      log.note("fewer than two digits hold, and Refinement/Accuracy may not help: " +
+               on_corner(*accuracy->worst_corner, settings.dimension()));
+    else if (is_rough)
+      log.note(
+        "fewer than two digits hold in " + accuracy->limited_by +
+        (solve.time && solve.time->is_fixed ? ". Set Time/Step = auto, and " : ". Set ") +
+        "Refinement/Accuracy = 1e-3, and the program finds a mesh for three");
+
+    if (settings.solver.method != Method::direct && solve.preconditioner.is_factorization)
+      for (const std::string &setting : settings.solver.chosen_preconditioner)
+        log.note(setting +
+                 " was given up on the last mesh, since the iteration was too slow. The "
+                 "whole Jacobian was factorized instead");
+
+    // The solver aims at ten tolerances. It is worth a word if it misses that tenfold,
+    // and the error would show in the seven digits that are printed.
+    if (solve.error > 100 * settings.solver.tolerance && solve.error > 1e-7 &&
+        !solve.time)
+      log.note(concat("rounding errors limit the accuracy of the velocity to about ",
+                      scientific(*solve.error, 0),
+                      " of the largest speed. The pressure balances nearly all of the "
+                      "force, or the contrast of the viscosity is extreme"));
+  }
+} // namespace Cavity

@@ -1,0 +1,267 @@
+#include <cavity/mesh/refinement.h>
+#include <cavity/postprocess/measurements.h>
+#include <cavity/run/planned_size.h>
+#include <cavity/run/simulation.h>
+#include <cavity/strategy/stokes_strategy.h>
+#include <cavity/strategy/unsteady_strategy.h>
+
+#include <deal.II/distributed/solution_transfer.h>
+
+namespace Cavity
+{
+  using namespace dealii;
+
+  // The mesh smoothing is the same for every solver, so that all of them see the same
+  // meshes. Multigrid is the one that needs it, and the coarser levels as well. The
+  // second solve for the error bars always uses it.
+  template <int dim>
+  Simulation<dim>::Simulation(const Input                &input,
+                              Recorder                   &recorder,
+                              Log                        &log,
+                              std::optional<EarlierFlow> &earlier)
+    : input(input)
+    , settings(input.settings)
+    , recorder(recorder)
+    , log(log)
+    , domain(make_domain<dim>(input))
+    , model(settings.model, *domain)
+    , triangulation(world(),
+                    Triangulation<dim>::limit_level_difference_at_vertices,
+                    settings.discretization.has_multigrid_levels ||
+                        settings.error_bars.when != ErrorBarSettings::When::never ?
+                      triangulation.construct_multigrid_hierarchy :
+                      triangulation.default_setting)
+    , discretization(std::make_unique<Discretization<dim>>(
+        *domain, model, triangulation, first_degree(settings.discretization, *domain)))
+    , mesh_control(settings.refinement,
+                   settings.solver.size,
+                   settings.discretization.highest_degree,
+                   *domain,
+                   triangulation)
+  {
+    recorder.check_problem(*domain, model);
+
+    // This is the only place that asks which kind of flow it is.
+    if (model.is_unsteady())
+      strategy =
+        std::make_unique<UnsteadyStrategy<dim>>(settings.time, *domain, model, log);
+    else if (model.density > 0)
+      strategy = std::make_unique<SteadyStrategy<dim>>(log, earlier);
+    else
+      strategy = std::make_unique<StokesStrategy<dim>>(log);
+
+    state.steps = settings.time.steps;
+    recorder.introduce(*domain, model);
+  }
+
+  template <int dim>
+  void Simulation<dim>::run()
+  try
+    {
+      for (make_grid();; refine_grid())
+        {
+          assemble_system();
+          if (!solve())
+            continue;
+          postprocess();
+          estimate_errors();
+          output_results();
+          if (mesh_control.is_finished(report,
+                                       recorder.cycles.back().quantities->accuracy))
+            break;
+        }
+      recorder.end_run(compare_solvers());
+    }
+
+  catch (const OutOfReach &cause)
+    {
+      recorder.give_up(cause.what());
+    }
+
+  // Every rank holds the coarse mesh. From there on, p4est gives each rank its part of
+  // the cells and one layer of "ghost" cells around them.
+  template <int dim>
+  void Simulation<dim>::make_grid()
+  {
+    domain->copy_to(triangulation);
+    refine_uniformly(triangulation, mesh_control.refinements_at_start(
+                                      strategy->nodes_for_starting_guess(),
+                                      discretization->space.degree));
+    discretization->distribute_dofs();
+    state.flow = discretization->space.make_field();
+  }
+
+  // The weak form of model/weak_form.h becomes the system [M E; -E* 0]. Its cell loop is
+  // in discretization/assembly.cc. The matrix-free operators compute the same products
+  // without storing the matrix.
+  template <int dim>
+  void Simulation<dim>::assemble_system()
+  {
+    discretization->assemble(settings.discretization);
+    if (mesh_control.task(settings.solver).purpose != Task::Purpose::result)
+      return;
+
+    const StokesSystem &system = discretization->stokes();
+    const std::string   note =
+      concat("  interpolating the wall velocities left a net flux of ",
+             scientific(system.removed_flux, 2), ", which was removed");
+    if (system.removed_flux != 0)
+      recorder.cycles.empty() ? log.print(note) : log.detail(note);
+    note_removed_force(system.removed_force);
+  }
+
+  // The strategy writes no file, so the observer does that for it.
+  template <int dim>
+  bool Simulation<dim>::solve()
+  {
+    const Task task = mesh_control.task(settings.solver);
+    steps.emplace(settings, recorder.results);
+
+    Observer observer;
+    observer.on_start = [&] {
+      recorder.begin_solve(triangulation.n_global_active_cells(),
+                           discretization->stokes().rhs.size(),
+                           discretization->space.degree);
+    };
+    observer.on_step        = [&](const State &now) { steps->add(*discretization, now); };
+    observer.on_last_system = [&](const SaddlePointSystem &system,
+                                  const FlowVector        &solution,
+                                  const SolveReport       &outcome) {
+      if (mesh_control.may_be_last_cycle() || !outcome.converged())
+        recorder.write_matrices(system, solution);
+    };
+
+    if (task.purpose == Task::Purpose::starting_guess)
+      recorder.enter_phase("solve");
+    report = strategy->solve(*discretization, state, task, observer);
+    discretization->release_system();
+    recorder.results.report.histories = steps->history.figures();
+    if (!mesh_control.accepts(task, report))
+      return false;
+
+    if (report.newton && !report.converged())
+      report.failure += likely_causes();
+    recorder.end_solve(report);
+    if (report.newton)
+      note_removed_force(report.newton->removed_force);
+    return true;
+  }
+
+  // Errors, probes, forces, vortices, and the error indicator that guides refinement.
+  template <int dim>
+  void Simulation<dim>::postprocess()
+  {
+    const Flow<dim> flow = flow_of(*discretization, state);
+    analysis.emplace(flow, settings.postprocess);
+    analysis->quantities.oscillations = steps->history.oscillations();
+    if (mesh_control.may_be_last_cycle())
+      analysis->quantities.notes = notes_on_flow(flow, *analysis);
+
+    // In time, a cell needs refining if it has ever had a large indicator.
+    for (const auto &[time, field] : state.snapshots)
+      if (settings.refinement.marking == Marking::adaptive && !field.all_zero())
+        analysis->add_error_indicator({flow.discrete, field, state.solver_error, time},
+                                      settings.postprocess);
+  }
+
+  // The strategy solves again with another degree. The difference gives the error bars,
+  // and shows where an accuracy needs cells.
+  template <int dim>
+  void Simulation<dim>::estimate_errors()
+  {
+    estimate = ErrorEstimator<dim>(settings.error_bars, *strategy, log)
+                 .estimate(*discretization, state, report, mesh_control.is_last_cycle(),
+                           *analysis);
+    mesh_control.plan_next_cycle(*analysis, estimate.get(), state.steps);
+    if (!mesh_control.prefers_higher_degree())
+      estimate.reset();
+  }
+
+  template <int dim>
+  void Simulation<dim>::output_results()
+  {
+    recorder.enter_phase("output");
+    recorder.results.write_flow(flow_of(*discretization, state), *analysis,
+                                mesh_control.may_be_last_cycle());
+    recorder.end_cycle(analysis->quantities);
+    analysis.reset();
+  }
+
+  // One cycle may refine several times, since a refinement costs far less than a solve.
+  template <int dim>
+  void Simulation<dim>::refine_grid()
+  {
+    recorder.enter_phase("setup");
+    state.snapshots.clear();
+    if (mesh_control.prefers_higher_degree())
+      {
+        discretization.swap(estimate->discretization);
+        state.flow.swap(estimate->state.flow);
+        estimate.reset();
+        return;
+      }
+    for (unsigned int i = 0; mesh_control.flag_cells(i, discretization->space); ++i)
+      refine_and_transfer();
+  }
+
+  // Refinement moves cells between ranks, and their values must travel with them.
+  template <int dim>
+  void Simulation<dim>::refine_and_transfer()
+  {
+    const TaylorHood<dim> &space = discretization->space;
+    using Transfer = parallel::distributed::SolutionTransfer<dim, DistributedVector>;
+    Transfer velocity(space.velocity.dof_handler), pressure(space.pressure.dof_handler);
+    triangulation.prepare_coarsening_and_refinement();
+    velocity.prepare_for_coarsening_and_refinement(state.flow.block(0));
+    pressure.prepare_for_coarsening_and_refinement(state.flow.block(1));
+    triangulation.execute_coarsening_and_refinement();
+
+    discretization->distribute_dofs();
+    state.flow = space.make_field();
+    velocity.interpolate(state.flow.block(0));
+    pressure.interpolate(state.flow.block(1));
+    state.flow.update_ghost_values();
+  }
+
+  template <int dim>
+  std::string Simulation<dim>::likely_causes()
+  {
+    state.solver_error.reinit(discretization->space.velocity.with_ghosts);
+    const Flow<dim> flow = flow_of(*discretization, state);
+    std::string     causes;
+    for (const std::string &note :
+         condition_notes(flow, boundary_loads(flow, /*solves_weak_form=*/true)))
+      causes += ". A likely cause is that " + note;
+    return causes;
+  }
+
+  // Quadrature alone leaves less than a thousandth.
+  template <int dim>
+  void Simulation<dim>::note_removed_force(const double fraction)
+  {
+    if (fraction > 1e-3)
+      log.note(
+        concat("on a mesh of ", with_commas(triangulation.n_global_active_cells()),
+               " cells, ", fixed(100 * fraction, 1),
+               "% of the forces drove a free rigid motion, and was removed. If that "
+               "share does not fall with refinement, there is no steady flow"));
+  }
+
+  template <int dim>
+  std::vector<ComparisonRow> Simulation<dim>::compare_solvers()
+  {
+    std::vector<ComparisonRow> rows;
+    for (const auto &[name, compared] : input.comparison)
+      {
+        const FlowModel          variant(compared.model, *domain);
+        const DiscreteModel<dim> coefficients(discretization->space, variant);
+        const StokesSystem system(coefficients, compared.solver.operators, /*time=*/0);
+        rows.push_back(run_comparison_case<dim>(
+          name, {compared.solver, variant, system, &coefficients}, system));
+      }
+    return rows;
+  }
+
+  template class Simulation<2>;
+  template class Simulation<3>;
+} // namespace Cavity
