@@ -1,4 +1,5 @@
 #include <cavity/discretization/stokes_system.h>
+#include <cavity/input/input.h>
 #include <cavity/postprocess/error_indicator.h>
 
 #include <deal.II/distributed/tria.h>
@@ -38,11 +39,10 @@ namespace
   {
     SCOPED_TRACE(file + ", degree " + std::to_string(degree));
     settings.push_back("Dimension=" + std::to_string(dim));
-    const Parameters parameters =
-      read_input(CAVITY_CASES "/" + file, settings).parameters;
+    const Settings    resolved = read_input(CAVITY_CASES "/" + file, settings).settings;
     const Domain<dim> domain(
-      parameters, [](double /*n_cells*/, unsigned int /*usual*/) { return 0U; });
-    const FlowModel model(parameters, domain);
+      resolved.geometry, [](double /*n_cells*/, unsigned int /*usual*/) { return 0U; });
+    const FlowModel model(resolved.model, domain);
 
     parallel::distributed::Triangulation<dim> mesh(
       world(), Triangulation<dim>::limit_level_difference_at_vertices);
@@ -54,7 +54,8 @@ namespace
     ASSERT_EQ(mesh.get_mesh_smoothing(), mesh.limit_level_difference_at_vertices);
 
     TaylorHood<dim> space(domain, mesh, degree);
-    space.reinit(model, false);
+    space.distribute_dofs();
+    space.constrain(model, /*time=*/0, false);
 
     FlowVector noise = space.make_field();
     fill_with_noise(noise.block(0));
@@ -63,7 +64,7 @@ namespace
 
     const DiscreteModel<dim> discrete(space, model);
     const auto               system_with = [&](const Operators operators) {
-      const StokesSystem stokes(discrete, operators);
+      const StokesSystem stokes(discrete, operators, /*time=*/0);
       return model.density > 0 ? StokesSystem(stokes, inertia) : stokes;
     };
     const std::array<SaddlePointSystem, 2> systems{
@@ -127,15 +128,15 @@ namespace
   // face.
   TEST(Walls, HoldOnAnEdgeBetweenRefinedCells)
   {
-    const Parameters parameters =
+    const Settings resolved =
       read_input(CAVITY_CASES "/regularized.prm",
                  {"Dimension=3", "Geometry/Shape=generator", "Geometry/Generator=hyper_L",
                   "Geometry/Arguments=-1 : 1 : false", "Refinement/Initial=0",
                   "Boundary conditions/Velocity=all: 1 + x; 2 + y; 3 + z"})
-        .parameters;
-    const Domain<3> domain(parameters,
+        .settings;
+    const Domain<3> domain(resolved.geometry,
                            [](double /*n_cells*/, unsigned int /*usual*/) { return 0U; });
-    const FlowModel model(parameters, domain);
+    const FlowModel model(resolved.model, domain);
 
     parallel::distributed::Triangulation<3> mesh(world());
     domain.copy_to(mesh);
@@ -147,7 +148,8 @@ namespace
     for (const unsigned int degree : {2, 3})
       {
         TaylorHood<3> space(domain, mesh, degree);
-        space.reinit(model, false);
+        space.distribute_dofs();
+        space.constrain(model, /*time=*/0, false);
 
         // Whatever the unknowns are, the velocity on the wall must be the given one.
         FlowVector unknowns = space.make_field();
@@ -175,22 +177,23 @@ namespace
   template <int dim>
   void compare_indicators(const unsigned int degree)
   {
-    const Parameters parameters =
+    const Settings resolved =
       read_input(
         CAVITY_CASES "/cavity.prm",
         {"Dimension=" + std::to_string(dim), "Output/Probes=", "Geometry/Grading=3",
          dim == 2 ? "Geometry/Upper corner=1, 1.3" : "Geometry/Upper corner=1, 1.3, 0.8"})
-        .parameters;
+        .settings;
     const Domain<dim> domain(
-      parameters, [](double /*n_cells*/, unsigned int /*usual*/) { return 2U; });
-    const FlowModel model(parameters, domain);
+      resolved.geometry, [](double /*n_cells*/, unsigned int /*usual*/) { return 2U; });
+    const FlowModel model(resolved.model, domain);
 
     parallel::distributed::Triangulation<dim> mesh(world());
     domain.copy_to(mesh);
     mesh.refine_global(2);
     refine_here_and_there(mesh);
     TaylorHood<dim> space(domain, mesh, degree);
-    space.reinit(model, false);
+    space.distribute_dofs();
+    space.constrain(model, /*time=*/0, false);
 
     FlowVector noise = space.make_field();
     fill_with_noise(noise.block(0));

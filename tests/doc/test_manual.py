@@ -55,6 +55,34 @@ def test_the_includes_run_one_way():
                 assert used <= set(LAYERS[: depth + 1]), path
 
 
+def application_files():
+    for folder in "include/cavity", "source":
+        for layer in LAYERS:
+            yield from (ROOT / folder / layer).rglob("*.*")
+
+
+def files_with(pattern):
+    return {p.name for p in application_files() if re.search(pattern, p.read_text())}
+
+
+def test_a_source_file_has_the_header_of_its_name():
+    for path in application_files():
+        if path.suffix == ".cc":
+            header = path.relative_to(ROOT / "source").with_suffix(".h")
+            assert f"#include <cavity/{header}>" in path.read_text(), path
+
+
+def test_each_concern_has_one_home():
+    assert files_with("update_JxW_values") == {"cell_geometry.h"}
+    assert files_with(r"execute_coarsening_and_refinement\(") <= {
+        "simulation.cc",
+        "refinement.cc",
+    }
+    for path in application_files():
+        if "input" not in path.parts:
+            assert "input/parameters.h" not in path.read_text(), path
+
+
 def test_no_header_opens_a_namespace_to_its_users():
     for path in (ROOT / "include").rglob("*.h"):
         assert not re.search(r"^ {0,2}using namespace", path.read_text(), re.M), path

@@ -3,6 +3,7 @@
 
 #include <cavity/base/memory.h>
 #include <cavity/base/text.h>
+#include <cavity/input/input.h>
 #include <cavity/output/vtu.h>
 #include <cavity/postprocess/error_indicator.h>
 #include <cavity/postprocess/measurements.h>
@@ -83,17 +84,18 @@ namespace
 
   void measure(const std::string &file)
   {
-    const Parameters parameters =
-      read_input(file, {"Output/Vortices=false", "Output/Picture=false"}).parameters;
-    const Domain<2> domain(parameters,
+    const Settings resolved =
+      read_input(file, {"Output/Vortices=false", "Output/Picture=false"}).settings;
+    const Domain<2> domain(resolved.geometry,
                            [](double /*n_cells*/, unsigned int /*usual*/) { return 0U; });
-    const FlowModel model(parameters, domain);
+    const FlowModel model(resolved.model, domain);
 
     parallel::distributed::Triangulation<2> mesh(world());
     domain.copy_to(mesh);
     mesh.refine_global(9);
     TaylorHood<2> space(domain, mesh, 2);
-    space.reinit(model, false);
+    space.distribute_dofs();
+    space.constrain(model, /*time=*/0, false);
 
     FlowVector noise = space.make_field();
     fill_with_noise(noise.block(0));
@@ -120,7 +122,7 @@ namespace
       [&] { kelly_indicator(flow, 1); });
 
     // The stream function and the picture need the samples in any case.
-    const Analysis<2> analysis(flow, parameters);
+    const Analysis<2> analysis(flow, resolved.postprocess);
     OutputDirectory   directory("alternatives", [](const std::string &) { return true; });
     compare(
       "VTU file", [&] { write_fields(flow, analysis, 0, directory); },

@@ -4,6 +4,7 @@
 #include <cavity/base/memory.h>
 #include <cavity/base/text.h>
 #include <cavity/discretization/stokes_system.h>
+#include <cavity/input/input.h>
 #include <cavity/solver/inverses.h>
 
 #include <deal.II/base/timer.h>
@@ -51,11 +52,10 @@ namespace
   void
   measure(const std::string &file, const unsigned int refinements, const double bandwidth)
   {
-    const Parameters parameters =
-      read_input(file, {concat("Dimension=", dim)}).parameters;
+    const Settings    resolved = read_input(file, {concat("Dimension=", dim)}).settings;
     const Domain<dim> domain(
-      parameters, [](double /*n_cells*/, unsigned int /*usual*/) { return 0U; });
-    const FlowModel model(parameters, domain);
+      resolved.geometry, [](double /*n_cells*/, unsigned int /*usual*/) { return 0U; });
+    const FlowModel model(resolved.model, domain);
 
     parallel::distributed::Triangulation<dim> mesh(
       world(), Triangulation<dim>::limit_level_difference_at_vertices,
@@ -63,15 +63,16 @@ namespace
     domain.copy_to(mesh);
     mesh.refine_global(refinements);
     TaylorHood<dim> space(domain, mesh, 2);
-    space.reinit(model, true);
+    space.distribute_dofs();
+    space.constrain(model, /*time=*/0, true);
 
     const DiscreteModel<dim> discrete(space, model);
     const StokesSystem       system(discrete, Operators::matrix_free);
-    const LinearProblem    problem{parameters, model, system, &discrete};
+    const LinearProblem      problem{resolved.solver, model, system, &discrete};
     const Inverses inverses = make_inverses(problem, choose_set_ups({}, {}).front(), {});
     FlowVector     x = zero_like(system.rhs), y = x;
-    x.block(0) = velocity_probe(system);
-    x.block(1) = pressure_probe(system);
+    x.block(0) = velocity_noise(system);
+    x.block(1) = pressure_noise(system);
 
     const double A       = seconds_for([&] { system.A.vmult(y, x); });
     const double v_cycle = seconds_for([&] { inverses.M.vmult(y.block(0), x.block(0)); });

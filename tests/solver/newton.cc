@@ -1,8 +1,6 @@
 #include "../discrete_case.h"
 
-#include <cavity/solver/continuation.h>
-#include <cavity/solver/newton.h>
-#include <cavity/solver/residual.h>
+#include <cavity/strategy/steady_solver.h>
 
 #include <bitset>
 #include <random>
@@ -96,17 +94,18 @@ namespace
     jacobian.remove_means(exact);
     jacobian.A.vmult(jacobian.rhs, exact);
 
-    Log                 silent(true);
-    JacobianSolver<dim> solver;
-    solver.enter_mesh({problem.parameters, problem.model, stokes, &*problem.discrete},
-                      false, silent);
-    SolveReport report = solver.solve(jacobian, inertia, 0, x, {1e-11, 500});
+    Log                    silent(true);
+    SolverMemory<dim>      memory;
+    SaddlePointSolver<dim> solver(
+      {problem.settings.solver, problem.model, stokes, problem.discrete}, memory, silent);
+    SolveReport report = solver.solve({jacobian, &inertia, /*is_convective=*/true}, x,
+                                      jacobian.rhs, {1e-11, 500});
     EXPECT_TRUE(report.converged());
     EXPECT_LT((x -= exact).block(0).linfty_norm(), 1e-9);
     return report;
   }
 
-  TEST(JacobianSolver, FactorizesASmallSystemExactly)
+  TEST(SaddlePointSolver, FactorizesASmallSystemExactly)
   {
     for (const std::string variant :
          {"Geometry/Shape=wedge", "Boundary conditions/Open=right",
@@ -118,7 +117,7 @@ namespace
       }
   }
 
-  TEST(JacobianSolver, TakesLinearElementsForACoarseLevelIfGstsIsNamed)
+  TEST(SaddlePointSolver, TakesLinearElementsForACoarseLevelIfGstsIsNamed)
   {
     const std::vector<std::string> settings{"Fluid/Density=100", "Solver/Operators=auto",
                                             "Solver/Velocity solver=multigrid"};
@@ -134,17 +133,15 @@ namespace
   {
     const DiscreteCase<2> problem(
       {"Fluid/Density=30", "Boundary conditions/Velocity=all: x; -y"}, 3, 2);
-    const StokesSystem stokes(*problem.discrete, Operators::matrix_free);
-    Log                silent(true);
-    JacobianSolver<2>  solver;
-    solver.enter_mesh({problem.parameters, problem.model, stokes, &*problem.discrete},
-                      false, silent);
+    Log             silent(true);
+    SolverMemory<2> memory;
+    SteadySearch    search;
+    SteadySolver<2> solver(problem.discretization, problem.settings.solver, search,
+                           memory, silent, /*is_auxiliary=*/false);
 
-    FlowVector        x = zero_like(stokes.rhs);
-    Newton<2>::Result result;
-    Newton<2>         newton{problem.parameters, problem.space, stokes, solver, silent};
-    ASSERT_TRUE(newton.solve(x, 30, 1, Newton<2>::Goal::tolerance, result));
-    EXPECT_LT(result.newton.steps, 10);
+    FlowVector x = zero_like(problem.discretization.stokes().rhs);
+    ASSERT_TRUE(solver.solve(x, /*density=*/30, /*distance=*/1, /*is_rough=*/false));
+    EXPECT_LT(search.newton.steps, 10);
 
     const FlowVector flow = problem.space.to_field(x);
     for (const auto &cell : problem.space.owned_cells())
