@@ -6,23 +6,30 @@
 Do this once, with the release's own program. First put into that folder:
 
     example/               a copy of doc/example
-    library/               a program that uses every public name of include/gsts
-    runs/NAME/input.prm    small runs that use every section and every output key
+    library/               a program that uses every new public name of include/gsts
+    runs/NAME/input.prm    small runs that use every new section, entry and output key
+
+Two of the runs must be the earlier releases' `defaults` and `mac`.
 
 What is frozen is never edited: if a test fails on it, a promise is broken.
 """
 
+import csv
 import json
 import re
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 FILE_LIST = ".gsts-cavity-files"
 
 # The files of a parallel run have other names.
 PARALLEL_RUNS = {"space"}
+
+# These hold the path that a solver took, and no results.
+SOLVERS_TABLES = {"residuals.csv", "comparison.csv"}
 
 
 def entries(description: str) -> dict[str, list[str]]:
@@ -59,10 +66,44 @@ def headings(directory: Path) -> dict[str, list[str]]:
     return found
 
 
-def write_table(path: Path, table: dict[str, list[str]]) -> None:
+def field_value(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def some_rows(directory: Path) -> dict[str, list[dict[str, float | str]]]:
+    """Of each CSV file of results, the row that ends each third of it."""
+    found = {}
+    for file in (directory / FILE_LIST).read_text().split():
+        if file.endswith(".csv") and file not in SOLVERS_TABLES:
+            rows = list(csv.DictReader((directory / file).read_text().splitlines()))
+            numbers = sorted({(third * len(rows) - 1) // 3 for third in (1, 2, 3)})
+            found[file] = [
+                {name: field_value(text) for name, text in rows[number].items()}
+                for number in numbers
+            ]
+    return found
+
+
+def write_table(path: Path, table: Mapping[str, object]) -> None:
     """JSON, with one key a line."""
     lines = [f"  {json.dumps(key)}: {json.dumps(row)}" for key, row in table.items()]
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def record(output: Path, folder: Path) -> None:
+    """A sweep has no summary of its own, but a directory for each of its values."""
+    folder.mkdir(exist_ok=True)
+    for path in output.iterdir():
+        if path.is_dir():
+            record(path, folder / path.name)
+        elif path.name in ("parameters.prm", "summary.json", FILE_LIST):
+            # The name of a mesh file is absolute, and must not be this checkout's.
+            (folder / path.name).write_text(path.read_text().replace(f"{folder}/", ""))
+    write_table(folder / "headings.json", headings(output))
+    write_table(folder / "rows.json", some_rows(output))
 
 
 def freeze_run(program: Path, folder: Path) -> None:
@@ -71,12 +112,7 @@ def freeze_run(program: Path, folder: Path) -> None:
         command = [*launcher, str(program), str(folder / "input.prm"), "--quiet"]
         # A run may be meant to fail. Its summary says so.
         subprocess.run(command, cwd=scratch, check=False)
-        output = Path(scratch, "output/input")
-        for name in "parameters.prm", "summary.json", FILE_LIST:
-            # The name of a mesh file is absolute, and must not be this checkout's.
-            text = (output / name).read_text().replace(f"{folder}/", "")
-            (folder / name).write_text(text)
-        write_table(folder / "headings.json", headings(output))
+        record(Path(scratch, "output/input"), folder)
 
 
 def main() -> None:

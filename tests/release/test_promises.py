@@ -12,14 +12,17 @@ them.
 
 import itertools
 import json
+import math
+import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy
 import pytest
 from conftest import CASES, PROGRAM, RELEASES
 from pytest import approx
-from release.freeze import FILE_LIST, headings
+from release.freeze import FILE_LIST, headings, some_rows
 
 RUNS = [folder for release in RELEASES for folder in sorted(release.glob("runs/*"))]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
@@ -36,20 +39,44 @@ COMPANIONS = {
     "Geometry/Shape=file": [f"Geometry/File={CASES / 'gmsh_cavity.msh'}"],
     "Discretization/MAC/Right-hand side=counting": ["Discretization/Scheme=mac"],
 }
+ONLY_IN_TIME = "Solver/GSTS/Schur approximation=cahouet-chabard"
 
-# These tell how the solver got there, which may improve. Only their types are promised.
-SOLVERS_OWN = {"iterations", "residual", "seconds", "gsts", "hss"}
-SOLVERS_OWN |= {"newton_steps", "newton_residuals"}
+# These tell how the program got there, which may improve. Only their types are promised,
+# and those of the bars, whose keys end in _error.
+MAY_IMPROVE = {"iterations", "residual", "seconds", "gsts", "hss", "accuracy"}
+MAY_IMPROVE |= {"newton_steps", "newton_residuals", "most_iterations"}
+MAY_IMPROVE |= {"factorized", "factorized_steps", "coarse_unknowns"}
 
-# A hundred times the default Tolerance, which no stored run exceeds.
-ACCURACY = 1e-6
+# A hundred times the default Solver/Tolerance, which no stored run exceeds.
+SOLVERS_ACCURACY = 1e-6
+
+# A wall's last row has the pressure in a corner, where two solvers differ by up to 2e-6.
+ROWS_ACCURACY = 1e-5
+
+# Ten times the Time/Tolerance of the stored run with automatic steps. That tolerance is
+# for the velocity alone, and the stresses are less accurate.
+STEPS_ACCURACY = 1e-4
 
 # Of the largest load. Forces may be computed more accurately than by a release.
 LOAD_ACCURACY = 0.1
 
+# Releases 1.1 and 1.2 reported an LU factorization as the GSTS that equals it.
+LU_AS_GSTS = {"omega_1": 1, "omega_2": 1, "tau": 1, "scale": 1}
+LU_AS_GSTS |= {"velocity_solver": "direct", "schur_approximation": "exact"}
+
 
 def load(path):
     return json.loads(path.read_text())
+
+
+def stored_number(stored, name):
+    """The value of an entry in the stored run, or None if it has no number."""
+    found = re.search(rf"set {name} += (\d.*)", (stored / "parameters.prm").read_text())
+    return found and float(found[1])
+
+
+def has_automatic_steps(stored):
+    return stored_number(stored, "End") and not stored_number(stored, "Step")
 
 
 def leaves(tree, path=()):
@@ -63,53 +90,143 @@ def leaves(tree, path=()):
     return found
 
 
-def assert_same_loads(cycle, stored_cycle):
-    # The stored domains have a size near 1, so forces and torques share a scale.
-    new, old = (
-        numpy.array([numpy.append(b["force"], b["torque"]) for b in c["boundaries"]])
-        for c in (cycle, stored_cycle)
-    )
-    assert new == approx(old, abs=LOAD_ACCURACY * abs(old).max())
+def is_result(path):
+    return not any(key in MAY_IMPROVE or str(key).endswith("_error") for key in path)
 
 
-def assert_same_summary(summary, stored):
-    """Every stored key is there, with its type and its meaning. New keys may be added."""
-    found = leaves(summary)
-    for path, old in leaves(stored).items():
+def assert_same_keys(tree, old_tree):
+    """Every stored key is there, with its type. New keys may be added."""
+    found = leaves(tree)
+    for path, old in leaves(old_tree).items():
         assert path in found and type(found[path]) is type(old), path
-        if not {*SOLVERS_OWN, "force", "torque"}.isdisjoint(path):
+
+
+def assert_same_results(tree, old_tree, accuracy):
+    """On one mesh, two programs differ only by what their solvers and steps leave."""
+    found = leaves(tree)
+    for path, old in leaves(old_tree).items():
+        if not is_result(path):
             continue
         if not isinstance(old, float):
             assert found[path] == old, path
         elif {"errors", "rates", "stream_function"}.isdisjoint(path):
-            assert found[path] == approx(old, rel=ACCURACY, abs=ACCURACY), path
+            assert found[path] == approx(old, rel=accuracy, abs=accuracy), path
         else:
             # These may be far below 1, and are then known to fewer digits.
             assert found[path] == approx(old, rel=1e-3, abs=0), path
 
-    for cycle, stored_cycle in zip(summary["cycles"], stored["cycles"], strict=True):
-        # Where the velocity jumps, the loads depend on the mesh and on their formula.
-        if {b["force_converges"] for b in stored_cycle.get("boundaries", [])} == {True}:
-            assert_same_loads(cycle, stored_cycle)
+
+def assert_bars_overlap(tree, old_tree):
+    """On two meshes, the true value is within both bars. A number without a bar may
+    belong to its mesh, as the force on a lid does."""
+    found, stored = leaves(tree), leaves(old_tree)
+    for path in filter(is_result, filter(None, stored)):
+        *parents, name = path[:-1] if isinstance(path[-1], int) else path
+        bar = *parents, f"{name}_error", *path[len(parents) + 1 :]
+        if isinstance(stored.get(bar), float):
+            assert abs(found[path] - stored[path]) <= found[bar] + stored[bar], path
+        elif isinstance(stored[path], (str, bool)):
+            assert found[path] == stored[path], path
+
+
+def keep_stored_features(cycle, old_cycle):
+    """Another mesh may show more vortices and points of separation, between the old."""
+    for key, place in ("vortices", "center"), ("separation_points", "point"):
+        cycle[key] = [
+            min(cycle[key], key=lambda new: math.dist(new[place], old[place]))
+            for old in old_cycle[key]
+        ]
+
+
+def assert_same_loads(cycle, old_cycle):
+    # Where the velocity jumps, the loads depend on the mesh and on their formula.
+    if {b["force_converges"] for b in old_cycle.get("boundaries", [])} == {True}:
+        # The stored domains have a size near 1, so forces and torques share a scale.
+        new, old = (
+            numpy.array([numpy.append(b["force"], b["torque"]) for b in c["boundaries"]])
+            for c in (cycle, old_cycle)
+        )
+        assert new == approx(old, abs=LOAD_ACCURACY * abs(old).max())
+    for boundary in old_cycle.get("boundaries", []):
+        del boundary["force"], boundary["torque"]
+
+
+def assert_same_summary(directory, stored):
+    summary, old = load(directory / "summary.json"), load(stored / "summary.json")
+    wanted = stored_number(stored, "Accuracy")
+    if wanted:
+        del summary["cycles"][:-1], old["cycles"][:-1]
+        keep_stored_features(summary["cycles"][0], old["cycles"][0])
+        assert summary["cycles"][0]["accuracy"] <= wanted
+
+    # The notes are advice. They may come, go and be reworded.
+    old.get("notes", []).clear()
+    for cycle, old_cycle in zip(summary["cycles"], old["cycles"], strict=True):
+        if cycle["factorized"] and old_cycle.get("gsts") == LU_AS_GSTS:
+            del old_cycle["gsts"]
+        del old_cycle.get("newton_residuals", [])[1:]
+    assert_same_keys(summary, old)
+
+    if wanted:
+        assert_bars_overlap(summary, old)
+    elif has_automatic_steps(stored):
+        del old["cycles"][0]["time_steps"]
+        assert_same_results(summary, old, STEPS_ACCURACY)
+    else:
+        for cycle, old_cycle in zip(summary["cycles"], old["cycles"]):
+            assert_same_loads(cycle, old_cycle)
+        assert_same_results(summary, old, SOLVERS_ACCURACY)
+
+
+def assert_same_rows(directory, stored):
+    """The rows of a wall are at its nodes, and those of the history at the steps."""
+    rows, old = some_rows(directory), load(stored / "rows.json")
+    accuracy = ROWS_ACCURACY
+    if has_automatic_steps(stored):
+        del rows["history.csv"][:-1], old["history.csv"][:-1]
+        accuracy = STEPS_ACCURACY
+    if stored_number(stored, "Accuracy"):
+        profiles = {name: old[name] for name in old if name.startswith("profile-")}
+        assert_bars_overlap(rows, profiles)
+    else:
+        assert_same_results(rows, old, accuracy)
+
+
+def promised_files(stored):
+    """An accuracy may take fewer cycles, each of which has a file of fields."""
+    names = (stored / FILE_LIST).read_text().split()
+    if stored_number(stored, "Accuracy"):
+        return [name for name in names if not re.match("solution-(?!00)", name)]
+    return names
+
+
+def assert_same_files(directory, stored):
+    found, old = headings(directory), load(stored / "headings.json")
+    for name in promised_files(stored):
+        assert (directory / name).is_file(), name
+
+        # Scripts take a column by its position, but a field by its name. So they do with
+        # the columns of a sweep, which depend on the vortices that it finds.
+        if name.endswith(".vtu") or name == "sweep.csv":
+            assert set(found[name]) >= set(old[name])
+        elif name.endswith(".csv"):
+            assert found[name][: len(old[name])] == old[name]
 
 
 def repeat(run, stored, case, **options):
-    """Run a case as the stored run was run, and compare the two."""
-    summary = load(stored / "summary.json")
+    """Run a case as the stored run was run, and compare the two. A sweep has a
+    directory for each of its values."""
+    summary = load(next(stored.rglob("summary.json")))
     status = 0 if summary["status"] == "converged" else 1
     result = run(case=case, ranks=summary["ranks"], status=status, **options)
-    assert_same_summary(result.summary, summary)
-
-    for name in (stored / FILE_LIST).read_text().split():
-        assert (result.directory / name).is_file(), name
-    found = headings(result.directory)
-    for name, old in load(stored / "headings.json").items():
-        # Scripts take a column by its position, but a field by its name.
-        if name.endswith(".csv"):
-            assert found[name][: len(old)] == old
-        else:
-            assert set(found[name]) >= set(old)
-    return result
+    for folder in (path.parent for path in stored.rglob(FILE_LIST)):
+        directory = result.directory / folder.relative_to(stored)
+        assert_same_files(directory, folder)
+        if (folder / "summary.json").exists():
+            assert_same_summary(directory, folder)
+        # The records of 1.0 and 1.1 have no rows.
+        if (folder / "rows.json").exists():
+            assert_same_rows(directory, folder)
 
 
 @each_run
@@ -126,7 +243,8 @@ def test_stored_parameters_repeat_the_run_in_its_own_directory(run, tmp_path, st
         (directory / name).write_text("stale")
 
     repeat(run, stored, directory / "parameters.prm", output="stored")
-    assert not any((directory / name).read_bytes() == b"stale" for name in results)
+    files = filter(Path.is_file, directory.iterdir())
+    assert b"stale" not in map(Path.read_bytes, files)
 
 
 @each_release
@@ -175,6 +293,11 @@ def test_every_released_choice_is_accepted(run, release):
             solver += settings
         else:
             (scheme if entry.startswith("Discretization/") else others).append(settings)
+
+    # A run in time takes no comparison.
+    if ONLY_IN_TIME in solver:
+        solver.remove(ONLY_IN_TIME)
+        run(ONLY_IN_TIME, "Time/End=1", "Fluid/Density=1", args=["--check"])
 
     # Each choice of Solver is a set-up of one comparison. The other entries take their
     # first choices together, then their second, and so on. MAC would refuse most of them.
