@@ -51,7 +51,7 @@ def repository(tmp_path_factory):
     folder = tmp_path_factory.mktemp("repository")
     for name in "source", "include", "prm", "doc", "tests":
         shutil.copytree(ROOT / name, folder / name)
-    for name in "CMakeLists.txt", "README.md", "run.sh", ".gitignore":
+    for name in "CMakeLists.txt", "README.md", "CHANGELOG.md", "run.sh", ".gitignore":
         shutil.copy(ROOT / name, folder)
     git = "git", "-c", "user.name=test", "-c", "user.email=test@localhost"
     for arguments in ["init", "-b", "main"], ["add", "."], ["commit", "-m", "All"]:
