@@ -18,7 +18,6 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import numpy
 import pytest
 from conftest import CASES, PROGRAM, RELEASES
 from pytest import approx
@@ -57,8 +56,19 @@ ROWS_ACCURACY = 1e-5
 # for the velocity alone, and the stresses are less accurate.
 STEPS_ACCURACY = 1e-4
 
-# Of the largest load. Forces may be computed more accurately than by a release.
-LOAD_ACCURACY = 0.1
+# Release 1.0 integrated the computed stress over each wall. Later ones take the forces
+# from the weak form, which is more accurate: on the top of the run `errors`, 1.0 has
+# 9.4369 and 1.2 has 9.4249, for an exact 3 pi = 9.4248. These are the largest differences
+# in a force or a torque that converges, for each cycle, rounded up. In the run `space`
+# both formulas are exact, and in `wedge` no force converges.
+LOAD_ERRORS_OF_1_0 = {
+    "defaults": [3e-4],
+    "errors": [0.18, 0.013],
+    "gmsh": [0.01],
+    "mac": [0.021],
+    "shell": [0.015],
+    "wedge": [0, 0],
+}
 
 # Releases 1.1 and 1.2 reported an LU factorization as the GSTS that equals it.
 LU_AS_GSTS = {"omega_1": 1, "omega_2": 1, "tau": 1, "scale": 1}
@@ -138,17 +148,13 @@ def keep_stored_features(cycle, old_cycle):
         ]
 
 
-def assert_same_loads(cycle, old_cycle):
-    # Where the velocity jumps, the loads depend on the mesh and on their formula.
-    if {b["force_converges"] for b in old_cycle.get("boundaries", [])} == {True}:
-        # The stored domains have a size near 1, so forces and torques share a scale.
-        new, old = (
-            numpy.array([numpy.append(b["force"], b["torque"]) for b in c["boundaries"]])
-            for c in (cycle, old_cycle)
-        )
-        assert new == approx(old, abs=LOAD_ACCURACY * abs(old).max())
-    for boundary in old_cycle.get("boundaries", []):
-        del boundary["force"], boundary["torque"]
+def assert_loads_near_those_of_1_0(cycle, old_cycle, old_error):
+    """Where the velocity jumps, the loads have no limit for two formulas to share."""
+    for boundary, old in zip(cycle["boundaries"], old_cycle["boundaries"], strict=True):
+        for key in "force", "torque":
+            stored = old.pop(key)
+            if old["force_converges"]:
+                assert boundary[key] == approx(stored, abs=old_error), (old["name"], key)
 
 
 def assert_same_summary(directory, stored):
@@ -173,8 +179,10 @@ def assert_same_summary(directory, stored):
         del old["cycles"][0]["time_steps"]
         assert_same_results(summary, old, STEPS_ACCURACY)
     else:
-        for cycle, old_cycle in zip(summary["cycles"], old["cycles"]):
-            assert_same_loads(cycle, old_cycle)
+        if stored.parents[1].name == "1.0":
+            errors = LOAD_ERRORS_OF_1_0.get(stored.name, [])
+            for cycle, old_cycle, error in zip(summary["cycles"], old["cycles"], errors):
+                assert_loads_near_those_of_1_0(cycle, old_cycle, error)
         assert_same_results(summary, old, SOLVERS_ACCURACY)
 
 
@@ -309,8 +317,7 @@ def test_every_released_choice_is_accepted(run, release):
         assert "valid" in run(*settings, *companions, args=["--check"]).out
 
 
-@each_release
-def test_every_released_flag_keeps_its_meaning(tmp_path, release):
+def test_every_released_flag_keeps_its_meaning(tmp_path):
     tried = set()
 
     def reply(*arguments):
@@ -327,4 +334,5 @@ def test_every_released_flag_keeps_its_meaning(tmp_path, release):
     reply("a.prm", "--output", "b", "--set=Refinement/Initial=2")
     assert load(tmp_path / "b/summary.json")["cycles"][0]["cells"] == 16
 
-    assert tried >= set((release / "flags.txt").read_text().split())
+    for release in RELEASES:
+        assert tried >= set((release / "flags.txt").read_text().split())
