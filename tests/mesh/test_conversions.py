@@ -61,6 +61,16 @@ FORMATS = {
     "meshio binary msh 4.1": ("msh", "", ("gmsh", True)),
 }
 
+# The conversions that cannot be made, as kind, order and format. meshio has no cells of
+# third order but in Gmsh's formats, no Abaqus name for the complete prisms and hexahedra
+# of second order, and cannot read prisms of 15 nodes. Gmsh 4.8 crashes on the last one.
+BY_MESHIO = [form for form in FORMATS if form.startswith("meshio")]
+UNWRITABLE = {
+    *itertools.product(SCRIPTS, ["3"], [form for form in BY_MESHIO if "msh" not in form]),
+    *itertools.product(["prisms", "hexahedra"], ["2"], ["meshio inp"]),
+    *itertools.product(["prisms"], ["2 without inner nodes"], BY_MESHIO),
+    ("hexahedra", "3", "gmsh binary vtk"),
+}
 
 # The run on each script's own .msh file, which all its conversions share.
 FLOWS = {}
@@ -69,9 +79,16 @@ FLOWS = {}
 def conversions():
     """By default, each format, each order, and each element of second order."""
     for kind, order, form in itertools.product(SCRIPTS, ORDERS, FORMATS):
+        if (kind, order, form) in UNWRITABLE:
+            continue
         is_usual = form in ("gmsh vtk", "gmsh inp") or (kind, order) == ("triangles", "2")
         if IS_THOROUGH or (is_usual and (order == "2" or kind == "hexahedra")):
             yield kind, order, form
+
+
+def test_few_conversions_are_left_out():
+    assert len(UNWRITABLE) == 23
+    assert len(list(conversions())) == (237 if IS_THOROUGH else 27)
 
 
 def bend_flow(run, mesh, kind, by_name, status=0):
@@ -109,17 +126,12 @@ def test_the_same_flow_or_the_true_cause(run, meshed, tmp_path, kind, order, for
     name = f"converted.{extension}"
     if converter:
         binary = {} if converter[1] is None else {"binary": converter[1]}
-        try:
-            mesh = meshio.read(tmp_path / "mesh.msh")
-            del mesh.cell_sets["gmsh:bounding_entities"]
-            if extension == "vtk":
-                mesh.cell_sets.clear()
-            meshio.write(tmp_path / name, mesh, converter[0], **binary)
-        except (KeyError, meshio.WriteError):
-            pytest.skip("meshio cannot write these elements")
+        mesh = meshio.read(tmp_path / "mesh.msh")
+        del mesh.cell_sets["gmsh:bounding_entities"]
+        if extension == "vtk":
+            mesh.cell_sets.clear()
+        meshio.write(tmp_path / name, mesh, converter[0], **binary)
         converted = original[0], f"Geometry/File={name}"
-    elif (kind, order, options) == ("hexahedra", "3", "-bin") and extension == "vtk":
-        pytest.skip("Gmsh crashes when it writes these")
     else:
         converted = meshed(script, "-3", *options.split(), name=name)
 
