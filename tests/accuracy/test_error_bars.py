@@ -49,9 +49,8 @@ def compare(run, name, accuracy, **options):
     ids=["some", "all"],
 )
 def test_the_bars_hold(run, runs, least):
-    shares, widths = zip(*(pair for one in runs for pair in compare(run, *one)))
-    assert len(shares) >= least and max(shares) <= 3
-    assert sum(share > 1 for share in shares) <= 0.005 * len(shares)
+    errors, widths = zip(*(pair for one in runs for pair in compare(run, *one)))
+    assert len(errors) >= least and max(errors) <= 1
     assert statistics.median(widths) <= 30
 
 
