@@ -28,11 +28,12 @@ NO_EXTRAS = "Output/Error bars=false", "Output/Report=false"
 LEAN = "Output/Fields=false", "Output/Picture=false", "Output/Profiles=none", *NO_EXTRAS
 
 # The large cases, which are too slow for every run of the tests.
-IS_THOROUGH = "CAVITY_SLOW_TESTS" in os.environ
+IS_THOROUGH = os.environ.get("CAVITY_SLOW_TESTS", "") not in ("", "0")
 slow = pytest.mark.skipif(not IS_THOROUGH, reason="set CAVITY_SLOW_TESTS=1")
 
 # Of a test's variants, only those with these values run by default, as in
-# @by_default(ranks=2). Without the mark all of them do.
+# @by_default(ranks=2). Without the mark all of them do. It is worth having only where the
+# other variants take over half a second.
 by_default = pytest.mark.by_default
 
 # The runs of a module with this mark get NO_EXTRAS, unless the tests are thorough.
@@ -52,14 +53,25 @@ os.environ.update(
 )
 
 
-def pytest_collection_modifyitems(items):
-    def is_default(item):
-        marks = item.iter_markers("by_default")
-        wanted = [pair for mark in marks for pair in mark.kwargs.items()]
-        return all(item.callspec.params[name] == value for name, value in wanted)
+def runs_by_default(variant):
+    marks = variant.iter_markers("by_default")
+    wanted = [pair for mark in marks for pair in mark.kwargs.items()]
+    return all(variant.callspec.params[name] == value for name, value in wanted)
 
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_pycollect_makeitem(name):
+    """A mark with a misspelt value would drop its whole test unseen."""
+    variants = (yield).get_result()
+    if isinstance(variants, list) and variants:
+        assert any(map(runs_by_default, variants)), f"by_default leaves none of {name}"
+
+
+def pytest_collection_modifyitems(config, items):
     if not IS_THOROUGH:
-        items[:] = filter(is_default, items)
+        left_out = [item for item in items if not runs_by_default(item)]
+        config.hook.pytest_deselected(items=left_out)
+        items[:] = filter(runs_by_default, items)
 
 
 def launcher(ranks):
@@ -175,8 +187,23 @@ def warm_program():
             server.kill()
 
 
+@pytest.fixture(scope="module")
+def program_for(warm_program):
+    """program_for(ranks) is the command for the next run. The first run of a file on each
+    number of ranks starts the real program, so that no kind of test relies on the warm
+    one alone."""
+    started = set()
+
+    def choose(ranks):
+        is_first = ranks not in started
+        started.add(ranks)
+        return PROGRAM if is_first else warm_program
+
+    return choose
+
+
 @pytest.fixture
-def run(tmp_path, request, warm_program):
+def run(tmp_path, request, program_for):
     """run("Section/Name=value", ..., case="cavity.prm"). The default is an empty file."""
     (tmp_path / "empty.prm").touch()
     runs = []
@@ -185,7 +212,7 @@ def run(tmp_path, request, warm_program):
     def start(*settings, case=None, ranks=1, status=0, output=None, args=(), limit=""):
         output = output or f"run-{len(runs)}"
         # A limit would hold only for the warm program's stand-in.
-        command = [PROGRAM if limit else warm_program]
+        command = [PROGRAM if limit else program_for(ranks)]
         command += [CASES / case if case else "empty.prm", *args]
         command += ["--output", output]
         for setting in (*NO_EXTRAS, *settings) if is_bare else settings:
