@@ -1,6 +1,6 @@
 #include <cavity/base/text.h>
+#include <cavity/input/constants.h>
 #include <cavity/input/expression.h>
-#include <cavity/input/statements.h>
 
 #include <algorithm>
 

@@ -1,6 +1,7 @@
 // Every entry of the input, once: its name, target, default, format and meaning.
 
 #include <cavity/base/limits.h>
+#include <cavity/input/declarations.h>
 #include <cavity/input/formats.h>
 
 namespace Cavity

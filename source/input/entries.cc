@@ -1,4 +1,6 @@
 #include <cavity/base/errors.h>
+#include <cavity/input/constants.h>
+#include <cavity/input/declarations.h>
 #include <cavity/input/entries.h>
 
 #include <boost/algorithm/string/replace.hpp>

@@ -1,4 +1,5 @@
 #include <cavity/base/errors.h>
+#include <cavity/mesh/abaqus_input.h>
 #include <cavity/mesh/msh_builder.h>
 
 #include <boost/algorithm/string.hpp>
@@ -202,9 +203,6 @@ namespace Cavity
     return first != std::string::npos && text[first] == '*';
   }
 
-  // Gmsh writes this format but does not read it, and GridIn cannot read what
-  // Gmsh writes. So we translate it to a .msh file, with a physical group for
-  // each element set.
   GmshInput prepare_abaqus(const std::string &text)
   {
     const std::vector<Keyword> keywords = keywords_of(text);

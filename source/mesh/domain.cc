@@ -1,7 +1,7 @@
 #include <cavity/base/text.h>
 #include <cavity/mesh/boundary_faces.h>
-#include <cavity/mesh/cell_vertices.h>
 #include <cavity/mesh/domain.h>
+#include <cavity/mesh/shapes.h>
 
 #include <deal.II/base/quadrature_lib.h>
 

@@ -1,8 +1,11 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/limits.h>
 #include <cavity/input/text_file.h>
+#include <cavity/mesh/abaqus_input.h>
 #include <cavity/mesh/gmsh_model.h>
-#include <cavity/mesh/mesh_readers.h>
+#include <cavity/mesh/gmsh_reader.h>
+#include <cavity/mesh/mesh_file.h>
+#include <cavity/mesh/vtk_input.h>
 
 #include <fstream>
 

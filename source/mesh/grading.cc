@@ -1,5 +1,6 @@
 #include <cavity/base/text.h>
-#include <cavity/mesh/domain.h>
+#include <cavity/mesh/grading.h>
+#include <cavity/mesh/points.h>
 
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/manifold.h>

@@ -1,7 +1,7 @@
 #include <cavity/base/errors.h>
 #include <cavity/base/limits.h>
 #include <cavity/input/text_file.h>
-#include <cavity/mesh/mesh_readers.h>
+#include <cavity/mesh/grid_in_reader.h>
 
 #include <deal.II/grid/grid_in.h>
 #include <deal.II/grid/tria_accessor.h>

@@ -4,10 +4,13 @@
 #include <cavity/base/memory.h>
 #include <cavity/base/parallel.h>
 #include <cavity/input/text_file.h>
+#include <cavity/mesh/abaqus_input.h>
+#include <cavity/mesh/gmsh_reader.h>
+#include <cavity/mesh/grid_in_reader.h>
 #include <cavity/mesh/mesh_file.h>
-#include <cavity/mesh/mesh_readers.h>
 #include <cavity/mesh/physical_groups.h>
 #include <cavity/mesh/splitting.h>
+#include <cavity/mesh/thin_walls.h>
 #include <cavity/mesh/untangling.h>
 
 #include <boost/serialization/map.hpp>

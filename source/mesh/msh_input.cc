@@ -1,6 +1,6 @@
 #include <cavity/base/errors.h>
 #include <cavity/input/text_file.h>
-#include <cavity/mesh/mesh_readers.h>
+#include <cavity/mesh/msh_input.h>
 
 #include <boost/algorithm/string.hpp>
 #include <boost/range/algorithm_ext/erase.hpp>

@@ -1,6 +1,7 @@
 #include <cavity/base/errors.h>
-#include <cavity/mesh/domain.h>
+#include <cavity/mesh/grading.h>
 #include <cavity/mesh/mesh_file.h>
+#include <cavity/mesh/shapes.h>
 
 #include <deal.II/base/patterns.h>
 

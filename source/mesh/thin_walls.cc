@@ -1,5 +1,5 @@
 #include <cavity/base/errors.h>
-#include <cavity/mesh/splitting.h>
+#include <cavity/mesh/thin_walls.h>
 
 #include <boost/pending/disjoint_sets.hpp>
 

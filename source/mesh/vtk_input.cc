@@ -1,6 +1,7 @@
 #include <cavity/base/errors.h>
 #include <cavity/input/text_file.h>
 #include <cavity/mesh/msh_builder.h>
+#include <cavity/mesh/vtk_input.h>
 
 #include <boost/algorithm/string.hpp>
 #include <boost/endian/conversion.hpp>
@@ -206,8 +207,6 @@ namespace Cavity
       {13, {3, 6}},  {26, {3, 15}}, {32, {3, 18}}, {14, {3, 5}},  {27, {3, 13}}};
   } // namespace
 
-  // Gmsh reads only the older layout of the cells, none of the tags, and second-order
-  // hexahedra and prisms with their nodes in the wrong order.
   GmshInput prepare_vtk(const std::string &bytes)
   {
     VtkArrays file(bytes);

@@ -98,7 +98,4 @@ namespace Cavity
 
     std::vector<Entry> entries;
   };
-
-  /// Declare every entry of the input, each with its target in @p parameters.
-  void declare_entries(Entries &entries, Parameters &parameters);
 } // namespace Cavity

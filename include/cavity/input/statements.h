@@ -34,8 +34,4 @@ namespace Cavity
 
   /// The statement that `--set "Section/Name=value"` stands for.
   Statement parse_override(const std::string &text);
-
-  /// The list of Constants that results if --set gives the @p later one. The @p earlier
-  /// constants stay, unless the later list defines them anew or is empty.
-  std::string merge_constants(const std::string &earlier, const std::string &later);
 } // namespace Cavity

@@ -135,23 +135,4 @@ namespace Cavity
   private:
     dealii::Triangulation<dim> refined_mesh;
   };
-
-  /// Fill the coarse mesh of @p domain, and name its boundaries.
-  template <int dim>
-  void make_shape(const GeometrySettings &geometry,
-                  const SizeCheck        &check_size,
-                  Domain<dim>            &domain);
-
-  /**
-   * Make the cells of the evenly divided @p box, which has @p counts of them in each
-   * direction, grow geometrically from the walls to the middle.
-   *
-   * The grading is reached after the initial @p refinements. Later ones halve the
-   * cells, so that they fit at hanging nodes.
-   */
-  template <int dim>
-  void grade_box(const GeometrySettings     &geometry,
-                 const std::vector<double>  &counts,
-                 unsigned int                refinements,
-                 dealii::Triangulation<dim> &box);
 } // namespace Cavity

@@ -46,6 +46,9 @@ namespace Cavity
    */
   MeshFile read_mesh_file(const GeometrySettings &geometry);
 
+  /// The extension of a @p file in lower case, as in ".msh". It decides the format.
+  std::string extension_of(const std::filesystem::path &file);
+
   /// The point to measure a mesh from whose bounding box has these @p corners. It is
   /// zero, unless the mesh lies so far away that its coordinates would lose more than
   /// a few bits.

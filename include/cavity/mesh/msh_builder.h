@@ -1,11 +1,16 @@
 #pragma once
 
-#include <cavity/mesh/mesh_readers.h>
+#include <cavity/mesh/elements.h>
+#include <cavity/mesh/msh_input.h>
 
 namespace Cavity
 {
+  /// The end of the message on an element that only Gmsh's own format can hold.
+  constexpr const char *higher_order_advice =
+    "Save a mesh of third order or more as a .msh file";
+
   /// Collects the mesh of a format that Gmsh reads wrongly or not at all, and writes it
-  /// as a .msh file. All formats then take the same way from there.
+  /// as a .msh file of version 2.2. From there on, all formats are treated alike.
   class MshBuilder
   {
   public:

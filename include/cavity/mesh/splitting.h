@@ -29,15 +29,4 @@ namespace Cavity
   CellList split_elements(const ElementMesh                                   &mesh,
                           const Bulges                                        &bulges,
                           const std::map<SideKey, dealii::types::boundary_id> &ids);
-
-  /**
-   * Cut the cells of @p list apart along the interior faces that have one of the @p ids,
-   * by giving the fluid on each side its own vertices. deal.II then sees two boundary
-   * faces. The @p mesh that the cells came from serves only for messages.
-   *
-   * @throws InputError if a face has no vertex at which its two sides could part.
-   */
-  void cut_thin_walls(const ElementMesh                          &mesh,
-                      const std::set<dealii::types::boundary_id> &ids,
-                      CellList                                   &list);
 } // namespace Cavity
