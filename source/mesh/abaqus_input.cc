@@ -6,6 +6,17 @@
 
 #include <regex>
 
+// An Abaqus file consists of keyword lines, each with rows of numbers under it:
+//
+//     *NODE
+//     1, 0.0, 0.0                         (a number and its coordinates)
+//     *ELEMENT, type=CPS4, elset=fluid
+//     1, 1, 2, 5, 4                       (a number and its nodes)
+//     *ELSET, elset=inlet
+//     7, 8, 9                             (the elements in the set)
+//
+// Boundaries are sets of elements that have one dimension less than the cells.
+
 namespace Cavity
 {
   namespace
@@ -25,6 +36,7 @@ namespace Cavity
         return "";
       }
 
+      /// The parts of the line between its commas, and the first of them in lower case.
       std::vector<std::string>              words;
       std::string                           name = canonical(words[0]);
       std::vector<std::vector<std::string>> rows = {};
@@ -103,13 +115,14 @@ namespace Cavity
       std::map<long, PhysicalGroups> of_element;
 
     private:
+      /// The tag and the name of a set. A new one gets the next tag, counting from 1.
       PhysicalGroups::value_type group_named(const std::string &name)
       {
         return groups.try_emplace(canonical(name), groups.size() + 1, name).first->second;
       }
 
-      /// A @p row lists elements and other sets, or gives the first element, the last and
-      /// perhaps a step. A set that is named again grows.
+      /// Add a @p row to the set of this @p name. It lists elements and other sets, or if
+      /// it @p is_range, gives the first element, the last and perhaps a step.
       void add_row(const std::string              &name,
                    const std::vector<std::string> &row,
                    const bool                      is_range)
@@ -153,7 +166,9 @@ namespace Cavity
       const std::string name = canonical(type);
       if (name[0] == 't' || name[0] == 'b' || boost::starts_with(name, "r2d"))
         {
-          // The middle node should be the second, but meshio writes it last.
+          // MshBuilder takes the first two nodes of a line for its ends. Of three nodes,
+          // Abaqus has the middle one second and meshio has it last, so we take the one
+          // that is further from the first.
           const auto distance_to = [&](const long node) {
             return positions.count(node) == 0 || positions.count(nodes[0]) == 0 ?
                      0 :
@@ -179,6 +194,8 @@ namespace Cavity
                                    nodes[21], nodes[22], nodes[20]};
           std::copy(centres.begin(), centres.end(), &nodes[20]);
         }
+
+      // The types of solid elements have C3D in their names.
       return boost::contains(name, "c3d") ? 3 : 2;
     }
 

@@ -24,7 +24,8 @@ namespace Cavity
     if (cells.size() < 2)
       return;
 
-    // The cells stay sorted, so a binary search finds a neighbour among them.
+    // The graph links two cells if they have a face in common. The cells stay sorted, so
+    // a binary search finds a neighbour among them.
     SparsityPattern graph(cells.size(), cells.size(), 2 * dim + 1);
     for (std::size_t i = 0; i < cells.size(); ++i)
       for (const unsigned int face : cells[i]->face_indices())
@@ -42,7 +43,8 @@ namespace Cavity
     SparsityTools::partition(graph, 2, sides, SparsityTools::Partitioner::zoltan);
 #endif
 
-    // A partitioner may leave a few cells uncut.
+    // A partitioner may put all cells of a small graph on one side, and the recursion
+    // would then never end.
     if (std::equal(sides.begin() + 1, sides.end(), sides.begin()))
       sides[0] = 1 - sides[0];
 

@@ -9,6 +9,8 @@ namespace Cavity
 
   std::vector<types::boundary_id> BoundaryNames::ids_named(const std::string &name) const
   {
+    // A name wins over an id and over `all`, in case a mesh has a group named "1" or
+    // "all".
     std::vector<types::boundary_id> by_name, by_id;
     for (const auto &[id, boundary] : *this)
       if (canonical(name) == canonical(label(id)) ||
@@ -31,7 +33,7 @@ namespace Cavity
     if (size() == 1)
       return concat("the whole boundary (", id, ")");
 
-    // Among named boundaries, 0 is what the names leave over.
+    // If other boundaries have names, the id 0 holds the faces that are in no group.
     const bool has_names = std::any_of(
       begin(), end(), [](const auto &entry) { return !entry.second.name.empty(); });
     return id == 0 && has_names ? "unnamed faces (0)" : concat("boundary ", id);

@@ -10,21 +10,24 @@ namespace Cavity
 
   namespace
   {
-    /// Renumber the faces and the shape of a @p cell that deal.II has turned, so that
-    /// they match the order of the vertices in @p turned.
+    /// deal.II orients a @p cell by rotating its reference cell, and gives back only the
+    /// new order of the vertices, in @p oriented. This finds the rotation, which permutes
+    /// and reverses the directions, and applies it to the cell's face ids and shape.
     template <int dim>
-    void follow_turn(const unsigned int cell, const CellData<dim> &turned, CellList &list)
+    void
+    renumber_cell(const unsigned int cell, const CellData<dim> &oriented, CellList &list)
     {
-      const unsigned int *const corners    = &list.corners[cell * turned.vertices.size()];
+      const unsigned int *const corners = &list.corners[cell * oriented.vertices.size()];
       const auto                old_corner = [&](const unsigned int v) {
-        return std::find(corners, corners + turned.vertices.size(), turned.vertices[v]) -
+        return std::find(corners, corners + oriented.vertices.size(),
+                                        oriented.vertices[v]) -
                corners;
       };
 
-      // Bit d of a vertex's number is its coordinate d in the reference cell. So the old
-      // numbers of vertex 0 and of its neighbour in the new direction d differ in one
-      // bit, which tells the old direction axes[d]. That is reversed if vertex 0 was at
-      // its end.
+      // Bit d of a vertex's number is its coordinate d in the reference cell. The new
+      // direction d leads from the new vertex 0 to the new vertex 2^d, whose old numbers
+      // differ in one bit. That bit, 1, 2 or 4, gives the old direction axes[d], 0, 1 or
+      // 2. An old direction is reversed if the new vertex 0 was at its upper end.
       const std::bitset<dim>        is_reversed(old_corner(0));
       std::array<unsigned int, dim> axes{};
       for (unsigned int d = 0; d < dim; ++d)
@@ -42,6 +45,7 @@ namespace Cavity
           ids[2 * d + end] =
             old_ids[2 * axes[d] + (is_reversed[axes[d]] ? 1 - end : end)];
 
+      // The shape's node (i, j, k) has the number i + n j + n^2 k.
       if (list.shapes.count(cell) == 0)
         return;
       const std::vector<Position> old_nodes = list.shapes[cell];
@@ -83,7 +87,7 @@ namespace Cavity
         // deal.II needs all cells at an edge to agree on its direction.
         GridTools::consistently_order_cells(cells);
         for (unsigned int cell = 0; cell < cells.size(); ++cell)
-          follow_turn(cell, cells[cell], list);
+          renumber_cell(cell, cells[cell], list);
       }
 
     std::vector<Point<dim>> vertices = to_points(list.vertices);

@@ -12,6 +12,7 @@ namespace Cavity
   Ancestry<dim>::Ancestry(const CellIterator<dim> &cell)
     : coarse(cell)
   {
+    // In its parent's coordinates, child c is the cell of half the width at vertex c.
     for (; coarse->level() > 0; coarse = coarse->parent())
       {
         const unsigned int child = coarse->parent()->child_iterator_to_index(coarse);
@@ -33,12 +34,15 @@ namespace Cavity
   {
     const std::vector<Point<dim>> &points    = nodes.at(cell.coarse->index());
     const Point<dim>               in_coarse = cell(reference);
+
+    // values[i][d] is the polynomial l_i at the reference coordinate d.
     boost::container::small_vector<Tensor<1, dim>, 8> values(basis.size());
     for (unsigned int i = 0; i < basis.size(); ++i)
       for (unsigned int d = 0; d < dim; ++d)
         values[i][d] = basis[i].value(in_coarse[d]);
 
-    // Summing offsets from the first point keeps the digits of a small, distant cell.
+    // The polynomials sum to 1, so we may interpolate the offsets from the first node.
+    // That avoids cancellation in a cell that is small for its distance from the origin.
     const unsigned int n = basis.size();
     AssertDimension(points.size(), Utilities::pow(n, dim));
     Tensor<1, dim> offset;
@@ -71,6 +75,7 @@ namespace Cavity
     : MappingQ<dim>(degree)
     , shapes(std::move(shapes))
   {
+    // MappingQ numbers its support points as FE_Q does: vertices, edges, faces, interior.
     const QGaussLobatto<dim> lobatto(degree + 1);
     for (const unsigned int i :
          FETools::hierarchic_to_lexicographic_numbering<dim>(degree))

@@ -19,22 +19,30 @@ namespace Cavity
     template <int dim>
     BoundingBox<dim> bounds_of(const Domain<dim> &domain)
     {
-      // A curved wall bulges beyond its vertices.
-      std::vector<Point<dim>> points = domain.coarse_mesh.get_vertices();
+      // A curved wall reaches beyond its vertices, so we sample each face too. On a
+      // quarter circle, this many intervals miss the extreme by at most 0.5% of the
+      // radius.
+      constexpr unsigned int  n_intervals = 8;
+      std::vector<Point<dim>> points      = domain.coarse_mesh.get_vertices();
       if (domain.is_curved)
-        for_each_boundary_face(
-          domain.coarse_mesh, domain.mapping(), QIterated<dim - 1>(QTrapezoid<1>(), 8),
-          [&](const auto & /*face*/, const auto &wall) {
-            const auto &on_wall = wall.get_quadrature_points();
-            points.insert(points.end(), on_wall.begin(), on_wall.end());
-          });
+        for_each_boundary_face(domain.coarse_mesh, domain.mapping(),
+                               QIterated<dim - 1>(QTrapezoid<1>(), n_intervals),
+                               [&](const auto & /*face*/, const auto &wall) {
+                                 const auto &on_wall = wall.get_quadrature_points();
+                                 points.insert(points.end(), on_wall.begin(),
+                                               on_wall.end());
+                               });
       return BoundingBox<dim>(points);
     }
 
-    /// A cell is valid if the edges at each of its vertices form a right-handed system.
+    /// A cell is valid if the edges at each of its vertices form a right-handed system,
+    /// so that the Jacobian determinant is positive there. In 2D that means it is convex.
     template <int dim>
     bool is_valid(const CellVertices<dim> &cell)
     {
+      // The determinant of the unit edges is the sine of the corner's angle. A corner of
+      // 180 degrees is allowed, even if rounding has made it slightly larger.
+      constexpr double rounding = 1e-9;
       for (unsigned int v = 0; v < cell.vertices.size(); ++v)
         {
           Tensor<2, dim> edges;
@@ -43,7 +51,7 @@ namespace Cavity
               edges[d] = cell.edge(v, d);
               edges[d] /= edges[d].norm();
             }
-          if (!(determinant(edges) > -1e-9))
+          if (!(determinant(edges) > -rounding))
             return false;
         }
       return cell.volume() > 0;
@@ -67,7 +75,8 @@ namespace Cavity
           geometry.reject(entry, "the cell at " + place_of(cell) +
                                    " is flat, inverted or not convex");
 
-      // Each further piece would have a pressure constant of its own.
+      // The pressure of each disconnected piece could have a free constant of its own,
+      // and the solver allows for only one. Union-find gathers the cells of each piece.
       boost::disjoint_sets_with_storage<> pieces(mesh.n_active_cells());
       for (const auto &cell : mesh.active_cell_iterators())
         for (const unsigned int face : cell->face_indices())
@@ -86,17 +95,21 @@ namespace Cavity
     }
 
     /// Make the faces that lie in one @p side of the bounding box a boundary of their
-    /// own, with the name of that side.
+    /// own, with the name of that side. The sides are numbered like the faces of a cell.
     template <int dim>
     void name_side(const unsigned int side, Domain<dim> &domain)
     {
-      const unsigned int d = side / 2;
+      // A fraction of the domain's size, which allows only for rounded coordinates.
+      constexpr double   tolerance = 1e-9;
+      const unsigned int d         = side / 2;
       const double       plane =
         side % 2 == 0 ? domain.bounds.lower_bound(d) : domain.bounds.upper_bound(d);
       const auto is_on_side = [&](const Point<dim> &point) {
-        return std::abs(point[d] - plane) < 1e-9 * domain.size;
+        return std::abs(point[d] - plane) < tolerance * domain.size;
       };
 
+      // center(true) follows the manifold, and so rules out a curved face that has only
+      // its vertices in the plane.
       std::vector<typename Triangulation<dim>::face_iterator> faces;
       std::set<types::boundary_id>                            ids_on_side, ids_elsewhere;
       for (const auto &face : domain.coarse_mesh.active_face_iterators())
@@ -142,7 +155,7 @@ namespace Cavity
       names = present;
     }
 
-    /// Copy a coarse mesh so that refinement keeps the copy on its
+    /// Copy a coarse mesh, so that refinement puts the copy's new vertices on its
     /// manifolds or @p shapes.
     template <int dim>
     void copy_mesh(const Triangulation<dim>                     &original,
@@ -175,7 +188,8 @@ namespace Cavity
     make_shape(geometry, check_size, *this);
     check_cells(geometry, *this);
 
-    // The manifold of a graded box moves vertices, but keeps every edge straight.
+    // A manifold means curved cells, except in a graded box. That one only places the
+    // vertices, and keeps every edge straight.
     is_curved = shapes || (geometry.shape != Shape::box &&
                            coarse_mesh.get_manifold_ids() !=
                              std::vector{numbers::flat_manifold_id});
@@ -186,8 +200,10 @@ namespace Cavity
         width = std::min(width, bounds.side_length(d));
       }
 
-    // Multigrid holds cell volumes in single precision.
-    if (size < 1e-9 || size > 1e12)
+    // Multigrid holds cell volumes in single precision, which reaches from 1e-38 to 3e38.
+    // The cubes of these sizes fit into that, with room for small cells.
+    constexpr double least_size = 1e-9, largest_size = 1e12;
+    if (size < least_size || size > largest_size)
       geometry.reject("Geometry/Shape",
                       concat("the domain's size ", size,
                              " is outside the limits of 1e-9 to 1e12. Use another unit"));
@@ -202,6 +218,8 @@ namespace Cavity
                                  ", so that its periodic boundaries can be joined"));
       }
 
+    // The size of the sampling mesh is empirical. More cells would find smaller features
+    // of a formula before the solve, but every rank visits all of them in every check.
     constexpr unsigned int enough_cells = 128;
     if (coarse_mesh.n_active_cells() < enough_cells)
       {

@@ -10,7 +10,12 @@ namespace Cavity
 
   namespace
   {
-    /// A side as one of the elements that have it sees it.
+    /// The linear shape functions at a node are simple fractions. One that differs from 0
+    /// or 1 by less than this does so only by rounding.
+    constexpr double weight_rounding = 1e-9;
+
+    /// One side of one element, with its `number` in the element's Topology. An interior
+    /// side appears twice, with the same key.
     struct ElementSide
     {
       SideKey             key;
@@ -31,19 +36,26 @@ namespace Cavity
           facet.corners.push_back(element[corner]);
           facet.centre += mesh.nodes[element[corner]] / double(side.size());
         }
+
+      // In 2D the normal is the edge turned by a right angle. In 3D it is the cross
+      // product of a triangle's two edges, or of a quadrilateral's two diagonals.
       const auto at = [&](const std::size_t i) { return mesh.nodes[facet.corners[i]]; };
       const Position normal =
         mesh.dimension == 2 ?
           cross_product_3d(at(1) - at(0), Position({0, 0, 1})) :
           cross_product_3d(at(2) - at(0), at(side.size() - 1) - at(1));
 
+      // A file may orient an element either way, so we point the normal away from its
+      // centre.
       Position outwards;
       for (unsigned int corner = 0; corner < topology->n_corners; ++corner)
         outwards += facet.centre - mesh.nodes[element[corner]];
       facet.outward_normal = normal / std::copysign(normal.norm(), normal * outwards);
 
-      // A node is on the side if it is a weighted mean of the side's corners alone. The
-      // tolerance allows for coordinates in single precision.
+      // A node is on the side if the weights of the side's corners sum to 1. The side is
+      // curved if such a node is off its plane by this fraction of an edge, which allows
+      // for coordinates in single precision.
+      constexpr double least_height = 1e-5;
       for (unsigned int node = topology->n_corners; node < block->n_nodes; ++node)
         {
           double weight = 0;
@@ -51,14 +63,15 @@ namespace Cavity
             weight += block->straight_weights[node * topology->n_corners + corner];
           const double height =
             block->offset(mesh.nodes, element, node) * facet.outward_normal;
-          facet.is_curved |=
-            weight > 1 - 1e-9 && std::abs(height) > 1e-5 * (at(1) - at(0)).norm();
+          facet.is_curved |= weight > 1 - weight_rounding &&
+                             std::abs(height) > least_height * (at(1) - at(0)).norm();
         }
       return facet;
     }
   } // namespace
 
-  // Summing distances from the first corner keeps the digits of a small element.
+  // The weights sum to 1, so we may work with differences from the first corner. That
+  // avoids cancellation in an element that is small for its distance from the origin.
   Position ElementBlock::offset(const std::vector<Position> &positions,
                                 const unsigned int *const    element,
                                 const unsigned int           node) const
@@ -74,9 +87,12 @@ namespace Cavity
   bool ElementBlock::is_curved(const std::vector<Position> &positions,
                                const unsigned int *const    element) const
   {
-    const double size = (positions[element[1]] - positions[element[0]]).norm();
+    // A smaller offset, relative to an edge, is taken for rounding. The value is
+    // empirical: too small a one costs time, by giving straight cells a shape.
+    constexpr double least_offset = 1e-8;
+    const double     size = (positions[element[1]] - positions[element[0]]).norm();
     for (unsigned int node = topology->n_corners; node < n_nodes; ++node)
-      if (offset(positions, element, node).norm() > 1e-8 * size)
+      if (offset(positions, element, node).norm() > least_offset * size)
         return true;
     return false;
   }
@@ -139,6 +155,9 @@ namespace Cavity
       {
         const auto next = std::find_if(
           side, sides.end(), [&](const auto &other) { return other.key != side->key; });
+
+        // A side has one element on the boundary, and two in the interior. Those must lie
+        // on opposite sides of it, or else the mesh is folded.
         const auto  n_elements = next - side;
         const Facet facet      = make_facet(mesh, *side);
         const bool  is_folded =
@@ -159,10 +178,11 @@ namespace Cavity
   std::optional<Position> find_coincident(const ElementMesh        &mesh,
                                           const std::vector<Facet> &facets)
   {
-    const Position direction = to_point<3>(sweep_direction);
+    const Position direction = to_point<3>(sort_direction);
 
-    // Each facet lies in a ball, which covers an interval of the sweep direction. Only
-    // facets whose intervals overlap need to be compared.
+    // This is the method of sweep and prune. Each facet has a ball around it, which
+    // covers an interval of the sort_direction. Once they are sorted by the start of that
+    // interval, each needs to be compared only with those that start before it ends.
     struct Ball
     {
       double       start, radius;
@@ -178,15 +198,19 @@ namespace Cavity
     std::sort(balls.begin(), balls.end(),
               [](const Ball &a, const Ball &b) { return a.start < b.start; });
 
+    // Two facets lie back to back if their normals are opposite to within 2.6 degrees,
+    // their planes are closer than this fraction of a radius, and their centres are
+    // within a radius. Both numbers are empirical, and decide only about a note.
+    constexpr double opposite = -0.999, largest_gap = 1e-5;
     for (auto one = balls.begin(); one != balls.end(); ++one)
       for (auto other = one + 1;
            other != balls.end() && other->start < one->start + 2 * one->radius; ++other)
         {
           const Position &normal = one->facet->outward_normal;
           const Position  gap    = other->facet->centre - one->facet->centre;
-          const double    reach  = std::max(one->radius, other->radius);
-          if (normal * other->facet->outward_normal < -0.999 &&
-              std::abs(gap * normal) < 1e-5 * reach && gap.norm() < reach)
+          const double    radius = std::max(one->radius, other->radius);
+          if (normal * other->facet->outward_normal < opposite &&
+              std::abs(gap * normal) < largest_gap * radius && gap.norm() < radius)
             return one->facet->centre;
         }
     return {};
@@ -194,8 +218,9 @@ namespace Cavity
 
   void check_node_order(const ElementMesh &mesh)
   {
-    // A node belongs to the edge, side or element between these corners.
-    std::vector<std::optional<ElementKey>> homes(mesh.nodes.size());
+    // Each node lies inside one edge, side or element: that of the corners whose linear
+    // shape functions are not zero there. All elements with that node must name the same.
+    std::vector<std::optional<ElementKey>> entities_of_nodes(mesh.nodes.size());
     for (const ElementBlock &block : mesh.blocks)
       for (std::size_t e = 0; e < block.size() && block.order > 1; ++e)
         for (unsigned int node = 0; node < block.n_nodes; ++node)
@@ -203,18 +228,18 @@ namespace Cavity
             const unsigned int        n_corners = block.topology->n_corners;
             std::vector<unsigned int> corners;
             for (unsigned int corner = 0; corner < n_corners; ++corner)
-              if (block.straight_weights[node * n_corners + corner] > 1e-9)
+              if (block.straight_weights[node * n_corners + corner] > weight_rounding)
                 corners.push_back(block[e][corner]);
 
-            const auto home  = sorted_key<ElementKey>(corners.begin(), corners.end());
-            auto      &known = homes[block[e][node]];
-            if (known.value_or(home) != home)
+            const auto entity = sorted_key<ElementKey>(corners.begin(), corners.end());
+            auto      &known  = entities_of_nodes[block[e][node]];
+            if (known.value_or(entity) != entity)
               throw InputError(
                 "its elements disagree on the edge or face that the node at " +
                 mesh.place_of(mesh.nodes[block[e][node]]) +
                 " is on, so their nodes are not in the order of this format. Use the "
                 ".msh file that it was converted from");
-            known = home;
+            known = entity;
           }
   }
 

@@ -8,24 +8,31 @@ namespace Cavity
 {
   namespace
   {
-    /// Points on all elements of one type in an entity, each with three coordinates.
+    /// The mapping at the quadrature points of all elements of one type in an entity. The
+    /// rule is Gmsh's Gauss rule of order 8, whatever the order of the elements is, so
+    /// the samples of two meshes can be compared point by point.
     struct WallSamples
     {
       WallSamples(const int type, const int entity)
       {
-        std::vector<double> places, weights;
-        gmsh::model::mesh::getIntegrationPoints(type, "Gauss8", places, weights);
-        gmsh::model::mesh::getJacobians(type, places, jacobians, determinants, points,
-                                        entity);
+        std::vector<double> reference_points, weights;
+        gmsh::model::mesh::getIntegrationPoints(type, "Gauss8", reference_points,
+                                                weights);
+        gmsh::model::mesh::getJacobians(type, reference_points, jacobians, determinants,
+                                        points, entity);
       }
 
-      /// Gmsh fills up each Jacobian with the unit normals of the element.
+      /// Each point has 3 coordinates, a 3 x 3 Jacobian and its determinant. The first
+      /// rows of the Jacobian are the tangents, and Gmsh fills the rest with unit
+      /// normals.
       std::vector<double> points, jacobians, determinants;
     };
 
+    /// The samples of a @p wall, which is an entity, for each of its types of element.
     std::vector<WallSamples> sample(const std::pair<int, int> &wall)
     {
-      // Triangles come before quadrilaterals, whatever their order is.
+      // The number of a type changes with the order. So we sort by the shape, to list
+      // triangles before quadrilaterals in both meshes.
       std::vector<int> types = element_types(wall.first, wall.second);
       std::sort(types.begin(), types.end(), [](const int a, const int b) {
         return ElementType(a).n_corners < ElementType(b).n_corners;
@@ -38,33 +45,41 @@ namespace Cavity
       return samples;
     }
 
-    /// Measure the gaps between the @p rough and the @p fine points. Along the wall a gap
-    /// does no harm.
-    void compare(const WallSamples &rough,
-                 const WallSamples &fine,
+    /**
+     * Raise the @p deviation to the distance between the samples @p before and @p after
+     * the order was raised. A point that slides along the wall does no harm, so only the
+     * normal part d of its shift counts:
+     *
+     *     distance = 2 sqrt(sum d^2 |det J| / sum |det J|).
+     *
+     * The mean of |det J| gives the size of the elements.
+     */
+    void compare(const WallSamples &before,
+                 const WallSamples &after,
                  const int          wall_dimension,
                  Deviation         &deviation)
     {
       double area = 0, squares = 0;
-      for (std::size_t i = 0; i < fine.determinants.size(); ++i)
+      for (std::size_t i = 0; i < after.determinants.size(); ++i)
         {
           double square = 0;
           for (int normal = wall_dimension; normal < 3; ++normal)
             {
               double gap = 0;
               for (unsigned int d = 0; d < 3; ++d)
-                gap += (fine.points[3 * i + d] - rough.points.at(3 * i + d)) *
-                       fine.jacobians[9 * i + 3 * normal + d];
+                gap += (after.points[3 * i + d] - before.points.at(3 * i + d)) *
+                       after.jacobians[9 * i + 3 * normal + d];
               square += gap * gap;
             }
-          area += std::abs(fine.determinants[i]);
-          squares += square * std::abs(fine.determinants[i]);
+          area += std::abs(after.determinants[i]);
+          squares += square * std::abs(after.determinants[i]);
         }
       const double distance = 2 * std::sqrt(squares / area);
       deviation.distance    = std::max(deviation.distance, distance);
-      deviation.share       = std::max(
-              deviation.share, distance / std::pow(area / double(fine.determinants.size()),
-                                                   1. / wall_dimension));
+      deviation.relative_distance =
+        std::max(deviation.relative_distance,
+                 distance / std::pow(area / double(after.determinants.size()),
+                                     1. / wall_dimension));
     }
   } // namespace
 
@@ -108,8 +123,9 @@ namespace Cavity
   // one below it.
   std::vector<Deviation> raise_order(const unsigned int dimension, const bool keeps_cells)
   {
+    // Sample each wall that is neither straight nor plane.
     gmsh::vectorpair                      walls;
-    std::vector<std::vector<WallSamples>> rough;
+    std::vector<std::vector<WallSamples>> before;
     std::vector<Deviation>                deviations;
     for (const auto &[wall_dimension, tag] : entities(int(dimension) - 1))
       {
@@ -123,24 +139,27 @@ namespace Cavity
         gmsh::model::mesh::getElementsByType(types[0], elements, nodes, tag);
         nodes.resize(ElementType(types[0]).n_corners);
         deviations.push_back({nodes});
-        rough.push_back(sample(walls.emplace_back(wall_dimension, tag)));
+        before.push_back(sample(walls.emplace_back(wall_dimension, tag)));
       }
     if (walls.empty())
       return {};
 
-    // Gmsh has elements of every kind up to the order 9.
-    const int order = ElementType(element_types(dimension - 1)[0]).order;
+    // Gmsh has no hexahedra of a higher order.
+    constexpr int highest_order = 9;
+    const int     order         = ElementType(element_types(dimension - 1)[0]).order;
     if (!keeps_cells)
       gmsh::model::mesh::clear(entities(int(dimension)));
+
+    // The new nodes must lie on the geometry, whatever the script has asked for.
     gmsh::option::setNumber("Mesh.SecondOrderLinear", 0);
     gmsh::option::setNumber("Mesh.SecondOrderIncomplete", 0);
-    gmsh::model::mesh::setOrder(std::min(order + 2, 9));
+    gmsh::model::mesh::setOrder(std::min(order + 2, highest_order));
 
     for (std::size_t i = 0; i < walls.size(); ++i)
       {
-        const std::vector<WallSamples> fine = sample(walls[i]);
-        for (std::size_t type = 0; type < fine.size(); ++type)
-          compare(rough[i].at(type), fine[type], walls[i].first, deviations[i]);
+        const std::vector<WallSamples> after = sample(walls[i]);
+        for (std::size_t type = 0; type < after.size(); ++type)
+          compare(before[i].at(type), after[type], walls[i].first, deviations[i]);
       }
     return deviations;
   }

@@ -15,13 +15,13 @@ namespace Cavity
   {
     namespace model = gmsh::model;
 
-    /// The Lagrange shape functions of a @p type of element at @p places of its reference
-    /// element, one place after the other.
-    std::vector<double> shape_values(const int type, const std::vector<double> &places)
+    /// The Lagrange shape functions of a @p type of element at @p points of its reference
+    /// element, one point after the other.
+    std::vector<double> shape_values(const int type, const std::vector<double> &points)
     {
       int                 n_components = 0, n_orientations = 0;
       std::vector<double> values;
-      model::mesh::getBasisFunctions(type, places, "Lagrange", n_components, values,
+      model::mesh::getBasisFunctions(type, points, "Lagrange", n_components, values,
                                      n_orientations);
       return values;
     }
@@ -36,21 +36,24 @@ namespace Cavity
         return block;
 
       // Gmsh evaluates shape functions at points with three coordinates.
-      std::vector<double> places(3 * kind.n_nodes);
+      std::vector<double> points(3 * kind.n_nodes);
       for (int node = 0; node < kind.n_nodes; ++node)
-        std::copy_n(&kind.places[node * kind.dimension], kind.dimension,
-                    &places[3 * node]);
+        std::copy_n(&kind.reference_nodes[node * kind.dimension], kind.dimension,
+                    &points[3 * node]);
 
+      // Find the linear element of the same kind, by a name such as "Triangle 6".
       const std::string family = kind.name.substr(0, kind.name.find(' '));
       const int         linear =
         model::mesh::getElementType(family == "Quadrilateral" ? "Quadrangle" : family, 1);
-      block.straight_weights = shape_values(linear, places);
-      block.node_weights     = [type, places](const std::vector<double> &corner_weights) {
-        std::vector<double> place(3);
+      block.straight_weights = shape_values(linear, points);
+
+      // The weighted mean of the reference element's corners is the point that is meant.
+      block.node_weights = [type, points](const std::vector<double> &corner_weights) {
+        std::vector<double> point(3);
         for (std::size_t corner = 0; corner < corner_weights.size(); ++corner)
           for (unsigned int d = 0; d < 3; ++d)
-            place[d] += corner_weights[corner] * places[3 * corner + d];
-        return shape_values(type, place);
+            point[d] += corner_weights[corner] * points[3 * corner + d];
+        return shape_values(type, point);
       };
       return block;
     }
@@ -67,8 +70,9 @@ namespace Cavity
     class ModelCopy
     {
     public:
-      /// A script gives the mesh that Gmsh would save. That is scaled only then, and if
-      /// any cells are in a physical group, the others do not count.
+      /// For a script, the copy is the mesh that Gmsh would save. Only on saving does
+      /// Gmsh apply Mesh.ScalingFactor, and leave out the elements that are in no
+      /// physical group, so we do both here.
       ModelCopy(const unsigned int dimension,
                 const GmshInput   &input,
                 const bool         is_script,
@@ -133,12 +137,15 @@ namespace Cavity
       /// The physical groups that the elements of an @p entity are in.
       PhysicalGroups named_groups(const std::pair<int, int> &entity) const
       {
-        // The seam between two partitions inherits the groups of the cells.
+        // In a partitioned mesh, the interface of two partitions inherits the groups of
+        // the cells around it. It is no boundary.
         int parent_dimension = -1, parent = -1;
         model::getParent(entity.first, entity.second, parent_dimension, parent);
         if (parent_dimension > entity.first)
           return {};
 
+        // With Mesh.SwitchElementTags, the tag of an entity is that of its elements'
+        // group. The tag 0 means no group, and a sign only gives an orientation.
         PhysicalGroups groups;
         for (const int tag :
              input.has_groups_by_element ? std::vector{entity.second} : groups_of(entity))
@@ -198,12 +205,22 @@ namespace Cavity
       std::map<int, ElementBlock>                   blocks;
     };
 
-    /// The mesh of a script, with its distance from the curved walls. For an accuracy,
-    /// meshes of higher order follow until that is small enough, and then refinements of
-    /// a small 2D mesh.
+    /**
+     * The mesh of a script, with its distance from the true curved walls.
+     *
+     * Our refinement follows the polynomials of this mesh, so it never reduces that
+     * distance. If the input asks for an accuracy, Gmsh therefore makes better meshes
+     * until the distance is small enough: first by raising the order in steps of two, up
+     * to the highest degree of the velocity, and then in 2D by refining along the true
+     * curves. All are returned, since a later one may have inverted elements.
+     */
     std::vector<ElementMesh>
     copy_script(const GeometrySettings &geometry, const GmshInput &input, Region &region)
     {
+      // A mesh with more nodes is not refined. The value is empirical: a larger one would
+      // bring the walls closer, but every rank must hold the whole coarse mesh.
+      constexpr std::size_t most_nodes = 100000;
+
       const unsigned int           dimension = geometry.dimension;
       const std::optional<double> &accuracy  = geometry.accuracy;
       for (std::vector<ElementMesh> meshes;;)
@@ -216,20 +233,24 @@ namespace Cavity
           const bool         can_raise =
             accuracy && order + 2 <= Limits::velocity_degree_in(dimension);
           const bool can_refine =
-            accuracy && dimension == 2 && copy.mesh.nodes.size() < 100000;
+            accuracy && dimension == 2 && copy.mesh.nodes.size() < most_nodes;
           const std::vector<Deviation> deviations =
             raise_order(dimension, can_raise || can_refine);
           copy.add(deviations);
           meshes.push_back(std::move(copy.mesh));
 
-          // A higher order costs little, so it is taken with a wider margin.
-          const auto is_close = [&](const Deviation &wall) {
-            return wall.share < *accuracy / (can_raise ? 100 : 5);
+          // The walls should be closer than the accuracy by these empirical factors. A
+          // higher order adds no cells, so it gets a wider margin than a refinement.
+          constexpr double margin_to_raise = 100, margin_to_refine = 5;
+          const auto       is_close = [&](const Deviation &wall) {
+            return wall.relative_distance <
+                   *accuracy / (can_raise ? margin_to_raise : margin_to_refine);
           };
           if (!(can_raise || can_refine) ||
               std::all_of(deviations.begin(), deviations.end(), is_close))
             return meshes;
 
+          // raise_order() has made the next mesh already, unless that order is too high.
           if (!can_raise)
             {
               model::mesh::refine();
@@ -268,7 +289,8 @@ namespace Cavity
       input = prepare_msh(input.bytes);
 
     // Gmsh reads only from disk, so it gets a copy of what we have prepared. A script
-    // stays beside the files that it includes, unless Gmsh cannot decode it.
+    // stays in its place, beside the files that it includes, unless Gmsh cannot decode
+    // it: if it is in UTF-16, has a byte-order mark, or has no line feeds.
     const bool is_plain = input.bytes.find('\0') == std::string::npos &&
                           !boost::starts_with(input.bytes, "\xEF\xBB\xBF") &&
                           boost::contains(input.bytes, "\n");
@@ -289,6 +311,8 @@ namespace Cavity
 
     // Gmsh would give each partition of format 2 new entities, and so lose the tags.
     gmsh::option::setNumber("Mesh.PartitionConvertMsh2", 0);
+
+    // Gmsh does not throw on every error, so we look for them in its log.
     gmsh::logger::start();
     try
       {

@@ -11,8 +11,14 @@ namespace Cavity
 
   namespace
   {
-    /// A manifold that makes refinement put new vertices on given mesh `lines`. Its chart
-    /// counts cells: it maps line number i to i, and is linear between the lines.
+    /**
+     * A manifold that makes refinement put new vertices on given mesh `lines`.
+     *
+     * Refinement takes the mean of two vertices in the chart. In each direction, this
+     * chart maps line number i to the coordinate i, and is linear between the lines. So
+     * the new vertex between lines 0 and 8 lies on line 4, and that between lines 4 and 5
+     * lies in their middle.
+     */
     template <int dim>
     struct GradedManifold : ChartManifold<dim>
     {
@@ -23,35 +29,38 @@ namespace Cavity
 
       Point<dim> pull_back(const Point<dim> &point) const override
       {
-        Point<dim> counted;
+        Point<dim> chart_point;
         for (unsigned int d = 0; d < dim; ++d)
           {
             const auto next =
               std::upper_bound(lines[d].begin() + 1, lines[d].end() - 1, point[d]);
-            counted[d] =
+            chart_point[d] =
               double(next - lines[d].begin()) + (point[d] - *next) / (*next - next[-1]);
           }
-        return counted;
+        return chart_point;
       }
 
-      Point<dim> push_forward(const Point<dim> &counted) const override
+      Point<dim> push_forward(const Point<dim> &chart_point) const override
       {
         Point<dim> point;
         for (unsigned int d = 0; d < dim; ++d)
           {
             const double cell =
-              std::clamp(std::floor(counted[d]), 0., lines[d].size() - 2.);
+              std::clamp(std::floor(chart_point[d]), 0., lines[d].size() - 2.);
             const double *const line = &lines[d][std::size_t(cell)];
-            point[d] = (cell + 1 - counted[d]) * line[0] + (counted[d] - cell) * line[1];
+            point[d] =
+              (cell + 1 - chart_point[d]) * line[0] + (chart_point[d] - cell) * line[1];
           }
         return point;
       }
 
+      /// The coordinates of the mesh lines in each direction, in ascending order.
       std::array<std::vector<double>, dim> lines;
     };
 
     /// The ends of @p n_cells intervals that grow geometrically from both ends of the
     /// range, so that those in the middle are @p ratio times as wide as the outer ones.
+    /// If the middle is m cells from the wall, cell i has a width of h_0 ratio^(i / m).
     std::vector<double> graded_lines(const double      from,
                                      const double      to,
                                      const std::size_t n_cells,
@@ -100,7 +109,8 @@ namespace Cavity
                                          n_cells, ratios.at(d));
       }
 
-    // Move each coarse vertex onto its graded mesh lines.
+    // Move each coarse vertex onto its graded mesh lines. The k-th vertex in a direction
+    // belongs on the line k * parts.
     GridTools::transform(
       [&](Point<dim> vertex) {
         for (unsigned int d = 0; d < dim; ++d)

@@ -16,7 +16,8 @@ namespace Cavity
   {
     std::istringstream text(normalize_text(read_file(file, Limits::mesh_bytes)) + '\n');
 
-    // Unlike a boundary id, a manifold id may be on an interior face too.
+    // GridIn is told to store the faces' marks as manifold ids. Unlike a boundary id,
+    // such an id may be on an interior face too, as a thin wall needs.
     Triangulation<dim> grid;
     GridIn<dim>        reader(grid);
     try

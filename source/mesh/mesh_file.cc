@@ -67,7 +67,9 @@ namespace Cavity
               upper[d] = std::max(upper[d], mesh.nodes[node][d]);
             }
 
-      if (mesh.dimension == 2 && upper[2] - lower[2] > 1e-9 * lower.distance(upper))
+      // The variation of z that counts as rounding, relative to the size of the mesh.
+      constexpr double flatness = 1e-9;
+      if (mesh.dimension == 2 && upper[2] - lower[2] > flatness * lower.distance(upper))
         throw InputError("it does not lie in a plane of constant z, as a 2D mesh must");
 
       if (mesh.dimension == 2)
@@ -108,8 +110,14 @@ namespace Cavity
                     topology_of(mesh.dimension, 1U << mesh.dimension).plural);
     }
 
-    /// Free slip on a polygon would hold the fluid at every vertex, ever more firmly as
-    /// the mesh is refined. So those walls are rounded, and the others get a note.
+    /**
+     * Find the boundaries that are polygons in place of a curve, and return the bulges
+     * that make the free-slip ones smooth. The others stay, with a note in the @p file.
+     *
+     * At a vertex of a polygon, u . n = 0 for both faces means u = 0. So under refinement
+     * the flow along a free-slip polygon would stop at every vertex, and would not
+     * converge to that along the curve. This is known as Babuska's paradox.
+     */
     Bulges round_sliding_walls(const ElementMesh        &mesh,
                                const std::vector<Facet> &boundary,
                                const Walls              &walls,
@@ -192,6 +200,9 @@ namespace Cavity
                  "no refinement mends. Mesh it more finely"));
 
       file.knows_true_walls = mesh.deviations && tangled.empty() && !file.is_rounded;
+
+      // A boundary may consist of several of the script's curves, and takes the largest
+      // of their deviations.
       for (const auto &[side, deviation] :
            mesh.deviations.value_or(std::map<SideKey, double>()))
         if (const auto id = walls.ids.find(side); id != walls.ids.end())
@@ -203,8 +214,9 @@ namespace Cavity
       return file;
     }
 
-    /// Following a wall more closely can fold a coarse mesh. Then the one before has to
-    /// do.
+    /// Make cells of the last of a script's @p meshes that can be used as it is. Each
+    /// follows the walls more closely than the one before, but that can turn coarse
+    /// elements inside out. The first mesh is the last resort.
     MeshFile best_cells(std::vector<ElementMesh>  meshes,
                         const BoundaryConditions &conditions)
     {
@@ -215,9 +227,9 @@ namespace Cavity
                 file.knows_true_walls)
               return file;
           }
-        catch (
-          const InputError &) // If the input is at fault, the first mesh says so too.
+        catch (const InputError &)
           {
+            // If the input is at fault, the first mesh will throw too.
           }
       return make_cells(std::move(meshes[0]), conditions);
     }
@@ -263,13 +275,17 @@ namespace Cavity
     /// what a sound file of its size needs on a slow machine.
     Budget budget_for(const fs::path &file)
     {
-      const double memory = available_memory();
+      // Both grow linearly with the size of the file.
+      constexpr double base_seconds = 10, seconds_per_byte = 3e-6, base_bytes = 5e8,
+                       bytes_per_byte = 300;
+      const double memory             = available_memory();
       if (extension_of(file) == ".geo")
         return {Limits::script_seconds, std::min(memory, Limits::script_bytes)};
       std::error_code missing;
       const double    size =
         fs::is_regular_file(file, missing) ? double(fs::file_size(file, missing)) : 0;
-      return {10 + 3e-6 * size, std::min(memory, 5e8 + 300 * size)};
+      return {base_seconds + seconds_per_byte * size,
+              std::min(memory, base_bytes + bytes_per_byte * size)};
     }
   } // namespace
 
@@ -302,6 +318,7 @@ namespace Cavity
       }
     catch (const InputError &error)
       {
+        // The messages of read_file() have the name of the file already.
         const bool names_file = boost::starts_with(error.what(), "cannot read");
         geometry.reject("Geometry/File",
                         (names_file ? "" : "cannot use " + file.string() + ": ") +

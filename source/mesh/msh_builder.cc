@@ -14,13 +14,14 @@ namespace Cavity
       {{3, 27}, 12}, {{3, 6}, 6},  {{3, 15}, 18}, {{3, 18}, 13}, {{3, 5}, 7},
       {{3, 13}, 19}, {{3, 14}, 14}};
 
-    /// Gmsh's place for each of VTK's nodes, by the type of element. The two agree on all
-    /// other types. An element without inner nodes has the first part of the order.
+    /// Gmsh's local number for each of VTK's nodes, by Gmsh's type of element. The two
+    /// agree on all other types. An element without nodes in its faces and its interior
+    /// uses only the first part of its list.
     const std::vector<unsigned int> tetrahedron_order{0, 1, 2, 3, 4, 5, 6, 7, 9, 8},
       prism_order{0, 1, 2, 3, 4, 5, 6, 9, 7, 12, 14, 13, 8, 10, 11, 15, 17, 16},
       hexahedron_order{0,  1,  2,  3,  4,  5,  6,  7,  8,  11, 13, 9,  16, 18,
                        19, 17, 10, 12, 14, 15, 22, 23, 21, 24, 20, 25, 26};
-    const std::map<unsigned int, std::vector<unsigned int>> gmsh_places{
+    const std::map<unsigned int, std::vector<unsigned int>> gmsh_orders{
       {11, tetrahedron_order},
       {18, prism_order},
       {13, prism_order},
@@ -55,13 +56,14 @@ namespace Cavity
       throw InputError(concat("no ", dimension, "D element of first or second order has ",
                               nodes.size(), " nodes. ", higher_order_advice));
 
-    const auto               places = gmsh_places.find(type->second);
+    const auto               order = gmsh_orders.find(type->second);
     std::vector<std::string> words(nodes.size());
     for (std::size_t i = 0; i < nodes.size(); ++i)
-      words[has_gmsh_order || places == gmsh_places.end() ? i : places->second[i]] =
+      words[has_gmsh_order || order == gmsh_orders.end() ? i : order->second[i]] =
         std::to_string(nodes[i]);
 
-    // This format repeats an element for each group, and has the tag 0 for none.
+    // An element's line is "number type 2 group entity nodes...", in which 2 counts the
+    // tags. The format repeats an element for each group, and has the group 0 for none.
     for (const auto &[tag, name] : groups.empty() ? PhysicalGroups{{0, ""}} : groups)
       {
         element_lines.push_back(std::to_string(element_lines.size() + 1) + ' ' +

@@ -7,6 +7,15 @@
 
 #include <cstring>
 
+// A .msh file consists of sections, such as
+//
+//     $MeshFormat
+//     2.2 0 8          (the version, whether it is binary, the size of a double)
+//     $EndMeshFormat
+//
+// Version 1 has no such header, and calls its nodes and elements $NOD and $ELM. Version 4
+// lists them in blocks, one for each entity. Gmsh's manual describes all of them.
+
 namespace Cavity
 {
   namespace
@@ -59,8 +68,8 @@ namespace Cavity
       return sections;
     }
 
-    /// A @p line of PhysicalNames with its name in quotation marks, which
-    /// Gmsh insists on.
+    /// A @p line of PhysicalNames, "dimension tag name", with the name in quotation
+    /// marks, which Gmsh insists on.
     std::string with_quoted_name(const std::string_view line)
     {
       std::istringstream words{std::string(line)};
@@ -70,8 +79,9 @@ namespace Cavity
                     boost::trim_copy(boost::erase_all_copy(name, "\"")), '"');
     }
 
-    /// The number of elements that a @p section announces. One that holds more is
-    /// refused, since Gmsh would drop the rest in silence.
+    /// The number of elements that a @p section announces in its first line. One that
+    /// holds more is refused, since Gmsh would drop the rest in silence. If it
+    /// @p has_blocks, each of those begins with a line of its own.
     std::size_t count_elements(const Section &section, const bool has_blocks)
     {
       std::size_t        n_blocks = 0, count = 0;
@@ -85,8 +95,8 @@ namespace Cavity
       return count;
     }
 
-    /// Write a @p section to @p input in the spelling that Gmsh expects
-    /// of this @p version.
+    /// Write a @p section to @p input in the spelling that Gmsh expects of this
+    /// @p version.
     void append(const Section &section, const double version, GmshInput &input)
     {
       const bool has_elements = section.name == "Elements" || section.name == "ELM";
@@ -113,13 +123,17 @@ namespace Cavity
 
   GmshInput prepare_msh(const std::string &bytes)
   {
-    // A binary file cannot be tidied line by line, so it is passed on as it is.
-    double            version   = 1;
-    int               is_binary = 0;
-    const std::size_t start     = bytes.find("$MeshFormat");
+    // The line with the version is shorter than this.
+    constexpr std::size_t header_length = 40;
+    double                version       = 1;
+    int                   is_binary     = 0;
+    const std::size_t     start         = bytes.find("$MeshFormat");
     if (start != std::string::npos)
-      std::istringstream(bytes.substr(start + std::strlen("$MeshFormat"), 40)) >>
+      std::istringstream(
+        bytes.substr(start + std::strlen("$MeshFormat"), header_length)) >>
         version >> is_binary;
+
+    // A binary file cannot be tidied line by line, so it is passed on as it is.
     if (is_binary != 0)
       {
         if (bytes.rfind("$EndElements") == std::string::npos)

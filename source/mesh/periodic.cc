@@ -14,17 +14,20 @@ namespace Cavity
 
   namespace
   {
-    /// One boundary of a periodic pair. Its vertices are sorted along the sweep
-    /// direction, so that those near a given point are quick to find.
+    /// One boundary of a periodic pair. Its vertices are sorted along the sort_direction,
+    /// so that those near a given point are quick to find.
     template <int dim>
     struct PeriodicSide
     {
       PeriodicSide(const Triangulation<dim> &mesh, const types::boundary_id id)
       {
+        // Two vertices match if they are closer than this fraction of the shortest edge.
+        // It is empirical, and allows for a file with rounded coordinates.
+        constexpr double fraction = 1e-5;
         for (const auto &face : mesh.active_face_iterators())
           if (face->at_boundary() && face->boundary_id() == id)
             {
-              tolerance = std::min(tolerance, 1e-5 * face->minimum_vertex_distance());
+              tolerance = std::min(tolerance, fraction * face->minimum_vertex_distance());
               std::set<unsigned int> corners;
               for (const unsigned int v : face->vertex_indices())
                 {
@@ -37,16 +40,21 @@ namespace Cavity
           centre += mesh.get_vertices()[vertex] / double(vertices.size());
       }
 
-      const Tensor<1, dim> direction = to_point<dim>(sweep_direction);
+      const Tensor<1, dim> direction = to_point<dim>(sort_direction);
+
+      /// The component of each vertex along that direction, with its index, and the
+      /// vertex indices of each face.
       std::set<std::pair<double, unsigned int>> vertices;
       std::set<std::set<unsigned int>>          faces;
-      Tensor<1, dim>                            centre;
-      double tolerance = std::numeric_limits<double>::max();
+
+      /// The mean of the vertices. Those of two matching sides differ by the translation.
+      Tensor<1, dim> centre;
+      double         tolerance = std::numeric_limits<double>::max();
     };
 
-    /// For each vertex of @p from, the vertex of @p to that a translation takes
-    /// it to. The result is empty if no translation takes the one boundary's
-    /// faces to the other's.
+    /// For each vertex of @p from, the vertex of @p to that a translation takes it to.
+    /// The result is empty if no translation takes the one boundary's faces to the
+    /// other's.
     template <int dim>
     std::map<unsigned int, unsigned int> match(const Triangulation<dim> &mesh,
                                                const PeriodicSide<dim>  &from,
@@ -68,6 +76,7 @@ namespace Cavity
             return {};
         }
 
+      // The same vertices could still be connected in another way, so compare the faces.
       std::set<std::set<unsigned int>> moved_faces;
       for (const std::set<unsigned int> &face : from.faces)
         {
@@ -89,6 +98,10 @@ namespace Cavity
                            const std::vector<unsigned int> &joined,
                            const std::vector<bool>         &is_on_seam)
     {
+      // Translates differ only by the tolerance of the matching, and other edges by about
+      // their length. This fraction of the length lies well between the two.
+      constexpr double tolerance = 1e-3;
+
       std::map<std::pair<unsigned int, unsigned int>, Tensor<1, dim>> edges;
       for (const auto &cell : mesh.active_cell_iterators())
         for (const unsigned int l : cell->line_indices())
@@ -104,7 +117,7 @@ namespace Cavity
             const auto [known, is_new] =
               edges.try_emplace({joined[first], joined[second]}, edge);
             if (joined[first] == joined[second] ||
-                (known->second - edge).norm() > 1e-3 * edge.norm())
+                (known->second - edge).norm() > tolerance * edge.norm())
               return false;
           }
       return true;
@@ -119,13 +132,14 @@ namespace Cavity
                         const std::vector<unsigned int> &joined,
                         const std::vector<bool>         &is_on_seam)
     {
-      // This degree follows a generator's arc of 45 degrees to nine digits.
-      constexpr unsigned int for_manifolds = 6;
+      // A manifold cannot work with joined vertices, so polynomials replace it. This
+      // degree follows a generator's arc of 45 degrees to nine digits.
+      constexpr unsigned int degree_for_manifolds = 6;
       CellList               list;
       if (domain.shapes)
         list.degree = domain.shapes->basis.size() - 1;
       else if (domain.is_curved)
-        list.degree = for_manifolds;
+        list.degree = degree_for_manifolds;
       for (const Point<dim> &vertex : mesh.get_vertices())
         list.vertices.push_back(to_point<3>(to_coordinates(vertex)));
 
@@ -156,8 +170,8 @@ namespace Cavity
       return list;
     }
 
-    /// Look up the periodic pairs that the input names, and check that
-    /// their meshes match.
+    /// Look up the periodic pairs that the input names, and check that their meshes
+    /// match.
     template <int dim>
     auto find_partners(const GeometrySettings &geometry, const Domain<dim> &domain)
     {
@@ -194,7 +208,8 @@ namespace Cavity
     }
 
     /// Make the straight @p shapes of a graded box follow its @p grading. In that
-    /// manifold's chart, the cells are equal boxes on every level.
+    /// manifold's chart, the cells of each level are equal boxes, so we move the nodes
+    /// there, and CellShapes maps the interpolated points back.
     template <int dim>
     void follow_grading(const Manifold<dim> &grading, CellShapes<dim> &shapes)
     {
@@ -212,6 +227,7 @@ namespace Cavity
                                  const Domain<dim>        &domain,
                                  const Partners           &partners)
     {
+      // Union-find merges the vertices, since one at a corner may be in several pairs.
       boost::disjoint_sets_with_storage<> same(mesh.n_vertices());
       std::vector<bool>                   is_on_seam(mesh.n_vertices());
       for (const auto &[id, partner] : partners)
@@ -241,15 +257,16 @@ namespace Cavity
                                   const Domain<dim>      &domain)
     : partners(find_partners(geometry, domain))
   {
-    // The shapes are polynomials, which do not follow a long arc.
+    // Polynomials will replace a generator's manifolds, and do not follow a long arc
+    // well. So the arcs are halved first.
     if (domain.is_curved && !domain.shapes)
       refinements = 1;
     Triangulation<dim> mesh;
     domain.copy_coarse_mesh(mesh);
     mesh.refine_global(refinements);
 
-    // Refine until the mesh can be joined. Two more refinements always give four cells
-    // across a period, with edges that can be oriented.
+    // Refine until the mesh can be joined, and create_mesh() can orient its edges. Two
+    // more refinements always give four cells across a period, for which both hold.
     for (const unsigned int last = refinements + 2; refinements <= last; ++refinements)
       {
         if (std::optional<CellList> list = join(mesh, domain, partners))

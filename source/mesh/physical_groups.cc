@@ -22,9 +22,14 @@ namespace Cavity
       return name_of(tag, mesh).empty() ? std::to_string(tag) : name_of(tag, mesh);
     }
 
-    /// Choose a boundary id for each set of groups that some of the @p sides are in, and
-    /// add it to the @p names. The id is the tag of a group if the set has no other
-    /// group, or if that group is in no other set. Otherwise it is a new number.
+    /**
+     * Choose a boundary id for each set of groups that some of the @p sides are in, and
+     * add it to the @p names.
+     *
+     * If the set has only one group, or has a group that is in no other set, it takes the
+     * tag and the name of that group. Otherwise it gets a new number and a joint name,
+     * such as "walls & rim".
+     */
     std::map<Tags, types::boundary_id> number_boundaries(
       const std::map<SideKey, Tags> &sides, const ElementMesh &mesh, BoundaryNames &names)
     {
@@ -68,6 +73,8 @@ namespace Cavity
                const std::set<SideKey>     &interior,
                const std::set<std::string> &conditions)
   {
+    // The groups of each side that gets a boundary id: first those on the boundary, and
+    // then the thin walls.
     std::map<SideKey, Tags> sides;
     Tags                    on_boundary;
     for (const Facet &facet : boundary)

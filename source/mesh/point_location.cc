@@ -14,16 +14,26 @@ namespace Cavity
     template <int dim>
     struct Search
     {
-      /// Look for the points with the indices @p candidates in a @p cell
-      /// and its children.
+      /// How far a cell may reach beyond the box of its vertices, in diameters. The first
+      /// allows for an edge that is a semicircle, and the second for the tolerance below.
+      static constexpr double curved_margin = 0.5, straight_margin = 1e-6;
+
+      /// How far outside a cell a point may lie, in reference coordinates. The first
+      /// allows for the gap between a curved face and the true wall, and the second for a
+      /// point on a straight wall that was typed with few digits. Both are empirical.
+      static constexpr double curved_tolerance = 0.01, straight_tolerance = 1e-7;
+
+      /// Look for the points with the indices @p candidates in a @p cell and its
+      /// children.
       void descend(const CellIterator<dim>         &cell,
                    const std::vector<unsigned int> &candidates)
       {
         const CellVertices<dim> shape(mapping, cell);
         BoundingBox<dim>        box(shape.vertices);
 
-        // A curved cell bulges beyond its vertices.
-        box.extend((domain.is_curved ? 0.5 : 1e-6) * shape.diameter() + rounding);
+        box.extend((domain.is_curved ? curved_margin : straight_margin) *
+                     shape.diameter() +
+                   rounding);
 
         std::vector<unsigned int> near;
         for (const unsigned int i : candidates)
@@ -40,9 +50,12 @@ namespace Cavity
               mapping.transform_points_real_to_unit_cell(cell, {&points[i], 1},
                                                          {&reference, 1});
 
+              // This is at most the cell's thinnest extent, and so converts the rounding
+              // of a position into that of the reference coordinates.
               const double least_width = 1 / invert(shape.mean_edges()).norm();
-              const double tolerance =
-                domain.is_curved ? 0.01 : 1e-7 + rounding / least_width;
+              const double tolerance   = domain.is_curved ?
+                                           curved_tolerance :
+                                           straight_tolerance + rounding / least_width;
               const double miss    = GeometryInfo<dim>::distance_to_unit_cell(reference);
               const bool   is_best = !found[i] || miss < found[i]->miss;
               if (std::isfinite(reference.norm()) && miss < tolerance && is_best)
@@ -54,8 +67,8 @@ namespace Cavity
       const Domain<dim>  &domain;
       const Mapping<dim> &mapping;
 
-      /// How far the user's coordinates may be off.
-      const double rounding = 1e-15 * (domain.origin.norm() + domain.size);
+      /// How far rounding may have moved the user's coordinates.
+      const double rounding = coordinate_rounding * (domain.origin.norm() + domain.size);
 
       /// The points in the mesh's coordinates, and the best cell so far for each.
       std::vector<Point<dim>>                   points = {};

@@ -7,9 +7,14 @@ namespace Cavity
 
   namespace
   {
-    /// The largest distances between the unit normals of two facets of one plane, and of
-    /// a plane and an arc that continues it.
-    constexpr double coplanar = 1e-5, tangential = 0.45;
+    /// Two facets lie in one plane if their unit normals are closer than this. It allows
+    /// for coordinates that a file has rounded.
+    constexpr double coplanar_threshold = 1e-5;
+
+    /// An arc continues a plane tangentially if their unit normals are closer than this,
+    /// which is 26 degrees. A chord leaves the tangent by half the angle between two
+    /// chords, so this is half the polygon_corner_threshold.
+    constexpr double tangential_threshold = 0.45;
 
     Position unit(const Position &vector)
     {
@@ -33,14 +38,15 @@ namespace Cavity
     find_planes();
   }
 
-  // A plane has a node that only its own facets surround, whereas a strip of a cylinder
-  // has none. From such nodes we spread to all neighbours with the same normal.
+  // Coplanar facets alone do not make a plane wall, since a meshed cylinder has strips of
+  // them too. But a plane has a node that only its own facets surround, and a strip has
+  // none. So we start from such nodes, and spread to all neighbours with the same normal.
   void PolygonWalls::find_planes()
   {
     const auto is_coplanar_with = [&](const unsigned int facet) {
       return [this, facet](const unsigned int other) {
         return (facets[facet].outward_normal - facets[other].outward_normal).norm() <
-               coplanar;
+               coplanar_threshold;
       };
     };
 
@@ -61,8 +67,10 @@ namespace Cavity
       }
   }
 
-  // This is a weighted mean over the facets around the node. With the weights of Max
-  // (1999), it is exact if the nodes lie on a circle or a sphere.
+  // This is a weighted mean of the normals of the facets around the node. If a and b are
+  // a facet's two edges at the node, its weight is |a x b| / (|a|^2 |b|^2), and in 2D it
+  // is 1 / |a|. That is exact if the nodes lie on a sphere or a circle, however unevenly
+  // (N. Max, "Weights for computing vertex normals from facet normals", 1999).
   Position PolygonWalls::normal_at(const unsigned int node,
                                    const unsigned int facet) const
   {
@@ -75,9 +83,11 @@ namespace Cavity
       {
         const auto &[corners, centre, normal, is_curved] = facets[other];
         const double largest_kink =
-          is_in_plane[other] ? tangential : polygon_corner_threshold;
+          is_in_plane[other] ? tangential_threshold : polygon_corner_threshold;
         if (ids[other] != ids[facet] || (normal - own).norm() > largest_kink)
           continue;
+
+        // Where an arc runs into a plane, it takes the plane's normal.
         if (is_in_plane[other])
           return normal;
 
@@ -99,7 +109,8 @@ namespace Cavity
     std::set<types::boundary_id> curved;
     for (unsigned int facet = 0; facet < facets.size(); ++facet)
       for (const unsigned int node : facets[facet].corners)
-        if ((normal_at(node, facet) - facets[facet].outward_normal).norm() > coplanar)
+        if ((normal_at(node, facet) - facets[facet].outward_normal).norm() >
+            coplanar_threshold)
           curved.insert(ids[facet]);
     return curved;
   }
@@ -111,13 +122,13 @@ namespace Cavity
   {
     const Position first  = normal_at(node, beside.front()),
                    second = normal_at(node, beside.back());
-    if ((first - facets[beside.front()].outward_normal).norm() < coplanar &&
-        (second - facets[beside.back()].outward_normal).norm() < coplanar)
+    if ((first - facets[beside.front()].outward_normal).norm() < coplanar_threshold &&
+        (second - facets[beside.back()].outward_normal).norm() < coplanar_threshold)
       return {};
 
     // Within a smooth wall, project the chord onto the tangent plane. Where two walls
     // meet in a crease, the edge must be tangent to both.
-    if ((first - second).norm() < tangential)
+    if ((first - second).norm() < tangential_threshold)
       {
         const Position normal = unit(first + second);
         return unit(chord - (chord * normal) * normal);
@@ -149,17 +160,20 @@ namespace Cavity
         if (!first && !second)
           continue;
 
-        // At a corner, the edge ends as an arc of a circle would.
+        // If only one end has a tangent, as at a corner, the other takes its mirror
+        // image. The edge is then symmetric, like an arc of a circle.
         const auto mirrored = [&](const Position &tangent) {
           return 2 * (tangent * unit(chord)) * unit(chord) - tangent;
         };
         const Position start = first ? *first : mirrored(*second),
                        end   = second ? *second : mirrored(*first);
 
-        // This speed puts the middle of the cubic on such an arc.
-        const double speed = 2 * chord.norm() / (1 + (start + end).norm() / 2);
-        if (std::isfinite(speed))
-          result[edge] = {speed * start - chord, chord - speed * end};
+        // An arc whose tangents make an angle theta with the chord c has the height |c|
+        // tan(theta / 2) / 2. A cubic with tangents of length s has s sin(theta) / 4. The
+        // two agree for s = 2 |c| / (1 + cos(theta)).
+        const double tangent_length = 2 * chord.norm() / (1 + (start + end).norm() / 2);
+        if (std::isfinite(tangent_length))
+          result[edge] = {tangent_length * start - chord, chord - tangent_length * end};
       }
     return result;
   }

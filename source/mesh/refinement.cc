@@ -42,30 +42,33 @@ namespace Cavity
   {
     AssertDimension(indicator.size(), mesh.n_active_cells());
 
-    // Neighbouring rungs differ by 8%, far more than the solver's error, and by no simple
-    // ratio such as polynomial flows have. The largest indicator lies midway between two.
-    constexpr double       rungs_per_e_fold = 13;
-    constexpr unsigned int n_rungs          = 1000;
+    // The indicator eta falls into the bin floor(1/2 + 13 ln(largest / eta)). So a bin is
+    // 8% wide, far more than the solver's error. The 1/2 puts the largest indicator in
+    // the middle of its bin, and the irrational width keeps simple fractions of it, which
+    // polynomial flows have, off the edges. The bins span 33 decades.
+    constexpr double       bins_per_e_fold = 13;
+    constexpr unsigned int n_bins          = 1000;
+
     const double largest = Utilities::MPI::max(double(indicator.linfty_norm()), world());
-    const auto   rung_of = [&](const auto &cell) {
+    const auto   bin_of  = [&](const auto &cell) {
       const double depth =
-        0.5 + rungs_per_e_fold * std::log(largest / indicator[cell->active_cell_index()]);
-      return depth < n_rungs ? unsigned(depth) : n_rungs - 1;
+        0.5 + bins_per_e_fold * std::log(largest / indicator[cell->active_cell_index()]);
+      return depth < n_bins ? unsigned(depth) : n_bins - 1;
     };
     const auto owned_cells = owned_cells_of(mesh);
 
-    std::vector<double> counts(n_rungs);
+    std::vector<double> counts(n_bins);
     for (const auto &cell : owned_cells)
-      ++counts[rung_of(cell)];
+      ++counts[bin_of(cell)];
     Utilities::MPI::sum(counts, world(), counts);
 
-    // Go down the ladder until the rungs so far hold enough cells.
+    // Take bins, from the largest indicators down, until they hold enough cells.
     std::partial_sum(counts.begin(), counts.end(), counts.begin());
-    const auto last_rung =
+    const auto last_bin =
       std::lower_bound(counts.begin(), counts.end(), fraction * counts.back()) -
       counts.begin();
     for (const auto &cell : owned_cells)
-      if (rung_of(cell) <= last_rung)
+      if (bin_of(cell) <= last_bin)
         cell->set_refine_flag();
   }
 

@@ -14,6 +14,7 @@ namespace Cavity
       });
     }
 
+    /// The @p groups for a message, as in "water (1), 7".
     std::string list_of(const PhysicalGroups &groups)
     {
       std::vector<std::string> labels;

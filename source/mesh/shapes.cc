@@ -15,11 +15,13 @@ namespace Cavity
 
   namespace
   {
-    /// What Refinement/Initial = auto means for a coarse mesh.
+    /// What Refinement/Initial = auto means for a coarse mesh. It gives the unit square
+    /// 16 x 16 cells, which show the flow and take next to no time.
     constexpr unsigned int usual_refinements = 4;
 
-    /// Measure a generated mesh from a point nearby if it lies far away. This is possible
-    /// only if we know how to move its manifolds along.
+    /// Shift a generated mesh to its origin_for(), if it lies far from the user's origin.
+    /// The manifolds must move along. We can do that for polar and spherical ones, and a
+    /// transfinite one follows the vertices by itself. With any other, the mesh stays.
     template <int dim>
     void move_to_own_origin(Domain<dim> &domain)
     {
@@ -51,8 +53,9 @@ namespace Cavity
         mesh.set_manifold(id, *manifold);
     }
 
-    /// Estimate the cells that a generator will make from those of its @p arguments that
-    /// count cells, so that a huge mesh is refused before it is built.
+    /// Estimate how many cells the generator of this @p name will make, as the product of
+    /// those of its @p arguments that count cells. A huge mesh can then be refused before
+    /// it is built.
     double
     generated_cells(const std::string &name, const std::string &arguments, const int dim)
     {
@@ -114,7 +117,8 @@ namespace Cavity
 
       domain.origin = origin_for<dim>({lower, upper});
 
-      // The generator's own colouring has an absolute tolerance, and fails on a tiny box.
+      // We set the boundary ids ourselves. The generator's option `colorize` has an
+      // absolute tolerance, and fails on a tiny box.
       GridGenerator::subdivided_hyper_rectangle(
         domain.coarse_mesh, std::vector<unsigned int>(counts.begin(), counts.end()),
         lower - domain.origin, upper - domain.origin);
@@ -128,7 +132,8 @@ namespace Cavity
       grade_box(geometry, counts, domain.initial_refinements, domain.coarse_mesh);
     }
 
-    /// A triangle that stands on its tip, or in 3D a prism with that cross-section.
+    /// A triangle that stands on its tip, or in 3D a prism with that cross-section. With
+    /// a moving top, it shows Moffatt's sequence of eddies towards the tip.
     template <int dim>
     void make_wedge(const GeometrySettings &geometry,
                     const SizeCheck        &check_size,
@@ -148,8 +153,9 @@ namespace Cavity
       domain.initial_refinements =
         check_size(domain.coarse_mesh.n_active_cells(), usual_refinements);
 
-      // The walls get the ids and names of the sides of a box, which lacks
-      // only its bottom.
+      // The walls get the ids and names of the sides of a box, except for the bottom. In
+      // units of the height, the top is at y = 1, and the ends are at z = 0 and z = 1.
+      // The centres of all other faces are well away from those planes.
       for (const auto &face : domain.coarse_mesh.active_face_iterators())
         if (face->at_boundary())
           {
@@ -170,7 +176,8 @@ namespace Cavity
                              const SizeCheck        &check_size,
                              Domain<dim>            &domain)
     {
-      // These two would read beyond a list that is too short.
+      // These two generators do not check the length of their list of cell counts, and
+      // would read beyond one that is too short.
       if ((geometry.generator == "subdivided_hyper_rectangle" ||
            geometry.generator == "subdivided_hyper_L") &&
           split(geometry.arguments.substr(0, geometry.arguments.find(':')), ',').size() !=
@@ -202,9 +209,9 @@ namespace Cavity
         check_size(domain.coarse_mesh.n_active_cells(), usual_refinements);
       move_to_own_origin(domain);
 
-      // SphericalManifold fails on vertices that rounding has taken off their common
-      // ray. So a distant ball or shell is made anew about its centre, which the
-      // first argument gives.
+      // SphericalManifold fails on vertices that rounding has taken off their common ray
+      // from the centre, and shifting does not mend that. So a distant ball or shell is
+      // made anew about zero, and its centre, the first argument, becomes the origin.
       const std::string &name = geometry.generator;
       if (domain.origin.norm() > 0 && name != "eccentric_hyper_shell" &&
           (boost::contains(name, "hyper_shell") || boost::contains(name, "hyper_ball")))

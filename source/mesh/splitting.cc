@@ -24,24 +24,27 @@ namespace Cavity
       return set;
     }
 
-    /// One of the cells that an element becomes. It is described by the element's corners
-    /// alone, so that it serves all elements of a block.
+    /// One of the cells that an element becomes. It is described by the local numbers of
+    /// the element's corners, not by positions, so that it serves all elements of a
+    /// block.
     struct Piece
     {
+      /// In deal.II's order.
       std::vector<CornerSet> vertices;
 
       /// For each face, the corners of the element's side that it lies on. They are empty
       /// for a face inside the element.
       std::vector<std::vector<unsigned int>> sides = {};
 
-      /// The element's linear shape functions and its own, at each Gauss-Lobatto point.
+      /// For each Gauss-Lobatto point of the cell, the values there of the element's
+      /// linear shape functions, and of its own.
       std::vector<std::vector<double>> corner_weights = {}, node_weights = {};
     };
 
-    /// The vertices of the cells that an element becomes. If it is split, the cell at a
-    /// corner has its other vertices in the middle of the edges, of the sides and of
-    /// the element. So every edge points inwards from the corner, and all cells agree
-    /// on its direction.
+    /// The cells that an element becomes, with only their vertices. If it is split, each
+    /// cell has its vertex 0 at a corner of the element. Every edge then points from a
+    /// corner to an edge's midpoint, from there to a side's centre, or from there to the
+    /// element's centre. So all cells agree on its direction, as deal.II requires.
     std::vector<Piece> pieces_of(const Topology &topology, const bool is_split)
     {
       const unsigned int n_vertices = 1U << topology.dimension;
@@ -49,9 +52,9 @@ namespace Cavity
       for (unsigned int corner = 0; corner < pieces.size(); ++corner)
         for (unsigned int v = 0; v < n_vertices; ++v)
           {
-            // Start from the middle of the element. The sides at the corner are the
-            // cell's faces 0, 2 and 4, and each that holds the vertex narrows the set to
-            // its own.
+            // The cell's faces 0, 2 and 4 lie on the element's sides at this corner. A
+            // vertex is the mean of the corners that all its sides have in common: one on
+            // no side is the centre, and one on all is the corner itself.
             CornerSet    vertex  = (1U << topology.n_corners) - 1;
             unsigned int face_no = 0;
             for (const std::vector<unsigned int> &side : topology.sides)
@@ -67,8 +70,8 @@ namespace Cavity
       return pieces;
     }
 
-    /// The same cell with its x and y swapped, which makes a
-    /// left-handed one right-handed.
+    /// The same cell with its x and y swapped, which makes a left-handed one
+    /// right-handed.
     Piece mirrored(Piece piece)
     {
       for (std::size_t first = 0; first < piece.vertices.size(); first += 4)
@@ -81,6 +84,8 @@ namespace Cavity
     {
       const unsigned int dimension = block.topology->dimension;
       Assert(block.order == 1 || block.node_weights, ExcNotInitialized());
+
+      // A face lies on a side if its vertices involve just the corners of that side.
       piece.sides.resize(2 * dimension);
       for (unsigned int face = 0; face < 2 * dimension; ++face)
         {
@@ -93,6 +98,8 @@ namespace Cavity
               piece.sides[face] = side;
         }
 
+      // A point of the cell is a multilinear mean of its vertices, each of which is a
+      // mean of corners. In 2D we use the first points of the 3D rule, which have z = 0.
       const QGaussLobatto<3> lobatto(degree + 1);
       for (unsigned int point = 0; point < Utilities::pow(degree + 1, dimension); ++point)
         {
@@ -110,7 +117,13 @@ namespace Cavity
       return piece;
     }
 
-    /// Computes the geometry of the cells that the elements of one block become.
+    /**
+     * Computes the geometry of the cells that the elements of one block become.
+     *
+     * The cell of a curved element gets a shape, whose nodes are the element's own map at
+     * the cell's Gauss-Lobatto points, plus the bulges of its edges. The shape's degree
+     * is the order of the elements, and at least 3 if there are bulges, which are cubic.
+     */
     class Splitter
     {
     public:
@@ -127,8 +140,8 @@ namespace Cavity
         for (const ElementBlock &other : mesh.blocks)
           degree = std::max(degree, other.order);
         for (const Piece &piece : pieces_of(*block.topology, needs_splitting(mesh)))
-          senses.push_back({{completed(piece, block, degree),
-                             completed(mirrored(piece), block, degree)}});
+          orientations.push_back({{completed(piece, block, degree),
+                                   completed(mirrored(piece), block, degree)}});
 
         const QGaussLobatto<1> lobatto(degree + 1);
         for (const auto &polynomial :
@@ -137,13 +150,13 @@ namespace Cavity
             {
               std::array<double, 2> values{};
               polynomial.value(point[0], 1, values.data());
-              slopes.push_back(values[1]);
+              derivatives.push_back(values[1]);
             }
       }
 
       std::size_t n_pieces() const
       {
-        return senses.size();
+        return orientations.size();
       }
 
       /// Piece @p number of an @p element, mirrored if need be so that its Jacobian
@@ -151,8 +164,10 @@ namespace Cavity
       const Piece &piece(const unsigned int *const element,
                          const std::size_t         number) const
       {
-        const std::vector<CornerSet> &vertices = senses[number][0].vertices;
-        Tensor<2, 3>                  edges;
+        const std::vector<CornerSet> &vertices = orientations[number][0].vertices;
+
+        // The rows are multiples of the cell's mean edges. In 2D the third is e_z.
+        Tensor<2, 3> edges;
         edges[2][2] = mesh.dimension == 2 ? 1 : 0;
         for (unsigned int v = 0; v < vertices.size(); ++v)
           {
@@ -160,7 +175,7 @@ namespace Cavity
             for (unsigned int d = 0; d < mesh.dimension; ++d)
               edges[d] += is_vertex_of_face(v, 2 * d) ? -offset : offset;
           }
-        return senses[number][determinant(edges) < 0 ? 1 : 0];
+        return orientations[number][determinant(edges) < 0 ? 1 : 0];
       }
 
       /// The point of a straight @p element that a set of its @p corners stands for.
@@ -198,8 +213,7 @@ namespace Cavity
         std::vector<Position> points;
         for (std::size_t point = 0; point < piece.node_weights.size(); ++point)
           {
-            points.push_back(
-              combine(element, piece.node_weights[point].data(), block.n_nodes));
+            points.push_back(combine(element, piece.node_weights[point]));
             for (const auto &[i, j] : edges)
               points.back() += blend(bulges.at({{element[i], element[j]}}), i, j,
                                      piece.corner_weights[point]);
@@ -207,7 +221,7 @@ namespace Cavity
         return points;
       }
 
-      /// The least ratio of Jacobian determinants within a piece of the @p element.
+      /// The ElementQuality of an @p element.
       double quality(const unsigned int *const element) const
       {
         double least = 1;
@@ -227,13 +241,14 @@ namespace Cavity
             jacobian[2][2] = mesh.dimension == 2 ? 1 : 0;
             for (unsigned int d = 0; d < mesh.dimension; ++d)
               {
-                // The point is number `place` on a line of n points in direction d.
+                // The point is number `index` on a line of n points in direction d. The
+                // derivative along that line is the sum of l_i'(xi) x_i.
                 const unsigned int stride = Utilities::pow(n, d);
-                const unsigned int place  = point / stride % n;
-                const unsigned int first  = point - place * stride;
+                const unsigned int index  = point / stride % n;
+                const unsigned int first  = point - index * stride;
                 for (unsigned int i = 0; i < n; ++i)
-                  jacobian[d] +=
-                    slopes[i * n + place] * (shape[first + i * stride] - shape[point]);
+                  jacobian[d] += derivatives[i * n + index] *
+                                 (shape[first + i * stride] - shape[point]);
               }
             least   = std::min(least, determinant(jacobian));
             largest = std::max(largest, determinant(jacobian));
@@ -247,37 +262,49 @@ namespace Cavity
       unsigned int degree;
 
     private:
-      /// The weighted mean of the first @p count nodes of an @p element. Summing offsets
-      /// from its first node keeps the digits of a small element.
-      Position combine(const unsigned int *const element,
-                       const double *const       weights,
-                       const unsigned int        count) const
+      /// The mean of the nodes of an @p element with these @p weights. Summing offsets
+      /// from its first node avoids cancellation in a small element.
+      Position combine(const unsigned int *const  element,
+                       const std::vector<double> &weights) const
       {
         Position offset;
-        for (unsigned int node = 1; node < count; ++node)
+        for (unsigned int node = 1; node < block.n_nodes; ++node)
           offset += weights[node] * (mesh.nodes[element[node]] - mesh.nodes[element[0]]);
         return mesh.nodes[element[0]] + offset;
       }
 
-      /// How far the bulge of the edge from corner @p i to @p j moves a point of the
-      /// element. It fades out linearly across a quadrilateral, and quadratically across
-      /// a triangle.
+      /**
+       * How far the @p bulge of the edge from corner @p i to @p j moves the point of the
+       * element at which the linear shape functions have the values w in @p weights.
+       *
+       * The result must be the bulge on that edge, and zero on all others. With a =
+       * at_first and b = at_second, on a triangle or a tetrahedron it is the cubic
+       *
+       *     w_i w_j ((1 + w_i - w_j) a + (1 - w_i + w_j) b) / 2.
+       *
+       * On a quadrilateral or a hexahedron it is the Bulge at t = w_j / (w_i + w_j),
+       * times w_i + w_j, which falls linearly across the element. A prism takes the first
+       * form within its triangles, and the second along its axis.
+       */
       Position blend(const Bulge               &bulge,
                      const unsigned int         i,
                      const unsigned int         j,
                      const std::vector<double> &weights) const
       {
-        const double near = weights[i] + weights[j];
-        if (near < 1e-14)
+        // Where both weights vanish, so does the result, and t would be 0 / 0.
+        constexpr double rounding = 1e-14;
+        const double     on_edge  = weights[i] + weights[j];
+        if (on_edge < rounding)
           return {};
 
-        // The weight of the edge's corners within the triangle, if the element is a
-        // simplex, or within the triangular cross-section of a prism.
-        double in_triangle = n_corners == mesh.dimension + 1 ? near : 1;
+        // The two forms differ by this factor. It is the sum of the two corners'
+        // barycentric coordinates if the edge belongs to a simplex or to a prism's
+        // triangle, and else 1.
+        double in_triangle = n_corners == mesh.dimension + 1 ? on_edge : 1;
         if (n_corners == 6 && i % 3 != j % 3)
-          in_triangle = near + weights[(i + 3) % 6] + weights[(j + 3) % 6];
-        const double t = weights[j] / near, skew = in_triangle * (1 - 2 * t);
-        return near * in_triangle * t * (1 - t) *
+          in_triangle = on_edge + weights[(i + 3) % 6] + weights[(j + 3) % 6];
+        const double t = weights[j] / on_edge, skew = in_triangle * (1 - 2 * t);
+        return on_edge * in_triangle * t * (1 - t) *
                ((1 + skew) / 2 * bulge.at_first + (1 - skew) / 2 * bulge.at_second);
       }
 
@@ -286,16 +313,18 @@ namespace Cavity
       const unsigned int n_corners;
 
       /// Each piece, and its mirror image.
-      std::vector<std::array<Piece, 2>> senses;
+      std::vector<std::array<Piece, 2>> orientations;
 
-      /// The derivative of each Lagrange polynomial at each Gauss-Lobatto point.
-      std::vector<double> slopes;
+      /// The derivative of Lagrange polynomial i at Gauss-Lobatto point j is entry i *
+      /// (degree + 1) + j.
+      std::vector<double> derivatives;
     };
 
     /// Collects the cells, and numbers their vertices. Two cells share a vertex if it is
     /// the mean of the same nodes, so that no coordinates need to be compared.
     struct CellCollector
     {
+      /// Append one @p piece of an @p element: its shape, its vertices and its face ids.
       void add(const Splitter           &splitter,
                const unsigned int *const element,
                const Piece              &piece,

@@ -9,25 +9,25 @@ namespace Cavity
 
   namespace
   {
-    /// Indices into CellList::corners. Each stands for one vertex of one cell.
-    using Places = std::vector<unsigned int>;
+    /// Indices into CellList::corners. Each stands for one vertex as one cell sees it.
+    using CellCorners = std::vector<unsigned int>;
 
-    /// The places of the vertices of a @p face, which is an index into
-    /// CellList::face_ids. They are sorted by vertex, so that the two cells at a face
-    /// list them alike.
-    Places
-    places_on(const unsigned int face, const unsigned int dimension, const CellList &list)
+    /// The corners of a @p face, which is an index into CellList::face_ids. They are
+    /// sorted by vertex, so that the two cells at a face list them alike.
+    CellCorners corners_on(const unsigned int face,
+                           const unsigned int dimension,
+                           const CellList    &list)
     {
       const unsigned int n_vertices = 1U << dimension;
       const unsigned int cell = face / (2 * dimension), face_no = face % (2 * dimension);
-      Places             places;
+      CellCorners        corners;
       for (unsigned int v = 0; v < n_vertices; ++v)
         if (is_vertex_of_face(v, face_no))
-          places.push_back(cell * n_vertices + v);
-      std::sort(places.begin(), places.end(), [&](const auto a, const auto b) {
+          corners.push_back(cell * n_vertices + v);
+      std::sort(corners.begin(), corners.end(), [&](const auto a, const auto b) {
         return list.corners[a] < list.corners[b];
       });
-      return places;
+      return corners;
     }
   } // namespace
 
@@ -40,19 +40,20 @@ namespace Cavity
     std::vector<bool> is_on_wall(list.vertices.size());
     for (unsigned int face = 0; face < list.face_ids.size(); ++face)
       if (ids.count(list.face_ids[face]) != 0)
-        for (const unsigned int place : places_on(face, mesh.dimension, list))
-          is_on_wall[list.corners[place]] = true;
-    const auto lies_on_wall = [&](const std::size_t place) -> bool {
-      return is_on_wall[list.corners[place]];
+        for (const unsigned int corner : corners_on(face, mesh.dimension, list))
+          is_on_wall[list.corners[corner]] = true;
+    const auto lies_on_wall = [&](const std::size_t corner) -> bool {
+      return is_on_wall[list.corners[corner]];
     };
 
-    // Cells keep a vertex in common if the fluid can pass between them around it.
-    boost::disjoint_sets_with_storage<> joined(list.corners.size());
-    std::vector<std::array<Places, 2>>  wall_faces;
-    std::map<SideKey, Places>           first_with;
+    // Union-find joins the corners of two cells at a vertex if the fluid can pass through
+    // the face between them.
+    boost::disjoint_sets_with_storage<>     joined(list.corners.size());
+    std::vector<std::array<CellCorners, 2>> wall_faces;
+    std::map<SideKey, CellCorners>          first_with;
     for (unsigned int face = 0; face < list.face_ids.size(); ++face)
       {
-        const Places theirs = places_on(face, mesh.dimension, list);
+        const CellCorners theirs = corners_on(face, mesh.dimension, list);
         if (std::none_of(theirs.begin(), theirs.end(), lies_on_wall))
           continue;
 
@@ -61,7 +62,7 @@ namespace Cavity
           first_with.emplace(side_key(list.corners.data(), theirs), theirs);
         if (is_new)
           continue;
-        const Places &ours = first->second;
+        const CellCorners &ours = first->second;
         if (list.face_ids[face] == CellList::interior)
           for (std::size_t i = 0; i < ours.size(); ++i)
             joined.union_set<std::size_t>(ours[i], theirs[i]);
@@ -69,16 +70,16 @@ namespace Cavity
           wall_faces.push_back({{ours, theirs}});
       }
 
-    // Each such group of cells gets a copy of the vertex for itself.
+    // Each set of joined corners gets a copy of the vertex for itself.
     std::map<std::size_t, unsigned int> vertex_of;
-    for (std::size_t place = 0; place < list.corners.size(); ++place)
-      if (lies_on_wall(place))
+    for (std::size_t corner = 0; corner < list.corners.size(); ++corner)
+      if (lies_on_wall(corner))
         {
           const auto [copy, is_new] =
-            vertex_of.emplace(joined.find_set(place), list.vertices.size());
+            vertex_of.emplace(joined.find_set(corner), list.vertices.size());
           if (is_new)
-            list.vertices.push_back(list.vertices[list.corners[place]]);
-          list.corners[place] = copy->second;
+            list.vertices.push_back(list.vertices[list.corners[corner]]);
+          list.corners[corner] = copy->second;
         }
 
     // To deal.II, a face whose two cells still share all its vertices is no wall.

@@ -6,6 +6,16 @@
 #include <boost/algorithm/string.hpp>
 #include <boost/endian/conversion.hpp>
 
+// A legacy VTK file has a heading, and then arrays that each follow a line of text:
+//
+//     DATASET UNSTRUCTURED_GRID
+//     POINTS n type       (3 n coordinates)
+//     CELLS m size        (the nodes of each cell, counted from 0)
+//     CELL_TYPES m        (VTK's number for the kind of each cell)
+//     CELL_DATA m         (optionally, arrays with one value for each cell)
+//
+// The faces of a boundary are cells too, of one dimension less.
+
 namespace Cavity
 {
   namespace
@@ -71,6 +81,9 @@ namespace Cavity
         const auto has = [&](const char *const part) {
           return boost::contains(type, part);
         };
+
+        // The bytes that a number takes, in text at least one. Checking the count against
+        // them keeps a damaged file from asking for a huge array.
         std::size_t width = 4;
         if (!is_binary || has("char") || has("int8"))
           width = 1;
@@ -101,6 +114,7 @@ namespace Cavity
                boost::istarts_with(std::string_view(text).substr(start), keyword);
       }
 
+      /// The next number of a text file.
       double read_word()
       {
         char        *end   = nullptr;
@@ -111,6 +125,7 @@ namespace Cavity
         return value;
       }
 
+      /// The next floating-point number of a binary file.
       template <typename Real>
       Real read_real()
       {
@@ -121,7 +136,8 @@ namespace Cavity
           bytes);
       }
 
-      /// A negative number has ones in all its leading bits, as -1 has.
+      /// The next integer of @p width bytes of a binary file, in two's complement. A
+      /// negative one has ones in all further leading bits, so its sum starts from -1.
       double read_integer(const std::size_t width, const bool is_signed)
       {
         double value = is_signed && (text[position] & 0x80) != 0 ? -1 : 0;
@@ -188,8 +204,10 @@ namespace Cavity
             break;
           }
 
-      // Gmsh negates the tag of a reversed entity. But if it saves all elements, it also
-      // writes -1 for those in no group. Points are never reversed, so they show which.
+      // The tag -1 is ambiguous. Gmsh negates the tag of a reversed entity, so it may
+      // mean the group 1. But if Gmsh saves all elements, it writes -1 for those in no
+      // group, and so does deal.II. A point is never reversed, so one with -1 shows the
+      // latter.
       constexpr double vertex     = 1;
       bool             means_none = array == "MaterialID ";
       for (std::size_t i = 0; i < tags.size(); ++i)

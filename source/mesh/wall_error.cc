@@ -10,6 +10,10 @@ namespace Cavity
   template <int dim>
   WallError<dim>::WallError(const Domain<dim> &domain)
   {
+    // A face is curved if its normal turns across it by more than rounding explains. A
+    // surface that PolygonWalls has rounded has no kinks at its vertices, but its normals
+    // there are only guessed, so an empirical fraction of that turn counts as its kink.
+    constexpr double least_turn = 1e-6, guessed_fraction = 0.2;
     if (!domain.is_from_file)
       return;
 
@@ -24,14 +28,13 @@ namespace Cavity
             if ((own - other).norm() < polygon_corner_threshold)
               kink = std::max(kink, (own - other).norm());
 
-          // A rounded surface has no kink at its vertices, but its normals there are only
-          // guessed. So we take a share of how far the normal turns across the face.
+          // How far the normal has turned since the face's first vertex.
           first_normal.try_emplace(face->index(), own);
           const double turn = (own - first_normal[face->index()]).norm();
-          if (turn > 1e-6)
+          if (turn > least_turn)
             curved.insert(face->index());
           if (domain.is_rounded && dim == 3)
-            kink = std::max(kink, 0.2 * turn);
+            kink = std::max(kink, guessed_fraction * turn);
         }
   }
 

@@ -15,12 +15,13 @@ namespace Cavity
 {
   /**
    * Two faces of a mesh file meet in a corner if their unit normals are further apart
-   * than this, which is 53 degrees. A smaller kink may stand for a curve: the coarsest
-   * circle that Gmsh makes is a heptagon, whose faces turn by 51 degrees.
+   * than this. Normals at an angle alpha are 2 sin(alpha / 2) apart, so it stands for 53
+   * degrees. A smaller angle may be part of a curve: the coarsest circle that Gmsh makes
+   * is a heptagon, whose normals turn by 51 degrees at each vertex.
    *
    * This is looser than on_same_side(), because it guesses which wall a polygon was meant
-   * to be. That function judges the wall on which the flow is solved, where a curve has
-   * next to no kinks.
+   * to be. That function judges the wall on which the flow is solved, where the faces of
+   * a curve meet almost tangentially.
    */
   constexpr double polygon_corner_threshold = 0.9;
 
@@ -30,6 +31,8 @@ namespace Cavity
   bool on_same_side(const dealii::Tensor<1, dim> &normal,
                     const dealii::Tensor<1, dim> &other)
   {
+    // The angle is empirical. With a smaller one, a coarsely meshed curve would have
+    // corners, and with a larger one, a true obtuse corner would count as smooth.
     constexpr double cos_25_degrees = 0.9063;
     return normal * other > cos_25_degrees;
   }
@@ -40,12 +43,15 @@ namespace Cavity
   struct Directions : std::vector<dealii::Tensor<1, dim>>
   {
     /// Append the part of the unit vector @p candidate that is orthogonal to the basis.
-    /// If next to nothing is left of it, change nothing and return false.
+    /// If the candidate lies in the span already, change nothing and return false.
     bool extend(dealii::Tensor<1, dim> candidate)
     {
+      // The sine of the least angle to the span that counts, about half a degree. It is
+      // empirical, and keeps the error of a normal from making a new direction.
+      constexpr double least_sine = 0.01;
       for (const dealii::Tensor<1, dim> &known : *this)
         candidate -= (candidate * known) * known;
-      if (candidate.norm() < 0.01)
+      if (candidate.norm() < least_sine)
         return false;
       this->push_back(candidate / candidate.norm());
       return true;
@@ -82,9 +88,14 @@ namespace Cavity
     return sides;
   }
 
-  /// The point of the true wall that a @p point of the mesh's @p face stands for, and the
-  /// wall's normal there. The face only approximates the manifold that describes the
-  /// wall. If that tells nothing better, the mesh's own point and @p normal are returned.
+  /**
+   * The point of the true wall that a @p point of the mesh's @p face stands for, and the
+   * wall's normal there.
+   *
+   * The face is a polynomial, which only approximates the manifold that describes the
+   * wall, such as a circle. If the face has no manifold, or one that tells nothing
+   * better, the mesh's own point and @p normal are returned.
+   */
   template <int dim, typename FaceIterator>
   std::pair<dealii::Point<dim>, dealii::Tensor<1, dim>>
   on_true_wall(const FaceIterator           &face,
@@ -113,11 +124,13 @@ namespace Cavity
       }
 
     // Find the manifold's point that lies along the normal from ours. This is the chord
-    // method, which is Newton's method with a fixed Jacobian.
+    // method, which is Newton's method with a fixed Jacobian. It converges linearly, and
+    // the faster the flatter the face is. The number of steps is empirical.
+    constexpr unsigned int n_steps   = 12;
     dealii::Point<dim - 1> reference = to_point<dim - 1>({{0.5, 0.5}});
     dealii::Point<dim>     exact;
     std::vector<double>    weights(corners.size());
-    for (unsigned int step = 0; step < 12; ++step)
+    for (unsigned int step = 0; step < n_steps; ++step)
       {
         for (const unsigned int v : face->vertex_indices())
           weights[v] =
@@ -128,9 +141,12 @@ namespace Cavity
           reference[d] = std::clamp(reference[d] + change[d], 0., 1.);
       }
 
-    // Some manifolds give no normal, or none that suits a flat face of theirs.
+    // Some manifolds give no normal, or a wrong one on a flat face such as the end of a
+    // cylinder. So we trust it only if it is close to the mesh's. The angle is empirical.
+    constexpr double cos_8_degrees = 0.99;
+
     const dealii::Tensor<1, dim> across = face->get_manifold().normal_vector(face, exact);
-    if (!(std::abs(across * normal) > 0.99))
+    if (!(std::abs(across * normal) > cos_8_degrees))
       return {point, normal};
     return {exact, across * normal < 0 ? -across : across};
   }
@@ -161,14 +177,18 @@ namespace Cavity
   auto normals_at_vertices(const dealii::Triangulation<dim> &mesh,
                            const dealii::Mapping<dim>       &mapping)
   {
-    using Face = typename dealii::Triangulation<dim>::face_iterator;
+    // The points of the trapezoidal rule are the vertices, but their order depends on the
+    // face's orientation. So we pair them by position, up to this fraction of the face's
+    // diameter, which is far above rounding and far below the distance of two vertices.
+    constexpr double same_point = 1e-6;
+    using Face                  = typename dealii::Triangulation<dim>::face_iterator;
     std::map<unsigned int, std::map<Face, dealii::Tensor<1, dim>>> normals;
     for_each_boundary_face(mesh, mapping, dealii::QTrapezoid<dim - 1>(),
                            [&](const auto &face, const auto &wall) {
                              for (const unsigned int q : wall.quadrature_point_indices())
                                for (const unsigned int v : face->vertex_indices())
                                  if (face->vertex(v).distance(wall.quadrature_point(q)) <
-                                     1e-6 * face->diameter())
+                                     same_point * face->diameter())
                                    normals[face->vertex_index(v)][face] =
                                      wall.normal_vector(q);
                            });

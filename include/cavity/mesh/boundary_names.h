@@ -19,6 +19,7 @@ namespace Cavity
     /// that it is part of. These are their names and tags, in canonical() form.
     std::set<std::string> groups = {};
 
+    /// For Boost.Serialization, which sends a mesh file to all ranks.
     template <typename Archive>
     void serialize(Archive &archive, const unsigned int /*version*/)
     {
@@ -35,13 +36,14 @@ namespace Cavity
     /// What messages call a boundary: its name, or else its id.
     std::string label(dealii::types::boundary_id id) const;
 
-    /// What tables call it. An id alone would not look like a name.
+    /// What tables call it: its name, or else words such as "boundary 3".
     std::string title(dealii::types::boundary_id id) const;
 
     /// A sentence for messages that lists all boundaries, without its full stop.
     std::string list() const;
   };
 
-  /// How far the faces of each curved boundary are from the wall that they stand for.
+  /// For each curved boundary of a Gmsh script, the distance of the mesh's faces from the
+  /// true curve or surface. The error bars allow for it.
   using WallDeviations = std::map<dealii::types::boundary_id, double>;
 } // namespace Cavity

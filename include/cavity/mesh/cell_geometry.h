@@ -13,7 +13,8 @@
 
 namespace Cavity
 {
-  /// The direction of the reference cell that is coordinate @p t of a @p face.
+  /// The direction of the reference cell that is coordinate @p t of a @p face. Faces 2 d
+  /// and 2 d + 1 are normal to direction d, and have the others in ascending order.
   inline unsigned int face_direction(const unsigned int face, const unsigned int t)
   {
     return t < face / 2 ? t : t + 1;
@@ -34,8 +35,14 @@ namespace Cavity
     return {points, quadrature.get_weights()};
   }
 
-  /// The mapping at the quadrature points of a cell. On a parallelogram that needs no
-  /// FEValues, and takes a fifth of the time.
+  /**
+   * The mapping x(xi) at the quadrature points of a cell: the positions, the Jacobians J
+   * = dx / dxi, and the weights det(J) w for integrals. It is used like an FEValues
+   * without an element.
+   *
+   * Most cells of a box are parallelograms, on which x = corner + J xi with a constant J.
+   * That formula takes a fifth of the time of FEValues, which serves only the rest.
+   */
   template <int dim>
   class CellGeometry
   {
@@ -77,13 +84,13 @@ namespace Cavity
       return edges ? corner + quadrature.point(q) * *edges : values->quadrature_point(q);
     }
 
-    /// Row r is the gradient of the reference coordinate r.
+    /// The inverse of J. Its row r is the gradient of the reference coordinate r.
     dealii::Tensor<2, dim> inverse_jacobian(const unsigned int q) const
     {
       return edges ? inverse : dealii::Tensor<2, dim>(values->inverse_jacobian(q));
     }
 
-    /// The volume that a unit of reference volume stands for.
+    /// det(J), the volume that a unit of reference volume stands for.
     double determinant(const unsigned int q) const
     {
       return edges ? volume : values->JxW(q) / quadrature.weight(q);
@@ -94,7 +101,8 @@ namespace Cavity
       return edges ? volume * quadrature.weight(q) : values->JxW(q);
     }
 
-    /// If the quadrature is on_face(): the outward normal times the weight of the area.
+    /// If the quadrature was made by on_face(): the outward normal times the area that
+    /// the point q stands for. By Nanson's formula, n dA = det(J) J^-T n_ref dA_ref.
     dealii::Tensor<1, dim> normal_dA(const unsigned int face, const unsigned int q) const
     {
       return (face % 2 == 0 ? -JxW(q) : JxW(q)) * inverse_jacobian(q)[face / 2];
@@ -109,7 +117,7 @@ namespace Cavity
     std::optional<dealii::FE_Nothing<dim>> no_element;
     std::optional<dealii::FEValues<dim>>   values;
 
-    /// Only if the cell is affine.
+    /// Only if the cell is affine: the transpose of J, vertex 0, J^-1 and det(J).
     std::optional<dealii::Tensor<2, dim>> edges;
     dealii::Point<dim>                    corner;
     dealii::Tensor<2, dim>                inverse;

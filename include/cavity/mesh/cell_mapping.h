@@ -30,9 +30,17 @@ namespace Cavity
     double             width = 1;
   };
 
-  /// The geometry of the coarse cells that their vertices do not determine: curved cells
-  /// of a mesh file, and cells at a periodic boundary. Each is a Lagrange polynomial on
-  /// the reference cell, which all its descendants share.
+  /**
+   * The geometry of the coarse cells that their vertices do not determine: the curved
+   * cells of a mesh file, and the cells at a periodic boundary.
+   *
+   * The shape of such a cell is a map from its reference cell, which in 2D is
+   *
+   *     x(xi, eta) = sum_ij l_i(xi) l_j(eta) x_ij,
+   *
+   * with Lagrange polynomials l_i and nodes x_ij. A refined cell takes the part of this
+   * map that its Ancestry gives, so all levels of the mesh have the same geometry.
+   */
   template <int dim>
   struct CellShapes
   {
@@ -59,12 +67,19 @@ namespace Cavity
     /// The Gauss-Lobatto points of each coarse cell by its index, with x running fastest.
     std::unordered_map<unsigned int, std::vector<dealii::Point<dim>>> nodes;
 
-    /// If given, the polynomials map into this manifold's chart, as in a graded box.
+    /// If given, the nodes and the polynomials are in this manifold's chart, and its
+    /// push_forward() gives the position. A periodic box with graded cells needs that.
     std::unique_ptr<const dealii::ChartManifold<dim>> chart;
   };
 
-  /// A MappingQ that follows the polynomial `shapes` of the coarse cells if there are
-  /// any, and otherwise the manifolds of the mesh.
+  /**
+   * The mapping that the whole program uses. It is a MappingQ, which interpolates support
+   * points on each cell, and differs only in where it takes those from:
+   *
+   * 1. from `fitted_points`, if there are any;
+   * 2. otherwise from the `shapes` of the coarse cells, if the mesh has any;
+   * 3. otherwise from the manifolds of the mesh, as MappingQ does.
+   */
   template <int dim>
   class CellMapping : public dealii::MappingQ<dim>
   {
@@ -88,8 +103,9 @@ namespace Cavity
     /// Where the support points would lie if the coarse cell had straight edges.
     std::vector<dealii::Point<dim>> straight_support_points(const Cell &cell) const;
 
-    /// If given, these replace the support points of each active cell that is not
-    /// artificial.
+    /// If given, these replace the support points of each cell that is active and not
+    /// artificial, by its active_cell_index(). TaylorHood sets them so that curved cells
+    /// leave no gap at a hanging face.
     using PointsOfCells = std::vector<std::vector<dealii::Point<dim>>>;
     std::shared_ptr<const PointsOfCells> fitted_points;
 

@@ -10,6 +10,10 @@
 
 namespace Cavity
 {
+  /// The error that rounding may leave in a computed coordinate, relative to its size.
+  /// It allows for a few operations, each of which is exact to 1.1e-16.
+  constexpr double coordinate_rounding = 1e-15;
+
   /**
    * The vertices of a cell, where the mapping puts them.
    *
@@ -55,8 +59,8 @@ namespace Cavity
       dealii::Tensor<2, dim> edges = mean_edges();
       for (unsigned int c = 0; c < dim; ++c)
         {
-          const double rounding =
-            1e-15 * (std::abs(vertices.front()[c]) + std::abs(vertices.back()[c]));
+          const double rounding = coordinate_rounding * (std::abs(vertices.front()[c]) +
+                                                         std::abs(vertices.back()[c]));
           for (unsigned int v = 0; v < vertices.size(); ++v)
             for (unsigned int d = 0; d < dim; ++d)
               if (std::abs(edge(v, d)[c] - edges[d][c]) > rounding)
@@ -68,7 +72,8 @@ namespace Cavity
       return edges;
     }
 
-    /// This is exact for a quadrilateral and a parallelepiped, and otherwise close.
+    /// The Jacobian determinant at the centre. It is the exact volume of a quadrilateral
+    /// and of a parallelepiped, and otherwise close to it.
     double volume() const
     {
       return determinant(mean_edges());
@@ -82,7 +87,7 @@ namespace Cavity
       return sum / double(vertices.size());
     }
 
-    /// The longest diagonal.
+    /// The longest diagonal. Opposite vertices have the numbers v and 2^dim - 1 - v.
     double diameter() const
     {
       double longest = 0;
@@ -95,7 +100,8 @@ namespace Cavity
     std::array<dealii::Point<dim>, dealii::GeometryInfo<dim>::vertices_per_cell> vertices;
   };
 
-  /// Whether each of a cell's @p edges runs along the coordinate axis of the same number.
+  /// Whether each of a cell's affine_edges() runs along the coordinate axis of the same
+  /// number, so that its Jacobian is a diagonal matrix.
   template <int dim>
   bool is_diagonal(const dealii::Tensor<2, dim> &edges)
   {

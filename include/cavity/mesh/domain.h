@@ -14,11 +14,22 @@ namespace Cavity
     {"left", "right", "bottom", "top", "back", "front"}};
 
   /// A callback that sees the number of coarse cells before they take any memory, and
-  /// throws if they are too many. It returns the number of initial refinements, which is
-  /// @p usual if the input says `auto`.
+  /// throws if they are too many. It returns the number of initial refinements. The shape
+  /// proposes a @p usual one, for the case that the input says `auto`.
   using SizeCheck = std::function<unsigned int(double n_cells, unsigned int usual)>;
 
-  /// The region that the fluid fills, as a coarse mesh that every rank holds whole.
+  /**
+   * The region that the fluid fills, as a coarse mesh that every rank holds whole, with
+   * the names of its boundaries and its curved and periodic geometry.
+   *
+   * It knows three meshes:
+   *
+   * - `coarse_mesh` is the one that make_shape() builds. Periodic boundaries are still
+   *   ordinary boundaries in it.
+   * - sampling_mesh() is that one with a few refinements. The input's formulas are
+   *   checked on it before anything is solved.
+   * - copy_to() makes the distributed mesh that is refined and solved on.
+   */
   template <int dim>
   struct Domain
   {
@@ -34,14 +45,15 @@ namespace Cavity
     void copy_coarse_mesh(dealii::Triangulation<dim> &mesh) const;
 
     /// A mapping for the coarse mesh and its copies, which follows curved walls with
-    /// polynomials of this @p degree.
+    /// polynomials of this @p degree. Without curved walls it is of degree 1.
     CellMapping<dim> mapping(const unsigned int degree = 4) const
     {
       return {is_curved ? degree : 1, shapes};
     }
 
     /// Make the empty @p mesh the one to solve on, in which periodic boundaries are
-    /// joined. Its mapping needs shapes_to_solve_on(), and its cells refinements_to_go().
+    /// joined. The caller must give its mapping shapes_to_solve_on(), and refine it
+    /// refinements_to_go() times.
     void copy_to(dealii::Triangulation<dim> &mesh) const;
 
     /// The shapes of the coarse cells of the mesh that copy_to() makes.
@@ -74,14 +86,21 @@ namespace Cavity
     }
 
     /// A @p point of a cell or a face, moved a little towards its @p centre. A formula
-    /// that jumps at the point then has the value of that side.
+    /// that jumps along the cell's edge then has the value of the cell's own side there.
+    /// The result is still measured from `origin`.
     Coordinates just_inside(const dealii::Point<dim> &point,
                             const dealii::Point<dim> &centre) const
     {
-      const double rounding = 1e-15 * (origin.norm() + point.norm());
-      const double share =
-        rounding / std::max(point.distance(centre), 1e3 * rounding + 1e-300);
-      return to_coordinates(point + std::max(1e-9, share) * (centre - point));
+      // The point moves by a fraction of its distance from the centre. That is at least
+      // 1e-9, too little to change a smooth formula, and more where rounding would undo
+      // so short a step. Taking the distance as at least 1,000 roundings limits it to
+      // 1e-3.
+      constexpr double least_fraction = 1e-9, least_roundings = 1e3;
+      const double     rounding = coordinate_rounding * (origin.norm() + point.norm());
+      const double     fraction =
+        rounding / std::max(point.distance(centre), least_roundings * rounding + 1e-300);
+      return to_coordinates(point +
+                            std::max(least_fraction, fraction) * (centre - point));
     }
 
     /// The coarse mesh, refined until it has enough cells to sample a formula on.
@@ -90,7 +109,8 @@ namespace Cavity
       return refined_mesh.n_levels() > 0 ? refined_mesh : coarse_mesh;
     }
 
-    /// Call visit(coordinates) at the points of a @p quadrature on each of its cells.
+    /// Call visit(coordinates) at the points of a @p quadrature on each cell of the
+    /// sampling_mesh(). The coordinates are measured from `origin`.
     template <typename Visit>
     void sample(const dealii::Quadrature<dim> &quadrature, const Visit &visit) const
     {
@@ -115,15 +135,21 @@ namespace Cavity
     /// the user's origin it lies nearby, so that the cells keep all their digits.
     dealii::Tensor<1, dim> origin;
 
+    /// Every boundary id of the coarse mesh has an entry here.
     BoundaryNames boundaries;
 
-    /// The faces of a mesh file only approximate its curved, `inexact_walls`. If
-    /// `is_rounded`, some curves were guessed from a polygon.
+    /// The faces of a mesh file only approximate its curved boundaries, the
+    /// `inexact_walls`. If `is_rounded`, PolygonWalls has replaced a polygon among them
+    /// by a smooth wall. `is_curved` tells whether any cell needs a mapping of higher
+    /// degree.
     std::set<dealii::types::boundary_id> inexact_walls;
-    bool                     is_from_file = false, is_rounded = false, is_curved = false;
+    bool is_from_file = false, is_rounded = false, is_curved = false;
+
+    /// The smallest box that holds the domain, measured from `origin`.
     dealii::BoundingBox<dim> bounds;
 
-    /// Absent if the true walls are unknown, as those of a mesh file are.
+    /// This is empty if the walls are exact, as those of a box or a generator are. It is
+    /// absent if the true walls are unknown, as those of a mesh file are.
     std::optional<WallDeviations> wall_deviations = WallDeviations();
 
     /// The longest side of `bounds`, and the shortest.
@@ -133,6 +159,7 @@ namespace Cavity
     std::vector<std::string> remarks, notes;
 
   private:
+    /// The sampling_mesh(). It stays empty if the coarse mesh has enough cells.
     dealii::Triangulation<dim> refined_mesh;
   };
 } // namespace Cavity

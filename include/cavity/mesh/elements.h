@@ -5,24 +5,32 @@
 #include <functional>
 #include <optional>
 
+// A mesh as its file has it, before it is made into deal.II's cells.
+//
+// The words differ on purpose. A file has "elements" of any kind, with "corners" and
+// "sides", and with further "nodes" if they are of higher order. deal.II gets "cells"
+// with "vertices" and "faces". A side on the boundary is a "facet".
+//
+// An element is passed around as a pointer to its node indices. So element[i] is the
+// index in ElementMesh::nodes of the node with the local number i.
+
 namespace Cavity
 {
   /// The two ends of an edge.
   using Edge = std::array<unsigned int, 2>;
 
-  /// A kind of element in a mesh file, with its corners numbered as in Gmsh. We keep the
-  /// words "cell" and "face" for what deal.II gets, and say "element" and "side" before.
+  /// A kind of element in a mesh file, with its corners numbered as in Gmsh.
   struct Topology
   {
-    /// The edges of an @p element, each as the places of its two corners in it. The one
-    /// with the lower node comes first.
+    /// The edges of an @p element, each as the local numbers of its two corners. The one
+    /// with the lower node index comes first, so that neighbours agree on the direction.
     std::set<Edge> edges_of(const unsigned int *element) const;
 
     /// Its name in messages, as in "triangles".
     std::string  plural;
     unsigned int dimension, n_corners;
 
-    /// The corners of each side, in the order of a walk round it.
+    /// The local numbers of each side's corners, in the order of a walk round it.
     std::vector<std::vector<unsigned int>> sides;
   };
 
@@ -58,12 +66,13 @@ namespace Cavity
       return &nodes[element * n_nodes];
     }
 
-    /// How far a @p node of an @p element lies from its place on the straight element.
+    /// How far the @p node of this local number lies from where it would be if the
+    /// @p element had straight edges. The @p positions are ElementMesh::nodes.
     Position offset(const std::vector<Position> &positions,
                     const unsigned int          *element,
                     unsigned int                 node) const;
 
-    /// Whether any node of an @p element is off that place.
+    /// Whether any node of an @p element has such an offset.
     bool is_curved(const std::vector<Position> &positions,
                    const unsigned int          *element) const;
 
@@ -73,15 +82,19 @@ namespace Cavity
     /// Indices into ElementMesh::nodes, one element after the other, corners first.
     std::vector<unsigned int> nodes = {};
 
-    /// Only elements above first order have these. `straight_weights` holds the linear
-    /// shape functions at each node, which tell where it would lie on a straight element.
-    /// `node_weights` evaluates the element's own shape functions at the point where the
-    /// linear ones have the given values.
-    std::vector<double>                                             straight_weights = {};
-    std::function<std::vector<double>(const std::vector<double> &)> node_weights     = {};
+    /// Only above first order: the values of the corners' linear shape functions at each
+    /// node, one node after the other. On a straight element, node n would lie at the sum
+    /// over the corners c of straight_weights[n * n_corners + c] x_c.
+    std::vector<double> straight_weights = {};
+
+    /// Only above first order: the values of the element's own shape functions at a
+    /// point. The argument names that point by the values of the linear ones, which on a
+    /// triangle are its barycentric coordinates. That works alike for all kinds of
+    /// element.
+    std::function<std::vector<double>(const std::vector<double> &)> node_weights = {};
   };
 
-  /// Fills the places of a key that no node takes.
+  /// Pads a key that has room for more nodes than it holds.
   constexpr unsigned int no_node = dealii::numbers::invalid_unsigned_int;
 
   /// The nodes at the corners of a side or of an element, in ascending order. Elements
@@ -106,7 +119,7 @@ namespace Cavity
     return sorted_key<SideKey>(corners.begin(), corners.end());
   }
 
-  /// The key of the side whose nodes stand at the places @p side of an @p element.
+  /// The key of the @p side of an @p element whose corners have these local numbers.
   SideKey side_key(const unsigned int *element, const std::vector<unsigned int> &side);
 
   /// Some physical groups: the name of each by its tag. A name may be empty.
@@ -133,11 +146,12 @@ namespace Cavity
     std::map<SideKey, std::set<unsigned int>> groups = {};
     PhysicalGroups                            names  = {};
 
-    /// For a script: one side of each of its curved curves or surfaces, and how far the
-    /// elements are from that at most.
+    /// For a script: how far the mesh is from each of its curved curves or surfaces. One
+    /// side on each serves as the key, from which its boundary id is found later.
     std::optional<std::map<SideKey, double>> deviations = {};
 
-    /// Whether cells of the file were left out, so that a group may have no cells.
+    /// Whether Geometry/Region has left out cells of the file, so that a side in a group
+    /// may rightly belong to no element.
     bool is_part = false;
   };
 

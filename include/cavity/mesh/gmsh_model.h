@@ -2,7 +2,8 @@
 
 #include <gmsh.h>
 
-// Questions to the model that Gmsh holds at present, and the meshing of a script.
+// Gmsh's API keeps one global model, with a geometry and its mesh. These functions ask
+// about that model, mesh it, and measure how well the mesh follows the geometry.
 
 namespace Cavity
 {
@@ -12,14 +13,14 @@ namespace Cavity
     explicit ElementType(const int type)
     {
       gmsh::model::mesh::getElementProperties(type, name, dimension, order, n_nodes,
-                                              places, n_corners);
+                                              reference_nodes, n_corners);
     }
 
     std::string name;
     int         dimension = 0, order = 0, n_nodes = 0, n_corners = 0;
 
     /// The nodes on the reference element, with `dimension` coordinates each.
-    std::vector<double> places;
+    std::vector<double> reference_nodes;
   };
 
   /// The entities of dimension @p of, or all. They are the points, curves, surfaces and
@@ -29,6 +30,7 @@ namespace Cavity
   /// The types of the elements of one @p dimension, in one @p entity or in all.
   std::vector<int> element_types(unsigned int dimension, int entity = -1);
 
+  /// The value of a numerical option, such as "Mesh.ElementOrder".
   double gmsh_option(const std::string &name);
 
   /// Mesh the geometry that a .geo script has built, with at least second order. The
@@ -41,12 +43,18 @@ namespace Cavity
     /// Gmsh's tags for the corners of one of the elements.
     std::vector<std::size_t> corners;
 
-    /// Twice the root mean square of the distance, which is about the largest on a
-    /// circle, and that relative to the size of the elements.
-    double distance = 0, share = 0;
+    /// Twice the root mean square of the distance, which on a circle is about the largest
+    /// distance. The second is that over the size of the elements.
+    double distance = 0, relative_distance = 0;
   };
 
-  /// Raise the order of the mesh by two, and return how far that moves each curved wall.
-  /// Unless it @p keeps_cells, only the walls still have elements afterwards.
+  /**
+   * Raise the order of the mesh by two, and return how far that moves each curved wall.
+   *
+   * Gmsh puts the new nodes on the script's true curves and surfaces. The new mesh is
+   * much closer to those, so the distance between the two meshes estimates the error of
+   * the old one. Unless the caller @p keeps_cells for further use, they are deleted first
+   * to save time, and only the walls still have elements afterwards.
+   */
   std::vector<Deviation> raise_order(unsigned int dimension, bool keeps_cells);
 } // namespace Cavity

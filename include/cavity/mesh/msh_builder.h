@@ -14,6 +14,7 @@ namespace Cavity
   class MshBuilder
   {
   public:
+    /// Add a node, which the elements refer to by its @p number.
     void add_node(long number, const std::array<double, 3> &position);
 
     /**
@@ -28,6 +29,7 @@ namespace Cavity
                      const PhysicalGroups &groups,
                      bool                  has_gmsh_order = false);
 
+    /// The .msh file of all that was added.
     GmshInput finish() const;
 
   private:

@@ -9,10 +9,16 @@ namespace Cavity
   struct Domain;
 
   /**
-   * The coarse mesh of a periodic domain. Each pair of periodic boundaries shares its
-   * vertices, so that to deal.II and p4est their faces are interior ones. Hanging nodes,
-   * multigrid and the operators then need no constraints for them. Only the mapping knows
-   * that the cells on the two sides lie apart.
+   * The coarse mesh of a periodic domain, in which each pair of periodic boundaries has
+   * the same vertices, as if the mesh were rolled up into a cylinder.
+   *
+   * To deal.II and p4est those faces are then interior ones, so hanging nodes, multigrid
+   * and the operators need no periodic constraints. The price is that a joined vertex has
+   * only one position, which is a period off for the cells on one side. So each cell at
+   * such a seam gets a shape, from which CellMapping learns where it lies.
+   *
+   * The constructor finds the translation of each pair, matches the vertices, merges
+   * them, and builds a new Triangulation from the cells.
    */
   template <int dim>
   struct PeriodicMesh
@@ -43,7 +49,8 @@ namespace Cavity
     std::shared_ptr<const CellShapes<dim>> shapes;
 
     /// How often the domain's coarse mesh was refined for this. Joining needs three cells
-    /// across a period.
+    /// across a period: with one, an edge would begin and end at the same vertex, and
+    /// with two, two edges would have the same vertices.
     unsigned int refinements = 0;
 
   private:

@@ -5,8 +5,15 @@
 
 namespace Cavity
 {
-  /// The boundaries that the physical groups of a mesh file make, with their ids and
-  /// names. A side may be in several groups, but deal.II gives a face only one id.
+  /**
+   * The boundaries that the physical groups of a mesh file make, with their ids and
+   * names.
+   *
+   * A side may be in several groups, but deal.II gives a face only one id. So each set of
+   * groups that occurs becomes a boundary. If "rim" is a part of "walls", there are two:
+   * the sides in both groups, and those in "walls" alone. A condition on "walls" then
+   * applies to both boundaries.
+   */
   struct Walls
   {
     /**

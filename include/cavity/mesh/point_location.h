@@ -13,14 +13,17 @@ namespace Cavity
     ActiveCellIterator<dim> cell;
     dealii::Point<dim>      reference;
 
-    /// How far outside the cell the point is, in widths of the cell.
+    /// How far outside the cell the point was, in reference coordinates, before it was
+    /// moved onto it. Of several cells or ranks, that with the least holds it best.
     double miss = 0;
   };
 
   /**
-   * For each of the user's @p points, the locally owned cell that holds it best, if
-   * there is any.
+   * For each of the user's @p points, the locally owned cell that holds it best, if there
+   * is any. This does not communicate.
    *
+   * The search descends from the coarse cells into those children whose bounding box
+   * holds the point, and inverts the mapping only on the few active cells that remain.
    * The mesh only approximates a curved wall, so a point just outside is moved onto it.
    */
   template <int dim>

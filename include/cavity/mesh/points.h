@@ -12,7 +12,7 @@
 
 // NOLINTEND(bugprone-macro-parentheses)
 
-// Between the input's plain coordinates and deal.II's points and tensors.
+// Conversions between the input's plain Coordinates and deal.II's points and tensors.
 
 namespace Cavity
 {

@@ -4,8 +4,14 @@
 
 namespace Cavity
 {
-  /// How a straight edge is bent into a cubic. The point at the fraction t from its first
-  /// node moves by `t (1 - t) ((1 - t) at_first + t at_second)`.
+  /**
+   * How a straight edge from x_0 to x_1 is bent into a cubic with the same ends:
+   *
+   *     x(t) = x_0 + t c + t (1 - t) ((1 - t) at_first + t at_second),   0 <= t <= 1,
+   *
+   * where c = x_1 - x_0 is the chord. The tangents at the two ends are c + at_first and c
+   * - at_second, so this is a cubic Hermite curve.
+   */
   struct Bulge
   {
     Position at_first, at_second;
@@ -15,11 +21,15 @@ namespace Cavity
   using Bulges = std::map<Edge, Bulge>;
 
   /**
-   * The smooth walls that the straight facets of a mesh stand for.
+   * Guesses the smooth walls that the straight facets of a mesh stand for.
    *
-   * Neighbouring facets of one boundary belong to a curve if they differ by less than
-   * the angle of a heptagon, which is the coarsest circle that Gmsh makes. A plane of
-   * several facets stays a plane.
+   * 1. Find the facets that belong to a plane wall, which must stay plane.
+   * 2. At each node of the others, estimate the normal of the smooth wall as a mean over
+   *    the facets around it. Only facets of the same boundary count, and only if their
+   *    normals differ by less than the polygon_corner_threshold. So corners stay sharp.
+   * 3. Replace each edge by a cubic that is orthogonal to those normals at its ends.
+   *
+   * The nodes do not move. split_elements() later blends the cubics into the elements.
    */
   class PolygonWalls
   {
@@ -29,7 +39,8 @@ namespace Cavity
                  const std::vector<Facet>                            &boundary,
                  const std::map<SideKey, dealii::types::boundary_id> &side_ids);
 
-    /// The boundaries that stand for a curve.
+    /// The boundaries that stand for a curve: those on which the smooth wall's normal
+    /// differs somewhere from the facet's.
     std::set<dealii::types::boundary_id> curved_boundaries() const;
 
     /// The bulges that give the @p chosen boundaries a continuous tangent at every node.
@@ -42,16 +53,16 @@ namespace Cavity
     /// The normal of the smooth wall at a @p node of a @p facet.
     Position normal_at(unsigned int node, unsigned int facet) const;
 
-    /// The unit tangent at a @p node of the curve that replaces the edge between
-    /// the facets @p beside. There is none if the wall gives no reason to leave
-    /// the straight @p chord.
+    /// The unit tangent at a @p node of the cubic that replaces an edge. The facets
+    /// @p beside the edge are its two neighbours in 3D, and the edge itself in 2D. There
+    /// is no tangent if the wall gives no reason to leave the straight @p chord.
     std::optional<Position> tangent_at(unsigned int                     node,
                                        const Position                  &chord,
                                        const std::vector<unsigned int> &beside) const;
 
     const ElementMesh &mesh;
 
-    /// Only the straight ones. The others already have the wall's true shape.
+    /// Only the straight facets. The curved ones already have the wall's true shape.
     std::vector<Facet> facets;
 
     /// The boundary id of each facet, and the facets around each node.

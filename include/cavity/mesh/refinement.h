@@ -16,9 +16,10 @@ namespace Cavity
   /**
    * Flag at least @p fraction of the cells, those with the largest @p indicator.
    *
-   * The threshold is one of a fixed ladder of values. Mirror-image cells, whose
-   * indicators differ only by the solver's error, then get the same flag on any
-   * number of ranks.
+   * In a symmetric flow, mirror-image cells have indicators that differ only by the
+   * solver's error. A threshold that flags an exact number of cells may fall between two
+   * such, and the mesh would then depend on the number of ranks. So we make a histogram
+   * of the indicators' logarithms, and flag whole bins.
    */
   template <int dim>
   void flag_largest(dealii::Triangulation<dim>  &mesh,
@@ -26,12 +27,12 @@ namespace Cavity
                     double                       fraction);
 
   /// The corners of the domain, where the flow may be singular. They are the boundary
-  /// vertices at which at least `dim` smooth sides meet.
+  /// vertices at which at least `dim` smooth sides meet, not counting periodic ones.
   template <int dim>
   std::vector<dealii::Point<dim>> corners_of(const Domain<dim> &domain);
 
-  /// Flag the cells that lie near one of the @p corners. The @p radius is measured in
-  /// each cell's own width.
+  /// Flag the cells whose centre lies within @p radius of their own widths of one of the
+  /// @p corners. Repeating this grades the mesh geometrically towards the corners.
   template <int dim>
   void flag_near(dealii::Triangulation<dim>            &mesh,
                  const dealii::Mapping<dim>            &mapping,

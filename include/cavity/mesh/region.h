@@ -4,8 +4,12 @@
 
 namespace Cavity
 {
-  /// Which cells of a mesh file hold fluid. A reader asks about all its cells, and so the
-  /// region learns which groups of cells there are.
+  /**
+   * Which cells of a mesh file hold fluid, as Geometry/Region says.
+   *
+   * A reader calls holds() for all its cells. The region notes the groups that it is
+   * asked about, so that its messages can afterwards list what the file has.
+   */
   class Region
   {
   public:
@@ -24,6 +28,8 @@ namespace Cavity
 
   private:
     std::vector<std::string> names;
-    PhysicalGroups           seen;
+
+    /// All groups that holds() has been asked about.
+    PhysicalGroups seen;
   };
 } // namespace Cavity

@@ -2,18 +2,25 @@
 
 #include <cavity/mesh/polygon_walls.h>
 
+// p4est, and with it deal.II's distributed mesh, takes only quadrilaterals and hexahedra.
+// Any element whose corners each have `dim` edges can be split into those, with one cell
+// for each corner. That cell reaches to the midpoints of the edges, the centres of the
+// sides and the centre of the element. So a triangle becomes 3 quadrilaterals, a
+// tetrahedron 4 hexahedra, and a prism 6.
+
 namespace Cavity
 {
-  /// Whether some elements are not quadrilaterals or hexahedra, which p4est needs.
+  /// Whether some elements are not quadrilaterals or hexahedra.
   bool needs_splitting(const ElementMesh &mesh);
 
-  /// How well the cells of a curved element keep their shape: the least Jacobian
-  /// determinant in a cell over the largest. It is negative for one that is inside out,
-  /// and counts as 1 for a straight element.
+  /// The quality of a curved element: the least Jacobian determinant in one of its cells
+  /// over the largest there, for the worst cell. It is negative if the element is inside
+  /// out, and counts as 1 for a straight element.
   using ElementQuality = std::function<double(const unsigned int *element)>;
 
-  /// That for the elements of one @p block, judged at the Gauss-Lobatto points of the
-  /// cells' shapes or of a higher @p least_degree. It follows later changes of the mesh.
+  /// The ElementQuality for the elements of one @p block. It samples the Jacobian at the
+  /// Gauss-Lobatto points of the cells' shapes, or of a higher @p least_degree. It keeps
+  /// references to the @p mesh and the @p bulges, and so sees later changes of them.
   ElementQuality element_quality(const ElementMesh  &mesh,
                                  const ElementBlock &block,
                                  const Bulges       &bulges,
