@@ -4,11 +4,16 @@
 
 #include <cmath>
 
+// The linear system has the saddle-point form [M E; E^T 0], in which M is the velocity
+// block. Most checks of the solver follow from what each Krylov method needs of the
+// matrix and of its preconditioner. gsts/precondition_gsts.h explains the omegas.
+
 namespace Cavity
 {
   namespace
   {
-    /// If an entry were ignored, another problem would be solved than was meant.
+    /// Refuse any of the @p entries that is not at its default. These are entries that
+    /// describe the problem, so ignoring one would solve another problem than was meant.
     void require_defaults(const Parameters               &parameters,
                           const std::vector<std::string> &entries,
                           const std::string              &remedy)
@@ -18,6 +23,7 @@ namespace Cavity
           parameters.reject(entry, remedy);
     }
 
+    /// Each entry of Geometry belongs to one Shape.
     void check_geometry(const Parameters &parameters)
     {
       const GeometrySettings &geometry  = parameters.given.geometry;
@@ -43,6 +49,7 @@ namespace Cavity
                           "Shape = generator needs Geometry/Generator to be set");
     }
 
+    /// The MAC scheme solves only the lid-driven cavity of the GSTS paper.
     void check_mac(const Parameters &parameters)
     {
       if (parameters.scheme != Scheme::mac)
@@ -74,6 +81,9 @@ namespace Cavity
         parameters.reject("Fluid/Viscous term", limits);
     }
 
+    /// Only constant coefficients can be checked here. Formulas are sampled once there is
+    /// a mesh. The Laplace form needs a constant viscosity, since only then does div u =
+    /// 0 turn div(2 mu eps(u)) into mu div grad u.
     void check_fluid(const Parameters &parameters)
     {
       const Expression &viscosity = parameters.given.model.viscosity;
@@ -92,6 +102,7 @@ namespace Cavity
           "Viscous term = stress");
     }
 
+    /// Convection makes M nonsymmetric, which only GMRES and a factorization can handle.
     void check_inertia(const Parameters &parameters)
     {
       const SolverSettings &solver = parameters.given.solver;
@@ -111,6 +122,7 @@ namespace Cavity
         refuse("Solver/Preconditioner", "Preconditioner = gsts");
     }
 
+    /// A flow in time needs inertia, and coefficients that do not change.
     void check_time(const Parameters &parameters)
     {
       const double end = parameters.vocabulary.end_time;
@@ -128,7 +140,11 @@ namespace Cavity
         parameters.reject("Time/End",
                           "a fluid without inertia follows its walls and forces at once, "
                           "so there is nothing to step through. Set Fluid/Density");
-      if (end < 1e-30 || end > 1e30)
+
+      // These bounds are not sharp. They admit any physical time, and keep the steps far
+      // from the ends of the range of floating-point numbers.
+      constexpr double least_end = 1e-30, largest_end = 1e30;
+      if (end < least_end || end > largest_end)
         parameters.reject("Time/End",
                           "it must lie between 1e-30 and 1e30. Choose other units");
       if (const auto &step = parameters.given.time.steps.fixed_length;
@@ -145,6 +161,7 @@ namespace Cavity
           "each time step has its own system. Set Matrices = false, or Time/End = 0");
     }
 
+    /// Some set-ups need the entries of the matrices, and others need finite elements.
     void check_operators(const Parameters &parameters)
     {
       if (const std::string need = need_for_matrices(parameters);
@@ -162,6 +179,8 @@ namespace Cavity
             "Velocity solver = direct or amg");
     }
 
+    /// MINRES needs a symmetric positive definite preconditioner, QMR a symmetric one,
+    /// and the stationary iteration a splitting that converges by itself.
     void check_preconditioner(const Parameters &parameters)
     {
       const SolverSettings &solver = parameters.given.solver;
@@ -189,6 +208,9 @@ namespace Cavity
         "gsor or hss, or Method = fgmres");
     }
 
+    /// The same conditions for the parameters of GSTS. That preconditioner is symmetric
+    /// if its two omegas are equal, and block diagonal and positive definite if both are
+    /// 0.
     void check_omegas(const Parameters &parameters)
     {
       const SolverSettings &solver = parameters.given.solver;
@@ -248,7 +270,8 @@ namespace Cavity
 
   void require_use_of_sweep(const Parameters &parameters)
   {
-    // Its definition in Constants is no use of it, and file names are no formulas.
+    // Count how often the name occurs in the values that the user has set. Its definition
+    // in Constants is not a use, and neither is a part of a file's name.
     const std::string          &constant = parameters.sweep->name;
     const std::set<std::string> not_formulas{"Sweep", "Geometry/File", "Output/Directory",
                                              "Output/Compare with"};

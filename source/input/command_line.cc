@@ -13,7 +13,10 @@ namespace Cavity
     CommandLine              command;
     std::vector<std::string> files;
 
-    options::options_description visible("Options", 90);
+    // The width to which --help is wrapped.
+    constexpr unsigned int line_length = 90;
+
+    options::options_description visible("Options", line_length);
     // clang-format off
     visible.add_options()
       ("set", options::value(&command.overrides)->value_name("ENTRY=VALUE"),

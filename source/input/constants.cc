@@ -18,10 +18,12 @@ namespace Cavity
       {
       }
 
+      /// The whole item, the name that it defines, and the names that its formula uses.
       std::string              text, name;
       std::vector<std::string> uses;
     };
 
+    /// The items of a @p list, which may be `none`.
     std::vector<Definition> definitions_in(const std::string &list)
     {
       std::vector<Definition> definitions;
@@ -44,7 +46,9 @@ namespace Cavity
       if (!changes.empty() && !has(changes, old.name))
         waiting.push_back(old);
 
-    // A constant must follow those that it uses. Reading the list refuses a cycle.
+    // A constant must follow those that it uses, so we sort them topologically: take one
+    // that uses none of those still waiting, and repeat. If the definitions are circular
+    // there is none. We then take any, and reading the list will refuse it.
     std::vector<std::string> items;
     while (!waiting.empty())
       {

@@ -1,8 +1,14 @@
-// Every entry of the input, once: its name, target, default, format and meaning.
-
 #include <cavity/base/limits.h>
 #include <cavity/input/declarations.h>
 #include <cavity/input/formats.h>
+
+// Every entry of the input, once. Each call has the form
+//
+//     entries.add(path, target, default, format, meaning);
+//
+// The format, from formats.h, checks the text and converts it into the target, which is a
+// member of Parameters. An entry that may be `auto` has a std::optional as its target.
+// The meaning is what --print-parameters and doc/parameters.md show.
 
 namespace Cavity
 {

@@ -24,11 +24,11 @@ namespace Cavity
         handler.leave_subsection();
     }
 
-    /// How to say here what other programs have an entry of this @p name for, if
-    /// anything.
-    std::string way_to_say(const std::string &name)
+    /// Advice for a user who has set an entry of this @p name, which other flow solvers
+    /// have and this one lacks. It is empty for any other name.
+    std::string advice_on(const std::string &name)
     {
-      const std::vector<std::pair<std::set<std::string>, std::string>> ways{
+      const std::vector<std::pair<std::set<std::string>, std::string>> advice_by_name{
         {{"re", "reynolds", "reynolds number"},
          "The Reynolds number is density x speed x length / viscosity. If the last three "
          "are 1, as in the default cavity, set Fluid/Density to it"},
@@ -48,9 +48,9 @@ namespace Cavity
         {{"dt", "time step", "end time", "final time"},
          "The subsection Time has the entries End and Step"},
         {{"gravity"}, "Set Fluid/Body force to the density times g, such as 0; -9810"}};
-      for (const auto &[names, way] : ways)
+      for (const auto &[names, advice] : advice_by_name)
         if (names.count(name) != 0)
-          return way;
+          return advice;
       return "";
     }
 
@@ -107,7 +107,7 @@ namespace Cavity
 
     const PredicatePattern readable(
       entry.format.allowed,
-      [this, entry](const std::string &text) { return objection(entry, text).empty(); });
+      [this, entry](const std::string &text) { return error_in(entry, text).empty(); });
     in_subsection(handler, split(entry.path, '/'), [&](const std::string &name) {
       handler.declare_entry(name, entry.default_value,
                             entry.format.pattern ? *entry.format.pattern : readable,
@@ -121,7 +121,7 @@ namespace Cavity
     });
   }
 
-  std::string Entries::objection(const Entry &entry, const std::string &text) const
+  std::string Entries::error_in(const Entry &entry, const std::string &text) const
   {
     try
       {
@@ -157,10 +157,12 @@ namespace Cavity
           candidates.push_back(candidate);
         }
 
+    // The path is unknown. The best help is special advice, then an entry of the same
+    // name in another subsection, and then a path that is spelt almost alike.
     if (const std::string name = nearest(written, candidates);
         similar.empty() && !name.empty())
       similar.insert(quote(name));
-    std::string advice    = way_to_say(last_name);
+    std::string advice    = advice_on(last_name);
     const auto  constants = names_in(parameters.sources->at("Constants").text);
     if (std::count(constants.begin(), constants.end(), written) != 0)
       advice = concat("To change that constant, use --set Constants=", written, "=...");
@@ -174,6 +176,7 @@ namespace Cavity
 
   const Parameters &Entries::read(const std::vector<Statement> &statements)
   {
+    // First find the last value of each entry, and where it was set.
     std::set<std::string> named;
     for (const Statement &statement : statements)
       {
@@ -194,6 +197,9 @@ namespace Cavity
             value = boost::join(files, ", ");
           }
 
+        // A later value replaces an earlier one, except that --set adds to the Constants.
+        // Replacing a value of the same file is probably a mistake, so it is remembered
+        // for a note.
         Parameters::Source &source = (*parameters.sources)[path];
         if (path == "Constants" && statement.origin == "--set")
           value = merge_constants(source.text, value);
@@ -205,7 +211,7 @@ namespace Cavity
         named.insert(path);
       }
 
-    // We set the entries in the order of their declaration, which begins with the
+    // Then set the entries in the order of their declaration, which begins with the
     // dimension and the constants. Reading the other values depends on those.
     for (const Entry &entry : entries)
       if (named.count(entry.path) != 0)
@@ -220,7 +226,8 @@ namespace Cavity
           }
         catch (const ParameterHandler::ExcValueDoesNotMatchPattern &)
           {
-            std::string cause = objection(entry, (*parameters.sources)[entry.path].text);
+            // The handler says only that the value does not match. The format says why.
+            std::string cause = error_in(entry, (*parameters.sources)[entry.path].text);
             if (parameters.replaced.count("Constants") != 0)
               cause += ". Note that Constants is set again after " +
                        parameters.replaced["Constants"] +

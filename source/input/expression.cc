@@ -40,7 +40,8 @@ namespace Cavity
         throw InputError(quote(text) + " has a comma outside parentheses. Write decimals "
                                        "with a point, and put ';' between components");
 
-      // Without a condition to join, these are a list of values or a slip of the hand.
+      // These operators join conditions. If the text has none, the user probably meant a
+      // list of values, such as "1 | 2", which muParser would evaluate to 1.
       if (text.find_first_of("|&") != std::string::npos &&
           text.find_first_of("<>=") == std::string::npos && !boost::contains(text, "if"))
         throw InputError(quote(text) +
@@ -75,19 +76,20 @@ namespace Cavity
           const std::size_t start     = at + 3;
           const std::string condition = split(text.substr(start), ',').front();
 
-          const auto is_at_top_level = [&](const char sign) {
+          const auto is_outside_parentheses = [&](const char sign) {
             return split(condition, sign).size() > 1;
           };
-          if (std::none_of(logical_signs.begin(), logical_signs.end(), is_at_top_level))
+          if (std::none_of(logical_signs.begin(), logical_signs.end(),
+                           is_outside_parentheses))
             found.push_back(condition);
           at = text.find("if(", start);
         }
       return found;
     }
 
-    /// A parser for @p text. FunctionParser parses only on first use, so we
-    /// evaluate it once. It would print a report of its own on failure, so
-    /// std::cerr is silenced meanwhile.
+    /// A parser for @p text. FunctionParser parses only on first use, so we evaluate it
+    /// once. It would print a report of its own on failure, so std::cerr is silenced
+    /// meanwhile.
     std::shared_ptr<dealii::FunctionParser<3>>
     compile(const std::string &text, const std::map<std::string, double> &constants)
     {
@@ -98,6 +100,8 @@ namespace Cavity
           // muParser would take a name that follows these for a part of the operator.
           std::string spaced = boost::replace_all_copy(text, "&&", " && ");
           boost::replace_all(spaced, "||", " || ");
+
+          // In a steady flow, the user may have called a constant t.
           const bool has_time = constants.count("t") == 0;
           parser->initialize(has_time ? "x,y,z,t" : "x,y,z", spaced, constants, has_time);
           parser->value(dealii::Point<3>());
@@ -114,7 +118,8 @@ namespace Cavity
       return parser;
     }
 
-    /// A @p parser has the time as a member, and so gets it anew for every value.
+    /// The value at a @p point and a @p time. FunctionParser keeps the time as a member,
+    /// and copies of a formula have the same parser, so we set it for every value.
     double value_of(dealii::FunctionParser<3> &parser,
                     const Coordinates         &point,
                     const double               time)
@@ -152,9 +157,11 @@ namespace Cavity
 
   std::string to_text(const Coordinates &point, const unsigned int dimension)
   {
-    // At map coordinates, the usual six digits would not tell two points apart.
-    const auto text = [](const double x) {
-      return concat(std::setprecision(std::abs(x) < 1e4 ? 6 : 12), x);
+    // At map coordinates, the usual six digits would not tell two points apart. From here
+    // on, they would leave fewer than two decimals.
+    constexpr double far  = 1e4;
+    const auto       text = [](const double x) {
+      return concat(std::setprecision(std::abs(x) < far ? 6 : 12), x);
     };
     return concat('(', text(point[0]), ", ", text(point[1]),
                   dimension == 3 ? ", " + text(point[2]) : "", ')');
@@ -215,6 +222,7 @@ namespace Cavity
                                      "The nearest known one is " + quote(similar)));
         }
 
+    // Compile the formula, and each condition that if() might round.
     parser = compile(text, constants);
     for (const std::string &condition :
          numeric_conditions(boost::erase_all_copy(text, " ")))
@@ -238,6 +246,8 @@ namespace Cavity
       if (condition->rounded == 0)
         {
           const double value = value_of(*condition->parser, point, time);
+
+          // Such a value is rounded to 0, which is false.
           if (std::abs(value) < 0.5)
             condition->rounded = value;
         }

@@ -14,6 +14,7 @@ namespace Cavity::Formats
       return Expression(value.text, {0, value.vocabulary.constants}, value.origin)({}, 0);
     }
 
+    /// Whether the text mentions one of the user's constants.
     bool uses_constant(const RawValue &value)
     {
       const std::vector<std::string> names = names_in(value.text);
@@ -22,7 +23,8 @@ namespace Cavity::Formats
       });
     }
 
-    /// The text, or its value if it is a formula of the constants.
+    /// The text, or its value if it is a formula of the constants. With 17 digits, a
+    /// double reads back exactly.
     std::string evaluated(const RawValue &value)
     {
       return uses_constant(value) ? concat(std::setprecision(17), constant_value(value)) :
@@ -182,28 +184,28 @@ namespace Cavity::Formats
 
   Format<Sweep> sweep()
   {
-    return {
-      "constant: value, ...", [](const RawValue &value) {
-        const std::size_t colon = value.text.find(':');
-        Sweep             result{boost::trim_copy(value.text.substr(0, colon)), {}};
-        if (colon == std::string::npos || !Expression::is_free_name(result.name))
-          throw InputError(
-            quote(value.text) +
-            " does not have the form 'constant: values', as in 'Re: 100, 400'");
+    return {"constant: value, ...", [](const RawValue &value) {
+              const std::size_t colon = value.text.find(':');
+              Sweep             result{boost::trim_copy(value.text.substr(0, colon)), {}};
+              if (colon == std::string::npos || !Expression::is_free_name(result.name))
+                throw InputError(
+                  quote(value.text) +
+                  " does not have the form 'constant: values', as in 'Re: 100, 400'");
 
-        std::set<double> numbers;
-        for (const std::string &item :
-             items(value.part(value.text.substr(colon + 1)), ','))
-          if (!numbers
-                 .insert(result.values.emplace_back(item, Expression(item, {}, "")({}, 0))
-                           .second)
-                 .second)
-            throw InputError("the value " + quote(item) + " stands twice");
-        if (numbers.empty() || numbers.size() > Limits::sweep_values)
-          throw InputError(
-            concat("it needs from 1 to ", Limits::sweep_values, " values"));
-        return result;
-      }};
+              std::set<double> numbers;
+              for (const std::string &item :
+                   items(value.part(value.text.substr(colon + 1)), ','))
+                {
+                  const double number = Expression(item, {}, "")({}, 0);
+                  if (!numbers.insert(number).second)
+                    throw InputError("the value " + quote(item) + " stands twice");
+                  result.values.emplace_back(item, number);
+                }
+              if (numbers.empty() || numbers.size() > Limits::sweep_values)
+                throw InputError(
+                  concat("it needs from 1 to ", Limits::sweep_values, " values"));
+              return result;
+            }};
   }
 
   Format<std::string> generator_arguments()
@@ -288,6 +290,7 @@ namespace Cavity::Formats
 
   Format<Coordinates> ratios()
   {
+    // The bounds only keep out ratios that no useful mesh has.
     const Format<double> ratio = real(
       "a number from 1e-6 to 1e6", [](const double x) { return x >= 1e-6 && x <= 1e6; });
     return {ratio.allowed + ", or one for each direction", [=](const RawValue &value) {

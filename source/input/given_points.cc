@@ -13,8 +13,8 @@ namespace Cavity
   {
     using Fields = std::vector<std::string>;
 
-    /// The fields of a @p line, without their quotation marks. Blanks in a row count as
-    /// one @p separator.
+    /// The fields of a @p line, without their quotation marks. If the @p separator is a
+    /// blank, several blanks in a row count as one.
     Fields fields_of(const std::string &line, const char separator)
     {
       Fields fields(1);
@@ -34,7 +34,8 @@ namespace Cavity
     /// The line that names the columns.
     struct Heading
     {
-      /// A name may have a unit behind it, as in "U [m/s]".
+      /// The line may be written as a comment, and a name may have a unit behind it, as
+      /// in "U [m/s]". Both are dropped.
       Heading(const std::string &line, const char separator)
         : separator(separator)
       {
@@ -45,6 +46,7 @@ namespace Cavity
             names.push_back(canonical(field.substr(0, field.find_first_of("[("))));
       }
 
+      /// The number of the column of this @p name, in any letter case, if there is one.
       std::optional<std::size_t> column(const std::string &name) const
       {
         const auto found = std::find(names.begin(), names.end(), canonical(name));
@@ -59,8 +61,9 @@ namespace Cavity
       Fields names;
     };
 
-    /// Whether a @p line has the columns x and y. A title may have those words too, but
-    /// not between separators, or else not above a row of numbers.
+    /// The heading, if the @p line has the columns x and y with one of the separators. A
+    /// title may have those words between blanks too, so blanks count as separators only
+    /// if the @p next line consists of numbers.
     std::optional<Heading> as_heading(const std::string &line, const std::string &next)
     {
       for (const char separator : {';', '\t', ',', ' '})
@@ -73,7 +76,7 @@ namespace Cavity
       return {};
     }
 
-    /// As in "[m], [m], [m/s]" under the heading.
+    /// Whether a @p line has no digits, as "[m], [m], [m/s]" under the heading.
     bool is_line_of_units(const std::string &line)
     {
       return line.find_first_of("0123456789") == std::string::npos;
@@ -89,7 +92,8 @@ namespace Cavity
         if (!column || *column >= fields.size() || fields[*column].empty())
           return {};
 
-        // A comma that is not the separator is a decimal one, unless it is as in "1,200".
+        // A comma within a field is a decimal comma. But a file with commas between its
+        // fields may also write "1,200" in quotation marks for 1200, so that is refused.
         const std::string &field = fields[*column];
         if (heading.separator == ',' && field.size() > 4 &&
             field.find(',') == field.size() - 4 &&
@@ -111,6 +115,8 @@ namespace Cavity
       const Fields   fields;
     };
 
+    /// Refuse a table that lacks a coordinate, has nothing to compare with, or has rows
+    /// for several Reynolds numbers with no constant to choose among them.
     void check_columns(const Heading &heading, const Vocabulary &vocabulary)
     {
       const auto has = [&](const std::string &name) {
@@ -137,6 +143,7 @@ namespace Cavity
           throw InputError("it has more fields than the heading. With decimal commas, "
                            "put semicolons between the fields");
 
+      // The value number 2 is w, which a 2D flow does not have.
       GivenPoints::Row row;
       for (unsigned int i = 0; i < row.values.size(); ++i)
         if (i != 2 || vocabulary.dimension == 3)
@@ -144,7 +151,10 @@ namespace Cavity
       if (std::count(row.values.begin(), row.values.end(), std::nullopt) == 4)
         return {};
 
-      // A constant may be called u or p, but then the column is still the flow's.
+      // Skip a row for another value of a constant. Two values are the same if they
+      // differ only by rounding, since one may come from a formula. A constant may be
+      // called u or p, but that column is still the flow's.
+      constexpr double rounding = 1e-9;
       for (const auto &[name, value] : vocabulary.constants)
         if ((name.size() > 1 ||
              std::string_view("xyzuvwp").find(canonical(name)) == std::string::npos) &&
@@ -153,7 +163,7 @@ namespace Cavity
             if (!line[name])
               throw InputError("it has a value, but no " + name +
                                ". Fill that column in every row");
-            if (std::abs(*line[name] - value) > 1e-9 * std::abs(value))
+            if (std::abs(*line[name] - value) > rounding * std::abs(value))
               return {};
           }
 
@@ -173,6 +183,8 @@ namespace Cavity
     std::istringstream text(read_text_file(file, Limits::parameter_bytes));
     for (std::string line; std::getline(text, line);)
       lines.push_back(line);
+
+    // as_heading() looks one line ahead.
     lines.emplace_back();
 
     GivenPoints            given{file.filename().string(), {}};

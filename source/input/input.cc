@@ -108,13 +108,15 @@ namespace Cavity
       return statement;
     }
 
-    /// The parameters of every set-up at every viscosity. Each case is read like
-    /// an input of its own: the @p common statements come first, and those of the
+    /// The name and the parameters of every set-up at every viscosity. Each case is read
+    /// like an input of its own: the @p common statements come first, and those of the
     /// case override them.
     std::vector<std::pair<std::string, Parameters>> read_comparison(
       const Parameters &base, const Statements &common, std::vector<NamedSetUp> set_ups)
     {
       const std::vector<std::string> &viscosities = base.compared_viscosities;
+
+      // Viscosities without any set-up are solved with the run's own solver.
       if (set_ups.empty() && !viscosities.empty())
         set_ups.push_back({"Solver", {}});
 
@@ -164,8 +166,9 @@ namespace Cavity
     Statements              common;
     std::vector<NamedSetUp> set_ups;
 
-    // Once there are too many set-ups we collect no more, and
-    // read_comparison() refuses them.
+    // The user names the set-ups of a Comparison, so they cannot be declared beforehand,
+    // and are kept apart from the other statements. Once there are too many we collect no
+    // more, and read_comparison() refuses them.
     for (Statement &statement : statements)
       if (!belongs_to_set_up(statement))
         common.push_back(statement);
@@ -182,7 +185,8 @@ namespace Cavity
           set_up.statements.push_back(statement);
         }
 
-    // Whoever gives a flow rate does not mean the cavity, so its lid is no default then.
+    // Velocity defaults to the cavity's moving lid. An input with a Flow rate describes
+    // some other flow, so there it defaults to none.
     entries.read(common);
     if (!entries.parameters.given.model.boundaries.flow_rate.empty() &&
         entries.parameters.sources->at("Boundary conditions/Velocity").origin.empty())
@@ -208,6 +212,7 @@ namespace Cavity
           parameters.reject("Output/Compare with", error.what());
         }
 
+    // The run itself, and then each case of its comparison.
     std::vector<Parameters> runs{parameters};
     for (const auto &[name, compared] : read_comparison(parameters, common, set_ups))
       {
@@ -223,7 +228,7 @@ namespace Cavity
           input.comparison.back().settings.discretization.has_multigrid_levels;
       }
 
-    // A comparison is about the solvers, and gets no error bars unasked.
+    // A comparison is about the solvers, so it gets error bars only if it asks for them.
     if (auto &when = input.settings.error_bars.when;
         !input.comparison.empty() && when == ErrorBarSettings::When::if_cheap)
       when = ErrorBarSettings::When::never;

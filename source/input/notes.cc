@@ -8,15 +8,18 @@ namespace Cavity
 {
   namespace
   {
-    /// For each entry that would change nothing, the reason.
+    /// For each entry that would change nothing, the reason. It completes the sentence
+    /// "... has no effect", as "without Time/End" does.
     using Reasons = std::map<std::string, std::string>;
 
-    void find_idle_entries(const Parameters &parameters, Reasons &reasons)
+    /// List the entries that the other @p parameters leave without effect, whether the
+    /// user has set them or not. The first reason for an entry is the one that counts.
+    void find_ignored_entries(const Parameters &parameters, Reasons &reasons)
     {
-      const auto idle_if = [&](const bool is_idle, const std::string &reason,
-                               const std::vector<std::string> &entries) {
+      const auto ignored_if = [&](const bool is_ignored, const std::string &reason,
+                                  const std::vector<std::string> &entries) {
         for (const std::string &entry : entries)
-          if (is_idle)
+          if (is_ignored)
             reasons.emplace(entry, reason);
       };
       const auto with = [&](const std::string &entry) {
@@ -28,61 +31,69 @@ namespace Cavity
       const RefinementSettings      &refinement = settings.refinement;
       const std::vector<std::string> corner_entries{"Refinement/Corner levels",
                                                     "Refinement/Corner radius"};
-      idle_if(settings.mac.has_value(), with("Discretization/Scheme"),
-              {"Boundary conditions/Corners", "Refinement/Initial",
-               "Discretization/Velocity degree"});
+      ignored_if(settings.mac.has_value(), with("Discretization/Scheme"),
+                 {"Boundary conditions/Corners", "Refinement/Initial",
+                  "Discretization/Velocity degree"});
 
+      // Even on one mesh, the strategy corners has an effect: it changes the default of
+      // Defect corrections.
       const Marking strategy = refinement.marking;
-      idle_if(refinement.cycles == 1, "with Refinement/Cycles = 1",
-              {"Refinement/Fraction", corner_entries[0], corner_entries[1]});
-      idle_if(refinement.cycles == 1 && strategy != Marking::adaptive &&
-                (strategy != Marking::corners || parameters.defect_corrections),
-              "with Refinement/Cycles = 1", {"Refinement/Strategy"});
-      idle_if(strategy != Marking::adaptive, with("Refinement/Strategy"),
-              {"Refinement/Fraction"});
-      idle_if(strategy != Marking::corners, with("Refinement/Strategy"), corner_entries);
-      idle_if(refinement.accuracy && parameters.error_bars != true,
-              "with Refinement/Accuracy, which needs them", {"Output/Error bars"});
-      idle_if(!refinement.accuracy, "without Refinement/Accuracy",
-              {"Refinement/Maximum unknowns"});
-      idle_if(settings.model.viscosity.is_constant(), "on a constant viscosity",
-              {"Fluid/Viscosity averaging"});
+      ignored_if(refinement.cycles == 1, "with Refinement/Cycles = 1",
+                 {"Refinement/Fraction", corner_entries[0], corner_entries[1]});
+      ignored_if(refinement.cycles == 1 && strategy != Marking::adaptive &&
+                   (strategy != Marking::corners || parameters.defect_corrections),
+                 "with Refinement/Cycles = 1", {"Refinement/Strategy"});
+      ignored_if(strategy != Marking::adaptive, with("Refinement/Strategy"),
+                 {"Refinement/Fraction"});
+      ignored_if(strategy != Marking::corners, with("Refinement/Strategy"),
+                 corner_entries);
+      ignored_if(refinement.accuracy && parameters.error_bars != true,
+                 "with Refinement/Accuracy, which needs them", {"Output/Error bars"});
+      ignored_if(!refinement.accuracy, "without Refinement/Accuracy",
+                 {"Refinement/Maximum unknowns"});
+      ignored_if(settings.model.viscosity.is_constant(), "on a constant viscosity",
+                 {"Fluid/Viscosity averaging"});
 
       const std::string family =
         with(solver.method == Method::direct ? "Solver/Method" : "Solver/Preconditioner");
       const auto is = [&](const Preconditioner preconditioner) {
         return solver.method != Method::direct && solver.preconditioner == preconditioner;
       };
-      idle_if(solver.method == Method::direct, family, {"Solver/Preconditioner"});
+      ignored_if(solver.method == Method::direct, family, {"Solver/Preconditioner"});
 
-      idle_if(solver.method != Method::gmres && solver.method != Method::fgmres,
-              with("Solver/Method"), {"Solver/Restart"});
-      idle_if(!solver.uses_gsts(), family,
-              {"Solver/Velocity solver", "Solver/GSTS/Omega 1", "Solver/GSTS/Omega 2",
-               "Solver/GSTS/Tau", "Solver/GSTS/Scale",
-               "Solver/GSTS/Schur approximation"});
-      idle_if(!is(Preconditioner::hss), family, {"Solver/HSS/Alpha"});
-      idle_if(!is(Preconditioner::constraint), family,
-              {"Solver/Constraint/Approximation"});
-      idle_if(is(Preconditioner::gsts) && solver.method != Method::stationary &&
-                (solver.scale || !solver.omega_1 || !solver.omega_2),
-              "on the steps of " + parameters.setting("Solver/Method"),
-              {"Solver/GSTS/Tau"});
+      ignored_if(solver.method != Method::gmres && solver.method != Method::fgmres,
+                 with("Solver/Method"), {"Solver/Restart"});
+      ignored_if(!solver.uses_gsts(), family,
+                 {"Solver/Velocity solver", "Solver/GSTS/Omega 1", "Solver/GSTS/Omega 2",
+                  "Solver/GSTS/Tau", "Solver/GSTS/Scale",
+                  "Solver/GSTS/Schur approximation"});
+      ignored_if(!is(Preconditioner::hss), family, {"Solver/HSS/Alpha"});
+      ignored_if(!is(Preconditioner::constraint), family,
+                 {"Solver/Constraint/Approximation"});
 
-      idle_if(!settings.is_unsteady(), "without Time/End",
-              {"Time/Step", "Time/Tolerance", "Time/Frames", "Time/Initial velocity"});
-      idle_if(settings.time.steps.fixed_length.has_value(),
-              "on the steps of " + parameters.setting("Time/Step"), {"Time/Tolerance"});
-      idle_if(!settings.output.fields, with("Output/Fields"), {"Time/Frames"});
-      idle_if(settings.is_unsteady(), "in time", {"Solver/Defect corrections"});
+      // Tau is a parameter of the stationary iteration. With a Krylov method it matters
+      // only where it makes 1 the default of Scale, for which both omegas must be given.
+      ignored_if(is(Preconditioner::gsts) && solver.method != Method::stationary &&
+                   (solver.scale || !solver.omega_1 || !solver.omega_2),
+                 "on the steps of " + parameters.setting("Solver/Method"),
+                 {"Solver/GSTS/Tau"});
+
+      ignored_if(!settings.is_unsteady(), "without Time/End",
+                 {"Time/Step", "Time/Tolerance", "Time/Frames", "Time/Initial velocity"});
+      ignored_if(settings.time.steps.fixed_length.has_value(),
+                 "on the steps of " + parameters.setting("Time/Step"),
+                 {"Time/Tolerance"});
+      ignored_if(!settings.output.fields, with("Output/Fields"), {"Time/Frames"});
+      ignored_if(settings.is_unsteady(), "in time", {"Solver/Defect corrections"});
 
       const ExactSolution &exact = settings.postprocess.exact_solution;
-      idle_if(exact.velocity.empty() && !exact.pressure, "without an exact solution",
-              {"Exact solution/Quadrature points"});
-      idle_if(settings.postprocess.profiles && settings.postprocess.profiles->empty(),
-              "without profiles", {"Output/Profile points"});
+      ignored_if(exact.velocity.empty() && !exact.pressure, "without an exact solution",
+                 {"Exact solution/Quadrature points"});
+      ignored_if(settings.postprocess.profiles && settings.postprocess.profiles->empty(),
+                 "without profiles", {"Output/Profile points"});
     }
 
+    /// All formulas of a run, in one list.
     VectorExpression formulas_of(const Settings &settings)
     {
       VectorExpression all{
@@ -104,8 +115,8 @@ namespace Cavity
 
     /// The values that a later line of their file replaces, and the constants from --set
     /// that nothing uses, which are probably misspelt.
-    std::vector<std::string> lost_values(const Parameters  &parameters,
-                                         const std::string &effective_text)
+    std::vector<std::string> notes_on_lost_values(const Parameters  &parameters,
+                                                  const std::string &effective_text)
     {
       std::vector<std::string> notes;
       for (const auto &[entry, first] : parameters.replaced)
@@ -115,6 +126,7 @@ namespace Cavity
                    ". To keep both, write them in one line, with a comma between" :
                    ""));
 
+      // A name that occurs only once occurs only in its definition.
       const std::vector<std::string> names = names_in(effective_text);
       for (const auto &[name, value] : parameters.vocabulary.constants)
         if (parameters.sources->at("Constants").origin == "--set" &&
@@ -127,23 +139,23 @@ namespace Cavity
   std::vector<std::string> notes_on_entries(const std::vector<Parameters> &runs,
                                             const std::string             &effective_text)
   {
-
-    // A statement that the set-ups of a comparison inherit is idle only if it is in all.
-    std::map<std::string, std::string> idle;
+    // The cases of a comparison inherit the statements of the main run. So a statement
+    // gets a note only if every run that has it ignores it.
+    std::map<std::string, std::string> ignored;
     std::set<std::string>              used;
-    std::vector<std::string>           notes = lost_values(runs.front(), effective_text);
+    std::vector<std::string> notes = notes_on_lost_values(runs.front(), effective_text);
     for (const Parameters &run : runs)
       {
         Reasons reasons;
-        find_idle_entries(run, reasons);
+        find_ignored_entries(run, reasons);
         for (const auto &[entry, source] : *run.sources)
           if (reasons.count(entry) == 0)
             used.insert(run.where(entry));
           else if (!run.is_default(entry))
-            idle.emplace(run.where(entry), reasons[entry]);
+            ignored.emplace(run.where(entry), reasons[entry]);
       }
 
-    for (const auto &[statement, reason] : idle)
+    for (const auto &[statement, reason] : ignored)
       if (used.count(statement) == 0)
         notes.push_back(concat(statement, " has no effect ", reason));
     return notes;

@@ -11,7 +11,8 @@ namespace Cavity
   {
     namespace fs = std::filesystem;
 
-    /// No valid input nests deeper, and every statement holds a copy of its path.
+    /// The limit on nested subsections. No valid input nests deeper, and since every
+    /// statement holds a copy of its path, the memory would grow with the depth squared.
     constexpr std::size_t deepest_subsection = 4;
 
     /// @p line up to its first #. A backslash before a # makes it an ordinary character.
@@ -149,9 +150,11 @@ namespace Cavity
 
       /// The open subsections, outermost first, and the place at which each begins.
       std::vector<std::string> sections, section_origins;
-      std::vector<fs::path>    open_files;
-      std::size_t              n_files    = 0;
-      std::size_t              bytes_left = Limits::parameter_bytes;
+
+      /// The chain of files that include the present one, and what all have used so far.
+      std::vector<fs::path> open_files;
+      std::size_t           n_files    = 0;
+      std::size_t           bytes_left = Limits::parameter_bytes;
     };
   } // namespace
 

@@ -37,8 +37,16 @@ namespace Cavity
     std::shared_ptr<const dealii::Patterns::PatternBase> pattern = {};
   };
 
-  /// A ParameterHandler with every entry declared. Its patterns check the values, and its
-  /// actions store them in `parameters`.
+  /**
+   * A ParameterHandler with every entry declared. Its patterns check the values, and its
+   * actions store them in `parameters`.
+   *
+   * The handler does not parse the file, since it would forget where each value was set.
+   * read() takes the statements of our own parser, and calls ParameterHandler::set():
+   *
+   *     Entries           entries;
+   *     const Parameters &parameters = entries.read(read_statements("cavity.prm"));
+   */
   class Entries
   {
   public:
@@ -83,19 +91,21 @@ namespace Cavity
     };
 
     /// Declare @p entry to the handler, which calls @p store whenever the entry is set.
-    /// That says whether the value equals the default.
+    /// That function stores the value, and returns whether it equals the default.
     void declare(const Entry                                 &entry,
                  const std::string                           &meaning,
                  const std::function<bool(const RawValue &)> &store);
 
-    /// Why the entry cannot have @p text as its value. It is empty if it can.
-    std::string objection(const Entry &entry, const std::string &text) const;
+    /// The message on why the @p entry cannot have @p text as its value. It is empty if
+    /// it can.
+    std::string error_in(const Entry &entry, const std::string &text) const;
 
-    /// The path, spelt as it was declared, of the entry or subsection
-    /// that @p statement names.
+    /// The path, spelt as it was declared, of the entry or subsection that @p statement
+    /// names.
     /// @throws InputError, with a suggestion, if there is none.
     std::string spelling_of(const Statement &statement) const;
 
+    /// In the order of their declaration.
     std::vector<Entry> entries;
   };
 } // namespace Cavity

@@ -34,10 +34,15 @@ namespace Cavity
     double end_time = 0;
   };
 
-  /// A formula in x, y, z and t from the input, such as a viscosity or a component of a
-  /// velocity. It wraps dealii::FunctionParser, and adds messages that a user can act on:
-  /// the text is checked on construction, and each value when it is computed. A formula
-  /// without variables is evaluated only once.
+  /**
+   * A formula in x, y, z and t from the input, such as a viscosity or a component of a
+   * velocity.
+   *
+   * It wraps dealii::FunctionParser, which uses the library muParser, and adds messages
+   * that a user can act on: the text is checked on construction, and each value when it
+   * is computed. A formula without variables is evaluated only once, so a constant costs
+   * nothing.
+   */
   class Expression
   {
   public:
@@ -62,7 +67,9 @@ namespace Cavity
                                                     formula == other.formula;
     }
 
-    /// The same formula, for points that are measured from @p new_origin.
+    /// The same formula, for points that are measured from @p new_origin. A mesh that
+    /// lies far away has its own origin, whereas the user's formulas keep the user's
+    /// coordinates.
     Expression seen_from(const Coordinates &new_origin) const
     {
       Expression result = *this;
@@ -108,12 +115,14 @@ namespace Cavity
                              double             value,
                              const std::string &wanted) const;
 
-    /// FunctionParser's if() rounds its condition to a whole number, so that 0.3 counts
-    /// as false. If that has happened in this formula or in a copy of it, the result is a
-    /// warning for the user. Otherwise it is empty.
+    /// FunctionParser's if() rounds its condition to a whole number, so that if(x, a, b)
+    /// is b at x = 0.3, where a C programmer expects a. If that has happened in this
+    /// formula or in a copy of it, the result is a warning for the user. Otherwise it is
+    /// empty.
     std::string rounding_note() const;
 
-    /// Whether @p name can be given to a constant.
+    /// Whether @p name can be given to a constant: it is a valid name, and is not that of
+    /// a coordinate or a function.
     static bool is_free_name(const std::string &name);
 
   private:
@@ -126,14 +135,21 @@ namespace Cavity
     /// @p point in the user's coordinates, which undoes seen_from().
     Coordinates as_written(const Coordinates &point) const;
 
+    /// The value of a formula that is not constant.
     double evaluate(const Coordinates &point, double time) const;
 
-    std::string                                formula, origin;
-    unsigned int                               dimension = 0;
-    double                                     constant  = 0;
-    Coordinates                                offset{};
-    std::array<bool, 3>                        uses_coordinate{};
-    bool                                       uses_time = false;
+    /// The text, and its place in the input for messages.
+    std::string  formula, origin;
+    unsigned int dimension = 0;
+    double       constant  = 0;
+
+    /// The origin that seen_from() was given, and the variables that the text mentions.
+    Coordinates         offset{};
+    std::array<bool, 3> uses_coordinate{};
+    bool                uses_time = false;
+
+    /// This is null for a constant. It always has three coordinates, so that the class
+    /// need not be a template on the dimension.
     std::shared_ptr<dealii::FunctionParser<3>> parser;
 
     /// The conditions of if() that are numbers, not comparisons. Copies of the formula

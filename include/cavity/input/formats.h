@@ -3,7 +3,9 @@
 #include <cavity/base/text.h>
 #include <cavity/input/entries.h>
 
-/// The kinds of value that an entry can have.
+/// The kinds of value that an entry can have. Each function returns a Format, and larger
+/// formats are made of smaller ones, as in `or_auto(integer(2, 6))`. Where a format takes
+/// a number, it also takes a formula of the constants, such as `2 * pi`.
 namespace Cavity::Formats
 {
   /// @throws InputError, with the nearest of @p names, if @p text is none of them.
@@ -40,7 +42,8 @@ namespace Cavity::Formats
       return format.read(value);
     };
 
-    // A choice with one more word is still a choice. No other pattern can be extended.
+    // A Selection with one more word is still a Selection. deal.II has no such pattern
+    // for other formats, so those go without one.
     const bool is_choice =
       dynamic_cast<const Selection *>(format.pattern.get()) != nullptr;
     return {allowed, read, is_choice ? std::make_shared<Selection>(allowed) : nullptr};
@@ -53,12 +56,17 @@ namespace Cavity::Formats
     return optional(format, "auto");
   }
 
-  Format<bool>         boolean();
+  /// The words true, yes and on, or false, no and off.
+  Format<bool> boolean();
+
+  /// A whole number from @p min to @p max, both included.
   Format<unsigned int> integer(unsigned int min, unsigned int max);
+
+  /// Text that matches a @p pattern, and is kept as it is.
   Format<std::string>
   text(const dealii::Patterns::PatternBase &pattern = dealii::Patterns::Anything());
 
-  /// Real numbers may be written as formulas of the constants.
+  /// A real number for which @p is_valid holds. @p allowed says so in words.
   Format<double> real(const std::string                 &allowed,
                       const std::function<bool(double)> &is_valid);
   Format<double> positive();
@@ -67,20 +75,24 @@ namespace Cavity::Formats
   /// A list such as "U = 2, k = pi * U", in which each may use those before it.
   Format<std::map<std::string, double>> constants();
 
-  /// As in "Re: 100, 400".
+  /// The name of a constant and its values, as in "Re: 100, 400".
   Format<Sweep> sweep();
 
-  /// Text in which each number may be a formula of the constants.
+  /// The arguments of a GridGenerator function, as in "0, 0 : R / 2 : R". Each formula of
+  /// the constants is replaced by its value, since deal.II reads only numbers there.
   Format<std::string> generator_arguments();
 
+  /// A list of files, as split_file_names() reads it.
   Format<std::vector<std::string>> file_names();
 
-  /// Formulas in x, y and z. The last is a list, which is checked but kept as text.
+  /// Formulas in x, y, z and t: a single one, a vector such as "y; -x", and a list that
+  /// is checked but kept as text.
   Format<Expression>               expression();
   Format<VectorExpression>         vector_expression();
   Format<std::vector<std::string>> expression_texts();
 
-  /// Geometric data, with one number for each space direction.
+  /// Geometric data, with one number for each space direction: "0, 1" is a point, and "0,
+  /// 0 -> 1, 1" a line. ratios() also takes one number for all directions.
   Format<Coordinates>               point();
   Format<std::vector<Coordinates>>  points();
   Format<std::vector<ProfileLine>>  lines();

@@ -2,12 +2,16 @@
 
 #include <cavity/input/input.h>
 
+// Warnings on input that is valid, but probably not what the user meant. Each is a
+// sentence for Log::note().
+
 namespace Cavity
 {
   struct Parameters;
 
   /// The entries that are set twice or to no effect. The first of the @p runs is the main
-  /// one, and the rest are the cases of its comparison.
+  /// one, and the rest are the cases of its comparison. The @p effective_text is that of
+  /// Input, in which we look for the uses of a constant.
   std::vector<std::string> notes_on_entries(const std::vector<Parameters> &runs,
                                             const std::string &effective_text);
 

@@ -7,10 +7,12 @@
 
 namespace Cavity
 {
-  /// One `set` or `subsection` line of the input.
+  /// One `set` or `subsection` line of the input. At this stage only the syntax is known:
+  /// Entries::read() checks that there is such an entry, and that the value suits it.
   struct Statement
   {
-    /// The enclosing subsections, then the line's own name.
+    /// The enclosing subsections, then the line's own name, as in {"Solver",
+    /// "Tolerance"}.
     std::vector<std::string> path;
 
     /// Absent for a subsection.
@@ -19,7 +21,8 @@ namespace Cavity
     /// Where it was written, as in "cavity.prm:12".
     std::string origin;
 
-    /// What a relative file name in the value starts from.
+    /// The folder of the file that holds the line. A relative file name in the value
+    /// starts from there.
     std::filesystem::path directory;
   };
 
@@ -28,7 +31,9 @@ namespace Cavity
    *
    * Every file that dealii::ParameterHandler accepts has valid syntax here. We do not use
    * its parser because that forgets line numbers, skips values with a brace, looks for
-   * included files in the working directory, and does not notice cycles among them.
+   * included files in the working directory, and does not notice circular includes.
+   *
+   * @throws InputError
    */
   std::vector<Statement> read_statements(const std::filesystem::path &file);
 
