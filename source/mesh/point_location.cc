@@ -56,11 +56,14 @@ namespace Cavity
               const double tolerance   = domain.is_curved ?
                                            curved_tolerance :
                                            straight_tolerance + rounding / least_width;
-              const double miss    = GeometryInfo<dim>::distance_to_unit_cell(reference);
-              const bool   is_best = !found[i] || miss < found[i]->miss;
-              if (std::isfinite(reference.norm()) && miss < tolerance && is_best)
+              const double distance_outside =
+                GeometryInfo<dim>::distance_to_unit_cell(reference);
+              const bool is_best =
+                !found[i] || distance_outside < found[i]->distance_outside;
+              if (std::isfinite(reference.norm()) && distance_outside < tolerance &&
+                  is_best)
                 found[i] = {cell, GeometryInfo<dim>::project_to_unit_cell(reference),
-                            miss};
+                            distance_outside};
             }
       }
 

@@ -270,9 +270,9 @@ namespace Cavity
       {
         GivenFlow &flow = flows[faces[i].iterator->boundary_id()];
         flow += by_face[i];
-        flow.uncertainty +=
-          1e-6 * by_face[i].crossing + rounding * by_face[i].speed +
-          chord_error(faces[i], by_face[i], wall_error.bend(faces[i].iterator));
+        flow.uncertainty += 1e-6 * by_face[i].crossing + rounding * by_face[i].speed +
+                            chord_error(faces[i], by_face[i],
+                                        wall_error.equivalent_kink(faces[i].iterator));
       }
     return flows;
   }

@@ -175,7 +175,7 @@ namespace Cavity
     double               bend = 0;
     for (const auto &face : domain.coarse_mesh.active_face_iterators())
       if (face->at_boundary())
-        bend = std::max(bend, wall_error.bend(face));
+        bend = std::max(bend, wall_error.equivalent_kink(face));
 
     double shape_error = domain.is_curved ? 1e-6 : 1e-10;
     if (domain.is_rounded)

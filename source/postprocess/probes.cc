@@ -32,16 +32,17 @@ namespace Cavity
     const auto found = locate(points, flow.domain, flow.space.mesh(), flow.space.mapping);
 
     // A point between ranks takes the mean of those that hold it best.
-    std::vector<double> least_miss(points.size());
+    std::vector<double> least_distance(points.size());
     for (std::size_t i = 0; i < points.size(); ++i)
-      least_miss[i] = found[i] ? found[i]->miss : std::numeric_limits<double>::max();
-    Utilities::MPI::min(least_miss, world(), least_miss);
+      least_distance[i] =
+        found[i] ? found[i]->distance_outside : std::numeric_limits<double>::max();
+    Utilities::MPI::min(least_distance, world(), least_distance);
 
     // For each point: the velocity, the pressure, and the number of those ranks.
     constexpr unsigned int pressure = dim, count = dim + 1;
     FullMatrix<double>     sums(points.size(), dim + 2);
     for (std::size_t i = 0; i < points.size(); ++i)
-      if (found[i] && found[i]->miss == least_miss[i])
+      if (found[i] && found[i]->distance_outside == least_distance[i])
         {
           FlowValues<dim> at_point(flow, Quadrature<dim>(found[i]->reference));
           at_point.reinit(found[i]->cell);

@@ -15,7 +15,7 @@ namespace Cavity
 
     /// How far outside the cell the point was, in reference coordinates, before it was
     /// moved onto it. Of several cells or ranks, that with the least holds it best.
-    double miss = 0;
+    double distance_outside = 0;
   };
 
   /**

@@ -30,7 +30,8 @@ namespace Cavity
     /// An angle whose square measures the relative error in the area of a @p face. A
     /// chord of a circle is too short by kink^2 / 24, so for a straight face this is its
     /// kink(). For a curved face we take the error to be of the order of the kink itself.
-    double bend(const typename dealii::Triangulation<dim>::face_iterator &face) const
+    double
+    equivalent_kink(const typename dealii::Triangulation<dim>::face_iterator &face) const
     {
       return curved.count(face->index()) != 0 ? std::sqrt(kink(face)) : kink(face);
     }
