@@ -1,7 +1,7 @@
 """A condition that fights the flow gets a note, and no note names a false cause."""
 
 import pytest
-from conftest import LEAN, by_default
+from conftest import LEAN
 from pytest import approx
 
 WALLS = "Boundary conditions/"
@@ -72,7 +72,6 @@ def test_other_outlets_that_fight_gravity(run, outlet, force):
 STEP = walls(2, "if(y > 0.5, 24 * (y - 0.5) * (1 - y), 0)", "right")
 
 
-@by_default(ranks=2)
 def test_an_outlet_that_cuts_a_recirculation(run, ranks):
     """At this Reynolds number the bubble behind the step is about 2.5 long."""
     flow = *STEP, "Fluid/Density=200", "Refinement/Initial=4"

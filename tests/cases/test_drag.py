@@ -4,7 +4,7 @@ import math
 
 import pytest
 import reference
-from conftest import LEAN, by_default
+from conftest import LEAN
 from pytest import approx
 
 WALLS = "Boundary conditions/"
@@ -51,7 +51,6 @@ def test_a_porous_channel_and_its_forces(run, solver):
     assert result.last["dissipation"] == approx(100 * flux, rel=1e-7)
 
 
-@by_default(operators="matrix free")
 def test_with_inertia_in_space(run, operators):
     """The flow (y, z, x) lies in the space of the elements, and so comes out exactly."""
     result = run(

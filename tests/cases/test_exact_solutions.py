@@ -62,7 +62,6 @@ def test_step_56(run, meshes):
         assert (l2, pressure, math.hypot(l2, h1)) == approx(expected, rel=1e-4)
 
 
-@by_default(operators="assembled")
 def test_donea_huerta(run, operators):
     result = run(operators, case="donea_huerta.prm")
     assert_optimal_rates(result, 2)
@@ -97,7 +96,6 @@ def test_taylor_couette(run, operators, degree):
     assert result.last["dissipation"] == approx(math.pi / 3, rel=1e-5)
 
 
-@by_default(ranks=2)
 def test_channel_with_an_open_end(run, operators, ranks):
     result = run(operators, "Solver/Tolerance=1e-10", case="channel.prm", ranks=ranks)
     assert_exact(result)
@@ -125,14 +123,12 @@ def test_channel_with_traction(run, operators, term, traction):
     )
 
 
-@by_default(operators="assembled")
 def test_layers_with_a_viscosity_jump(run, operators):
     result = run(operators, case="viscosity_jump.prm")
     assert result.last["errors"]["velocity_l2"] < 1e-6
     assert result.boundary("bottom")["force"][0] == approx(2, rel=1e-5)
 
 
-@by_default(ranks=2)
 def test_free_slip_on_slanted_walls(run, operators, ranks):
     """A strain towards the tip of a right-angled wedge has no shear along its walls."""
     result = run(
@@ -181,7 +177,6 @@ def test_adaptive_meshes_in_a_curved_domain(run, operators):
     assert last < first / 4
 
 
-@by_default(operators="assembled")
 def test_harmonic_averaging_of_a_jump_within_cells(run, operators):
     """The shear stress is 1 / (0.3 / 1 + 0.7 / 1e4), up to the cell that is cut."""
     result = run(

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from conftest import LEAN, by_default
+from conftest import LEAN
 from pytest import approx
 
 WALLS = "Boundary conditions/"
@@ -40,7 +40,6 @@ def test_the_profile_feels_the_drag_and_hanging_nodes(run):
     assert result.boundary("left")["flux"] == approx(-3, rel=1e-13)
 
 
-@by_default(ranks=2)
 def test_a_quarter_of_a_square_duct(run, ranks):
     """Fourier's series gives the whole duct the pressure gradient 28.454."""
     result = run(

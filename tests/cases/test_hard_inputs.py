@@ -48,7 +48,6 @@ def test_strong_gravity_moves_nothing(run, ranks, operators):
     assert len(heavy.last["vortices"]) == len(plain.last["vortices"])
 
 
-@by_default(ranks=2)
 def test_fluid_at_rest(run, ranks, operators):
     rest = "Boundary conditions/Velocity=top: 0; 0"
     result = run(operators, rest, probes(), "Refinement/Cycles=2", ranks=ranks)
@@ -60,7 +59,6 @@ def test_fluid_at_rest(run, ranks, operators):
 
 
 @pytest.mark.parametrize("force", ["0; -9.81", "cos(3*x) * y; sin(3*x) / 3"])
-@by_default(ranks=2)
 def test_the_noise_under_a_balanced_force_is_no_vortex(run, ranks, force):
     rest = "Boundary conditions/Velocity=none"
     assert run(rest, f"Fluid/Body force={force}", ranks=ranks).last["vortices"] == []
@@ -78,7 +76,6 @@ def test_the_solvers_error_is_no_vortex(run):
         assert vortex["stream_function"] == approx(expected, rel=0.2, abs=0)
 
 
-@by_default(ranks=2)
 def test_flux_left_by_interpolation(run, ranks, operators):
     result = run(
         operators,

@@ -8,7 +8,7 @@ import pytest
 import reference
 import scipy.io
 import scipy.sparse
-from conftest import LEAN, by_default, generated, slow
+from conftest import LEAN, generated, slow
 from pytest import approx
 
 WALLS = "Boundary conditions/"
@@ -49,7 +49,6 @@ def test_kovasznay_flow_has_the_optimal_rates(run, degree):
     assert rates["pressure_l2"] > degree - 0.15
 
 
-@by_default(operators="assembled")
 def test_newton_converges_quadratically(run, operators):
     result = run(*KOVASZNAY, operators, "Solver/Tolerance=1e-13")
     residuals = [r for r in result.last["newton_residuals"] if 1e-13 < r < 0.1]
@@ -195,7 +194,6 @@ def test_gartlings_step_takes_few_steps(run):
     assert [p["point"][0] for p in found] == approx([6.10, 4.85, 10.48], rel=5e-3)
 
 
-@by_default(operators="matrix free")
 def test_stagnation_flow_in_3d_with_its_forces(run, operators):
     """Bernoulli's pressure balances the inertia, and lies in the space of degree 3."""
     velocity = "x; y; -2 * z"
@@ -280,7 +278,6 @@ def test_wiggles_get_a_note(run):
     assert "too coarse for this Reynolds number" in run(*LEAN, "Fluid/Density=1000").notes
 
 
-@by_default(ranks=2)
 def test_a_failure_says_how_far_the_continuation_came(run, ranks):
     result = run(
         *LEAN, "Fluid/Density=1e7", "Refinement/Initial=3", status=1, ranks=ranks

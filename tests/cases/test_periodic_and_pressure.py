@@ -15,7 +15,6 @@ WALLS = "Boundary conditions/"
 AT_REST = WALLS + "Velocity=none"
 
 
-@by_default(operators="matrix free")
 def test_a_pressure_drop(run, operators):
     result = run(
         *LEAN,

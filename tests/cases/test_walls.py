@@ -4,7 +4,7 @@ import math
 
 import numpy
 import pytest
-from conftest import LEAN, NO_EXTRAS, by_default, generated
+from conftest import LEAN, NO_EXTRAS, generated
 from gmsh_text import OCC
 from pytest import approx
 from vtu import field, pieces
@@ -13,7 +13,6 @@ WALLS = "Boundary conditions/"
 BARS = *LEAN, "Output/Error bars=true"
 
 
-@by_default(ranks=2)
 def test_a_straight_channel(run, ranks):
     result = run(*BARS, "Fluid/Viscosity=3", case="channel.prm", ranks=ranks)
     assert result.last["separation_points"] == [] and result.last["volume"] == approx(4)

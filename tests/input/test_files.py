@@ -5,7 +5,7 @@ import random
 import shutil
 
 import pytest
-from conftest import CASES, IS_THOROUGH, by_default
+from conftest import CASES, IS_THOROUGH
 from pytest import approx
 
 CLEAN = """# Viscosit\u00e9
@@ -45,7 +45,6 @@ def test_the_same_as_the_clean_file(run, tmp_path, ranks, variant):
     assert result.velocities == approx([0.0628318530718, 0], abs=1e-12)
 
 
-@by_default(ranks=2)
 def test_includes_and_meshes_are_relative_to_their_file(run, tmp_path, ranks):
     folder = tmp_path / "a b" / "c"
     folder.mkdir(parents=True)
@@ -85,7 +84,6 @@ def test_a_faulty_file(run, tmp_path, text, message):
     run(case=tmp_path / "a.prm", status=2).assert_one_message(*message)
 
 
-@by_default(ranks=2)
 def test_a_missing_file_and_a_directory(run, tmp_path, ranks):
     """In parallel, these stand for all the faults of a file: they leave by one path."""
     run(case="none.prm", status=2, ranks=ranks).assert_one_message("none.prm", "No such")

@@ -108,7 +108,6 @@ def test_a_parallel_run_and_a_serial_check_agree(run, settings, message):
     assert refusal(run, settings, message, ranks=2) == checked
 
 
-@by_default(ranks=2)
 def test_a_fault_on_one_rank_only(run, ranks, operators):
     """The spot is too small for the validation to see, and is all on the last rank."""
     spot = "Fluid/Viscosity=if((x - 0.887)^2 + (y - 0.887)^2 < 9e-6, -1, 1)"
@@ -121,7 +120,6 @@ def test_a_fault_on_one_rank_only(run, ranks, operators):
     assert earlier.summary == summary
 
 
-@by_default(ranks=2)
 def test_a_fault_that_only_a_comparison_meets(run, ranks):
     """Only the coarse levels of multigrid have a node at this point, and on one rank."""
     result = run(

@@ -166,7 +166,6 @@ def test_a_damaged_file_is_read_or_gets_one_message(run, meshed, tmp_path, seed)
         result.assert_one_message()
 
 
-@by_default(ranks=2)
 def test_a_missing_mesh(run, ranks):
     result = run("Geometry/File=no.msh", case="gmsh_cavity.prm", status=2, ranks=ranks)
     result.assert_one_message("Geometry/File", "no.msh", "No such file")

@@ -28,7 +28,6 @@ def assert_whole(directory):
 
 
 @pytest.mark.parametrize("name", ["a/b/c", "a/b/c/", "x & <y> #1 'z'"])
-@by_default(ranks=2)
 def test_awkward_names(run, ranks, name):
     result = run(output=name, ranks=ranks)
     assert {"solution.pvd", "flow.svg", "log.txt"} <= names(result.directory)
@@ -78,7 +77,6 @@ def test_a_set_up_that_fails_is_a_row_with_its_cause(run):
     assert few["status"] == "not converged" and "Maximum iterations" in few["cause"]
 
 
-@by_default(ranks=2)
 def test_a_refusal_after_the_first_solve_keeps_the_earlier_results(run, ranks):
     """No point that the validation samples is as near to the wall."""
     directory = run("Refinement/Cycles=2", output="d").directory
@@ -101,7 +99,6 @@ def test_a_shorter_run_leaves_nothing_stale(run, ranks):
     assert {(short.directory / name).read_text() for name in own} == {"mine"}
 
 
-@by_default(ranks=2)
 def test_the_iteration_limit_keeps_earlier_cycles(run, ranks):
     """Without a preconditioner, each finer mesh needs more iterations."""
     result = run(
@@ -124,14 +121,12 @@ def test_the_iteration_limit_keeps_earlier_cycles(run, ranks):
 
 
 @pytest.mark.parametrize("method", ["fgmres", "direct"])
-@by_default(ranks=2)
 def test_a_tolerance_below_rounding_fails(run, ranks, method):
     settings = "Solver/Tolerance=1e-20", f"Solver/Method={method}"
     run(*settings, status=1, ranks=ranks).assert_one_message("stalled", "1.00e-20")
 
 
 @pytest.mark.parametrize("directory", ["empty.prm/below", "/proc/gsts-cavity", "/proc"])
-@by_default(ranks=2)
 def test_a_directory_that_cannot_be_written(run, ranks, directory):
     run(output=directory, status=1, ranks=ranks).assert_one_message("cannot", directory)
 
@@ -151,7 +146,11 @@ def test_a_full_disk(run, ranks):
 @by_default(ranks=2)
 def test_an_interrupt(tmp_path, ranks, sign):
     command = [*launcher(ranks), PROGRAM, CASES / "exercises.prm", "--output", tmp_path]
-    process = subprocess.Popen(command + ["--quiet", "--set", "Refinement/Cycles=11"])
+    process = subprocess.Popen(
+        command + ["--quiet", "--set", "Refinement/Cycles=11"],
+        # A script that starts the tests in the background makes them ignore SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     while not any(tmp_path.glob("solution-03*")):
         assert process.poll() is None
         time.sleep(0.005)

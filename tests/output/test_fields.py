@@ -15,7 +15,6 @@ pytestmark = no_extras
 
 
 @pytest.mark.parametrize("degree", [2, 4])
-@by_default(ranks=2)
 def test_a_plane_flow(run, ranks, degree):
     result = run(
         f"Discretization/Velocity degree={degree}",
@@ -41,7 +40,6 @@ def test_a_plane_flow(run, ranks, degree):
         assert field(mesh, "error_indicator") == approx(0, abs=1e-6)
 
 
-@by_default(ranks=2)
 def test_a_flow_in_space(run, ranks):
     result = run(
         "Dimension=3",
@@ -73,7 +71,6 @@ def test_the_cavity(run, case, accuracy):
     assert y[field(mesh, "error_indicator").argmax()] > 0.95
 
 
-@by_default(ranks=2)
 def test_the_error_indicator_is_kellys(run, ranks):
     """Its square is h_K / 24 times the integral of the squared jump of 2 at y = 1/2."""
     result = run(
@@ -155,7 +152,6 @@ def test_a_pressure_shows_above_its_level(run):
     assert field(mesh, "pressure") - 1e9 == approx(8 * (4 - mesh.points[:, 0]), abs=1e-4)
 
 
-@by_default(ranks=2)
 def test_a_given_profile(run, ranks):
     lines = "Output/Profiles=0, 0 -> 4, 1; 1, -1 -> 1, 1"
     result = run(lines, "Output/Profile points=9", case="channel.prm", ranks=ranks)

@@ -10,7 +10,7 @@ import zlib
 
 import numpy
 import pytest
-from conftest import LEAN, by_default
+from conftest import LEAN
 from pytest import approx
 
 # CI installs it, and must not pass without it.
@@ -32,7 +32,6 @@ def bands(page, title):
     return numpy.frombuffer(rows, numpy.uint8).reshape(height, width + 1)[:, 1:]
 
 
-@by_default(ranks=2)
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_the_colours_show_the_flow(run, ranks, dimension):
     """In plane Couette flow, the speed rises evenly through the 20 bands."""

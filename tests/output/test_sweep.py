@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from conftest import LEAN, by_default, generated
+from conftest import LEAN, generated
 from pytest import approx
 
 
@@ -13,7 +13,6 @@ def last_cycle(result, folder):
     ]
 
 
-@by_default(ranks=2)
 def test_each_value_starts_from_the_last_and_ends_at_its_own_flow(run, ranks):
     flow = *LEAN, "Fluid/Viscosity=1 / Re", "Fluid/Density=1", "Output/Probes=0.3, 0.6"
     sweep = run(*flow, "Sweep=Re: 500, 600", ranks=ranks)
@@ -64,7 +63,6 @@ def test_the_errors_and_the_torque_of_a_wall_that_turns_are_main_results(run):
     assert result.out.split("\nmu ")[1].split()[0] == "0_torque_z"
 
 
-@by_default(ranks=2)
 def test_a_value_that_fails_is_a_row(run, ranks):
     result = run(
         *LEAN, "Sweep=mu: -1, 1/2, 2", "Fluid/Viscosity=mu", status=1, ranks=ranks

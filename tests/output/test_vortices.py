@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from conftest import by_default, no_extras
+from conftest import no_extras
 from pytest import approx
 
 pytestmark = no_extras
@@ -16,7 +16,6 @@ def colours_of_centres(result):
     return re.findall(r"<circle[^>]*fill='(#\w+)'", svg)
 
 
-@by_default(ranks=2)
 def test_a_stream_through_the_cavity_changes_no_vortex(run, ranks):
     """The stream passes far below the lid, and shifts the stream function by its flux."""
     jet = "if(y < 0.25, 64 * y * (0.25 - y), 0); 0"

@@ -244,7 +244,6 @@ def test_too_few_iterations_are_named_as_such(run):
     failed.assert_one_message("Raise Solver/Maximum iterations")
 
 
-@by_default(ranks=2)
 def test_the_new_approximations_can_be_compared(run, ranks):
     set_ups = [
         f"Comparison/{name}/GSTS/Schur approximation={name}"

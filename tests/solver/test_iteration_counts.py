@@ -2,7 +2,7 @@
 
 import conftest
 import pytest
-from conftest import IS_THOROUGH, by_default, no_extras
+from conftest import IS_THOROUGH, no_extras
 
 pytestmark = no_extras
 
@@ -54,7 +54,6 @@ def test_a_cycle_starts_from_the_last_solution(run):
     assert float(starts[1]["residual"]) < 0.5
 
 
-@by_default(ranks=2)
 def test_refined_in_one_corner_only(run, ranks):
     """A lid that moves only at its very end draws all refinement there."""
     found = counts(

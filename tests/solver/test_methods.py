@@ -175,7 +175,6 @@ def test_the_observed_rate_is_the_predicted_one(run, inverse):
     result.assert_large_enough_for_ml()
 
 
-@by_default(ranks=2)
 def test_the_certificate_decides_at_the_limit_of_tau(run, ranks):
     def with_tau(tau, status):
         given = ["Omega 1=0.5", "Omega 2=0.5", "Scale=3", f"Tau={tau}"]

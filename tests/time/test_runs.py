@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import meshio
 import numpy
 import pytest
-from conftest import LEAN, PROGRAM, by_default, slow
+from conftest import LEAN, PROGRAM, slow
 from pytest import approx
 from test_steps import CAVITY, LAYER, WALLS, column
 
@@ -44,7 +44,6 @@ def test_a_periodic_result_gets_its_period_mean_and_amplitude(run):
     assert "kinetic_energy in time" in page and "Periodic results" in page
 
 
-@by_default(ranks=2)
 @pytest.mark.parametrize("steps", ["Time/Step=0.25", "Time/Tolerance=1e-3"])
 def test_the_bars_include_the_error_of_the_steps(run, ranks, steps):
     settings = "Discretization/Velocity degree=5", "Output/Probes=1, 0.4", steps
@@ -80,7 +79,6 @@ def test_the_mesh_is_refined_where_the_flow_has_been(run, how):
     assert near > 3 * mirrored
 
 
-@by_default(ranks=2)
 def test_three_dimensions(run, ranks):
     """Between two planes of symmetry, the flow is that of the square."""
     settings = *CAVITY, "Time/End=0.5", "Refinement/Initial=2"
@@ -95,7 +93,6 @@ def test_a_sweep(run):
     assert speeds == approx([math.sin(1) / 2, math.sin(2) / 2], abs=1e-4)
 
 
-@by_default(ranks=2)
 def test_a_flux_that_stops_balancing_ends_the_run_and_keeps_its_past(run, ranks):
     walls = "left: t; 0, right: if(abs(t - 0.42) < 0.02, 0.99, 1) * t; 0"
     settings = "Time/End=1", "Time/Frames=10", "Output/Fields=true"

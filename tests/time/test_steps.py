@@ -4,7 +4,7 @@ import math
 import re
 
 import pytest
-from conftest import LEAN, by_default
+from conftest import LEAN
 from pytest import approx
 from vtu import field, pieces
 
@@ -103,7 +103,6 @@ def test_the_slowest_decay_in_a_square(run):
     assert rate == approx(52.344691168, rel=2e-4)
 
 
-@by_default(ranks=2)
 def test_the_forces_include_the_acceleration(run, ranks):
     """The body force accelerates the fluid, so the walls feel only the shear."""
     result = run(*LAYER, "Time/End=4", "Time/Tolerance=1e-5", ranks=ranks)
@@ -211,7 +210,6 @@ def test_the_steps_do_not_depend_on_the_units(run):
     assert [1e4 * u for u in small.velocities] == approx(plain.velocities, abs=1e-5)
 
 
-@by_default(ranks=2)
 def test_a_long_run_ends_at_the_steady_flow(run, ranks):
     steady, late = run(*CAVITY), run(*CAVITY, "Time/End=1e4", ranks=ranks)
     assert late.velocities + late.pressures == approx(
@@ -272,7 +270,6 @@ def test_the_errors_of_the_first_steps_count_if_they_last(run):
     assert true < noted_percent(result) < 2 * true
 
 
-@by_default(ranks=2)
 def test_errors_that_the_viscosity_removes_get_no_note(run, ranks):
     flow = *CAVITY, "Fluid/Density=0.01", WALLS + "Velocity=top: sin(2 * pi * t); 0"
     result = run(*flow, "Time/End=2", "Time/Step=0.1", ranks=ranks)
