@@ -18,6 +18,8 @@ CHECK = {"args": ["--check"]}
             "Fraction has no effect with Refinement/Cycles = 1",
         ),
         (["Solver/Method=minres", "Solver/Restart=5"], "Restart has no effect"),
+        (["Solver/Method=minres", "Solver/Restart=50"], "Restart has no effect"),
+        (["Discretization/Scheme=mac", "Refinement/Initial=4"], "Initial has no effect"),
         (["Solver/HSS/Alpha=2"], "Alpha has no effect"),
         (
             ["Time/End=1", "Fluid/Density=1", "Time/Step=0.1", "Time/Tolerance=1e-3"],

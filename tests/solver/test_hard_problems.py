@@ -227,6 +227,24 @@ def test_a_stall_leads_to_a_sturdier_set_up(run, ranks):
     assert result.velocities == approx(direct.velocities, abs=1e-6)
 
 
+def test_a_stall_in_time_leads_to_a_sturdier_set_up(run):
+    """At degree 6, the first set-up does not solve one step in a thousand iterations.
+    Even with the exact inverse of M a step takes 120, and each stall adds its own."""
+    flow = (
+        *SURPRISE,
+        *box(1, 1, initial=2, cells="4, 1"),
+        "Discretization/Velocity degree=6",
+        "Solver/Tolerance=1e-9",
+    )
+    assert "stalled at iteration" in run(*flow).out
+
+    in_time = *flow, "Fluid/Density=1", "Time/End=2", "Time/Step=1"
+    result, direct = run(*in_time), run(*in_time, "Solver/Method=direct")
+    assert chosen(result)[0] != "multigrid"
+    assert result.last["most_iterations"] <= 2 * CONTRAST[2]
+    assert result.velocities == approx(direct.velocities, abs=1e-6)
+
+
 @pytest.mark.parametrize(
     "named", ["GSTS/Schur approximation=pressure mass", "GSTS/Scale=1.7"]
 )

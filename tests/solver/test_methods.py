@@ -193,6 +193,22 @@ def test_the_certificate_decides_at_the_limit_of_tau(run, ranks):
     assert not refused.directory.exists()
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [
+        ["Solver/Method=direct"],
+        ["Fluid/Density=100"],
+        ["Fluid/Density=100", "Solver/Method=direct"],
+        ["Fluid/Density=100", "Time/Step=1000", "Time/End=5000"],
+    ],
+    ids=["Stokes", "Newton", "Newton, direct", "long steps"],
+)
+def test_a_factorization_is_not_reported_as_gsts(run, settings):
+    result = run(*LEAN, *settings)
+    assert result.last["factorized"] and "gsts" not in result.last
+    assert "B: exact" not in (result.directory / "log.txt").read_text()
+
+
 @by_default(ranks=2)
 def test_comparison_on_finite_elements(run, ranks):
     result = run(
