@@ -20,12 +20,15 @@ namespace Cavity
     {
     }
 
-    /// The density to try. It leaves no sliver of the way.
+    /// The density to try. An increment may stretch by 30%, so that it leaves no sliver
+    /// of the way.
     double next() const
     {
       return reached + 1.3 * increment < goal ? reached + increment : goal;
     }
 
+    /// Newton's method has converged at next(). Right after a failure, the increment does
+    /// not grow, since it would only fail again.
     void succeed()
     {
       reached = next();
@@ -33,16 +36,18 @@ namespace Cavity
       has_failed = false;
     }
 
-    /// Returns whether another try is worth while, which it is for an increment above
-    /// this @p share of the density reached.
-    bool fail(const double share)
+    /// It has not. The result is whether another try is worth while, which it is for an
+    /// increment above this @p fraction of the density reached, and above a thousandth of
+    /// the first.
+    bool fail(const double fraction)
     {
       increment  = (next() - reached) / 3;
       has_failed = true;
-      return increment > std::max(share * reached, least_first_increment);
+      return increment > std::max(fraction * reached, least_first_increment);
     }
 
-    /// What failed on a coarser mesh may succeed on this one.
+    /// What failed on a coarser mesh may succeed on this one, so the increment starts
+    /// again from at least half of the density.
     void refine()
     {
       increment = std::max(increment, reached / 2);
