@@ -13,9 +13,12 @@ namespace Cavity
   {
     using Boundaries = std::map<types::boundary_id, Boundary>;
 
-    /// Puts the conditions of the input on the boundaries that they name.
+    /// Puts the conditions of the input on the boundaries that they name. Every boundary
+    /// begins as a no-slip wall, and may get one other condition.
     struct Assignment
     {
+      /// Give a @p condition from this @p entry of the input to all boundaries of a
+      /// @p name. The default lid may also go to a boundary that is called "lid".
       void add(const std::string &entry,
                const std::string &name,
                const Boundary    &condition,
@@ -52,6 +55,7 @@ namespace Cavity
           }
       }
 
+      /// The same for all @p conditions that one entry lists.
       void add(const std::string                &entry,
                const std::vector<BoundaryValue> &conditions,
                const BoundaryKind                kind) const
@@ -96,11 +100,16 @@ namespace Cavity
       Boundaries          &boundaries;
     };
 
-    /// Whether the free-slip and open boundaries consist of planes that meet in corners.
+    /// Whether the boundaries that leave some of the velocity free consist of planes that
+    /// meet in corners. A face is curved if its own normals differ, and it is part of a
+    /// polygonal curve if it makes a small angle with an earlier plane.
     template <int dim>
     bool stress_free_sides_are_flat(const Domain<dim> &domain,
                                     const Boundaries  &boundaries)
     {
+      // Unit normals this close differ by rounding alone.
+      constexpr double same_normal = 1e-9;
+
       bool                        are_flat = true;
       std::vector<Tensor<1, dim>> planes;
       for_each_boundary_face(
@@ -115,9 +124,9 @@ namespace Cavity
             planes.push_back(first);
 
           for (const Tensor<1, dim> &normal : wall.get_normal_vectors())
-            if ((normal - first).norm() > 1e-9 ||
+            if ((normal - first).norm() > same_normal ||
                 std::none_of(planes.begin(), planes.end(), [&](const auto &plane) {
-                  return (normal - plane).norm() < 1e-9;
+                  return (normal - plane).norm() < same_normal;
                 }))
               are_flat = false;
         });
@@ -186,8 +195,10 @@ namespace Cavity
                         domain.boundaries.label(partner.id),
                         to_coordinates(partner.translation)});
 
-    // With constant viscosity the two forms differ only in the stress on the boundary. On
-    // a flat side, the part that free slip or an open end leaves free is the same.
+    // With a constant viscosity and div u = 0, `div(2 nu eps(u))` is `nu Laplace(u)`. The
+    // two forms then differ only in their natural boundary conditions, and on a flat
+    // free-slip or open side those agree too. The laplace form is cheaper, since it does
+    // not couple the components.
     const bool forms_agree = material.has_constant_viscosity &&
                              !has(BoundaryKind::traction) &&
                              stress_free_sides_are_flat(domain, boundaries);

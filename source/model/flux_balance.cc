@@ -10,6 +10,10 @@ namespace Cavity
 
   namespace
   {
+    /// Fluxes that agree to six digits count as equal, so that a user may round a number
+    /// such as 1 / 3.
+    constexpr double input_precision = 1e-6;
+
     /// A boundary face with a prescribed velocity. Its shape is kept as the polynomial
     /// through its Gauss-Lobatto points, so that it can be evaluated anywhere without the
     /// cost of a new FEFaceValues.
@@ -135,7 +139,8 @@ namespace Cavity
       const double n_varying =
         std::max<double>(1, std::count_if(faces.begin(), faces.end(), varies));
 
-      // The least number of patches takes a few milliseconds, and the most a few seconds.
+      // Bounds on the number of patches. The least take a few milliseconds, and the most
+      // a few seconds.
       constexpr double least = dim == 2 ? 4096 : 256, most = dim == 2 ? 1e6 : 1e5;
       const auto       levels_for = [&](const double n_patches) {
         return std::log2(n_patches / n_varying) / (dim - 1);
@@ -159,16 +164,24 @@ namespace Cavity
     }
 
     /// Replace the patch with the largest error by its children, again and again, until
-    /// the flux has seven digits or a limit on the work is reached.
+    /// the flux is accurate or a limit on the work is reached.
     template <int dim>
     void refine(std::vector<Patch<dim>> &patches)
     {
+      // We aim at seven digits of the flow that crosses the boundary. A flow along the
+      // boundary has none, and leaves only a flux of the size of its rounding errors.
+      constexpr double tolerance = 1e-7, rounding = 1e-13;
+
+      // A jump along a line in 3D would take far too many patches for that, so the work
+      // is limited. Nor can double precision resolve a narrower patch than this.
       constexpr unsigned int most_halvings = 2000;
+      constexpr double       least_width   = 1e-14;
 
       // The excess is the amount by which the estimated error is above the tolerance.
       double     excess    = 0;
       const auto excess_of = [](const Patch<dim> &patch) {
-        return patch.error - 1e-7 * patch.flow.crossing - 1e-13 * patch.flow.speed;
+        return patch.error - tolerance * patch.flow.crossing -
+               rounding * patch.flow.speed;
       };
       for (const Patch<dim> &patch : patches)
         excess += excess_of(patch);
@@ -176,7 +189,7 @@ namespace Cavity
       // The heap keeps the worst patch in front.
       std::make_heap(patches.begin(), patches.end());
       for (unsigned int step = 0;
-           step < most_halvings && excess > 0 && patches[0].width > 1e-14; ++step)
+           step < most_halvings && excess > 0 && patches[0].width > least_width; ++step)
         {
           std::pop_heap(patches.begin(), patches.end());
           const Patch<dim> worst = patches.back();
@@ -198,12 +211,15 @@ namespace Cavity
     double
     chord_error(const VelocityFace<dim> &face, const GivenFlow &flow, const double bend)
     {
-      // The flow crosses the face, and the error is of second order in the angle.
+      // If the flow crosses the face, the error is of second order in the angle, as
+      // `1 - cos(bend)` is.
       if (flow.fastest_crossing > bend * flow.fastest)
         return bend * bend / 2 * flow.crossing;
 
       // The flow grazes the face. What enters the sliver between face and wall at one end
-      // leaves it at the other, except for the change in the velocity along the way.
+      // leaves it at the other, except for the change in the velocity along the way. The
+      // normal's error is at most bend / 2 and falls to zero in the middle of the face,
+      // so bend / 3 is a generous mean.
       const Tensor<1, dim> first =
         evaluate(face.boundary->value, face.nodes[0], face.time);
       double change = 0;
@@ -219,8 +235,9 @@ namespace Cavity
   std::map<types::boundary_id, GivenFlow>
   given_flows(const Domain<dim> &domain, const FlowModel &model, const double time)
   {
+    // A finer mesh follows a manifold more closely. A mesh file gains nothing from one.
     const Triangulation<dim> &mesh =
-      domain.is_curved && !domain.shapes ? domain.sampling_mesh() : domain.coarse_mesh;
+      model.has_manifolds ? domain.sampling_mesh() : domain.coarse_mesh;
     const CellMapping<dim> mapping  = domain.mapping();
     const unsigned int     n_points = mapping.get_degree() + 1;
     AssertIndexRange(mapping.get_degree(), Limits::velocity_degree + 1);
@@ -254,23 +271,31 @@ namespace Cavity
     std::vector<Patch<dim>> patches = first_patches(faces, levels + 1 - mesh.n_levels());
     refine(patches);
 
+    // A patch's error is only an estimate, so it gets this empirical safety factor.
+    constexpr double safety = 3;
+
     std::map<types::boundary_id, GivenFlow> flows;
     std::vector<GivenFlow>                  by_face(faces.size());
     for (const Patch<dim> &patch : patches)
       {
         by_face[patch.face - faces.data()] += patch.flow;
-        flows[patch.face->iterator->boundary_id()].uncertainty += 3 * patch.error;
+        flows[patch.face->iterator->boundary_id()].uncertainty += safety * patch.error;
       }
 
-    // To the error of the quadrature we add those of rounding and of the geometry.
+    // To the error of the quadrature we add those of the input, of the normals and of the
+    // geometry. A flow along the wall gets a flux from the error of the normal. That is
+    // rounding on a straight mesh, and more if the domain is far from the user's origin,
+    // where its coordinates have fewer digits to spare. The three sizes are empirical.
+    constexpr double     if_curved = 1e-7, if_straight = 1e-12, per_distance = 1e-14;
     const WallError<dim> wall_error(domain);
-    const double         rounding =
-      (domain.is_curved ? 1e-7 : 1e-12) + 1e-14 * domain.origin.norm() / domain.size;
+    const double         normal_error = (domain.is_curved ? if_curved : if_straight) +
+                                per_distance * domain.origin.norm() / domain.size;
     for (std::size_t i = 0; i < faces.size(); ++i)
       {
         GivenFlow &flow = flows[faces[i].iterator->boundary_id()];
         flow += by_face[i];
-        flow.uncertainty += 1e-6 * by_face[i].crossing + rounding * by_face[i].speed +
+        flow.uncertainty += input_precision * by_face[i].crossing +
+                            normal_error * by_face[i].speed +
                             chord_error(faces[i], by_face[i],
                                         wall_error.equivalent_kink(faces[i].iterator));
       }
@@ -294,7 +319,7 @@ namespace Cavity
     for (const auto &[opening, rate] : model.flow_rates(time))
       {
         net -= rate;
-        allowance += 1e-6 * std::abs(rate);
+        allowance += input_precision * std::abs(rate);
         parts.push_back(concat(opening, ": ", -rate));
       }
     if (std::abs(net) <= allowance)

@@ -9,8 +9,14 @@ namespace Cavity
 
   namespace
   {
-    /// The geometric median, by Weiszfeld's iteration. Unlike the mean, it is the force
-    /// on the surrounding fluid however heavy the bodies in it are.
+    /**
+     * The geometric median of the body force f, which is the m that minimizes the
+     * integral of |f - m|. Unlike the mean, it is the force on the surrounding fluid
+     * however heavy the bodies in it are.
+     *
+     * Weiszfeld's iteration finds it: the next m is the mean of f with the weights 1 / |f
+     * - m|.
+     */
     template <int dim>
     Tensor<1, dim> typical_force(const Domain<dim> &domain, const FlowModel &model)
     {
@@ -18,6 +24,8 @@ namespace Cavity
       if (is_constant(model.body_force))
         return evaluate(model.body_force, Point<dim>(), 0);
 
+      // These empirical limits keep it quick. A rough median only leaves a little more to
+      // the remaining pressure.
       constexpr unsigned int    most_cells = 1000, steps = 50;
       const Triangulation<dim> &mesh    = domain.sampling_mesh();
       const unsigned int        stride  = 1 + mesh.n_active_cells() / most_cells;
@@ -66,7 +74,7 @@ namespace Cavity
     if (model.is_enclosed())
       return known;
 
-    // The level leaves no mean normal stress on the boundaries that set the pressure.
+    // The constant is the mean pressure that the loads would still exert without it.
     FlowModel without_level        = model;
     without_level.known_pressure   = known;
     const CellMapping<dim> mapping = domain.mapping();

@@ -14,7 +14,8 @@ namespace Cavity
 
   namespace
   {
-    /// The part of a @p motion at a @p point that the @p boundary there forbids.
+    /// The part of a @p motion at a @p point that violates the condition of the
+    /// @p boundary.
     template <int dim>
     Tensor<1, dim> forbidden_part(const RigidMotion    &motion,
                                   const Boundary       &boundary,
@@ -26,8 +27,10 @@ namespace Cavity
       return held_directions(boundary.kind, normal) * motion(point);
     }
 
-    /// The work of the loads on @p motion for each cell, with each direction of a cell
-    /// cut into @p parts. @p size is set to the scale of that work.
+    /// The work of the loads on a @p motion, which is the integral of `force . velocity`,
+    /// for each cell of the sampling mesh. The quadrature divides each direction of a
+    /// cell into @p parts. @p size is set to the integral of `|force| |velocity|` over
+    /// all cells.
     template <int dim>
     std::vector<double> work_on(const RigidMotion &motion,
                                 const Domain<dim> &domain,
@@ -104,7 +107,10 @@ namespace Cavity
     return motions;
   }
 
-  // The free motions are the null vectors of the Gram matrix of what the walls forbid.
+  // Let r_i be the forbidden part of the rigid motion i. A combination with the
+  // coefficients c violates the conditions by `c . G c` in the square of the L2 norm,
+  // where the Gram matrix G holds the integrals of `r_i . r_j` over the boundary. So the
+  // free motions are the singular vectors of G whose singular values are next to zero.
   template <int dim>
   void find_free_motions(const Domain<dim> &domain, FlowModel &model)
   {
@@ -113,14 +119,17 @@ namespace Cavity
 
     const std::vector<RigidMotion> motions = rigid_motions(domain, model);
 
-    // A wall that is out of true by less than 0.03%, or by no more than the mesh may be,
-    // does not hold a motion back.
+    // A wall does not hold a motion back if its normal is tilted against it by less than
+    // 0.03%, or by no more than the error of the mesh. The first is empirical. For the
+    // second we take a quarter of the kink, since the error of a chord's normal falls
+    // from half of the kink at its ends to zero in its middle.
+    constexpr double         least_tilt_squared = 1e-7;
     const WallError<dim>     wall_error(domain);
     LAPACKFullMatrix<double> gram(motions.size());
     double                   least_resistance = 0;
     for_each_boundary_face(
-      domain.is_curved && !domain.shapes ? domain.sampling_mesh() : domain.coarse_mesh,
-      domain.mapping(), QGauss<dim - 1>(2), [&](const auto &face, const auto &wall) {
+      model.has_manifolds ? domain.sampling_mesh() : domain.coarse_mesh, domain.mapping(),
+      QGauss<dim - 1>(2), [&](const auto &face, const auto &wall) {
         const Boundary &boundary = model.boundary_on(face);
         const bool      holds =
           boundary.kind == BoundaryKind::free_slip || boundary.kind == BoundaryKind::open;
@@ -134,7 +143,7 @@ namespace Cavity
             for (unsigned int i = 0; i < gram.m(); ++i)
               for (unsigned int j = 0; j < gram.m(); ++j)
                 gram(i, j) += forbidden(i) * forbidden(j) * wall.JxW(q);
-            least_resistance += (1e-7 + tilt * tilt) * wall.JxW(q);
+            least_resistance += (least_tilt_squared + tilt * tilt) * wall.JxW(q);
           }
       });
 
@@ -149,6 +158,8 @@ namespace Cavity
               free.rotation += gram.get_svd_u()(i, k) * motions[i].rotation;
             }
         }
+
+    // A drag resists every motion that the walls allow.
     if (!model.free_motions.empty() && model.material.has_drag)
       {
         require_drag(domain, model);
@@ -170,27 +181,36 @@ namespace Cavity
     if (model.free_motions.empty())
       return;
 
-    // A polygon's area differs from the true one by about the square of its bend.
+    // The area of a polygon differs from the true one by a fraction of the order of the
+    // square of its `bend`, the largest angle between two faces. We allow a tenth of that
+    // square.
     const WallError<dim> wall_error(domain);
     double               bend = 0;
     for (const auto &face : domain.coarse_mesh.active_face_iterators())
       if (face->at_boundary())
         bend = std::max(bend, wall_error.equivalent_kink(face));
 
-    double shape_error = domain.is_curved ? 1e-6 : 1e-10;
+    // The relative error of an integral over the mesh, whose walls may be straight,
+    // curved, or a smooth guess through the vertices of a polygon. The sizes are
+    // empirical, and what slips through is taken out of the right-hand side.
+    constexpr double if_straight = 1e-10, if_curved = 1e-6, if_rounded = 1e-4;
+    double           shape_error = domain.is_curved ? if_curved : if_straight;
     if (domain.is_rounded)
-      shape_error = 1e-4;
+      shape_error = if_rounded;
     shape_error += bend * bend / 10;
 
-    // Taking the known pressure out of the loads left rounding errors of its size.
-    const KnownPressure &known = model.known_pressure;
+    // Taking the known pressure out of the loads has left rounding errors in proportion
+    // to its force on a side of the domain, of which this is a generous estimate.
+    constexpr double     rounding = 1e-13;
+    const KnownPressure &known    = model.known_pressure;
     const double         known_force =
       (std::abs(known.level) + to_point<dim>(known.gradient).norm() * 10 * domain.size) *
       std::pow(domain.size, dim - 1);
 
     for (const RigidMotion &motion : model.free_motions)
       {
-        // The rough rule shows how well a force with a jump is integrated.
+        // The difference between two rules estimates the error of the quadrature, which
+        // is large if a force has a jump.
         double                    size = 0;
         const std::vector<double> rough =
           work_on(motion, domain, model, dim == 2 ? 3 : 1, size);
@@ -203,7 +223,7 @@ namespace Cavity
             net += fine[i];
             allowance += std::abs(fine[i] - rough[i]);
           }
-        if (std::abs(net) > allowance + 1e-13 * known_force)
+        if (std::abs(net) > allowance + rounding * known_force)
           model.settings.reject(
             "Boundary conditions/" + entry_to_blame(model),
             "there is no steady flow, since the fluid is free to move as a rigid body, "

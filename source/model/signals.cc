@@ -12,15 +12,22 @@ namespace Cavity
 
   namespace
   {
-    /// So many even intervals sample the run.
+    /// The run is sampled at so many even intervals. The number is empirical: more would
+    /// find shorter pulses, and delay the start of the run.
     constexpr unsigned int n_intervals = 20000;
 
-    /// Just before and after each time that the @p formula names. A pulse that is too
-    /// short for the even samples has its beginning or its middle there.
+    /// Times for further samples: both ends of the run, and just before and after each
+    /// number or constant in the text of the @p formula. A pulse that is too short for
+    /// the even samples, such as `if(abs(t - 2) < 1e-6, 1, 0)`, names its beginning or
+    /// its middle.
     std::set<double> named_times(const Expression &formula, const ModelSettings &settings)
     {
       const double     end = settings.end_time, instant = Signals::shortest_share * end;
       std::set<double> times{instant, end};
+
+      // The two samples lie a few of the shortest steps from a named time, which must be
+      // well inside the run.
+      const double offset = 10 * instant, margin = 100 * instant;
 
       static const std::regex word("[a-zA-Z_]\\w*|[0-9.]+([eE][-+]?[0-9]+)?");
       const std::string      &text      = formula.text();
@@ -31,14 +38,20 @@ namespace Cavity
           const double named = constants.count(next->str()) != 0 ?
                                  constants.at(next->str()) :
                                  std::strtod(next->str().c_str(), nullptr);
-          if (named > 100 * instant && named < end - 100 * instant)
-            times.insert({named - 10 * instant, named + 10 * instant});
+          if (named > margin && named < end - margin)
+            times.insert({named - offset, named + offset});
         }
       return times;
     }
 
-    /// A few of the @p points at which a @p formula changes, mostly those where it does
-    /// so most. Each point is tried at other times, so that together they cover the run.
+    /**
+     * Choose the few among the @p points over which a @p formula is summed.
+     *
+     * The formula may change in only a small region, such as a jet. So we rank the points
+     * by how much it changes there between a few times. Each point gets other times,
+     * shifted by an irrational fraction of their spacing, so that together they cover the
+     * run.
+     */
     std::vector<Coordinates> sample_points(const Expression               &formula,
                                            const ModelSettings            &settings,
                                            const std::vector<Coordinates> &points)
@@ -46,6 +59,8 @@ namespace Cavity
       if (!formula.depends_on_position())
         return {points[0]};
 
+      // The times for each point, and the most points to keep. Both are empirical, and
+      // trade the chance to miss a pulse against the time before the run.
       constexpr unsigned int                      n_tries = 24, n_kept = 48;
       const std::set<double>                      named = named_times(formula, settings);
       std::vector<std::pair<double, Coordinates>> changes;
@@ -61,6 +76,8 @@ namespace Cavity
           changes.emplace_back(*low - *high, points[i]);
         }
 
+      // The largest changes come first. With the fourth power, half of the kept points
+      // are from the first sixteenth, and the others stand for the rest.
       std::sort(changes.begin(), changes.end());
       std::vector<Coordinates> kept;
       for (unsigned int k = 0; k < n_kept; ++k)
@@ -86,11 +103,13 @@ namespace Cavity
   Signals::Signals(const Domain<dim> &domain, const FlowModel &model)
     : settings(model.settings)
   {
-    // About so many points in all are looked at.
-    const Triangulation<dim> &mesh = domain.sampling_mesh();
-    const QIterated<1>        rule(
-             QMidpoint<1>(),
-             unsigned(std::ceil(std::pow(3e4 / mesh.n_active_cells(), 1. / dim))));
+    // The candidates for sample_points() are a grid of about so many points in the
+    // domain, and a grid of the same spacing on the boundary. The number is empirical.
+    constexpr double          n_candidates = 3e4;
+    const Triangulation<dim> &mesh         = domain.sampling_mesh();
+    const double              per_cell     = n_candidates / mesh.n_active_cells();
+    const QIterated<1>        rule(QMidpoint<1>(),
+                                   unsigned(std::ceil(std::pow(per_cell, 1. / dim))));
 
     std::map<types::boundary_id, std::vector<Coordinates>> on_boundary;
     for_each_boundary_face(mesh, domain.mapping(), Quadrature<dim - 1>(rule),
@@ -127,15 +146,20 @@ namespace Cavity
         signal.samples[t] = even.emplace_back(value(signal, t));
       }
 
+    // Changes are divided by the range. For a signal that is all but constant, that must
+    // not magnify rounding errors or divide by zero.
+    constexpr double least_relative_range = 1e-6, least_range = 1e-300;
     const auto [low, high] = std::minmax_element(
       signal.samples.begin(), signal.samples.end(),
       [](const auto &a, const auto &b) { return a.second < b.second; });
-    signal.range =
-      std::max({high->second - low->second, 1e-6 * std::abs(high->second), 1e-300});
+    signal.range = std::max({high->second - low->second,
+                             least_relative_range * std::abs(high->second), least_range});
     find_jumps(signal);
     find_kinks(signal, even);
 
-    // A pulse may rise or fall from a steady level.
+    // Scaled to [0, 1], the signal's integral is about the time that it spends near its
+    // maximum. The rest of the run counts for the minimum, since a pulse may also point
+    // down.
     double time_at_top = 0, last = 0;
     for (const auto &[t, sample] : signal.samples)
       time_at_top += (t - std::exchange(last, t)) * (sample - low->second) / signal.range;
@@ -153,15 +177,22 @@ namespace Cavity
     return sum;
   }
 
-  // A jump keeps its height while its interval is halved, and a smooth change does not.
+  // Bisect each interval between two samples, and keep the half with the larger change. A
+  // smooth change soon shrinks. A jump keeps its height until the two ends are
+  // neighbouring floating-point numbers.
   void Signals::find_jumps(const Signal &signal)
   {
+    // The fraction of its height that a jump must keep is a little above the half that a
+    // straight line keeps. Jumps below an empirical fraction of the range are ignored.
+    constexpr double kept_fraction = 0.6, least_jump = 1e-3;
+
     for (auto after = std::next(signal.samples.begin()); after != signal.samples.end();
          ++after)
       {
         std::pair<double, double> left = *std::prev(after), right = *after;
         const double              least =
-          std::max(0.6 * std::abs(right.second - left.second), 1e-3 * signal.range);
+          std::max(kept_fraction * std::abs(right.second - left.second),
+                   least_jump * signal.range);
         while (std::abs(right.second - left.second) > least)
           {
             const double t = (left.first + right.first) / 2;
@@ -171,29 +202,40 @@ namespace Cavity
                 break;
               }
             const double middle = value(signal, t);
-            (std::abs(middle - left.second) > std::abs(middle - right.second) ?
-               right :
-               left)            = {t, middle};
+            const bool   is_in_first_half =
+              std::abs(middle - left.second) > std::abs(middle - right.second);
+            (is_in_first_half ? right : left) = {t, middle};
           }
       }
   }
 
-  // At a kink, the bend of three values falls only in proportion to their spacing. We
-  // follow it into whichever half of their interval bends most.
+  // The second difference `|f(t - h) - 2 f(t) + f(t + h)|` falls like h^2 where f is
+  // smooth. Where the slope jumps by s, it is between s h / 2 and s h at the nearest t.
+  // So we halve h again and again, and move t to where the difference is largest. If that
+  // keeps falling only like h, t converges to a kink.
   void Signals::find_kinks(const Signal &signal, const std::vector<double> &even)
   {
+    // A sample is a candidate if its difference is above rounding, and several times that
+    // of a sample nearby. Both thresholds are empirical. The difference over h must then
+    // keep a fraction of its first value that is a little below the half that a kink
+    // ensures.
+    constexpr double rounding = 1e-8, prominence = 3, kept_fraction = 0.4;
+
+    // A kink is located to ten digits. It is dropped if a known break is about as close.
     const double end = settings.end_time, precision = 1e-10 * end;
-    const auto   even_bend = [&](const std::size_t i) {
+    const auto   difference_at = [&](const std::size_t i) {
       return std::abs(even[i - 1] - 2 * even[i] + even[i + 1]);
     };
     for (std::size_t i = 3; i + 3 < even.size(); ++i)
       {
-        if (even_bend(i) <
-            1e-8 * signal.range + 3 * std::min(even_bend(i - 2), even_bend(i + 2)))
+        if (difference_at(i) <
+            rounding * signal.range +
+              prominence * std::min(difference_at(i - 2), difference_at(i + 2)))
           continue;
         double       spacing = end / n_intervals, middle = spacing * double(i + 1);
-        const double least = 0.4 * even_bend(i) / spacing;
-        for (double bend = even_bend(i); bend > least * spacing && spacing > precision;)
+        const double least = kept_fraction * difference_at(i) / spacing;
+        for (double difference = difference_at(i);
+             difference > least * spacing && spacing > precision;)
           {
             spacing /= 2;
             std::pair<double, double> best;
@@ -202,7 +244,7 @@ namespace Cavity
                 best, {std::abs(value(signal, t - spacing) - 2 * value(signal, t) +
                                 value(signal, t + spacing)),
                        t});
-            std::tie(bend, middle) = best;
+            std::tie(difference, middle) = best;
           }
         if (spacing <= precision && breaks.lower_bound(middle - 10 * precision) ==
                                       breaks.upper_bound(middle + 10 * precision))

@@ -10,8 +10,9 @@ namespace Cavity
 
   namespace
   {
-    /// A wall's velocity is needed at the nodes. A traction or a pressure is needed only
-    /// at Gauss points.
+    /// Evaluate the boundary's formulas, which throws where one has no value. A wall's
+    /// velocity is needed at the nodes, but a traction or a pressure only at Gauss
+    /// points.
     template <int dim>
     void check_boundary_values(const Domain<dim> &domain, const FlowModel &model)
     {
@@ -33,7 +34,8 @@ namespace Cavity
           });
     }
 
-    /// A developed flow runs along a straight duct, whose cross-section is flat.
+    /// Refuse a flow rate on an opening that is not flat. Its profile is that of a
+    /// straight duct, of which the opening must be a cross-section.
     template <int dim>
     void check_flat_openings(const Domain<dim> &domain, const FlowModel &model)
     {
@@ -96,8 +98,9 @@ namespace Cavity
     check_flat_openings(domain, model);
     check_free_motions(domain, model);
 
-    // In time we try seven moments up to the end, and the steps check those between. The
-    // spacing is irrational, so that they do not all fall on the zeros of a wave.
+    // In time we check seven moments up to the end, and the time steps check those
+    // between. The spacing is an irrational fraction of the run, so that they do not all
+    // fall on the zeros of a periodic inflow.
     for (int left = model.is_unsteady() ? 6 : 0; left >= 0 && model.is_enclosed(); --left)
       check_flux_balance(domain, model, end * (1 - left / (2 * numbers::PI)));
   }
@@ -110,12 +113,18 @@ namespace Cavity
     if (gravity.norm() == 0 || model.is_enclosed())
       return {};
 
-    // Sums over the edges of each opening: the weight of the fluid along them, what the
-    // given pressure misses of that, and how far the force is from plain gravity.
+    // Sums of pressure differences along the faces of one opening: the hydrostatic ones,
+    // how far the given ones are from those, and how uncertain the hydrostatic ones are
+    // because the body force is not uniform.
     struct Balance
     {
-      double weight = 0, missed = 0, variation = 0;
+      double hydrostatic = 0, mismatch = 0, uncertainty = 0;
     };
+
+    // Gravity is normal or parallel to a face if their angle is off by less than this. An
+    // opening gets a note if its pressure misses half of the hydrostatic difference, and
+    // if that is several times its uncertainty. All three numbers are empirical.
+    constexpr double small_angle = 1e-3, large_mismatch = 0.5, significance = 4;
 
     std::map<types::boundary_id, Balance> balances;
     for_each_boundary_face(
@@ -126,7 +135,7 @@ namespace Cavity
         const Tensor<1, dim> normal    = wall.normal_vector(0);
         const bool           is_outlet = boundary.kind == BoundaryKind::traction &&
                                model.has(BoundaryKind::velocity) &&
-                               std::abs(gravity * normal) < 1e-3 * gravity.norm();
+                               std::abs(gravity * normal) < small_angle * gravity.norm();
         if (boundary.kind != BoundaryKind::open && !is_outlet)
           return;
 
@@ -141,18 +150,19 @@ namespace Cavity
             const Tensor<1, dim> half = (face->vertex(v) - face->vertex(0)) / 2;
             const double rise = pressure(centre + half / 2) - pressure(centre - half / 2);
             Balance     &sums = balances[face->boundary_id()];
-            sums.weight += std::abs(gravity * half);
-            sums.missed += std::abs(gravity * half - rise);
-            sums.variation += (1e-3 * gravity.norm() +
-                               (is_constant(model.body_force) ? 0 : rest.norm())) *
-                              half.norm();
+            sums.hydrostatic += std::abs(gravity * half);
+            sums.mismatch += std::abs(gravity * half - rise);
+            sums.uncertainty += (small_angle * gravity.norm() +
+                                 (is_constant(model.body_force) ? 0 : rest.norm())) *
+                                half.norm();
           }
       });
 
     std::vector<std::string> notes;
     for (const auto &[id, sums] : balances)
       {
-        if (sums.missed < sums.weight / 2 || sums.weight < 4 * sums.variation)
+        if (sums.mismatch < large_mismatch * sums.hydrostatic ||
+            sums.hydrostatic < significance * sums.uncertainty)
           continue;
         const Boundary          &boundary = model.boundaries.at(id);
         std::vector<std::string> terms;

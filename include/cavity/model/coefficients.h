@@ -4,8 +4,9 @@
 
 namespace Cavity
 {
-  /// The material at one point. A Number is a scalar, or holds one for each of several
-  /// cells. The weak form is linear in every member.
+  /// The viscosity nu and the drag alpha of weak_form.h at one point. A Number is a
+  /// scalar, or a SIMD vector with one entry for each of several cells. The weak form is
+  /// linear in every member.
   template <typename Number>
   struct Coefficients
   {

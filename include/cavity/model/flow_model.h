@@ -6,18 +6,23 @@
 
 namespace Cavity
 {
+  /// Whether a boundary of this @p kind prescribes the whole velocity, as a Dirichlet
+  /// condition.
   inline bool gives_velocity(const BoundaryKind kind)
   {
     return kind == BoundaryKind::no_slip || kind == BoundaryKind::velocity;
   }
 
-  /// Whether the flow through it is free, so that it sets the level of the pressure.
+  /// Whether it prescribes the normal stress, and leaves the flow through it free. That
+  /// fixes the constant in the pressure.
   inline bool sets_pressure(const BoundaryKind kind)
   {
     return kind == BoundaryKind::traction || kind == BoundaryKind::open;
   }
 
-  /// The projection onto the directions in which a boundary holds the fluid.
+  /// The projection onto the directions in which a boundary that is not periodic
+  /// prescribes the velocity: all on a wall, the @p normal with free slip, the tangents
+  /// on an open boundary, and none with a traction.
   template <int dim>
   dealii::Tensor<2, dim> held_directions(const BoundaryKind            kind,
                                          const dealii::Tensor<1, dim> &normal)
@@ -46,7 +51,7 @@ namespace Cavity
     /// The given pressure of an open boundary.
     Expression pressure;
 
-    /// For a periodic one: the name of the other, and the translation to it.
+    /// For a periodic boundary: the name of the opposite one, and the translation to it.
     std::string partner;
     Coordinates period{};
 
@@ -55,23 +60,28 @@ namespace Cavity
     std::optional<Expression> flow_rate = {};
     std::string               opening   = {};
 
-    /// Whether its `value` says how fast the fluid crosses it. An empty one means zero.
+    /// Whether `value` prescribes the normal velocity. An empty `value` means zero.
     bool has_given_crossing() const
     {
       return !sets_pressure(kind) && kind != BoundaryKind::periodic && !flow_rate;
     }
 
-    /// All that are given on it.
+    /// All formulas of the condition: the components of `value`, and then the flow rate
+    /// or the pressure.
     VectorExpression formulas() const;
 
-    /// As in "velocity (1; 0)".
+    /// The condition as text for the user, as in "velocity (1; 0)".
     std::string condition() const;
   };
 
   /**
-   * The pressure that is known beforehand: a level, and the hydrostatic pressure of the
-   * uniform part of the body force. It can be a million times the rest, and curved
-   * elements cannot represent it. So the linear system is only for the rest.
+   * The part `p_0 + g . x` of the pressure that is known before the solve: an ambient
+   * pressure, and the hydrostatic pressure of the uniform part g of the body force.
+   *
+   * It can be a million times the pressure that drives the flow. Curved elements cannot
+   * represent a linear function exactly, and their error in it would stir the fluid. So
+   * the linear system is only for the remaining pressure, and its loads are
+   * remaining_force() and remaining_traction().
    */
   struct KnownPressure
   {
@@ -98,8 +108,14 @@ namespace Cavity
     dealii::Tensor<1, 3> translation, rotation;
   };
 
-  /// The continuous problem: its coefficients, and a condition on every boundary. Its
-  /// formulas take the coordinates of the mesh.
+  /**
+   * The continuous problem: the material, the body force, and a condition on every
+   * boundary. weak_form.h has its equations. It depends on the Domain but not on any
+   * refinement of it, so one model serves the whole run.
+   *
+   * Its formulas take the coordinates of the mesh, which are the user's less
+   * Domain::origin.
+   */
   struct FlowModel
   {
     /// Match the conditions to the boundaries of @p domain. @throws InputError
@@ -111,6 +127,7 @@ namespace Cavity
       return settings.end_time > 0;
     }
 
+    /// Whether any boundary is of this @p kind.
     bool has(BoundaryKind kind) const;
 
     /// Whether a given velocity or flow rate depends on t, and whether a force, a
@@ -118,7 +135,7 @@ namespace Cavity
     bool has_moving_walls() const;
     bool has_changing_loads() const;
 
-    /// The one that a @p face on the boundary belongs to.
+    /// The boundary that a @p face belongs to.
     template <typename FaceIterator>
     const Boundary &boundary_on(const FaceIterator &face) const
     {
@@ -128,7 +145,7 @@ namespace Cavity
     /// The flow rate of each opening that has one, by its name.
     std::map<std::string, double> flow_rates(double time) const;
 
-    /// What the known pressure leaves of the body force.
+    /// The body force less the gradient of the known pressure.
     template <int dim>
     dealii::Tensor<1, dim> remaining_force(const dealii::Point<dim> &point,
                                            const double              time) const
@@ -136,8 +153,9 @@ namespace Cavity
       return evaluate(body_force, point, time) - to_point<dim>(known_pressure.gradient);
     }
 
-    /// What it leaves of the given stress on a boundary that sets_pressure(), at a point
-    /// of a @p face where the mesh has the @p normal.
+    /// The given traction less that of the known pressure, which is `-p n`. The @p point
+    /// lies on a @p face of a boundary that sets_pressure(), and the mesh has this
+    /// @p normal there.
     template <int dim, typename FaceIterator>
     dealii::Tensor<1, dim> remaining_traction(const FaceIterator           &face,
                                               const dealii::Point<dim>     &point,
@@ -150,24 +168,29 @@ namespace Cavity
                (known_pressure(point) - boundary.pressure(to_coordinates(point), time)) *
                  normal;
 
-      // The formula for the traction of a pressure holds only on the true wall.
+      // A user's formula for a traction `-p n` is written with the normal of the true
+      // wall, which differs a little from the mesh's. A large p cancels only if both
+      // terms are taken there.
       const auto [exact, across] = on_true_wall(face, point, normal);
       return evaluate(boundary.value, exact, time) + known_pressure(exact) * across;
     }
 
+    /// Whether remaining_force() may be nonzero. The known pressure balances a constant
+    /// force, except along a period.
     bool has_remaining_force() const
     {
       return !is_constant(body_force) ||
              (!is_zero(body_force) && has(BoundaryKind::periodic));
     }
 
+    /// Whether any force or traction may add to the right-hand side.
     bool has_loads() const
     {
       return has_remaining_force() || !is_enclosed();
     }
 
-    /// Whether the flow through every boundary is given, or periodic. Nothing then fixes
-    /// the level of the pressure, and the system is singular.
+    /// Whether the flow through every boundary is given, or periodic. Any constant can
+    /// then be added to the pressure, and the system is singular.
     bool is_enclosed() const
     {
       return !has(BoundaryKind::traction) && !has(BoundaryKind::open);
@@ -182,8 +205,13 @@ namespace Cavity
     VectorExpression body_force;
     ViscousTerm      viscous_term = ViscousTerm::stress;
     Corners          corners;
-    bool             has_manifolds;
-    KnownPressure    known_pressure;
+
+    /// Whether manifolds describe the curved walls, so that their true shape is known.
+    /// Those of a mesh file are only polynomials.
+    bool has_manifolds;
+
+    /// Chosen by find_known_pressure().
+    KnownPressure known_pressure;
 
     std::map<dealii::types::boundary_id, Boundary> boundaries;
 
@@ -191,8 +219,10 @@ namespace Cavity
     /// system.
     std::vector<RigidMotion> free_motions;
 
-    /// If there are free motions, a preconditioner adds this drag to keep its coarse
-    /// matrices regular. It is about as weak as the viscosity is across the domain.
+    /// With free motions M is singular, and so are the coarse matrices of multigrid. This
+    /// small drag is added to those alone. It is the least viscosity over the square of
+    /// the domain's size, so it is about as weak as the viscous term of the smoothest
+    /// flow.
     double friction = 0;
   };
 

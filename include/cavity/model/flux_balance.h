@@ -20,7 +20,7 @@ namespace Cavity
       return *this;
     }
 
-    /// The integrals of u.n, which counts outwards, of |u.n|, of |u| and of 1.
+    /// The integrals of u.n, with the outward normal n, of |u.n|, of |u| and of 1.
     double flux = 0, crossing = 0, speed = 0, area = 0;
 
     /// The maxima of |u| and |u.n|.
@@ -30,9 +30,14 @@ namespace Cavity
     double uncertainty = 0;
   };
 
-  /// The flow through each boundary with a nonzero prescribed velocity. The quadrature is
-  /// adaptive, and starts from points as dense as the nodes of the finest planned mesh.
-  /// So the result describes the formulas, not what a mesh resolves of them.
+  /**
+   * The flow through each boundary with a nonzero prescribed velocity.
+   *
+   * The result describes the formulas, and not what some mesh resolves of them. For that
+   * the quadrature is adaptive: it divides the faces into patches as small as the faces
+   * of the finest planned mesh, and then subdivides those with the largest errors. So it
+   * also integrates a jump or a narrow jet.
+   */
   template <int dim>
   std::map<dealii::types::boundary_id, GivenFlow>
   given_flows(const Domain<dim> &domain, const FlowModel &model, double time);

@@ -14,9 +14,9 @@ namespace Cavity
    * A vector field at a quadrature point, where `gradient[c][d]` is the derivative of
    * component c in direction d.
    *
-   * It also stands for an integrand `value . v + gradient : grad v`, as with
-   * submit_value() and submit_gradient() of deal.II's FEEvaluation. The second factor is
-   * then the flux of momentum.
+   * It also stands for the integrand `value . v + gradient : grad v` of a weak form, as
+   * with submit_value() and submit_gradient() of deal.II's FEEvaluation. In the momentum
+   * equation, `value` is then a force per volume and `gradient` a stress.
    */
   template <int dim, typename Number = double>
   struct ValueAndGradient

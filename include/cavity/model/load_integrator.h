@@ -19,12 +19,19 @@ namespace Cavity
     dealii::Tensor<1, dim> force;
     double                 weight;
 
-    /// For a traction.
+    /// The outward unit normal, if the load is a traction.
     dealii::Tensor<1, dim> normal = {};
   };
 
-  /// The one quadrature of the forces that drive the flow: what the known pressure leaves
-  /// of the body force and of the given tractions.
+  /**
+   * The quadrature of the loads that drive the flow, which are
+   * FlowModel::remaining_force() and remaining_traction(). The right-hand side, the
+   * forces on the walls and the checks of the input all use it, so they agree on the
+   * loads.
+   *
+   * A caller passes a function that sees each PointLoad. To integrate against a test
+   * function v, that adds up `force . v(position) * weight`.
+   */
   template <int dim>
   class LoadIntegrator
   {
@@ -87,7 +94,8 @@ namespace Cavity
           }
     }
 
-    /// Those inside the reference cell, and then those of each face.
+    /// The quadrature points inside the reference cell, and then those of each face. A
+    /// caller can tabulate its shape functions there.
     std::vector<dealii::Point<dim>> reference_points;
 
   private:

@@ -4,11 +4,20 @@
 
 namespace Cavity
 {
-  /// Set the free motions of @p model, and the friction that goes with them.
+  /**
+   * Set FlowModel::free_motions and FlowModel::friction.
+   *
+   * A rigid motion has no strain, so the viscosity does not resist it. If the boundaries
+   * allow it too, it can be added to any solution, and M is singular. Examples are the
+   * rotation in a circle with free slip, and the translation along a periodic channel
+   * with free slip.
+   */
   template <int dim>
   void find_free_motions(const Domain<dim> &domain, FlowModel &model);
 
-  /// Refuse forces that drive a free motion. No steady flow can resist them.
+  /// Refuse loads that do work on a free motion. They would accelerate it for ever, so
+  /// there is no steady flow. In terms of the linear system, the right-hand side must be
+  /// orthogonal to the null space.
   template <int dim>
   void check_free_motions(const Domain<dim> &domain, const FlowModel &model);
 } // namespace Cavity

@@ -12,7 +12,8 @@ namespace Cavity
   template <int dim>
   void validate(const Domain<dim> &domain, const FlowModel &model);
 
-  /// The part of that for the @p material alone.
+  /// Refuse a @p material whose coefficients are out of range somewhere. validate()
+  /// includes this.
   template <int dim>
   void check_material(const Domain<dim> &domain, const Material &material);
 
@@ -23,8 +24,14 @@ namespace Cavity
                       const VectorExpression &formulas,
                       double                  time);
 
-  /// A note for each opening whose pressure fights the hydrostatic one inside, at this @p
-  /// time.
+  /**
+   * Notes for the user on openings whose given pressure is not hydrostatic at this
+   * @p time.
+   *
+   * Under gravity, the pressure of a fluid at rest rises with the depth. A constant
+   * pressure on an upright opening contradicts that, and drives a flow in at the top and
+   * out at the bottom, which is seldom meant.
+   */
   template <int dim>
   std::vector<std::string>
   gravity_notes(const Domain<dim> &domain, const FlowModel &model, double time);

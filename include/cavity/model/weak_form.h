@@ -6,20 +6,25 @@
 // The equations that the program solves. For all test functions v and q,
 //
 //     (nu grad u, grad v) + (alpha u + rho (u . grad) u, v) - (p, div v) = (f, v)
-//                                                             (div u, q) = 0.
+//                                                             (div u, q) = 0,
 //
-// The terms with u in the first line are the block M, and the two divergences are E and
-// -E*. The `stress` form has (2 nu eps(u), grad v) as its first term, where eps is the
-// symmetric gradient. The drag alpha stands for a porous medium. In a time step, the
-// acceleration is a multiple of u less a known field, so it adds to the drag and to f.
+// with the viscosity nu, the density rho and the drag alpha of a porous medium. That is
+// the `laplace` form. The `stress` form has (2 nu eps(u), grad v) as its first term,
+// where eps is the symmetric gradient. Given tractions add a boundary integral to (f, v).
 //
-// M is written here and nowhere else. The assembled matrices, the matrix-free operators,
-// the multigrid levels, the diagonals and the forces on the walls all call WeakForm.
+// The matrix is [M E; -E* 0]. The terms with u in the first line are M, -(p, div v) is E,
+// and (div u, q) is -E*. In a time step, the acceleration is a multiple of u less a known
+// field, so it adds to the drag and to f.
+//
+// M is written here. The assembled matrices, the matrix-free operators, the multigrid
+// levels, the diagonals and the forces on the walls all call WeakForm. Only BoxLaplacian,
+// a fast path of multigrid, does without it.
 
 namespace Cavity
 {
 
-  /// How a cell lies at an `Open` or `Pressure` boundary. All is zero if it touches none.
+  /// What WeakForm::add_convection() needs to know of a cell at an `Open` or `Pressure`
+  /// boundary, to stabilize an inflow there. All is zero for any other cell.
   template <int dim, typename Number = double>
   struct Opening
   {
@@ -34,7 +39,9 @@ namespace Cavity
       return speed * length;
     }
 
-    /// Add `factor (d u_n / dn) (d v_n / dn)` to the @p integrand.
+    /// Add `factor (d u_n / dn) (d v_n / dn)` to the @p integrand, where u_n is the
+    /// normal component. This is a viscosity that acts only against stretching along the
+    /// normal.
     DEAL_II_ALWAYS_INLINE void
     resist_stretching(const Field &u, const Number factor, Field &integrand) const
     {
@@ -47,7 +54,8 @@ namespace Cavity
           integrand.gradient[c][d] += factor * stretching * inward[c] * inward[d];
     }
 
-    /// The unit normal into the domain, and about the distance to the first node on it.
+    /// The unit normal into the domain, and about the distance from the boundary to the
+    /// first node inside.
     typename Field::Vector inward{};
     Number                 length{};
   };
@@ -64,11 +72,11 @@ namespace Cavity
     {
     }
 
-    /// The form of which is_laplacian() holds. A loop that is given this constant is
+    /// The plain form `(nu grad u, grad v)`. A loop that is given this constant is
     /// compiled without the other terms.
     constexpr WeakForm() = default;
 
-    /// The form whose flux of momentum is the true stress, whichever form was solved.
+    /// The `stress` form, whose stress() is the physical one whichever form was solved.
     static constexpr WeakForm true_stress()
     {
       WeakForm form;
@@ -76,8 +84,8 @@ namespace Cavity
       return form;
     }
 
-    /// The stress `sigma = 2 nu eps(u) - p I`, or what the laplace form has in its place.
-    /// The fluid exerts `-sigma n` on a wall with the outward normal n.
+    /// The stress `sigma = 2 nu eps(u) - p I`, or `nu grad u - p I` in the laplace form.
+    /// The fluid exerts `-sigma n` on a wall, where n points out of the fluid.
     template <int dim>
     dealii::Tensor<2, dim> stress(const ValueAndGradient<dim> &u,
                                   const double                 pressure,
@@ -115,13 +123,15 @@ namespace Cavity
     }
 
     /**
-     * Add the inertia of @p u, as carried by the flow @p w. With u for w it is the
-     * nonlinear term itself.
+     * Add the convection `rho (w . grad) u` of @p u by the flow @p w. With u for w it is
+     * the nonlinear term itself.
      *
-     * Fluid that enters through an opening brings energy with it. Only the viscosity then
-     * holds its profile, by making the normal stretching zero, and on a cell that is too
-     * long for that, wiggles make the equations singular. So there the viscosity against
-     * that stretching is raised, as in upwinding. A developed flow has none to resist.
+     * Where fluid enters through an opening, only the viscosity determines its profile,
+     * by the natural condition `d u_n / dn = 0`. On a cell that is too long to resolve
+     * that, the velocity oscillates and the equations can be singular. So the viscosity
+     * against normal stretching is raised there to `rho U length`, where U is the
+     * entering speed, as upwinding would raise it. A developed flow does not stretch, and
+     * is not changed.
      */
     template <int dim, typename Number>
     DEAL_II_ALWAYS_INLINE void
@@ -141,8 +151,10 @@ namespace Cavity
         }
     }
 
-    /// Add the `newton_weight` of what a change @p u of the carrier does to the inertia
-    /// of @p w. With w for u, it is what the linearization adds to the right-hand side.
+    /// Add `rho (u . grad) w` times `newton_weight`, and the like for the term at an
+    /// opening. This is the derivative of add_convection() with respect to the convecting
+    /// flow @p w, in the direction @p u. With w for u, it is what the linearization adds
+    /// to the right-hand side.
     template <int dim, typename Number>
     DEAL_II_ALWAYS_INLINE void
     add_newton_term(const ValueAndGradient<dim, Number> &u,
@@ -183,15 +195,16 @@ namespace Cavity
       return product;
     }
 
-    /// The force on a unit of volume that resists a shear wave of unit speed and this
-    /// @p wave_number. It tells the solver how large M is on cells of a given size.
+    /// `nu k^2 + alpha`, the force per volume that resists a shear wave of unit speed and
+    /// the @p wave_number k. With k = 1 / h, it tells how large M is on cells of width h.
     double resistance(const Coefficients<double> &coefficients,
                       const double                wave_number) const
     {
       return diagonal<2>(0, 1., dealii::Point<2>(0, wave_number), coefficients, 1.);
     }
 
-    /// If not, `value` is zero in every integrand, and a loop can leave it out.
+    /// Whether any term is tested with v, and not only with grad v. If not, `value` is
+    /// zero in every integrand, and a loop can leave it out.
     bool tests_values() const
     {
       return has_drag || density != 0;
@@ -205,7 +218,9 @@ namespace Cavity
 
     ViscousTerm viscous_term = ViscousTerm::laplace;
     bool        has_drag = false, has_openings = false;
-    double      density = 0, newton_weight = 1;
+
+    /// As in Inertia.
+    double density = 0, newton_weight = 1;
 
   private:
     /// Add `rho (carrier . grad) carried`.
