@@ -12,8 +12,9 @@ namespace Cavity
 
   namespace
   {
-    /// A zero matrix with room for what the cells contribute. Unless it @p
-    /// couples_components, only the same component of a row and a column meet.
+    /// A zero matrix with the sparsity pattern between two spaces. Without
+    /// @p couples_components, each component couples only to itself, as in the laplace
+    /// form.
     template <int dim>
     std::shared_ptr<Matrix> allocate_matrix(const FieldSpace<dim> &rows,
                                             const FieldSpace<dim> &columns,
@@ -73,6 +74,8 @@ namespace Cavity
     CellCoefficients coefficients = discrete.coefficients_on(cell);
     velocity.reinit(cell);
 
+    // The linearization about w adds a known term to the right-hand side, and a time step
+    // adds to the drag.
     const Opening<dim>                     opening = discrete.opening_at(cell);
     typename VelocityValues<dim>::AtPoints w, integrand(velocity.n_points);
     if (inertia != nullptr)
@@ -98,6 +101,7 @@ namespace Cavity
       },
       M);
 
+    // The two matrices with the pressure's shape functions.
     E    = 0;
     mass = 0;
     for (unsigned int q = 0; q < velocity.n_points; ++q)
@@ -168,6 +172,9 @@ namespace Cavity
     rhs.compress(VectorOperation::add);
 
     use_matrices(matrices, system);
+
+    // A factorization takes the cell matrices, which the matrix-free operator computes
+    // faster.
     system.linearized = [&discrete](const Inertia &next) {
       SaddlePointSystem blocks = assemble_blocks(discrete, &next);
       blocks.for_each_cell_matrix =

@@ -9,7 +9,8 @@ namespace Cavity
 
   namespace
   {
-    /// The unknowns of the cells that are flagged in @p is_chosen.
+    /// The Selection of the unconstrained unknowns of the cells that are flagged in
+    /// `is_chosen`.
     template <int dim>
     class CellSelection : public Selection
     {
@@ -63,7 +64,8 @@ namespace Cavity
 
       const FieldSpace<dim> &space;
 
-      /// One more than the new index, and zero if there is none.
+      /// For each unknown of the space, one more than its new index, or zero if it is not
+      /// selected. A vector holds them so that the ghost entries can be exchanged.
       DistributedVector numbers;
     };
   } // namespace
@@ -93,8 +95,9 @@ namespace Cavity
       is_chosen[cell->active_cell_index()] =
         viscosity_contrast(discrete.coefficients_on(cell)) > contrast;
 
-    // The last pass only fills the holes. The pressure in a pocket of fluid has no way
-    // out.
+    // Each pass but the last adds a ring: the cells that have a selected pressure
+    // unknown. The last adds only those that have no other. They are pockets of fluid
+    // which stiff cells enclose, so that their pressure has a low energy too.
     for (unsigned int ring = 0; ring <= rings; ++ring)
       {
         const CellSelection<dim> so_far(space.pressure, is_chosen);
@@ -108,9 +111,11 @@ namespace Cavity
     velocities = u;
     pressures  = p;
 
-    // The Schur complement is about this share of the mass matrix. A trace of that in the
-    // chosen cells too keeps the matrix regular if they fill an enclosed domain.
-    constexpr double outside_share = 0.3, inside_share = 1e-10;
+    // On ordinary cells the Schur complement is between about 0.2 and 1 times the mass
+    // matrix, and the first factor is an empirical value from that range. The second adds
+    // a trace of it in the chosen cells too, which keeps the matrix regular if they fill
+    // an enclosed domain.
+    constexpr double outside_factor = 0.3, inside_factor = 1e-10;
 
     MatrixBuilder viscous(u.owned, u.owned), gradient(u.owned, p.owned),
       outside(p.owned, p.owned);
@@ -124,7 +129,7 @@ namespace Cavity
           gradient.add(local.E, rows, columns);
 
           local.mass *=
-            is_chosen[cell->active_cell_index()] ? inside_share : outside_share;
+            is_chosen[cell->active_cell_index()] ? inside_factor : outside_factor;
           outside.add(local.mass, columns, columns);
         }
     M = viscous.build();

@@ -9,13 +9,17 @@ namespace Cavity
 
   namespace
   {
-    /// The equations of the speed on one opening.
+    /// The finite element system `K w = G areas + loads` for the speed w on one opening.
+    /// K is the matrix of `-div(viscosity grad w) + drag w`, and the walls around the
+    /// opening give w its Dirichlet values.
     template <int dim>
     class CrossSection
     {
     public:
-      /// The @p unknowns are the first components of the nodes that await any profile, on
-      /// all ranks and in ascending order. This rank has the @p owned places among them.
+      /// Assemble the system. The nodes that await a profile, on any opening and any
+      /// rank, are numbered by their places in @p unknowns, which lists the index of each
+      /// one's first component in ascending order. This rank has the @p owned places.
+      /// @p given is the velocity of the walls.
       CrossSection(const FieldSpace<dim>       &velocity,
                    const Mapping<dim>          &mapping,
                    const FlowModel             &model,
@@ -53,35 +57,39 @@ namespace Cavity
         inwards /= inwards.norm();
       }
 
-      /// The speed at each of the unknowns, which is zero on the other openings.
+      /// The speed at each of the unknowns, which is zero on the other openings. It is
+      /// `K^-1 loads + G K^-1 areas`, and its flux `areas . w + given_flux` determines G.
       DistributedVector solve(const double flow_rate)
       {
-        // Between planes of symmetry, nothing resists the fluid, and it flows as a plug.
-        DistributedVector driven = zero_like(areas), dragged = driven;
-        std::transform(areas.begin(), areas.end(), driven.begin(),
+        // With neither a wall nor a drag, as between planes of symmetry, K is singular.
+        // The fluid then flows as a plug.
+        DistributedVector by_pressure = zero_like(areas), speeds = by_pressure;
+        std::transform(areas.begin(), areas.end(), by_pressure.begin(),
                        [](const double area) { return area != 0 ? 1 : 0; });
         if (resistance > 0)
           {
             const Operator inverse = factorize(*builder.build_definite());
-            inverse.vmult(driven, areas);
-            inverse.vmult(dragged, loads);
+            inverse.vmult(by_pressure, areas);
+            inverse.vmult(speeds, loads);
           }
-        if (driven * areas > 0)
-          dragged.add((flow_rate - given_flux - dragged * areas) / (driven * areas),
-                      driven);
-        return dragged;
+        if (by_pressure * areas > 0)
+          speeds.add((flow_rate - given_flux - speeds * areas) / (by_pressure * areas),
+                     by_pressure);
+        return speeds;
       }
 
+      /// The opening's unit normal into the domain.
       Tensor<1, dim> inwards;
 
     private:
+      /// Add one face to the system.
       void integrate(const FaceGeometry<dim> &values, const unsigned int face)
       {
         const std::vector<DofIndex> dofs   = velocity.dofs_on(values.get_cell());
         const Tensor<1, dim>        normal = values.normal_vector(0);
 
-        // For each node of the face: the speed that is given, and the unknowns that add
-        // to it.
+        // For each node of the face: the inward speed that a wall gives it, and its speed
+        // in terms of the unknowns. On a wall that sum is empty.
         std::vector<unsigned int> nodes;
         std::vector<double>       speeds;
         std::vector<Combination>  sums;
@@ -95,6 +103,10 @@ namespace Cavity
               sums.push_back(in_unknowns(dofs[dofs_by_node[node][0]]));
             }
 
+        // A coefficient may jump exactly at the boundary. So it is evaluated this
+        // fraction of the way to the cell's centre, which is clear of rounding.
+        constexpr double inset = 1e-9;
+
         FullMatrix<double> matrix(nodes.size());
         Vector<double>     integrals(nodes.size());
         const Point<dim>   centre =
@@ -103,8 +115,8 @@ namespace Cavity
           {
             const Point<dim> &x = values.quadrature_point(q);
             const auto [viscosity, drag] =
-              model.material.coefficients_at({to_coordinates(x + 1e-9 * (centre - x))});
-            const auto slope = [&](const unsigned int i) {
+              model.material.coefficients_at({to_coordinates(x + inset * (centre - x))});
+            const auto surface_gradient = [&](const unsigned int i) {
               return values.shape_grad(nodes[i], q) -
                      (values.shape_grad(nodes[i], q) * normal) * normal;
             };
@@ -113,7 +125,8 @@ namespace Cavity
                 const double shape = values.shape_value(nodes[i], q) * values.JxW(q);
                 integrals[i] += shape;
                 for (unsigned int j = 0; j < nodes.size(); ++j)
-                  matrix(i, j) += viscosity * slope(i) * slope(j) * values.JxW(q) +
+                  matrix(i, j) += viscosity * surface_gradient(i) * surface_gradient(j) *
+                                    values.JxW(q) +
                                   drag * shape * values.shape_value(nodes[j], q);
               }
             inwards -= values.normal_vector(q) * values.JxW(q);
@@ -134,7 +147,8 @@ namespace Cavity
         builder.add(matrix, sums, sums);
       }
 
-      /// The places among the unknowns of those that a @p dof is or hangs on.
+      /// A @p dof as a combination of the `unknowns`, by their places. A hanging node has
+      /// several terms, and a node on a wall has none.
       Combination in_unknowns(const DofIndex dof) const
       {
         Combination                    places;
@@ -158,8 +172,11 @@ namespace Cavity
       /// The integral of each shape function, and what moving walls add to its equation.
       DistributedVector areas, loads;
 
-      /// The second is positive if there is any wall or drag.
-      double given_flux = 0, resistance = 0;
+      /// The flux of the nodes whose velocity the walls give.
+      double given_flux = 0;
+
+      /// Only its sign matters. It is positive if there is any wall or drag.
+      double resistance = 0;
     };
   } // namespace
 
@@ -171,25 +188,21 @@ namespace Cavity
                               const std::vector<WallNode<dim>> &nodes,
                               DistributedVector                &values)
   {
-    // The nodes come in the order of their unknowns, and so do the ranks.
+    // Gather the nodes of all ranks. Each rank's come in the order of their unknowns, and
+    // so do the ranks, so the list is sorted.
     std::vector<const WallNode<dim> *> own;
     std::vector<DofIndex>              own_dofs, unknowns;
     for (const WallNode<dim> &node : nodes)
       if (node.awaits_profile && !velocity.hanging_nodes.is_constrained(node.dofs[0]))
         own_dofs.push_back(own.emplace_back(&node)->dofs[0]);
-    std::size_t first    = 0;
-    const auto  of_ranks = Utilities::MPI::all_gather(world(), own_dofs);
-    for (const std::vector<DofIndex> &of_rank : of_ranks)
-      {
-        first = &of_rank == &of_ranks[this_rank()] ? unknowns.size() : first;
-        unknowns.insert(unknowns.end(), of_rank.begin(), of_rank.end());
-      }
+    for (const auto &of_rank : Utilities::MPI::all_gather(world(), own_dofs))
+      unknowns.insert(unknowns.end(), of_rank.begin(), of_rank.end());
     if (unknowns.empty())
       return;
     Assert(std::is_sorted(unknowns.begin(), unknowns.end()), ExcInternalError());
 
-    IndexSet owned(unknowns.size());
-    owned.add_range(first, first + own.size());
+    const IndexSet owned =
+      Utilities::MPI::create_ascending_partitioning(world(), own.size())[this_rank()];
     const DistributedVector given = values;
     given.update_ghost_values();
     for (const auto &[opening, flow_rate] : model.flow_rates(time))

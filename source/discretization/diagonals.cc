@@ -8,8 +8,13 @@ namespace Cavity
 
   namespace
   {
-    /// For each unknown, the sum of integrand(component, phi, grad phi, coefficients, dx)
-    /// over the quadrature points, where phi is the scalar shape function of its node.
+    /**
+     * For each unknown, the sum of integrand(component, phi, grad phi, coefficients, dx)
+     * over the quadrature points, where phi is the scalar shape function of its node.
+     *
+     * A constrained unknown passes its sum on with the squares of its weights. That is
+     * the diagonal of `C^T D C`, for the constraints C and the unconstrained diagonal D.
+     */
     template <int dim, typename Integrand>
     DistributedVector integrate_at_nodes(const DiscreteModel<dim> &discrete,
                                          const Integrand          &integrand)

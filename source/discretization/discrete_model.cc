@@ -87,7 +87,10 @@ namespace Cavity
         if (!cell->is_artificial() && cell->at_boundary(face) &&
             model.boundary_on(cell->face(face)).kind == BoundaryKind::open)
           {
-            // With the face's own edges, row face / 2 of the inverse is normal to it.
+            // The cell's edges at the vertices of the face add up to a multiple of the
+            // Jacobian there. Its inverse has the gradient of each reference coordinate.
+            // That of the coordinate face / 2 is normal to the face, and points inwards
+            // on the even faces.
             const CellVertices<dim> shape(space.mapping, cell);
             Tensor<2, dim>          edges;
             for (const unsigned int v : cell->vertex_indices())
@@ -112,11 +115,13 @@ namespace Cavity
       return {};
     normal /= normal.norm();
 
-    // The nodes crowd towards the faces of a cell, with the square of the degree. Half
-    // of this factor leaves a channel singular at some Reynolds numbers above 2000.
-    const double depth =
+    // The Gauss-Lobatto nodes crowd towards the faces of a cell, so the first lies about
+    // depth / degree^2 inside. The factor is empirical: half of it leaves a channel
+    // singular at some Reynolds numbers above 2000.
+    constexpr double stabilization = 1.2;
+    const double     depth =
       (CellVertices<dim>(space.mapping, cell).mean_edges() * normal).norm();
-    return {normal, 1.2 * depth / std::pow(space.degree, 2)};
+    return {normal, stabilization * depth / std::pow(space.degree, 2)};
   }
 
   template <int dim>
@@ -140,12 +145,15 @@ namespace Cavity
         at_point.viscosity = 1 / mean_fluidity;
 
     // Taylor-Hood elements conserve mass only on average. If a strong drag held just some
-    // points of a cell, the fluid would slip between them. So such a cell gets its mean.
+    // points of a cell, the fluid would slip between them. So such a cell gets its mean
+    // drag. A drag is strong if it is many times the cell's weakest resistance, which
+    // includes the viscous one, nu / h^2. The factor is empirical.
+    constexpr double drag_jump = 10;
     const auto [least, largest] =
       std::minmax_element(row.begin(), row.end(),
                           [](const auto &a, const auto &b) { return a.drag < b.drag; });
     const double viscous_drag = 1 / (mean_fluidity * std::pow(volume, 2. / dim));
-    if (largest->drag > 10 * (least->drag + viscous_drag))
+    if (largest->drag > drag_jump * (least->drag + viscous_drag))
       {
         has_drag_jumps    = true;
         const double mean = mean_on(cell).drag;
@@ -154,8 +162,8 @@ namespace Cavity
       }
   }
 
-  // A child that another rank owns is a ghost on its level, since it touches its
-  // siblings.
+  // A child that another rank owns touches its siblings, so it is a ghost cell on its
+  // level, and one exchange on each level brings its mean here.
   template <int dim>
   void DiscreteModel<dim>::average_over_children()
   {

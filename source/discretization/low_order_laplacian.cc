@@ -27,6 +27,8 @@ namespace Cavity
               lobatto.point(std::max(i - 1, 0))[0]);
     };
 
+    // A node is a corner of up to 2^dim small cells. Bit d of `orthant` tells on which
+    // side of the node one lies in direction d.
     for (int place = 0; place < int(node_at.size()); ++place)
       for (unsigned int orthant = 0; orthant < 1U << unsigned(dim); ++orthant)
         {
@@ -47,12 +49,15 @@ namespace Cavity
         }
   }
 
+  // At a corner, let the rows of J be the edges, and let d hold the differences of u
+  // along them. Then grad u is `J^-1 d`, and its square is `d . (J J^T)^-1 d`.
   template <int dim>
   FullMatrix<double> &LowOrderLaplacian<dim>::operator()(const CellIterator<dim> &cell,
                                                          const double diffusion,
                                                          const double reaction)
   {
-    // Edges that are this close to a right angle do not couple.
+    // Edges that are this close to a right angle do not couple, which keeps the matrix
+    // sparse on cells that are almost boxes. The value is empirical.
     constexpr double least_cosine = 1e-3;
 
     nodes.reinit(cell);
@@ -63,7 +68,8 @@ namespace Cavity
         for (unsigned int d = 0; d < dim; ++d)
           edges[d] = nodes.quadrature_point(neighbours[d]) - nodes.quadrature_point(node);
 
-        // A mesh may have an angle of 180 degrees, where the edges span no volume.
+        // A mesh may have an angle of 180 degrees, where the edges span no volume. A
+        // slightly larger diagonal keeps the metric invertible there.
         Tensor<2, dim> metric = edges * transpose(edges);
         for (unsigned int d = 0; d < dim; ++d)
           metric[d][d] *= 1 + least_cosine;

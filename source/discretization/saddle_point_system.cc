@@ -83,7 +83,8 @@ namespace Cavity
 
   DistributedVector velocity_noise(const SaddlePointOperator &system)
   {
-    // E has no entries in the constrained rows, and M none off the diagonal.
+    // A product with E is zero in the constrained rows, and products with M keep it so.
+    // But it is a gradient, so a second random factor brings in the other modes.
     DistributedVector noise = zero_like(system.layout().block(0));
     system.E.vmult(noise, noise_like(system.residual_weights.block(1)));
     noise.scale(noise_like(system.residual_weights.block(0)));

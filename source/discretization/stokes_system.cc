@@ -1,5 +1,3 @@
-// What the assembled and the matrix-free system have in common.
-
 #include <cavity/discretization/assembly.h>
 #include <cavity/discretization/matrix_free/stokes_operator.h>
 #include <cavity/discretization/stokes_system.h>
@@ -25,7 +23,8 @@ namespace Cavity
         }
     }
 
-    /// What the solver needs to know of each unknown, from one pass over the cells.
+    /// The integrals and the scales that belong to each unknown, from one pass over the
+    /// cells.
     template <int dim>
     struct NodalData
     {
@@ -66,6 +65,8 @@ namespace Cavity
             pressure_cell->distribute_local_to_global(
               space.pressure.constraints, volume.begin(), volume.end(), volumes);
 
+            // The shape functions add up to 1, so their integrals add up to the cell's
+            // volume.
             const double measure = volume.mean_value() * volume.size();
             const double width   = dim == 2 ? std::sqrt(measure) : std::cbrt(measure);
             double       least = std::numeric_limits<double>::max(), largest = 0;
@@ -96,7 +97,8 @@ namespace Cavity
       FlowVector sizes;
     };
 
-    /// The interpolant of @p motion, made orthogonal to the @p earlier ones.
+    /// The interpolant of a @p motion, made L2-orthogonal to the @p earlier ones by
+    /// Gram-Schmidt.
     template <int dim>
     NullVector discretize(const RigidMotion             &motion,
                           const TaylorHood<dim>         &space,
@@ -167,9 +169,12 @@ namespace Cavity
         constant.shares /= volume;
         known_mean_pressure = nodal.known_pressure / volume;
 
-        // The given velocities balance, but their interpolants need not do so exactly.
-        const double flux     = -constant.remove_net(rhs.block(1));
-        const double rounding = 1e-13 * wall_speed * std::pow(volume, 1 - 1. / dim);
+        // The given velocities balance, but their interpolants need not do so exactly. A
+        // net flux is not reported if it is within rounding of the wall speed times the
+        // area of a side.
+        constexpr double precision = 1e-13;
+        const double     flux      = -constant.remove_net(rhs.block(1));
+        const double rounding = precision * wall_speed * std::pow(volume, 1 - 1. / dim);
         removed_flux          = std::abs(flux) > rounding ? flux : 0;
         constant_pressure     = std::move(constant);
       }
@@ -180,7 +185,8 @@ namespace Cavity
     removed_force = remove_driving_forces(rhs.block(0), rhs.block(0).l1_norm());
   }
 
-  // The forces that drive a free motion stay in, since they are known only with the flow.
+  // With inertia, the convection adds to the forces on a free motion, and it is known
+  // only with the flow. So the caller takes them out, with remove_driving_forces().
   StokesSystem::StokesSystem(const StokesSystem &stokes, const Inertia &inertia)
     : SaddlePointSystem(stokes.linearized(inertia))
   {

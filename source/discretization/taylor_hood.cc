@@ -1,5 +1,6 @@
 #include <cavity/algebra/matrix_builder.h>
 #include <cavity/discretization/developed_profile.h>
+#include <cavity/discretization/taylor_hood.h>
 
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_tools.h>
@@ -18,13 +19,15 @@ namespace Cavity
      * made to obey the same constraints as the @p velocity.
      */
     template <int dim>
-    void make_watertight(const FieldSpace<dim> &velocity, CellMapping<dim> &mapping)
+    void close_gaps_between_cells(const FieldSpace<dim> &velocity,
+                                  CellMapping<dim>      &mapping)
     {
       AssertDimension(mapping.get_degree(), velocity.dof_handler.get_fe().degree);
       const auto dofs_by_node = shape_functions_by_node(velocity.dof_handler.get_fe());
 
-      // Unlike the position, its distance from that in a straight mesh is also periodic.
-      DistributedVector bulge(velocity.with_ghosts);
+      // We constrain the displacement of each node from its place in a straight mesh.
+      // Unlike the position, that is the same on both sides of a periodic boundary.
+      DistributedVector displacement(velocity.with_ghosts);
       for (const auto &cell : owned_cells_of(velocity.mesh))
         {
           const std::vector<DofIndex>   dofs     = velocity.dofs_on(cell);
@@ -33,11 +36,11 @@ namespace Cavity
           for (unsigned int node = 0; node < nodes.size(); ++node)
             for (unsigned int d = 0; d < dim; ++d)
               if (const DofIndex dof = dofs[dofs_by_node[node][d]];
-                  bulge.in_local_range(dof))
-                bulge(dof) = nodes[node][d] - straight[node][d];
+                  displacement.in_local_range(dof))
+                displacement(dof) = nodes[node][d] - straight[node][d];
         }
-      velocity.hanging_nodes.distribute(bulge);
-      bulge.update_ghost_values();
+      velocity.hanging_nodes.distribute(displacement);
+      displacement.update_ghost_values();
 
       typename CellMapping<dim>::PointsOfCells points(velocity.mesh.n_active_cells());
       for (const auto &cell : velocity.mesh.active_cell_iterators())
@@ -47,7 +50,8 @@ namespace Cavity
             std::vector<Point<dim>>     nodes = mapping.straight_support_points(cell);
             for (unsigned int node = 0; node < nodes.size(); ++node)
               for (unsigned int d = 0; d < dim; ++d)
-                nodes[node][d] += std::as_const(bulge)(dofs[dofs_by_node[node][d]]);
+                nodes[node][d] +=
+                  std::as_const(displacement)(dofs[dofs_by_node[node][d]]);
             points[cell->active_cell_index()] = std::move(nodes);
           }
       mapping.fitted_points = std::make_shared<decltype(points)>(std::move(points));
@@ -156,7 +160,7 @@ namespace Cavity
     velocity.constrain_hanging_nodes();
     pressure.constrain_hanging_nodes();
     if (domain.is_curved)
-      make_watertight(velocity, mapping);
+      close_gaps_between_cells(velocity, mapping);
     if (with_multigrid_levels)
       velocity.dof_handler.distribute_mg_dofs();
 
@@ -214,11 +218,11 @@ namespace Cavity
   {
     for (const auto &cell : mesh.active_cell_iterators())
       {
-        unsigned int open_directions = 0;
+        unsigned int directions_with_neighbour = 0;
         for (unsigned int d = 0; d < dim; ++d)
           if (!cell->at_boundary(2 * d) || !cell->at_boundary(2 * d + 1))
-            ++open_directions;
-        if (open_directions >= dim - 1)
+            ++directions_with_neighbour;
+        if (directions_with_neighbour >= dim - 1)
           return true;
       }
     return false;

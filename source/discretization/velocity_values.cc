@@ -34,9 +34,9 @@ namespace Cavity
     for (unsigned int q = 0; q < n_points; ++q)
       for (unsigned int node = 0; node < dofs_by_node.size(); ++node)
         {
-          const Tensor<1, dim> slopes = scalar.shape_grad(node, quadrature.point(q));
+          const Tensor<1, dim> gradient = scalar.shape_grad(node, quadrature.point(q));
           for (unsigned int r = 0; r < dim; ++r)
-            shapes(q, node)[r] = slopes[r];
+            shapes(q, node)[r] = gradient[r];
           shapes(q, node)[dim] = scalar.shape_value(node, quadrature.point(q));
         }
   }
@@ -94,6 +94,8 @@ namespace Cavity
   void VelocityValues<dim>::integrate(const AtPoints &integrand,
                                       Vector<double> &cell_vector)
   {
+    // Map the integrand to the reference cell, and test it with the shape functions
+    // there.
     AssertDimension(integrand.size(), n_points);
     for (unsigned int q = 0; q < n_points; ++q)
       for (unsigned int c = 0; c < dim; ++c)

@@ -9,11 +9,11 @@ namespace Cavity
 
   namespace
   {
-    /// What one boundary face demands at one of its nodes. A node on several faces has a
-    /// contact with each, and they may disagree. `area` is the integral of the node's
-    /// shape function over the face.
+    /// What one boundary face demands at one of its nodes. A node on several faces has
+    /// one of these from each, and they may disagree. `area` is the integral of the
+    /// node's shape function over the face.
     template <int dim>
-    struct Contact
+    struct FaceCondition
     {
       BoundaryKind   kind;
       Tensor<1, dim> normal;
@@ -26,9 +26,9 @@ namespace Cavity
 
     /// Whether this face prescribes the whole velocity.
     template <int dim>
-    bool is_held(const Contact<dim> &contact)
+    bool is_dirichlet(const FaceCondition<dim> &condition)
     {
-      return gives_velocity(contact.kind);
+      return gives_velocity(condition.kind);
     }
 
     /**
@@ -38,33 +38,33 @@ namespace Cavity
      * each side is what that side prescribes. At the end of a lid, that leaves zero.
      */
     template <int dim>
-    Tensor<1, dim> corner_velocity(std::vector<Contact<dim>> contacts,
-                                   const Corners             corners)
+    Tensor<1, dim> corner_velocity(std::vector<FaceCondition<dim>> conditions,
+                                   const Corners                   corners)
     {
-      std::stable_sort(contacts.begin(), contacts.end(),
+      std::stable_sort(conditions.begin(), conditions.end(),
                        [](const auto &a, const auto &b) {
                          return a.velocity.norm_square() < b.velocity.norm_square();
                        });
       if (corners == Corners::leaky)
-        return contacts.back().velocity;
+        return conditions.back().velocity;
 
       // The walls that prescribe the velocity go first, so that a free-slip wall which
       // only continues one of them is skipped below.
-      std::stable_partition(contacts.begin(), contacts.end(), is_held<dim>);
-      Assert(is_held(contacts.front()), ExcInternalError());
-      Tensor<1, dim> velocity = contacts.front().velocity;
+      std::stable_partition(conditions.begin(), conditions.end(), is_dirichlet<dim>);
+      Assert(is_dirichlet(conditions.front()), ExcInternalError());
+      Tensor<1, dim> velocity = conditions.front().velocity;
 
       // Each correction is orthogonal to the normals of the earlier sides, and so leaves
       // the flow through those unchanged.
       Directions<dim> settled;
-      for (auto side = contacts.begin(); side != contacts.end(); ++side)
+      for (auto side = conditions.begin(); side != conditions.end(); ++side)
         {
-          const auto is_same_side = [&](const Contact<dim> &other) {
+          const auto is_same_side = [&](const FaceCondition<dim> &other) {
             return other.kind != BoundaryKind::open &&
                    on_same_side(other.normal, side->normal);
           };
           if (side->kind == BoundaryKind::open ||
-              std::any_of(contacts.begin(), side, is_same_side))
+              std::any_of(conditions.begin(), side, is_same_side))
             continue;
 
           const bool is_new_direction = settled.extend(side->normal);
@@ -75,22 +75,23 @@ namespace Cavity
       return velocity;
     }
 
-    /// Set the velocity of a @p node at which at least one face prescribes it. On the rim
-    /// of an opening with a flow rate, the walls alone decide.
+    /// Fix all components of a @p node at which at least one face prescribes the
+    /// velocity. On the edge of an opening with a flow rate, the walls alone decide, and
+    /// between two such openings the velocity is zero.
     template <int dim>
-    void hold(WallNode<dim>                   &node,
-              const std::vector<Contact<dim>> &contacts,
-              const Corners                    corners)
+    void prescribe_velocity(WallNode<dim>                         &node,
+                            const std::vector<FaceCondition<dim>> &conditions,
+                            const Corners                          corners)
     {
-      std::set<std::string_view> openings;
-      std::vector<Contact<dim>>  others;
-      for (const Contact<dim> &contact : contacts)
-        if (contact.opening.empty())
-          others.push_back(contact);
+      std::set<std::string_view>      openings;
+      std::vector<FaceCondition<dim>> others;
+      for (const FaceCondition<dim> &condition : conditions)
+        if (condition.opening.empty())
+          others.push_back(condition);
         else
-          openings.insert(contact.opening);
+          openings.insert(condition.opening);
 
-      if (std::any_of(others.begin(), others.end(), is_held<dim>))
+      if (std::any_of(others.begin(), others.end(), is_dirichlet<dim>))
         node.velocity = corner_velocity(others, corners);
       else
         node.awaits_profile = openings.size() == 1;
@@ -102,13 +103,13 @@ namespace Cavity
     /// on free-slip and open boundaries: the normals of the first, and the
     /// tangents of the second.
     template <int dim>
-    Directions<dim> fixed_directions(const std::vector<Contact<dim>> &contacts)
+    Directions<dim> fixed_directions(const std::vector<FaceCondition<dim>> &conditions)
     {
       const auto sides_of = [&](const BoundaryKind kind) {
         std::vector<Tensor<1, dim>> normals;
-        for (const Contact<dim> &contact : contacts)
-          if (contact.kind == kind)
-            normals.push_back(contact.area * contact.normal);
+        for (const FaceCondition<dim> &condition : conditions)
+          if (condition.kind == kind)
+            normals.push_back(condition.area * condition.normal);
         return normals_of_sides(normals);
       };
 
@@ -122,7 +123,8 @@ namespace Cavity
           frame.extend(normal);
 
           // A free-slip wall that meets the opening at about a right angle stands in for
-          // one of its tangents. Demanding both would stop the fluid on the whole rim.
+          // one of its tangents. Demanding both would stop the fluid along their whole
+          // common edge. The angle is that of on_same_side().
           constexpr double sin_25_degrees = 0.4226;
           for (const Tensor<1, dim> &wall : sliding)
             if (std::abs(wall * normal) < sin_25_degrees)
@@ -212,18 +214,19 @@ namespace Cavity
       return cells;
     }
 
-    /// The contacts of each node, which is identified by the indices of its unknowns.
+    /// The conditions of each node, which is identified by the indices of its unknowns.
     template <int dim>
-    using ContactsByNode = std::map<std::array<DofIndex, dim>, std::vector<Contact<dim>>>;
+    using ConditionsByNode =
+      std::map<std::array<DofIndex, dim>, std::vector<FaceCondition<dim>>>;
 
-    /// Gather the contacts of the locally owned nodes from the boundary faces. A traction
-    /// constrains no unknown, so such faces are left out.
+    /// Gather the conditions of the locally owned nodes from the boundary faces. A
+    /// traction constrains no unknown, so such faces are left out.
     template <int dim>
-    ContactsByNode<dim> find_contacts(const DoFHandler<dim>      &velocity_dofs,
-                                      const Mapping<dim>         &mapping,
-                                      const FlowModel            &model,
-                                      const unsigned int          level,
-                                      const std::optional<double> time)
+    ConditionsByNode<dim> collect_conditions(const DoFHandler<dim>      &velocity_dofs,
+                                             const Mapping<dim>         &mapping,
+                                             const FlowModel            &model,
+                                             const unsigned int          level,
+                                             const std::optional<double> time)
     {
       const FiniteElement<dim> &fe = velocity_dofs.get_fe();
       AssertDimension(fe.element_multiplicity(0), dim);
@@ -236,9 +239,9 @@ namespace Cavity
       FaceGeometry<dim> wall(mapping, fe.base_element(0),
                              QGaussLobatto<dim - 1>(fe.degree + 1), update_values);
 
-      ContactsByNode<dim> contacts;
+      ConditionsByNode<dim> conditions;
 
-      // Record the contacts of the face that `wall` is on.
+      // Record the conditions of the face that `wall` is on.
       const auto add_face = [&](const Boundary              &boundary,
                                 const std::vector<DofIndex> &dofs) {
         for (const unsigned int node : wall.dof_indices())
@@ -250,7 +253,7 @@ namespace Cavity
                   node_dofs[d] = dofs[fe.component_to_system_index(d, node)];
                 if (node_dofs[0] != numbers::invalid_dof_index &&
                     owned.is_element(node_dofs[0]))
-                  contacts[node_dofs].push_back(
+                  conditions[node_dofs].push_back(
                     {boundary.kind, wall.normal_vector(q), wall.JxW(q),
                      time ? evaluate(boundary.value, wall.quadrature_point(q), *time) :
                             Tensor<1, dim>(),
@@ -268,16 +271,21 @@ namespace Cavity
               wall.reinit(cell, face);
               add_face(boundary, dofs);
             }
-      return contacts;
+      return conditions;
     }
   } // namespace
 
-  // Gauss-Jordan elimination solves each equation `direction . u = 0` for one component.
+  // AffineConstraints needs each equation `direction . u = 0` solved for one component,
+  // in terms of components that are not constrained themselves. Gauss-Jordan elimination
+  // with the largest entry as the pivot does that.
   template <int dim>
   void WallNode<dim>::constrain(AffineConstraints<double> &constraints) const
   {
     // On a wall at 45 degrees, rounding must not decide which component is the pivot.
     constexpr double tie_margin = 1.001;
+
+    // A smaller weight is rounding, as on a wall along an axis, and is left out.
+    constexpr double least_weight = 1e-12;
 
     Directions<dim>           equations = fixed;
     std::vector<unsigned int> solved_for;
@@ -300,7 +308,7 @@ namespace Cavity
       {
         constraints.add_line(dofs[solved_for[i]]);
         for (unsigned int d = 0; d < dim; ++d)
-          if (d != solved_for[i] && std::abs(equations[i][d]) > 1e-12)
+          if (d != solved_for[i] && std::abs(equations[i][d]) > least_weight)
             constraints.add_entry(dofs[solved_for[i]], dofs[d], -equations[i][d]);
       }
   }
@@ -313,17 +321,17 @@ namespace Cavity
                                         const std::optional<double> time)
   {
     std::vector<WallNode<dim>> nodes;
-    for (const auto &[dofs, contacts] :
-         find_contacts(velocity_dofs, mapping, model, level, time))
+    for (const auto &[dofs, conditions] :
+         collect_conditions(velocity_dofs, mapping, model, level, time))
       {
         WallNode<dim> &node = nodes.emplace_back();
         node.dofs           = dofs;
 
         // A prescribed velocity overrules all other kinds of condition.
-        if (std::any_of(contacts.begin(), contacts.end(), is_held<dim>))
-          hold(node, contacts, model.corners);
+        if (std::any_of(conditions.begin(), conditions.end(), is_dirichlet<dim>))
+          prescribe_velocity(node, conditions, model.corners);
         else
-          node.fixed = fixed_directions(contacts);
+          node.fixed = fixed_directions(conditions);
       }
     return nodes;
   }
@@ -332,13 +340,13 @@ namespace Cavity
   AffineConstraints<double> wall_constraints(const std::vector<WallNode<dim>> &nodes,
                                              const IndexSet                   &owned,
                                              const IndexSet                   &relevant,
-                                             const IndexSet                   &held)
+                                             const IndexSet                   &also_zero)
   {
     // make_consistent_in_parallel() takes quadratic time, so the many unknowns that are
     // simply zero travel in a vector, and only those that slide go through it.
     AffineConstraints<double> sliding = no_constraints(owned, relevant);
     DistributedVector         is_zero(owned, relevant, world());
-    for (const DofIndex dof : held)
+    for (const DofIndex dof : also_zero)
       if (owned.is_element(dof))
         is_zero(dof) = 1;
     for (const WallNode<dim> &node : nodes)

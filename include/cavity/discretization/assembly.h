@@ -6,7 +6,15 @@
 
 namespace Cavity
 {
-  /// One cell's share of each block.
+  /**
+   * The local matrices of one cell, as in step-22:
+   *
+   *     M(i, j)    = the terms of WeakForm for u = phi_j and v = phi_i,
+   *     E(i, j)    = -(div phi_i, psi_j),
+   *     mass(i, j) = (psi_i, psi_j / nu),
+   *
+   * where phi are the velocity's shape functions and psi the pressure's.
+   */
   template <int dim>
   class CellMatrices
   {
@@ -14,9 +22,9 @@ namespace Cavity
     explicit CellMatrices(const DiscreteModel<dim> &discrete,
                           const Inertia            *inertia = nullptr);
 
+    /// Compute them on this @p cell.
     void reinit(const CellIterator<dim> &cell);
 
-    /// `mass` is the pressure's, weighted by 1 / viscosity.
     dealii::FullMatrix<double> M, E, mass;
 
     /// What the inertia adds to the right-hand side.
@@ -30,13 +38,14 @@ namespace Cavity
     const dealii::FullMatrix<double> pressure_shapes;
   };
 
-  /// The blocks as Trilinos matrices, with the walls' share of the right-hand side.
+  /// Assemble the blocks as Trilinos matrices. The right-hand side gets what the wall
+  /// velocities and the @p inertia contribute, but not the loads.
   template <int dim>
   SaddlePointSystem assemble_blocks(const DiscreteModel<dim> &discrete,
                                     const Inertia            *inertia = nullptr);
 
-  /// The share of the right-hand side that the known pressure leaves of the body force
-  /// and the tractions.
+  /// The loads' part of the right-hand side: `(f, v)` plus the integral of `traction . v`
+  /// over the boundary, both without what the known pressure balances.
   template <int dim>
   DistributedVector
   assemble_loads(const TaylorHood<dim> &space, const FlowModel &model, double time);

@@ -2,7 +2,8 @@
 
 #include <cavity/discretization/discrete_model.h>
 
-// One number for each velocity unknown, and zero where it is constrained. They need no
+// Diagonal matrices for smoothers and Schur approximations. Each has one number for each
+// velocity unknown, which is zero where that is constrained. They need no assembled
 // matrix, and are only approximate next to a hanging node or a slanted free-slip wall.
 
 namespace Cavity
@@ -15,7 +16,8 @@ namespace Cavity
   template <int dim>
   DistributedVector weighted_mass_diagonal(const DiscreteModel<dim> &discrete);
 
-  /// The integrals of the shape functions.
+  /// The integrals of the shape functions, which are the load of a unit force in every
+  /// direction.
   template <int dim>
   DistributedVector shape_integrals(const DiscreteModel<dim> &discrete);
 } // namespace Cavity

@@ -16,9 +16,12 @@ namespace Cavity
   double viscosity_contrast(const CellCoefficients &coefficients);
 
   /**
-   * The convective term `density (u . grad) u`, linearized about a velocity w. M gains
-   * `density ((w . grad) u + newton_weight (u . grad) w)`, and the right-hand side what
-   * makes that exact for u = w.
+   * The convective term `density (u . grad) u`, linearized about a velocity w:
+   *
+   *     density ((w . grad) u + newton_weight ((u . grad) w - (w . grad) w)).
+   *
+   * The terms with u go into M, and the last one to the right-hand side. For u = w the
+   * sum is exact, whatever the weight is.
    */
   struct Inertia
   {
@@ -35,12 +38,13 @@ namespace Cavity
   };
 
   /**
-   * A FlowModel on the present mesh, with the table of its coefficients. Every operator,
-   * preconditioner and result reads them here, so the formulas are evaluated only once.
+   * A FlowModel on the present mesh, with a table of its coefficients at the quadrature
+   * points. The operators, the preconditioners and the integrals read them here, so the
+   * formulas are evaluated only once.
    *
    * If the space has multigrid levels, the table covers those too. A refined cell has the
    * mean of its children. Evaluating the formula there could miss a thin stiff layer, and
-   * the coarse correction would then overshoot by its contrast.
+   * the coarse-grid correction would then be too large by the contrast of the viscosity.
    */
   template <int dim>
   class DiscreteModel
@@ -48,21 +52,23 @@ namespace Cavity
   public:
     using Cell = CellIterator<dim>;
 
-    /// A drag for each active cell, on top of the model's own.
+    /// A drag for each active cell, on top of the model's own. A preconditioner uses it
+    /// for the mass term of a time step, or in place of the convection.
     using AddedDrag = std::function<double(const Cell &)>;
 
-    /// The material sees the fluid at rest, or with this @p velocity, which has ghost
-    /// values. All ranks must call this. @throws InputError if a coefficient is out of
-    /// range.
+    /// Tabulate the coefficients. The material is evaluated for a fluid at rest, or for
+    /// this @p velocity, which has ghost values. All ranks must call this.
+    /// @throws InputError if a coefficient is out of range.
     DiscreteModel(const TaylorHood<dim>   &space,
                   const FlowModel         &model,
                   const AddedDrag         &added_drag = {},
                   const DistributedVector *velocity   = nullptr);
 
-    /// The terms that these coefficients belong to.
+    /// The weak form to use with this table, with or without an @p inertia.
     WeakForm form(const Inertia *inertia = nullptr) const;
 
-    /// Only inertia needs this, and without it no cell touches an opening.
+    /// How a @p cell lies at an open boundary. It is zero for all cells if the model has
+    /// no inertia.
     Opening<dim> opening_at(const Cell &cell) const;
 
     /// For a cell that this rank owns, be it active or on a level.
@@ -81,17 +87,23 @@ namespace Cavity
     /// Whether there is any drag, and whether all cells have the same coefficients.
     const bool has_drag, is_constant;
 
-    /// The geometric mean. In this unit, the coefficients suit single precision.
+    /// The geometric mean over the cells. Multigrid divides the coefficients by it, so
+    /// that they fit single precision in any units.
     double typical_viscosity = 0;
 
     /// Whether the drag jumps within some cell, which then has its mean drag.
     bool has_drag_jumps = false;
 
   private:
+    /// Fill the row of an active @p cell.
     void evaluate_on(const Cell                               &cell,
                      const CellGeometry<dim>                  &geometry,
                      const std::vector<ValueAndGradient<dim>> &velocity);
+
+    /// Fill the rows of the refined cells, from the finest level to the coarsest.
     void average_over_children();
+
+    /// Fill `opening_normals`.
     void find_openings();
 
     Coefficients<double> mean_on(const Cell &cell) const;

@@ -26,8 +26,8 @@ namespace Cavity
                    const dealii::Triangulation<dim> &mesh,
                    unsigned int                      degree);
 
-    /// Number the unknowns of the mesh as it is now. Between two refinements in a row,
-    /// that is all that a flow needs to be carried along.
+    /// Number the unknowns of the mesh as it is now. That is enough to transfer a flow to
+    /// this mesh, and on to the next.
     void distribute_dofs();
 
     /// Constrain the hanging nodes and the walls, tabulate the coefficients, and build

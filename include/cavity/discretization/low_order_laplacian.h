@@ -7,12 +7,14 @@
 namespace Cavity
 {
   /**
-   * The low-order refined Laplacian of a scalar element: linear elements between its
-   * nodes, with those nodes as the quadrature points.
+   * The low-order refined Laplacian of a scalar element, after Orszag (1980). The
+   * element's nodes divide a cell into small cells. This is the matrix of linear elements
+   * on those, with their vertices as the quadrature points.
    *
    * It is spectrally equivalent to the element's own Laplacian, however stretched the
-   * cell is. But on a box each node couples only to its neighbours along the edges, with
-   * a negative entry, so algebraic multigrid can tell the strong direction.
+   * cell is, and so preconditions it well. But on a box each node couples only to its
+   * neighbours along the edges, with a negative entry, as in finite differences. From
+   * that, algebraic multigrid can tell in which direction the coupling is strong.
    */
   template <int dim>
   class LowOrderLaplacian
@@ -33,7 +35,7 @@ namespace Cavity
       unsigned int                  node;
       std::array<unsigned int, dim> neighbours;
 
-      /// Relative to that of the trapezoidal rule.
+      /// Its quadrature weight, relative to that of the trapezoidal rule.
       double weight;
     };
 

@@ -18,31 +18,39 @@ namespace Cavity
 
   struct Inertia;
 
-  /// Sees the transpose of a cell's share of A, without any constraints. The velocity's
-  /// nodes come first, each with all its components, and then the pressure's. Within
-  /// either, x runs fastest.
+  /// A function that is given the transpose of one cell's local matrix of A, without any
+  /// constraints. The velocity's nodes come first, each with all its components, and then
+  /// the pressure's. Within either, x runs fastest.
   using CellMatrixVisitor = std::function<void(const dealii::FullMatrix<double> &)>;
 
   /// Calls a visitor for each cell of this rank, in their order.
   using CellMatrixLoop = std::function<void(const CellMatrixVisitor &)>;
 
-  /// A null vector of one block of the system: the constant pressure, or a rigid motion.
+  /**
+   * A null vector z of the system: the constant pressure, or a rigid motion.
+   *
+   * It makes a solution ambiguous, and a right-hand side b solvable only if `z . b = 0`.
+   * The two functions are the projections that deal with that. They are orthogonal in the
+   * sense of L2, so that their effect does not depend on the sizes of the cells.
+   */
   struct NullVector
   {
     /// Its values at the unknowns that are not constrained.
     DistributedVector values;
 
-    /// Its product with the mass matrix, scaled so that `shares * values` is 1.
+    /// Its product with the mass matrix, scaled so that `shares * values` is 1. For the
+    /// constant pressure, `shares * p` is the mean of p over the domain.
     DistributedVector shares;
 
-    /// Leave none of it in the mean of a @p solution, which changes no equation.
+    /// Subtract the multiple of z that a @p solution contains, such as its mean pressure.
+    /// That changes no equation.
     void remove_mean(DistributedVector &solution) const
     {
       solution.add(-(shares * solution), values);
     }
 
-    /// Make a right-hand side solvable, by a source or a force in proportion to this
-    /// vector. Returns the net flux or work that was in it.
+    /// Make a right-hand side solvable, by subtracting a source or a force that is
+    /// distributed as z is. Returns `z . rhs`, the net flux or work that was in it.
     double remove_net(DistributedVector &rhs) const
     {
       const double net = values * rhs;
@@ -69,23 +77,27 @@ namespace Cavity
     /// Project onto the range of A.
     void make_consistent(FlowVector &residual) const;
 
-    /// Take out of @p forces what drives a free motion, and return its share of @p total.
+    /// Take out of @p forces what drives a free motion. Returns the l1 norm of the
+    /// change, as a fraction of @p total.
     double remove_driving_forces(DistributedVector &forces, double total) const;
 
     /// Project onto the solutions with no mean pressure and no mean rigid motion.
     void remove_means(FlowVector &solution) const;
 
-    /// That of M.
+    /// The null space of M, which the free motions span.
     GSTS::NullSpace<DistributedVector> velocity_null_space() const;
 
-    /// @p matrix, which is M, with a spring at one unknown for each free motion. Its
-    /// inverse solves every consistent system with M exactly.
+    /// A copy of @p matrix, which is M, with one diagonal entry doubled for each free
+    /// motion. That acts as a spring which holds the motion. A consistent right-hand side
+    /// does not stretch the springs, so the inverse solves every consistent system with M
+    /// exactly.
     std::shared_ptr<Matrix> made_definite(const std::shared_ptr<Matrix> &matrix) const;
 
     FlowOperator A;
     Operator     M, E, E_adjoint;
 
-    /// Weighted by 1 / viscosity, it is close to the Schur complement on any mesh.
+    /// The pressure's mass matrix, weighted by 1 / viscosity. As in step-22, it is
+    /// spectrally equivalent to the Schur complement `E* M^-1 E`.
     Operator          pressure_mass;
     DistributedVector pressure_mass_diagonal;
 
@@ -99,7 +111,7 @@ namespace Cavity
     /// Absent if the operators are matrix-free.
     std::optional<Matrices> matrices;
 
-    /// Only with inertia.
+    /// The cell matrices, for a factorization. Every system with inertia has them.
     CellMatrixLoop for_each_cell_matrix;
   };
 
@@ -108,15 +120,16 @@ namespace Cavity
   {
     FlowVector rhs;
 
-    /// The largest speed on the walls. They are in `rhs`, and so not in the solution.
+    /// The largest velocity component on the walls. The solution lacks the walls' values,
+    /// so a solver needs this to know the size of the flow.
     double wall_speed = 0;
 
-    /// With finite elements: the blocks and the walls' share of `rhs` with this inertia.
+    /// With finite elements: make the blocks for an inertia, with what it and the walls
+    /// contribute to `rhs`. StokesSystem completes the result.
     std::function<SaddlePointSystem(const Inertia &)> linearized;
 
-    /// Sets the first argument to the load of a force that is a velocity field, with its
-    /// wall and ghost values. Returns the integral of that field's square. Only a
-    /// matrix-free system has it.
+    /// The velocity's mass matrix, as Discretization::apply_mass_matrix() describes it.
+    /// Only a matrix-free system has it.
     std::function<double(DistributedVector &, const DistributedVector &)> velocity_mass;
   };
 
@@ -124,10 +137,11 @@ namespace Cavity
   GSTS::NullSpace<DistributedVector>
   pressure_null_space(const SaddlePointOperator &system);
 
-  /// Noise in the range of E*, to start a Lanczos process from.
+  /// A random unit vector in the range of E*, to start a Lanczos process from.
   DistributedVector pressure_noise(const SaddlePointOperator &system);
 
-  /// Noise in the range of M, and zero where the velocity is constrained.
+  /// A random unit vector for the same purpose, which is zero where the velocity is
+  /// constrained.
   DistributedVector velocity_noise(const SaddlePointOperator &system);
 
   /// Set the operators of @p system from its matrices.

@@ -5,7 +5,10 @@
 
 namespace Cavity
 {
-  /// The linear system of the finite elements, be it assembled or matrix-free.
+  /// The complete linear system of the finite elements. It takes the blocks from
+  /// assemble_blocks() or matrix_free_blocks(), and adds what is the same for both: the
+  /// loads, the weights of the residual, and the null space, against which it makes the
+  /// right-hand side consistent.
   struct StokesSystem : SaddlePointSystem
   {
     /// The system without inertia, with the loads at this @p time. Without one it has no
@@ -22,14 +25,15 @@ namespace Cavity
     /// Zero if it was only rounding.
     double removed_flux = 0;
 
-    /// The share of the forces that drove a free motion, and was taken out.
+    /// The fraction of the forces that drove a free motion, and was taken out.
     double removed_force = 0;
 
-    /// In enclosed flow: the mean of the known pressure, which the rest must make up for.
+    /// In enclosed flow: the mean of the known pressure. It is subtracted from the
+    /// solution, so that the whole pressure has zero mean.
     double known_mean_pressure = 0;
 
-    /// The share of the body force and the tractions in `rhs`. It is kept only if there
-    /// are any, and inertia too.
+    /// What the body force and the tractions contribute to `rhs`. It is kept only if the
+    /// model has inertia, for the linearized systems.
     std::optional<DistributedVector> loads;
   };
 } // namespace Cavity

@@ -16,7 +16,8 @@
 namespace Cavity
 {
 
-  /// The shape function of an @p element for each node and component.
+  /// Entry [node][c] is the index of the shape function of an @p element that belongs to
+  /// this node and to component c. The nodes are numbered as in the scalar base element.
   template <int dim>
   std::vector<std::array<unsigned int, dim>>
   shape_functions_by_node(const dealii::FiniteElement<dim> &element);
@@ -33,21 +34,22 @@ namespace Cavity
     /// Number the unknowns of @p element.
     void distribute_dofs(const dealii::FiniteElement<dim> &element);
 
+    /// Fill `hanging_nodes`, and reset `constraints` to those.
     void constrain_hanging_nodes();
 
-    /// Do both.
+    /// Number the unknowns and constrain the hanging nodes.
     void reinit(const dealii::FiniteElement<dim> &element)
     {
       distribute_dofs(element);
       constrain_hanging_nodes();
     }
 
-    /// For a velocity: also constrain it to zero wherever the boundary conditions give
-    /// it.
+    /// For a velocity: add to `constraints` that it is zero wherever, and in whichever
+    /// directions, the boundary conditions prescribe it.
     void constrain_walls(const dealii::Mapping<dim> &mapping, const FlowModel &model);
 
-    /// A continuous velocity with the values that they give at this @p time, and with
-    /// ghost values.
+    /// A continuous velocity that has the prescribed values at this @p time, and is zero
+    /// at the free nodes. It has ghost values.
     DistributedVector wall_values(const dealii::Mapping<dim> &mapping,
                                   const FlowModel            &model,
                                   double                      time) const;
@@ -74,16 +76,22 @@ namespace Cavity
     dealii::IndexSet                                           relevant;
     std::shared_ptr<const dealii::Utilities::MPI::Partitioner> with_ghosts;
 
-    /// The second also has the velocity's boundary conditions, with zero values.
+    /// `constraints` has the hanging nodes too, and for a velocity the homogeneous
+    /// boundary conditions.
     dealii::AffineConstraints<double> hanging_nodes, constraints;
   };
 
   /**
    * The Taylor-Hood spaces on a mesh: continuous velocities of degree k and continuous
-   * pressures of degree k - 1.
+   * pressures of degree k - 1. Unlike in step-22, each has a DoFHandler of its own.
    *
-   * A velocity is the sum of `boundary_values` and a part that vanishes on the walls. The
-   * linear system is for that part, and its vectors are zero in every constrained entry.
+   * A velocity is the sum of `boundary_values` and a part that vanishes on the walls. So
+   * a flow comes in two kinds of vector:
+   *
+   * - A system vector has only that part, and is zero in every constrained entry. The
+   *   solvers work on these.
+   * - A field has all nodal values, with those on the walls, at the hanging nodes and on
+   *   the ghost cells. It can be evaluated.
    */
   template <int dim>
   struct TaylorHood
@@ -138,7 +146,9 @@ namespace Cavity
     DistributedVector boundary_values;
   };
 
-  /// One cell, or one row of hexahedra, has spurious pressure modes.
+  /// Whether some cell has neighbours in at least dim - 1 directions. On a single cell,
+  /// or a single row of hexahedra, the elements violate the inf-sup condition, and have
+  /// spurious pressure modes.
   template <int dim>
   bool is_stable_for_taylor_hood(const dealii::Triangulation<dim> &mesh);
 
@@ -167,6 +177,8 @@ namespace Cavity
                         const unsigned int                refinements,
                         const unsigned int                degree)
   {
+    // After the refinements, a coarse line has `inner` nodes in its interior, a
+    // quadrilateral the square of that, and a hexahedron the cube.
     const auto nodes_of_degree = [&](const double k) {
       const double inner = std::ldexp(k, int(refinements)) - 1;
       return coarse.n_used_vertices() + inner * coarse.n_lines() +

@@ -14,8 +14,10 @@ namespace Cavity
                                           const std::vector<dealii::Point<dim>> &points);
 
   /**
-   * A velocity at the quadrature points of one cell: the scalar counterpart of
-   * VelocityEvaluation, for any element and any points.
+   * Evaluates a velocity at the quadrature points of one cell, and integrates against its
+   * test functions. It takes the place of FEValues. VelocityEvaluation does the same for
+   * a SIMD batch of cells, but only at Gauss points and for a degree known at compile
+   * time.
    *
    * FEValues would map every shape function of every component to the cell. Here all
    * components share one table on the reference cell, and only the result is mapped.
@@ -35,7 +37,8 @@ namespace Cavity
     /// Move to @p cell. The other functions work on that.
     void reinit(const Cell &cell);
 
-    /// The field of @p space that a @p vector with ghost values stands for.
+    /// Set @p values to the velocity and its gradient at each point. The @p vector
+    /// belongs to @p space, and has ghost values.
     void evaluate(const FieldSpace<dim>   &space,
                   const DistributedVector &vector,
                   AtPoints                &values);
@@ -70,9 +73,12 @@ namespace Cavity
     /// The derivatives on the reference cell, and then the value.
     using Shape = std::array<double, dim + 1>;
 
+    /// Entry (q, node) is a scalar shape function at a quadrature point.
     dealii::Table<2, Shape> shapes;
 
-    std::vector<dealii::Tensor<2, dim>>  inverse_jacobians;
+    std::vector<dealii::Tensor<2, dim>> inverse_jacobians;
+
+    /// Scratch space, so that no call allocates memory.
     std::vector<DofIndex>                dof_indices;
     std::vector<std::array<double, dim>> at_nodes;
     std::vector<std::array<Shape, dim>>  on_reference;

@@ -26,8 +26,8 @@ namespace Cavity
     /// fixed.
     dealii::Tensor<1, dim> velocity;
 
-    /// Whether it lies within an opening with a flow rate, whose profile is still to
-    /// come.
+    /// Whether it lies within an opening with a flow rate. add_developed_profiles() then
+    /// finds its velocity.
     bool awaits_profile = false;
 
     bool is_fully_fixed() const
@@ -40,13 +40,19 @@ namespace Cavity
   };
 
   /**
-   * The locally owned velocity nodes with a condition, on the active cells or on one
-   * multigrid @p level. It does not communicate. Which directions are fixed never
+   * The locally owned velocity nodes with a boundary condition, on the active cells or on
+   * one multigrid @p level. It does not communicate. Which directions are fixed never
    * changes, so only the velocities need a @p time.
    *
+   * Each boundary face demands something of its nodes, and at an edge or a corner those
+   * demands differ. So we first collect them for each node, and then reconcile them. A
+   * prescribed velocity overrules free slip and open boundaries, and otherwise the fixed
+   * directions of all sides add up.
+   *
    * The normal at a free-slip node is the mean of the wall's normal, weighted with the
-   * node's shape function. Only this choice makes the discrete flux through a curved wall
-   * zero, which keeps the constant pressure in the null space.
+   * node's shape function, as in Engelman, Sani and Gresho (1982). Only this choice makes
+   * the discrete flux through a curved wall zero, which keeps the constant pressure in
+   * the null space.
    */
   template <int dim>
   std::vector<WallNode<dim>>
@@ -57,12 +63,12 @@ namespace Cavity
              std::optional<double>          time  = {});
 
   /// The homogeneous constraints for all @p relevant unknowns, from the @p nodes that
-  /// each rank owns. The unknowns in @p held are constrained to zero too. All ranks must
-  /// call this, and the result is not yet closed.
+  /// each rank owns. The unknowns in @p also_zero are constrained to zero too. All ranks
+  /// must call this, and the result is not yet closed.
   template <int dim>
   dealii::AffineConstraints<double>
   wall_constraints(const std::vector<WallNode<dim>> &nodes,
                    const dealii::IndexSet           &owned,
                    const dealii::IndexSet           &relevant,
-                   const dealii::IndexSet           &held = {});
+                   const dealii::IndexSet           &also_zero = {});
 } // namespace Cavity

@@ -40,7 +40,7 @@ namespace Cavity
     };
 
     /// The equations of model/weak_form.h, applied to a vector instead of stored as a
-    /// matrix.
+    /// matrix. The header outlines the steps of a product.
     template <int dim, int degree>
     class StokesOperator
     {
@@ -71,7 +71,7 @@ namespace Cavity
           }
       }
 
-      /// The inertial load, less A times the boundary values.
+      /// What the inertia adds to the right-hand side, less A times the boundary values.
       FlowVector right_hand_side(const TaylorHood<dim> &space)
       {
         FlowVector rhs = space.make_field();
@@ -81,6 +81,7 @@ namespace Cavity
         return rhs;
       }
 
+      /// The product with A. The next three are those with M, E and E*.
       void vmult(FlowVector &dst, const FlowVector &src)
       {
         multiply(velocities.read(src.block(0)), pressures.read(src.block(1)),
@@ -142,6 +143,7 @@ namespace Cavity
         pressures.condense(dst);
       }
 
+      /// As Discretization::apply_mass_matrix().
       double velocity_mass(DistributedVector &dst, const DistributedVector &field)
       {
         Simd<double> squares{};
@@ -170,8 +172,9 @@ namespace Cavity
         return Utilities::MPI::sum(sum, world());
       }
 
-      /// Column j of a cell's matrix is the product with its shape function j. That is
-      /// much quicker than integrating each entry.
+      /// Column j of a cell's matrix is the cell's operator applied to its shape function
+      /// j. With sum factorization, that is much quicker than integrating each entry.
+      /// Each column is stored as a row, so the visitor gets the transpose.
       void for_each_cell_matrix(const CellMatrixVisitor &visit)
       {
         constexpr unsigned int          n_velocities = dim * Velocity::Scalar::n_nodes;
@@ -209,8 +212,9 @@ namespace Cavity
       }
 
     private:
-      /// A, without the blocks whose vector is null. For the right-hand side, the
-      /// inertial load is subtracted.
+      /// `(momentum, continuity) = A (velocity, pressure)`. A null @p pressure counts as
+      /// zero, and a null result is skipped, which gives the products with single blocks.
+      /// @p with_load subtracts what the inertia adds to the right-hand side.
       void multiply(const double *const      velocity,
                     const double *const      pressure,
                     DistributedVector *const momentum,
@@ -242,7 +246,9 @@ namespace Cavity
           pressures.condense(*continuity);
       }
 
-      /// Replace the two fields at the quadrature points by their integrands.
+      /// Replace `u` and `p` at the quadrature points by the integrands of the momentum
+      /// and the continuity equation. The plain Laplacian gets a copy of the loop without
+      /// branches.
       void apply_at_points(const std::size_t batch, const bool with_load)
       {
         if (form.is_laplacian())
@@ -280,6 +286,8 @@ namespace Cavity
           }
       }
 
+      /// These two take a field from a vector to the quadrature points. The next two test
+      /// the integrands there, and add the result to a vector.
       void read_velocity(const std::size_t batch, const double *const vector)
       {
         velocities.gather<degree>(batch, vector, u.nodal);
@@ -324,6 +332,8 @@ namespace Cavity
       typename Pressure::AtPoints               p;
     };
 
+    /// Make the StokesOperator of the space's degree, and wrap its products as the
+    /// operators of a system, which share its ownership.
     template <int dim>
     SaddlePointSystem blocks_on(const std::shared_ptr<CellTables<dim>> &tables,
                                 const Inertia *const                    inertia)

@@ -16,7 +16,15 @@ namespace Cavity
     Simd<Number> volume;
   };
 
-  /// The geometry and the coefficients of a list of cells, at the quadrature points.
+  /**
+   * The geometry and the coefficients of a list of cells at the quadrature points, stored
+   * for SIMD. Consecutive cells form a batch, with one cell in each lane. This is the
+   * part that MatrixFree's mapping data play in deal.II.
+   *
+   * A matrix-free product spends much of its time reading these tables. So a batch of
+   * parallelograms stores one metric for all points, and constant coefficients are stored
+   * once.
+   */
   template <int dim, typename Number>
   class CellBatches
   {
@@ -89,8 +97,9 @@ namespace Cavity
         }
     }
 
-    /// Append a batch with the metric at so many points. One does for parallelograms. For
-    /// other cells it then appends nothing, and returns false.
+    /// Append a batch with its metric at @p n_points quadrature points. With one point,
+    /// all cells must be affine. If one is not, nothing is appended and the result is
+    /// false.
     bool add_metrics(CellGeometry<dim>                   &geometry,
                      const dealii::ArrayView<const Cell> &cells,
                      const unsigned int                   n_points)

@@ -7,11 +7,12 @@
 namespace Cavity
 {
   /**
-   * The nodes of the velocity or of the pressure on the active cells.
+   * The NodeTable of the velocity or of the pressure on the active cells, with that
+   * field's constraints.
    *
-   * The cells know no constraints. Instead, a loop over the cells reads a copy of its
-   * vector with the constrained entries filled in, and what it adds to such entries is
-   * passed on after it.
+   * The constrained operator is `C^T A C`, where C fills in the constrained entries of a
+   * vector from the others. read() applies C before the loop over the cells, and
+   * condense() applies C^T after it. So the loop itself knows no constraints.
    */
   class ConstrainedNodes : public NodeTable<double>
   {
@@ -35,7 +36,7 @@ namespace Cavity
         });
     }
 
-    /// The entries of the field that @p src stands for, valid until the next call.
+    /// `C src` with its ghost entries, by local index. It is valid until the next call.
     const double *read(const DistributedVector &src)
     {
       field.copy_locally_owned_data_from(src);
@@ -44,7 +45,8 @@ namespace Cavity
       return field.begin();
     }
 
-    /// Complete a vector that the cells have added to.
+    /// Apply C^T to a vector that the cells have added to, and send the ghost entries to
+    /// their owners.
     void condense(DistributedVector &dst) const
     {
       Assert(dst.partitioners_are_compatible(*field.get_partitioner()),

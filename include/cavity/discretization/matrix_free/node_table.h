@@ -72,8 +72,9 @@ namespace Cavity
     template <std::size_t n_nodes, std::size_t n_components>
     using Values = std::array<std::array<Simd<Number>, n_nodes>, n_components>;
 
-    /// Read the nodes of a @p batch. Up to @p degree 2 the components are neighbours,
-    /// which the compiler makes use of.
+    /// Read the nodal values of a @p batch from the local entries of a @p vector. Up to
+    /// @p degree 2, a vertex, an edge or a face has only one node, so its components are
+    /// adjacent. Knowing that stride at compile time gives quicker code.
     template <int degree, std::size_t n_nodes, std::size_t n_components>
     void gather(const std::size_t              batch,
                 const Number *const            vector,
@@ -111,6 +112,7 @@ namespace Cavity
     std::size_t n_batches = 0;
 
   private:
+    /// One node's index in the vector, for each cell of a batch.
     using Lanes = std::array<unsigned int, lanes<Number>>;
 
     template <std::size_t... lane>

@@ -22,6 +22,7 @@ namespace Cavity
                                    1 :
                                    simd_doubles * sizeof(double) / sizeof(Number);
 
+  /// The definition behind Simd.
   template <typename Number>
   struct SimdType
   {

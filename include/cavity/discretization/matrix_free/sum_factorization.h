@@ -6,11 +6,15 @@
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/base/utilities.h>
 
-// Sum factorization: the shape functions are products of 1D ones, so a matrix on a cell
-// is applied as a small 1D matrix along each direction in turn.
+// Sum factorization. The shape functions of FE_Q are products of 1D ones, and the Gauss
+// points form a grid. So the matrix that takes nodal values to the points is a Kronecker
+// product of a small 1D matrix, and can be applied along each direction in turn. With n
+// nodes in each direction, that takes dim n^(dim + 1) multiplications instead of n^(2
+// dim). Kronbichler and Kormann (2012) describe the method as deal.II has it.
 
 namespace Cavity
 {
+  /// The 1D factor of such a Kronecker product. It is made from a function entry(i, j).
   template <typename Number, int rows, int columns>
   struct Matrix1D
   {
@@ -28,8 +32,10 @@ namespace Cavity
         [&](const auto i, const auto j) { return entries[j][i][0]; });
     }
 
-    /// Multiply each line of a grid of values along one @p direction. The grid has `rows`
-    /// points in the earlier directions, and `columns` in the later ones.
+    /// Multiply each line of a grid of values along one @p direction. The directions are
+    /// done in ascending order, so the grid already has `rows` points in the earlier
+    /// ones, and still `columns` in the later ones. With @p adds, the result is added to
+    /// @p out.
     template <int dim, int direction, bool adds = false>
     DEAL_II_ALWAYS_INLINE void along(const Simd<Number> *const in,
                                      Simd<Number> *const       out) const
@@ -56,7 +62,8 @@ namespace Cavity
         along<dim, 2>(second.data(), out);
     }
 
-    /// @p in and @p out may be the same.
+    /// The product with one line, whose entries are @p stride apart. @p in and @p out may
+    /// be the same. The fold over j writes out the sum at compile time.
     template <int stride, bool adds, std::size_t... j>
     DEAL_II_ALWAYS_INLINE void on_line(const Simd<Number> *const in,
                                        Simd<Number> *const       out,
@@ -129,13 +136,16 @@ namespace Cavity
       to_points.template along_all<dim>(nodal.data(), values.data());
     }
 
-    /// The derivatives on the reference cell.
-    void differentiate(const AtPoints &values, std::array<AtPoints, dim> &slopes) const
+    /// The derivatives on the reference cell, from the @p values at the Gauss points.
+    /// There are at least as many points as nodes, so the polynomial through them is the
+    /// field itself.
+    void differentiate(const AtPoints            &values,
+                       std::array<AtPoints, dim> &derivatives) const
     {
-      derivative.template along<dim, 0>(values.data(), slopes[0].data());
-      derivative.template along<dim, 1>(values.data(), slopes[1].data());
+      derivative.template along<dim, 0>(values.data(), derivatives[0].data());
+      derivative.template along<dim, 1>(values.data(), derivatives[1].data());
       if constexpr (dim == 3)
-        derivative.template along<dim, 2>(values.data(), slopes[2].data());
+        derivative.template along<dim, 2>(values.data(), derivatives[2].data());
     }
 
     /// The transpose of evaluate(), which multiplies by each test function and sums.
@@ -144,18 +154,19 @@ namespace Cavity
       to_nodes.template along_all<dim>(values.data(), nodal.data());
     }
 
-    /// The transpose of differentiate(), added to @p values if they are to be kept.
-    void integrate_slopes(const std::array<AtPoints, dim> &slopes,
-                          AtPoints                        &values,
-                          const bool                       keeps) const
+    /// The transpose of differentiate(). The result replaces the @p values, or with
+    /// @p adds is added to them.
+    void integrate_derivatives(const std::array<AtPoints, dim> &derivatives,
+                               AtPoints                        &values,
+                               const bool                       adds) const
     {
-      if (keeps)
-        adjoint.template along<dim, 0, true>(slopes[0].data(), values.data());
+      if (adds)
+        adjoint.template along<dim, 0, true>(derivatives[0].data(), values.data());
       else
-        adjoint.template along<dim, 0>(slopes[0].data(), values.data());
-      adjoint.template along<dim, 1, true>(slopes[1].data(), values.data());
+        adjoint.template along<dim, 0>(derivatives[0].data(), values.data());
+      adjoint.template along<dim, 1, true>(derivatives[1].data(), values.data());
       if constexpr (dim == 3)
-        adjoint.template along<dim, 2, true>(slopes[2].data(), values.data());
+        adjoint.template along<dim, 2, true>(derivatives[2].data(), values.data());
     }
 
     const Matrix1D<Number, n_points_1d, degree + 1> to_points{

@@ -35,10 +35,12 @@ namespace Cavity
       for (unsigned int c = 0; c < dim; ++c)
         {
           basis.evaluate(nodal[c], values[c]);
-          basis.differentiate(values[c], slopes[c]);
+          basis.differentiate(values[c], derivatives[c]);
         }
     }
 
+    /// The velocity at point @p q. The chain rule takes its gradient from the reference
+    /// cell to the real one.
     DEAL_II_ALWAYS_INLINE AtPoint get(const Metric<dim, Number> &metric,
                                       const unsigned int         q) const
     {
@@ -48,15 +50,16 @@ namespace Cavity
           u.value[c] = values[c][q];
           for (unsigned int d = 0; d < dim; ++d)
             {
-              u.gradient[c][d] = slopes[c][0][q] * metric.inverse[0][d];
+              u.gradient[c][d] = derivatives[c][0][q] * metric.inverse[0][d];
               for (unsigned int r = 1; r < dim; ++r)
-                u.gradient[c][d] += slopes[c][r][q] * metric.inverse[r][d];
+                u.gradient[c][d] += derivatives[c][r][q] * metric.inverse[r][d];
             }
         }
       return u;
     }
 
-    /// The @p integrand must include JxW.
+    /// Store what is to be tested at point @p q, in place of the velocity there. This is
+    /// the transpose of get(). The @p integrand must include JxW.
     DEAL_II_ALWAYS_INLINE void submit(const AtPoint             &integrand,
                                       const Metric<dim, Number> &metric,
                                       const unsigned int         q)
@@ -69,17 +72,18 @@ namespace Cavity
               Simd<Number> sum = integrand.gradient[c][0] * metric.inverse[r][0];
               for (unsigned int d = 1; d < dim; ++d)
                 sum += integrand.gradient[c][d] * metric.inverse[r][d];
-              slopes[c][r][q] = sum;
+              derivatives[c][r][q] = sum;
             }
         }
     }
 
-    /// Without values, only the submitted gradients are tested, which is quicker.
+    /// Test what was submitted with each shape function, and put the sums into `nodal`.
+    /// Without values, only the gradients are tested, which is quicker.
     void integrate(const bool with_values)
     {
       for (unsigned int c = 0; c < dim; ++c)
         {
-          basis.integrate_slopes(slopes[c], values[c], with_values);
+          basis.integrate_derivatives(derivatives[c], values[c], with_values);
           basis.integrate(values[c], nodal[c]);
         }
     }
@@ -91,6 +95,6 @@ namespace Cavity
     const Scalar basis{};
 
     std::array<typename Scalar::AtPoints, dim>                  values;
-    std::array<std::array<typename Scalar::AtPoints, dim>, dim> slopes;
+    std::array<std::array<typename Scalar::AtPoints, dim>, dim> derivatives;
   };
 } // namespace Cavity
