@@ -13,6 +13,7 @@ namespace Cavity
                                           alpha),
             half = zero_like(system.layout())](FlowVector       &dst,
                                                const FlowVector &src) mutable {
+      // The first factor and 2 alpha. On the pressure, that factor is just alpha I.
       hermitian.vmult(half.block(0), src.block(0));
       half.block(0) *= 2 * alpha;
       half.block(1).equ(2, src.block(1));
@@ -29,6 +30,7 @@ namespace Cavity
       system.E_adjoint.vmult(dst, gradient);
     };
 
+    // The singular values of E are the roots of the eigenvalues of E* E.
     const GSTS::Interval hermitian =
       GSTS::estimate_spectrum(system.M, identity, velocity_noise(system),
                               system.velocity_null_space())

@@ -11,9 +11,11 @@ namespace Cavity
   {
     using GridIndex = std::array<int, 2>;
 
-    /// A velocity component lies between its cell and the next in its direction.
+    /// The numbering of the staggered grid. A velocity component has the index of a cell,
+    /// and lies on the face between that cell and the next in the component's direction.
     struct Grid
     {
+      /// The number of a component's unknowns along one direction.
       int extent(const unsigned int component, const unsigned int direction) const
       {
         return component == direction ? cells - 1 : cells;
@@ -44,7 +46,8 @@ namespace Cavity
       return position;
     }
 
-    IndexSet share_of(const DofIndex size)
+    /// This rank's rows, if all ranks get about equally many.
+    IndexSet owned_part(const DofIndex size)
     {
       return Utilities::MPI::create_evenly_distributed_partitioning(world(), size);
     }
@@ -60,7 +63,10 @@ namespace Cavity
     /// A MAC solution as functions of the point.
     struct Interpolant
     {
-      /// Also on the walls, and in the ghost cells beyond them.
+      /// A component at an index that may lie one step outside the grid. In its own
+      /// direction that is on a wall, where it is zero. In the other it is half a cell
+      /// beyond a wall, where the ghost value makes the mean of the two equal to the
+      /// wall's velocity.
       double face_value(const unsigned int component, const GridIndex &at) const
       {
         const unsigned int across = 1 - component;
@@ -116,8 +122,8 @@ namespace Cavity
     const Grid     grid{int(settings.cells)};
     const double   viscosity  = settings.viscosity;
     const double   stiffness  = viscosity * grid.cells * grid.cells;
-    const IndexSet velocities = share_of(2 * grid.faces_per_component());
-    const IndexSet pressures  = share_of(DofIndex(grid.cells) * grid.cells);
+    const IndexSet velocities = owned_part(2 * grid.faces_per_component());
+    const IndexSet pressures  = owned_part(DofIndex(grid.cells) * grid.cells);
 
     SaddlePointSystem system;
     system.rhs = zero_flow_vector(velocities, pressures);
@@ -140,7 +146,8 @@ namespace Cavity
                 next.at(direction) < grid.extent(component, direction))
               M.add(row, grid.velocity(component, next), -stiffness);
             else if (direction != component)
-              // The ghost value mirrors this one about the wall's velocity.
+              // The neighbour beyond a wall is `2 u_wall - u`. The lid's part of that
+              // goes to the right-hand side below.
               M.add(row, row, stiffness);
         if (component == 0 && at[1] == grid.cells - 1)
           system.rhs.block(0)(row) = 2 * stiffness;
@@ -162,6 +169,7 @@ namespace Cavity
     system.pressure_mass_diagonal = ones;
     system.pressure_mass_diagonal /= viscosity;
 
+    // The paper's right-hand side is the one whose solution is 1, 2, ..., n.
     if (settings.right_hand_side == MacRightHandSide::counting)
       {
         FlowVector counting = zero_like(system.rhs);

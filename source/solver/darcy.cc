@@ -16,12 +16,17 @@ namespace Cavity
 
   namespace
   {
-    /// A cycle alone can miss the size of so smooth a solution by a large factor.
+    /// A few steps of conjugate gradients for @p M, preconditioned by a multigrid
+    /// @p cycle. The cycle alone can miss the size of the very smooth response to a
+    /// uniform force by a large factor. The result refers to both arguments.
     Operator with_conjugate_gradients(const Operator &M, const Operator &cycle)
     {
       return [&](DistributedVector &dst, const DistributedVector &src) {
-        constexpr unsigned int                   steps = 3;
-        IterationNumberControl                   control(steps, 1e-8 * src.l2_norm());
+        // The mobility need only be right to some tens of per cent. The reduction stops
+        // the steps before they break down if the V-cycle is exact.
+        constexpr unsigned int steps     = 3;
+        constexpr double       reduction = 1e-8;
+        IterationNumberControl control(steps, reduction * src.l2_norm());
         PrimitiveVectorMemory<DistributedVector> memory;
         dst = 0;
         SolverCG<DistributedVector>(control, memory).solve(M, dst, src, cycle);
@@ -58,7 +63,16 @@ namespace Cavity
       return mobilities;
     }
 
-    /// Unlike `E* K E`, a low-order Laplacian needs no entries of E and suits AMG.
+    /**
+     * One V-cycle of algebraic multigrid for `-div(K grad p)`, with one of the
+     * @p mobilities as K on each cell. We discretize it with the LowOrderLaplacian, which
+     * unlike `E* K E` needs no entries of E and suits algebraic multigrid.
+     *
+     * On walls it has the natural condition. Where the fluid is free to leave, the
+     * pressure should be about zero, so the diagonal there is multiplied by
+     * @p at_openings. That is a Robin condition, which is the closer to p = 0 the larger
+     * the factor is.
+     */
     template <int dim>
     Operator darcy_cycle(const DiscreteModel<dim>  &discrete,
                          const Difficulty          &difficulty,
@@ -74,8 +88,6 @@ namespace Cavity
           FullMatrix<double> &matrix =
             laplacian(cell, mobilities[cell->active_cell_index()]);
 
-          // Where the fluid is free to leave, the pressure is zero a little further out.
-          // For the factor 2, that is by one node.
           for (const unsigned int face : cell->face_indices())
             if (cell->at_boundary(face) &&
                 sets_pressure(discrete.model.boundary_on(cell->face(face)).kind))
@@ -88,13 +100,15 @@ namespace Cavity
           builder.add(matrix, unknowns, unknowns);
         }
 
-      // On stretched cells, aggregates that span two ranks defeat algebraic multigrid,
-      // and so do hanging nodes. The pressure has so few unknowns that factorizing this
-      // many costs less than the cycle for M does.
-      unsigned int coarse_size =
-        has_stretched_cells(difficulty) ? 20000 : usual_coarse_size;
-      if (has_stretched_cells(difficulty) && difficulty.has_hanging_nodes)
-        coarse_size = dim == 2 ? 500000 : 50000;
+      // On stretched cells, aggregates that span two ranks defeat algebraic multigrid, so
+      // it stops coarsening early and factorizes. Hanging nodes between such cells defeat
+      // it altogether. The sizes are empirical: the pressure has so few unknowns that
+      // factorizing this many costs less than the V-cycle for M does.
+      constexpr unsigned int if_stretched    = 20000,
+                             if_also_hanging = dim == 2 ? 500000 : 50000;
+      unsigned int coarse_size               = usual_coarse_size;
+      if (has_stretched_cells(difficulty))
+        coarse_size = difficulty.has_hanging_nodes ? if_also_hanging : if_stretched;
       return smoothed_aggregation(builder.build_definite(discrete.model.is_enclosed()),
                                   coarse_size);
     }
@@ -106,20 +120,24 @@ namespace Cavity
   {
     const SaddlePointOperator &system = problem.system;
     const Operator             solver = with_conjugate_gradients(system.M, M_inverse);
+
+    // Doubling the diagonal acts as a zero pressure about one node beyond an opening.
     if (problem.elements)
       return problem.with_elements([&](const auto &discrete) {
         return darcy_cycle(discrete, difficulty, cell_mobilities(discrete, solver),
                            /*at_openings=*/2);
       });
 
-    // MAC's equations are those for a unit of volume.
+    // MAC's equations are those for a unit of volume, so a unit force is a vector of
+    // ones.
     DistributedVector force = zero_like(system.layout().block(0));
     force.add(1.);
     return weighted_laplacian_inverse(system, GSTS::mobility(solver, force));
   }
 
-  // The nodes of an opening have little mass, so `E* Q^-1 E` holds the pressure firmly
-  // there.
+  // The velocity nodes on an opening have little mass, so `E* Q^-1 E` is closer to a
+  // Dirichlet condition there than Darcy's law is. The larger factor for that is
+  // empirical.
   Operator laplacian_inverse(const LinearProblem &problem, const Difficulty &difficulty)
   {
     return problem.with_elements([&](const auto &discrete) {
@@ -143,7 +161,8 @@ namespace Cavity
     MatrixBuilder builder(owned, owned);
     builder.add(product);
 
-    // The commutator magnifies the error of this inverse, so one cycle is not enough.
+    // The commutator magnifies the error of this inverse, so one V-cycle is not enough.
+    // Chebyshev steps bring it to this empirical relative error.
     constexpr double accuracy = 0.01;
     const auto       L = builder.build_definite(system.constant_pressure.has_value());
     return chebyshev_inverse(Operator::owning(L), smoothed_aggregation(L),

@@ -6,7 +6,9 @@ namespace Cavity
 
   namespace
   {
-    /// The longest of a cell's mean edges over its least height, which counts shear too.
+    /// The longest of a cell's mean @p edges over its least height, which counts shear
+    /// too. Row d of `edges^-T` is normal to the faces that edge d connects, and its
+    /// length is one over their distance.
     template <int dim>
     double aspect_ratio(const Tensor<2, dim> &edges)
     {
@@ -20,17 +22,21 @@ namespace Cavity
       return std::sqrt(length * inverse_height);
     }
 
-    /// Whether two of its edges meet at less than about 20 degrees.
+    /// Whether an edge meets the faces that it connects at less than about 20 degrees.
     template <int dim>
     bool is_sheared(const Tensor<2, dim> &edges)
     {
-      const Tensor<2, dim> normals = transpose(invert(edges));
+      // The edge's length over the height is 1 / sin(angle). The bound is empirical.
+      constexpr double     largest_inverse_sine = 3;
+      const Tensor<2, dim> normals              = transpose(invert(edges));
       for (unsigned int d = 0; d < dim; ++d)
-        if (edges[d].norm() * normals[d].norm() > 3)
+        if (edges[d].norm() * normals[d].norm() > largest_inverse_sine)
           return true;
       return false;
     }
 
+    /// Set the measures of the domain and of its cells. Each cell counts as the
+    /// parallelepiped of its mean edges, which is accurate enough for a choice.
     template <int dim>
     void measure_shape(const TaylorHood<dim> &space,
                        const FlowModel       &model,
@@ -66,7 +72,10 @@ namespace Cavity
       difficulty.sheared_share     = Utilities::MPI::sum(n_sheared, world()) / n_cells;
     }
 
-    /// The local contrast is the largest in a grid of bins over the bounding box.
+    /// Set the three contrasts. For the local one, the bounding box is divided into a
+    /// grid of bins, each of which records its largest viscosity and its largest
+    /// fluidity, 1 / viscosity. Their product is the bin's contrast. A viscosity that
+    /// varies slowly has a small one, and does multigrid no harm.
     template <int dim>
     void measure_viscosity(const DiscreteModel<dim> &discrete, Difficulty &difficulty)
     {

@@ -10,11 +10,14 @@ namespace Cavity
 {
   namespace
   {
-    /// The relative error of the spectrum's ends. On a small system with exact solves,
-    /// all digits cost next to nothing.
+    /// The relative error to which the Lanczos process finds the spectrum's ends. A few
+    /// per cent leave the parameters close to their optimum. On a small system with exact
+    /// solves, further digits cost next to nothing. The limit on the steps is only a
+    /// safeguard.
     constexpr double       spectrum_tolerance = 2e-2, small_system_tolerance = 1e-7;
     constexpr unsigned int small_system = 3000, max_lanczos_steps = 1000;
 
+    /// The least and the largest nonzero eigenvalue of `B^+ S`.
     GSTS::Spectrum estimate_schur_spectrum(const SaddlePointOperator &system,
                                            const Inverses            &inverses,
                                            const SolverSettings      &solver)
@@ -26,8 +29,7 @@ namespace Cavity
         system.E_adjoint.vmult(dst, velocity);
       };
 
-      const bool     is_exact = inverses.are_exact;
-      const bool     is_cheap = is_exact && system.layout().size() <= small_system;
+      const bool is_cheap = inverses.are_exact && system.layout().size() <= small_system;
       GSTS::Spectrum spectrum = GSTS::estimate_spectrum(
         schur, inverses.B, pressure_noise(system), pressure_null_space(system),
         {is_cheap ? small_system_tolerance : spectrum_tolerance, max_lanczos_steps});
@@ -38,12 +40,14 @@ namespace Cavity
             ": on this mesh it is not positive definite. Choose pressure mass");
 
       // Each step has two inner solves, and each of those may be off by its accuracy.
-      if (!is_exact)
+      if (!inverses.are_exact)
         spectrum.enclosure = {(1 - 2 * stationary_accuracy) * spectrum.enclosure.min,
                               (1 + 2 * stationary_accuracy) * spectrum.enclosure.max};
       return spectrum;
     }
 
+    /// The parameters that the input gives. The paper's method has no scale, so if its
+    /// three parameters are all given, the scale is 1.
     GSTS::FixedParameters fixed_parameters(const SolverSettings &solver)
     {
       GSTS::FixedParameters fixed{solver.omega_1, solver.omega_2, solver.tau,
@@ -53,7 +57,10 @@ namespace Cavity
       return fixed;
     }
 
-    /// With one omega at 1 the eigenvalues are real: 1, and those of B^+ S.
+    /// The weights for a Krylov method, as far as the input leaves them open. With one
+    /// omega at 1 the preconditioned matrix has real eigenvalues: 1, and those of the
+    /// scaled `B^+ S`. MINRES needs the block diagonal preconditioner (0, 0), and QMR a
+    /// symmetric one, with equal weights.
     std::pair<double, double> krylov_omegas(const SolverSettings &solver,
                                             const bool            has_exact_solves)
     {
@@ -63,7 +70,8 @@ namespace Cavity
       if (solver.method == Method::qmr)
         return {first.value_or(second.value_or(1)), second.value_or(first.value_or(1))};
 
-      // A second solve with M pays only if it is exact.
+      // With the other weight at 0 the preconditioner is block triangular. At 1 it is
+      // block LDU, whose second solve with M pays only if that is exact.
       const double other_weight = has_exact_solves ? 1 : 0;
       const double upper        = second.value_or(first == 1. ? other_weight : 1);
       return {first.value_or(upper == 1 ? other_weight : 1), upper};
@@ -83,6 +91,7 @@ namespace Cavity
         has_exact_solves ? "" : " (approximate, since the inner solves are inexact)"));
     }
 
+    /// Throw the error for parameters that would diverge, and say which would converge.
     [[noreturn]] void refuse(const GstsReport     &report,
                              const GSTS::Interval &spectrum,
                              const SolverSettings &solver)
@@ -114,9 +123,11 @@ namespace Cavity
   std::optional<double> known_scale(const SchurApproximation B, const FlowModel &model)
   {
     // With the pressure mass matrix, the spectrum fills about [0.2, 1] on any mesh, or
-    // half of that for the stress form.
+    // half of that for the stress form. The scales are about one over its midpoint.
+    constexpr double for_laplace_form = 1.7, for_stress_form = 3;
     if (B == SchurApproximation::pressure_mass)
-      return model.viscous_term == ViscousTerm::stress ? 3 : 1.7;
+      return model.viscous_term == ViscousTerm::stress ? for_stress_form :
+                                                         for_laplace_form;
     if (B == SchurApproximation::lubrication ||
         B == SchurApproximation::cahouet_chabard || B == SchurApproximation::exact)
       return 1;

@@ -6,6 +6,7 @@
 #include <cavity/multigrid/cycles.h>
 #include <cavity/solver/darcy.h>
 #include <cavity/solver/gsts_parameters.h>
+#include <cavity/solver/inverses.h>
 
 #include <gsts/cahouet_chabard.h>
 #include <gsts/commutator.h>
@@ -16,14 +17,20 @@ namespace Cavity
 {
   namespace
   {
-    /// Further steps on the mass matrix save no outer iteration, and fewer cost some.
+    /// The relative error of the inverse of the pressure mass matrix. It is empirical:
+    /// further Chebyshev steps save no outer iteration, and fewer cost some.
     constexpr double mass_accuracy = 0.15;
 
-    /// From this contrast on, the correction between the nodes needs that on the cells.
+    /// From this empirical contrast of the viscosity on, `low order` needs its correction
+    /// on the cells, which knows the rigid motions of stiff bodies. See LowOrderParts.
     constexpr double mild_contrast = 10;
 
+    /// The relative error of the inverse of M where one V-cycle is too weak. The value is
+    /// empirical, and takes about two V-cycles.
+    constexpr double repeated_cycle_accuracy = 0.4;
+
     /// A generalized inverse of a singular M, from the @p inverse of a regular matrix
-    /// near it.
+    /// near it. The free motions are projected out before and after.
     Operator modulo_free_motions(const SaddlePointOperator &system,
                                  const Operator            &inverse)
     {
@@ -40,22 +47,22 @@ namespace Cavity
       };
     }
 
-    /// The (pseudo-)inverse of `shift I + E* P^-1 E`, where P is M within @p half_width.
+    /// The inverse of `shift I + E* P^-1 E`, where P is M within @p half_width of its
+    /// diagonal. Without a shift that matrix has the null space of E, and gets its
+    /// pseudo-inverse.
     Operator schur_complement_inverse(const SaddlePointOperator &system,
                                       const unsigned int         half_width,
                                       const double               shift)
     {
-      const Matrices &matrices = *system.matrices;
-      if (shift != 0)
-        return factorize_schur_complement(*system.made_definite(matrices.M), {half_width},
-                                          *matrices.E, shift);
-      return pseudo_inverse(
-        system,
-        factorize_schur_complement(*system.made_definite(matrices.M), {half_width},
-                                   *matrices.E, 0, pressure_null_space(system).pivots()));
+      const Operator inverse = factorize_schur_complement(
+        *system.made_definite(system.matrices->M), {half_width}, *system.matrices->E,
+        shift,
+        shift == 0 ? pressure_null_space(system).pivots() : std::vector<DofIndex>());
+      return shift == 0 ? pseudo_inverse(system, inverse) : inverse;
     }
 
-    /// For MAC, the velocity's mass matrix is the identity.
+    /// The least-squares commutator `L^+ (E* D M D E) L^+`, with `L = E* D E`. D is the
+    /// inverse of weighted_mass_diagonal(), or the identity for MAC.
     Operator commutator_inverse(const LinearProblem &problem)
     {
       const SaddlePointOperator &system   = problem.system;
@@ -78,31 +85,33 @@ namespace Cavity
     /// Builds the two inverses of a set-up, and decides the details that it leaves open.
     struct InverseBuilder
     {
+      /// A factorization of M, one V-cycle, or Chebyshev steps around that V-cycle.
       Operator velocity_inverse() const
       {
         if (set_up.M == VelocitySolver::direct)
           return modulo_free_motions(system,
                                      factorize(*system.made_definite(assembled_M())));
 
-        // On locally refined plates B is weaker, and two cycles for M then pay.
-        const bool has_refined_plates = has_stretched_cells(difficulty) &&
-                                        difficulty.has_hanging_nodes &&
-                                        problem.dimension() == 3;
+        // On flat 3D cells with hanging nodes B is a poorer approximation, and a better
+        // inverse of M then pays.
+        const bool has_refined_flat_cells = has_stretched_cells(difficulty) &&
+                                            difficulty.has_hanging_nodes &&
+                                            problem.dimension() == 3;
         std::optional<double> wanted = accuracy;
         if (!wanted && set_up.M == VelocitySolver::low_order &&
-            (set_up.is_thorough || has_refined_plates))
-          wanted = 0.4;
+            (set_up.is_thorough || has_refined_flat_cells))
+          wanted = repeated_cycle_accuracy;
 
-        const Operator cycle = modulo_free_motions(
-          system, problem.elements ? problem.with_elements([&](const auto &discrete) {
-            return cycle_in(discrete);
-          }) :
-                                     smoothed_aggregation(system.matrices->M));
+        const auto in_elements = [&](const auto &discrete) { return cycle_in(discrete); };
+        const Operator cycle   = modulo_free_motions(
+            system, problem.elements ? problem.with_elements(in_elements) :
+                                       smoothed_aggregation(system.matrices->M));
         return wanted ?
                  chebyshev_inverse(system.M, cycle, velocity_noise(system), *wanted) :
                  cycle;
       }
 
+      /// The inverse of B. `lubrication` needs the @p M_inverse to find its mobility.
       Operator schur_inverse(const Operator &M_inverse) const
       {
         switch (set_up.B)
@@ -134,6 +143,7 @@ namespace Cavity
         return set_up.M == VelocitySolver::direct && system.matrices;
       }
 
+      /// A matrix-free system has no M to factorize, so one is assembled for the purpose.
       std::shared_ptr<Matrix> assembled_M() const
       {
         if (system.matrices)
@@ -149,13 +159,19 @@ namespace Cavity
         if (set_up.M == VelocitySolver::amg)
           return low_order_cycle(discrete, system, {false, /*on_cells=*/true}, {});
 
-        // Three steps solve the large cavities faster than one, two or four. Distorted
-        // cells need more, or the iterations would grow with each refinement, unless a
-        // time step eases M.
+        // Three smoothing steps solve the large cavities faster than one, two or four.
+        // Cells beyond an empirical aspect ratio need more, or the iterations would grow
+        // with each refinement, unless the mass term of a time step makes M easier.
+        constexpr unsigned int usual_steps = 3, steps_if_distorted = 8;
+        constexpr double       distorted = 2.2;
         if (set_up.M == VelocitySolver::multigrid)
-          return geometric_cycle(
-            discrete, difficulty.aspect_ratio > 2.2 && problem.mass_term == 0 ? 8 : 3);
+          return geometric_cycle(discrete, difficulty.aspect_ratio > distorted &&
+                                               problem.mass_term == 0 ?
+                                             steps_if_distorted :
+                                             usual_steps);
 
+        // `low order` corrects on the cells for a varying viscosity, and between the
+        // nodes for stretched cells. It always makes at least one of the two corrections.
         const bool    has_levels = discrete.space.velocity.dof_handler.has_level_dofs();
         LowOrderParts parts;
         parts.cut_contrast = cut_contrast;
@@ -167,6 +183,8 @@ namespace Cavity
         return low_order_cycle(discrete, system, parts, cut_cells);
       }
 
+      /// A mass matrix is well conditioned after scaling by its diagonal, so a few
+      /// Chebyshev steps invert it on any mesh.
       Operator pressure_mass_inverse() const
       {
         if (is_exact())
@@ -177,6 +195,9 @@ namespace Cavity
           pressure_noise(system), accuracy.value_or(mass_accuracy));
       }
 
+      /// For a time step with the mass term sigma: the sum of the inverse mass matrix,
+      /// which suits the viscous term, and sigma times the inverse Laplacian, which suits
+      /// the mass term.
       Operator cahouet_chabard_inverse() const
       {
         const auto inverse = std::make_shared<GSTS::CahouetChabard<DistributedVector>>();
@@ -187,7 +208,9 @@ namespace Cavity
         return Operator::owning(inverse);
       }
 
-      /// The mass matrix sees neither the smooth pressures nor those on the cut cells.
+      /// The inverse mass matrix, plus inverses for the two kinds of pressure on which
+      /// the Schur complement is far smaller than the mass matrix: the smooth ones of
+      /// Darcy's law, and those on the cut cells.
       Operator lubrication_inverse(const Operator &M_inverse) const
       {
         Operator low_energy = darcy_inverse(problem, difficulty, M_inverse);
@@ -209,7 +232,8 @@ namespace Cavity
         return Operator::owning(inverse);
       }
 
-      /// Only `low order` and `lubrication` make use of them.
+      /// The cut cells, if there are any and the set-up uses them. Only `low order` and
+      /// `lubrication` do.
       std::optional<CutCells> find_cut_cells() const
       {
         if (difficulty.cell_contrast <= cut_contrast ||
@@ -217,8 +241,9 @@ namespace Cavity
              set_up.B != SchurApproximation::lubrication))
           return {};
 
-        // In 3D, a ring would double the size of the factorization and quadruple its
-        // cost.
+        // A ring of neighbours makes the correction better. But in 3D it would double the
+        // size of the factorization and quadruple its cost, so there only a thorough
+        // set-up has one.
         const unsigned int rings =
           (problem.dimension() == 2 ? 1 : 0) + (set_up.is_thorough ? 1 : 0);
         return problem.with_elements(

@@ -15,7 +15,8 @@ namespace Cavity
 
   namespace
   {
-    /// SolverQMRS relies on new vectors being zero, without seeing to it.
+    /// A pool whose new vectors are zero. SolverQMRS relies on that, without seeing to
+    /// it.
     struct ZeroedMemory : PrimitiveVectorMemory<FlowVector>
     {
       FlowVector *alloc() override
@@ -26,8 +27,10 @@ namespace Cavity
       const FlowVector *layout = nullptr;
     };
 
-    /// The residual of the unscaled equations. MINRES needs its preconditioner definite,
-    /// so there the sign stays.
+    /// LinearSolver::run() scales the rows of A, but the preconditioner is made for A
+    /// itself. So this turns a @p scaled residual back into that of the original
+    /// equations. MINRES needs its preconditioner definite, so there the sign of the
+    /// second block stays.
     void undo_row_scaling(const SaddlePointOperator &system,
                           const Method               method,
                           const FlowVector          &scaled,
@@ -45,6 +48,7 @@ namespace Cavity
     }
 
     /// The same restart length and orthogonalization with every version of deal.II.
+    /// Before 9.6, its parameter also counted some @p auxiliary_vectors.
     template <typename Solver>
     auto gmres_settings(const unsigned int                  restart,
                         [[maybe_unused]] const unsigned int auxiliary_vectors)
@@ -60,18 +64,26 @@ namespace Cavity
 #endif
     }
 
-    /// On a large and easy problem, a long basis would take most of the memory and much
-    /// of the time, and save only a step or two.
+    /// The restart length of GMRES, unless the input sets one. On a large and easy
+    /// problem, a long basis would take most of the memory and much of the time, and save
+    /// only a step or two.
     unsigned int restart_length(const LinearProblem        &problem,
                                 const std::optional<SetUp> &set_up)
     {
+      // These are empirical. With inertia a solve takes more steps, so the basis has as
+      // many vectors as a fixed number of entries allows, but no fewer than the least.
+      constexpr double large_size = 500000, short_restart = 10;
+      constexpr double least_with_inertia = 15, entries_with_inertia = 2e7;
+
       const SolverSettings &solver  = problem.settings;
       const auto            size    = double(problem.system.layout().size());
       const bool            is_easy = set_up && set_up->M == VelocitySolver::multigrid &&
                            set_up->B == SchurApproximation::pressure_mass;
       double length = SolverSettings::long_restart;
-      if (is_easy && size > 500000)
-        length = problem.model.density == 0 ? 10 : std::max(15., 2e7 / size);
+      if (is_easy && size > large_size)
+        length = problem.model.density == 0 ?
+                   short_restart :
+                   std::max(least_with_inertia, entries_with_inertia / size);
       return std::min(solver.restart.value_or(unsigned(length)),
                       solver.maximum_iterations);
     }
@@ -103,20 +115,24 @@ namespace Cavity
     AssertDimension(x.size(), defect.size());
     AssertDimension(b.size(), defect.size());
 
-    // Multigrid is a linear operator only to single precision, and only two of the
-    // methods can do with a nonlinear one.
+    // Multigrid is a linear operator only to single precision. FGMRES and the stationary
+    // iteration do not mind, but the other methods can trust only some five digits of a
+    // run.
+    constexpr double single_precision_reduction = 1e-5;
     if (set_up && set_up->M == VelocitySolver::multigrid && method != Method::fgmres &&
         method != Method::stationary)
-      criteria.reduction_per_run = 1e-5;
+      criteria.reduction_per_run = single_precision_reduction;
 
     criteria.shortfall = preconditioning.shortfall;
 
     SolveReport report;
     report.preconditioner = preconditioning.report;
 
-    // Norms are sums of squares, and the residual must be able to fall by many digits.
-    const double b_norm = weighted_norm(system, b);
-    if (!std::isfinite(b_norm) || (b_norm < 1e-120 && !b.all_zero()))
+    // Norms are sums of squares, which underflow below about 1e-154. The residual must be
+    // able to fall by many digits before that.
+    constexpr double least_norm = 1e-120;
+    const double     b_norm     = weighted_norm(system, b);
+    if (!std::isfinite(b_norm) || (b_norm < least_norm && !b.all_zero()))
       {
         report.failure =
           concat("the right-hand side ", b_norm < 1 ? "underflows" : "overflows",
@@ -124,6 +140,7 @@ namespace Cavity
         return report;
       }
 
+    // Compute the true defect of x, and scale it to the norm 1 for the next run.
     ErrorControl::Iterate iterate{};
     const auto            measure_iterate = [&] {
       defect_norm = compute_defect(system, x, b, defect);
@@ -202,8 +219,8 @@ namespace Cavity
 
     // GMRES preconditions unit vectors that resemble its residual, which tells the
     // control at no cost what error that residual stands for.
-    const bool shows_error = problem.elements && preconditioning.shows_error &&
-                             (method == Method::fgmres || method == Method::gmres);
+    const bool estimates_error = problem.elements && preconditioning.estimates_error &&
+                                 (method == Method::fgmres || method == Method::gmres);
     const FlowOperator preconditioner = [&](FlowVector &dst, const FlowVector &src) {
       log.progress([&] {
         return concat("  iteration ", control.history.size() - 1, ", residual ",
@@ -212,7 +229,7 @@ namespace Cavity
       undo_row_scaling(system, method, src, scratch);
       preconditioning.action.vmult(dst, scratch);
       system.remove_means(dst);
-      if (shows_error)
+      if (estimates_error)
         control.observe(b_norm * dst.block(0).linfty_norm());
     };
 
@@ -227,10 +244,11 @@ namespace Cavity
         }
     };
 
-    // MINRES and QMR report norms of their own. So they get a control that never asks for
-    // a step, and ours sees the true residual through a slot.
-    SolverControl indifferent(numbers::invalid_unsigned_int,
-                              std::numeric_limits<double>::infinity());
+    // MINRES and QMR report norms of their own. So they get a control that any residual
+    // satisfies. deal.II goes on as long as any connected slot asks for it, and our
+    // control is such a slot, which computes the true residual.
+    SolverControl trivial_control(numbers::invalid_unsigned_int,
+                                  std::numeric_limits<double>::infinity());
     const auto    solve_symmetric = [&](auto &&solver) {
       solver.connect([&](const unsigned int step, double, const FlowVector &iterate) {
         matrix.vmult(scratch, iterate);
@@ -265,7 +283,7 @@ namespace Cavity
             Stationary(control, memory,
                        Stationary::AdditionalData(gsts ? gsts->parameters.tau : 1)));
         case Method::minres:
-          return solve_symmetric(SolverMinRes<FlowVector>(indifferent, memory));
+          return solve_symmetric(SolverMinRes<FlowVector>(trivial_control, memory));
         case Method::qmr:
           {
             // Its test for breakdown is absolute, and so would depend on the units.
@@ -275,7 +293,7 @@ namespace Cavity
 
             ZeroedMemory zeros;
             zeros.layout = &correction;
-            return solve_symmetric(QMR(indifferent, zeros, settings));
+            return solve_symmetric(QMR(trivial_control, zeros, settings));
           }
         case Method::direct:
           preconditioner.vmult(correction, defect);

@@ -8,8 +8,9 @@ namespace Cavity
 {
   namespace
   {
-    // In bytes, fitted to measured peaks. A factorization's fill grows like log n for
-    // each unknown in 2D and like the cube root of n in 3D, as with nested dissection.
+    // The memory for each cell, unknown and matrix entry in bytes, fitted to measured
+    // peaks. A factorization's fill grows like log n for each unknown in 2D and like the
+    // cube root of n in 3D, as with nested dissection.
     constexpr double per_cell_2d = 1500, per_cell_3d = 5000, per_unknown = 350;
     constexpr double per_unknown_with_inertia = 1500;
     constexpr double per_matrix_entry = 16, fill_2d = 250, fill_3d = 600;
@@ -29,11 +30,13 @@ namespace Cavity
     const std::string &factorizing = settings.need_for_factorization;
     const double       unknowns =
       is_mac ? 3 * n_cells : estimate_unknowns(dim, degree, n_cells);
+
+    // On average, a node of degree k couples to (k + 2)^dim nodes. A row of MAC has five
+    // entries in M and two in E.
     const double row_length     = is_mac ? 7 : dim * std::pow(degree + 2, dim);
     const double matrix_entries = settings.has_matrices ? unknowns * row_length : 0;
 
     // The second solve for the error bars is usually the larger one.
-
     const double most_unknowns =
       std::max(unknowns, settings.has_error_bars ?
                            estimate_unknowns(dim, second_degree(dim, degree), n_cells) :

@@ -12,7 +12,8 @@ namespace Cavity
 {
   namespace
   {
-
+    /// PreconditionGSTS for these @p inverses and parameters, as an operator that owns
+    /// it.
     FlowOperator gsts_with(const SaddlePointOperator &system,
                            const Inverses            &inverses,
                            const GSTS::Parameters    &chosen)
@@ -23,8 +24,10 @@ namespace Cavity
       return FlowOperator::owning(gsts);
     }
 
-    /// The block triangular preconditioner is close to the inverse of A, if B has the
-    /// size of the Schur complement. It is used too seldom to keep its scratch vector.
+    /// The error is `A^-1 residual`. We estimate it with the block triangular
+    /// preconditioner, which is close to the inverse of A if B is scaled to the size of
+    /// the Schur complement. It is needed so seldom that each call builds it anew, and no
+    /// scratch vector stays allocated.
     FlowOperator error_estimator(const LinearProblem &problem,
                                  const SetUp         &set_up,
                                  const Inverses      &inverses)
@@ -37,9 +40,10 @@ namespace Cavity
       };
     }
 
-    /// That estimate falls short by the inverse of the least eigenvalue of `B^+ S`, which
-    /// is about 3. With the mass matrix it grows with the square of the slenderness,
-    /// until `auto` takes `lubrication`.
+    /// That estimate can be too small by one over the least eigenvalue of the scaled
+    /// `B^+ S`, which is about 0.3 in a square. With the mass matrix as B, the factor
+    /// grows with the square of the slenderness. The growth and its bound are empirical,
+    /// and cover the range up to where `auto` takes `lubrication`.
     double shortfall_of(const SchurApproximation B, const Difficulty &difficulty)
     {
       constexpr double in_a_square = 10. / 3, largest = 20;
@@ -123,13 +127,14 @@ namespace Cavity
     PreconditionerReport report;
     report.is_factorization = true;
 
-    return {inverse, inverse, /*shows_error=*/true, report};
+    return {inverse, inverse, /*estimates_error=*/true, report};
   }
 
   Preconditioning with_coarse_correction(const SaddlePointOperator &system,
                                          const FlowOperator        &coarse,
                                          const Preconditioning     &smoother)
   {
+    // The residuals between the corrections must stay in the range of A.
     const FlowOperator A = [&system](FlowVector &dst, const FlowVector &src) {
       system.A.vmult(dst, src);
       system.make_consistent(dst);
@@ -137,6 +142,6 @@ namespace Cavity
     return {
       multiplicative(A, {coarse, smoother.action, smoother.action}, system.layout()),
       multiplicative(A, {coarse, smoother.error_from_residual}, system.layout()),
-      smoother.shows_error, smoother.report, smoother.shortfall};
+      smoother.estimates_error, smoother.report, smoother.shortfall};
   }
 } // namespace Cavity

@@ -26,7 +26,8 @@ namespace Cavity
 
   double rounding_residual(const SaddlePointOperator &system, const FlowVector &x)
   {
-    // Evaluating the residual rounds several times more.
+    // Evaluating the residual rounds several times more. This empirical factor allows for
+    // that.
     constexpr double roundings = 20;
 
     FlowVector change = zero_like(x), residual = zero_like(x);

@@ -6,7 +6,9 @@ namespace Cavity
 {
   namespace
   {
-    /// Where a measure is above the threshold, a stronger inverse is quicker in the end.
+    /// If a `measure` is above the `threshold`, take this M or this B. The thresholds are
+    /// empirical, and lie about where the iterations that the stronger inverse saves
+    /// begin to pay for its cost.
     struct Rule
     {
       double Difficulty::*measure;
@@ -15,7 +17,7 @@ namespace Cavity
       std::optional<VelocitySolver>     M;
       std::optional<SchurApproximation> B;
 
-      /// For the log, with the measure that is shown behind it.
+      /// The start of a sentence for the log, and the measure whose value completes it.
       const char *reason;
       double Difficulty::*shown;
     };
@@ -100,8 +102,11 @@ namespace Cavity
     if (!options.B && (is_mac || solver.scale || solver.tau))
       options.B = SchurApproximation::pressure_mass;
 
-    options.is_small =
-      problem.system.layout().size() < (problem.dimension() == 2 ? 1000000 : 100000);
+    // Up to these empirical sizes, a rule may choose to factorize M from the start. The
+    // fill grows much faster in 3D.
+    constexpr unsigned int small_in_2d = 1000000, small_in_3d = 100000;
+    options.is_small = problem.system.layout().size() <
+                       (problem.dimension() == 2 ? small_in_2d : small_in_3d);
     return options;
   }
 

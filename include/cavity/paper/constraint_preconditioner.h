@@ -11,8 +11,8 @@ namespace Cavity
    * M.
    *
    * It keeps the constraint E as it is, hence its name, and the identity makes it
-   * regular. The GSTS paper compares with the two choices as CP I and CP II. The @p
-   * system must have its matrices.
+   * regular. The GSTS paper compares with the two choices as CP I and CP II. The
+   * @p system must have its matrices.
    */
   inline FlowOperator constraint_preconditioner(const SaddlePointOperator &system,
                                                 const Band                 band)

@@ -6,19 +6,22 @@ namespace Cavity
 {
   /**
    * The Hermitian and skew-Hermitian splitting (HSS) of Bai, Golub and Ng (2003), one of
-   * the methods that the GSTS paper compares with.
+   * the methods that the GSTS paper compares with. The result is the inverse of
    *
-   * With `A = H + S`, where `H = [M 0; 0 0]` and `S = [0 E; -E* 0]`, the result is the
-   * inverse of
-   * `(alpha I + H)(alpha I + S) / (2 alpha)`. With that factor, a full step is the HSS
-   * iteration. Both factors are factorized, so the @p system must have its matrices.
+   *     (alpha I + H) (alpha I + K) / (2 alpha),   H = [M 0; 0 0],   K = [0 E; -E* 0].
+   *
+   * With the divisor 2 alpha, a step of Richardson's iteration is a step of HSS. Both
+   * factors are factorized, so the @p system must have its matrices.
    */
   FlowOperator hss_preconditioner(const SaddlePointOperator &system, double alpha);
 
   /**
-   * Each factor of HSS by itself is best shifted by the geometric mean of its extreme
-   * eigenvalues. The smaller of the two means governs their product, so we take their
-   * parallel sum. This is a rule of thumb; doc/method.md says how well it does.
+   * A rule of thumb for the shift: `alpha = 1 / (1 / alpha_M + 1 / alpha_E)`.
+   *
+   * Each factor of HSS by itself is best shifted by the geometric mean of its block's
+   * extreme nonzero singular values, alpha_M or alpha_E. The smaller of the two governs
+   * the product, and the formula is close to that one. doc/method.md says how well it
+   * does.
    */
   double choose_hss_alpha(const SaddlePointOperator &system);
 } // namespace Cavity

@@ -7,14 +7,18 @@
 namespace Cavity
 {
   /**
-   * The marker-and-cell differences of the GSTS paper, on the unit square.
+   * The marker-and-cell (MAC) finite differences of Harlow and Welch (1965), which the
+   * GSTS paper uses for Stokes flow in the unit square.
    *
-   * The pressure lives at the centres of the cells, u on the vertical faces and v on the
-   * horizontal ones. The unknowns are u, v, p in turn, each with x running fastest.
+   * The pressure lives at the centres of the cells, u on the inner vertical faces and v
+   * on the inner horizontal ones. M is the five-point stencil of `-nu Laplace` for each
+   * component, and E the difference of the two pressures beside a face, over h. The
+   * unknowns are u, v, p in turn, each with x running fastest.
    */
   SaddlePointSystem make_mac_system(const MacSettings &settings);
 
-  /// The bilinear interpolant of a MAC @p solution, as a field of @p space.
+  /// The bilinear interpolant of a MAC @p solution, as a field of @p space. The usual
+  /// postprocessing and output can then work on it.
   FlowVector mac_to_field(const MacSettings   &settings,
                           const FlowVector    &solution,
                           const TaylorHood<2> &space);

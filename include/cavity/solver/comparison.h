@@ -4,7 +4,8 @@
 
 namespace Cavity
 {
-  /// The outcome of one solver set-up at one viscosity.
+  /// One row of the table that a `Comparison` in the input asks for: the outcome of one
+  /// solver set-up at one viscosity.
   struct ComparisonRow
   {
     std::string name, viscosity;

@@ -4,24 +4,29 @@
 
 namespace Cavity
 {
-  /// What makes a problem hard for geometric multigrid and the pressure mass matrix. Each
-  /// ratio is 1 for the unit cavity, and does not depend on the units.
+  /// Measures of what makes a problem hard for geometric multigrid and for the pressure
+  /// mass matrix. choose_set_ups() picks the preconditioner from them. They do not depend
+  /// on the units, and their initial values are those of the unit cavity.
   struct Difficulty
   {
-    /// The domain's diameter over its hydraulic diameter, scaled to 1 for a square or a
-    /// cube. Only walls that hold the fluid count.
+    /// The diagonal of the domain's bounding box over its hydraulic diameter
+    /// `2 dim volume / wall area`, scaled to 1 for a square or a cube. Only walls with a
+    /// given velocity count. The least eigenvalue of the Schur complement, relative to
+    /// the mass matrix, falls with its square.
     double slenderness = 1;
 
     /// The largest ratio of a cell's length to its height.
     double aspect_ratio = 1;
 
-    /// The shares of the cells in which that ratio exceeds `stretched`, and of those
-    /// stretched cells that are long in a direction which their edges do not follow.
+    /// The fraction of all cells in which that ratio exceeds `stretched`, and the
+    /// fraction that are sheared as well, so that they are long in a direction which
+    /// their edges do not follow.
     double stretched_share = 0, sheared_share = 0;
 
     bool has_hanging_nodes = false;
 
-    /// Beyond this, low-order multigrid is quicker than geometric multigrid.
+    /// Beyond this empirical aspect ratio, low-order multigrid is quicker than geometric
+    /// multigrid.
     static constexpr double stretched = 4.5;
 
     /// The largest ratio of two viscosities: anywhere, within an eighth of the domain's
@@ -31,9 +36,10 @@ namespace Cavity
     /// The largest drag over the viscosity, times the square of the domain's size.
     double drag = 0;
 
-    /// Beyond this contrast, multigrid and the mass matrix need help.
+    /// Beyond this empirical contrast, multigrid and the mass matrix need help.
     static constexpr double strong_contrast = 100;
   };
 
+  /// All ranks must call this, and get the same. MAC has the initial values.
   Difficulty measure_difficulty(const LinearProblem &problem);
 } // namespace Cavity

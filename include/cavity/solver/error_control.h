@@ -33,11 +33,13 @@ namespace Cavity
     double reduction_per_run = 1e-12;
 
     /// How many times larger the error can be than the preconditioner's estimate of it.
+    /// See Preconditioning::shortfall.
     double shortfall = 1;
   };
 
-  /// The pace of a solve over the later half of its @p history of residuals. A Krylov
-  /// method is slow to get going, so it is credited with one digit.
+  /// The steps that a solve has needed to gain a digit, over the later half of its
+  /// @p history of residuals. A Krylov method is slow to get going, so it is credited
+  /// with one more digit than it has gained.
   double steps_per_digit(const std::vector<double> &history);
 
   /**
@@ -82,7 +84,8 @@ namespace Cavity
       std::function<double()> rounding_residual = {};
     };
 
-    /// The error may be this many tolerances.
+    /// The error may be this many tolerances. The tolerance is meant for the residual,
+    /// and this empirical margin keeps the error from prolonging an ordinary solve.
     static constexpr double allowed_error = 10;
 
     explicit ErrorControl(const StoppingCriteria &criteria);
@@ -110,8 +113,10 @@ namespace Cavity
 
   private:
     /// Why the solve cannot go on, if there is a reason.
-    std::optional<Outcome> obstacle() const;
+    std::optional<Outcome> reason_to_give_up() const;
 
+    /// The first two prepare the next run, and return `iterate`. But once all defect
+    /// corrections are done, the second finishes the solve as converged.
     State start_run(double residual_to_reach);
     State start_defect_correction();
     State finish(Outcome reason);
@@ -123,8 +128,8 @@ namespace Cavity
     double       first_residual = 0, target = 0;
     bool         has_met_target = false;
 
-    /// The largest speed, and the error that a residual of 1 stands for.
-    double speed = 0, gain = 0;
+    /// The largest speed, and the error that a residual of 1 stands for, from observe().
+    double speed = 0, error_ratio = 0;
 
     unsigned int defect_corrections = 0;
   };

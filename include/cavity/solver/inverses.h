@@ -2,7 +2,10 @@
 
 #include <cavity/solver/set_up.h>
 
-// The two inverses that GSTS is made of.
+// The two inverses that GSTS is made of: one for the velocity block M, and one for B,
+// which approximates the Schur complement `S = E* M^-1 E`. A SetUp names them, and this
+// file builds them. doc/method.md describes each choice, under "The inverse of M" and
+// "Schur approximations".
 
 namespace Cavity
 {
@@ -15,8 +18,9 @@ namespace Cavity
     bool are_exact = false;
   };
 
-  /// If an @p accuracy is given, Chebyshev steps bring each inverse to that relative
-  /// error.
+  /// Build the inverses of a @p set_up. An inexact one is usually a single V-cycle or a
+  /// few Chebyshev steps. If an @p accuracy is given, Chebyshev steps bring those of M
+  /// and of the pressure mass matrix to that relative error.
   Inverses make_inverses(const LinearProblem  &problem,
                          const SetUp          &set_up,
                          const Difficulty     &difficulty,

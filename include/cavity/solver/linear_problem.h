@@ -8,7 +8,9 @@
 
 namespace Cavity
 {
-  /// A system to solve, and what its preconditioner may know of where it came from.
+  /// A system to solve, with what its preconditioner may need to know of where it came
+  /// from. It has no template argument for the dimension, so the solvers are compiled
+  /// only once. Code that needs the mesh goes through with_elements().
   struct LinearProblem
   {
     const SolverSettings      &settings;

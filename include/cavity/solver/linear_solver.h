@@ -9,6 +9,10 @@ namespace Cavity
    * One of deal.II's Krylov solvers, or the stationary iteration, with a given
    * preconditioner. It solves for any number of right-hand sides.
    *
+   * A solve is an iterative refinement: it computes the defect `b - A x`, runs the method
+   * on `A correction = defect`, and adds the correction to x. ErrorControl says when a
+   * run ends, and whether another is needed. Mostly one is enough.
+   *
    * What the constructor's arguments refer to must outlive it.
    */
   class LinearSolver

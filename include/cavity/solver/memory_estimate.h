@@ -4,8 +4,9 @@
 
 namespace Cavity
 {
-  /// Why @p n_cells of this @p degree are too many for the limits or for @p memory bytes.
-  /// It is empty if they are not.
+  /// Check the size of a problem before it is built, so that a run ends with a message
+  /// and not by running out of memory. The result says why @p n_cells of this @p degree
+  /// are too many for the Limits or for @p memory bytes. It is empty if they are not.
   std::string size_objection(const SizeSettings &settings,
                              double              n_cells,
                              unsigned int        degree,

@@ -9,18 +9,21 @@ namespace Cavity
   /// A preconditioner for a whole saddle-point system, ready to apply.
   struct Preconditioning
   {
+    /// The approximate inverse of A that the Krylov method applies.
     FlowOperator action;
 
     /// An operator close enough to the inverse of A to turn a residual into an estimate
     /// of the error.
     FlowOperator error_from_residual;
 
-    /// Whether `action` is such an operator too.
-    bool shows_error = false;
+    /// Whether `action` is such an operator too. GMRES then gets estimates of the error
+    /// for free.
+    bool estimates_error = false;
 
     PreconditionerReport report;
 
-    /// How many times larger the error can be than its estimate.
+    /// How many times larger the error can be than its estimate. That is about one over
+    /// the least nonzero eigenvalue of `B^+ S`.
     double shortfall = 1;
   };
 
@@ -30,7 +33,8 @@ namespace Cavity
                             const Difficulty    &difficulty,
                             Log                 &log);
 
-  /// One that the paper compares GSTS with or, for Method = direct, A's factorization.
+  /// A preconditioner that the paper compares GSTS with: HSS, the constraint
+  /// preconditioner or none. For Method = direct, it is the factorization of A.
   Preconditioning make_other_preconditioner(const LinearProblem &problem,
                                             const Difficulty    &difficulty,
                                             Log                 &log);

@@ -4,14 +4,15 @@
 
 namespace Cavity
 {
-  /// The two inverses that GSTS is made of, with every `auto` decided.
+  /// Which two inverses GSTS is to be made of, with every `auto` decided. make_inverses()
+  /// builds them.
   struct SetUp
   {
     VelocitySolver     M;
     SchurApproximation B;
 
-    /// Whether `low order` makes all its corrections and repeats them, and the patch of
-    /// cut cells is wider.
+    /// Whether to spend more on each iteration: `low order` then makes both its
+    /// corrections and repeats its V-cycle, and more cells count as CutCells.
     bool is_thorough = false;
 
     /// Its row in the table of set-ups, which is 0 unless an earlier one has stalled.
@@ -21,7 +22,9 @@ namespace Cavity
     std::string reason = {};
 
     /// A set-up that needs more steps than these for each digit has stalled. The first
-    /// holds for `multigrid` and `amg`, whose fallback is cheap to build.
+    /// holds for `multigrid` and `amg`, whose fallback is cheap to build. Both are
+    /// empirical: smaller ones would build costly fallbacks sooner, and larger ones
+    /// iterate longer in vain.
     static constexpr double easy_steps_per_digit = 7, hard_steps_per_digit = 20;
 
     bool is_easy() const
@@ -52,7 +55,8 @@ namespace Cavity
     /// The inverse of M for an easy problem.
     VelocitySolver simplest_M = VelocitySolver::multigrid;
 
-    /// Whether a factorization of M fits at all, and whether it is quick too.
+    /// Whether a factorization of M fits in the limits and the memory, and whether it is
+    /// small enough to be quick too.
     bool can_factorize = true, is_small = true;
   };
 
@@ -60,7 +64,12 @@ namespace Cavity
 
   /**
    * The set-up that suits a problem of this @p difficulty, followed by those to fall back
-   * on if it stalls. doc/method.md has the same two tables as set_up.cc.
+   * on if it stalls.
+   *
+   * It comes from two tables in set_up.cc, which doc/method.md shows too. One lists the
+   * set-ups from the cheapest to the most robust. The other has rules that strengthen the
+   * first of them where a measure of the difficulty is high. What the input has fixed is
+   * never changed.
    *
    * @param first_row The rows of the table above this one are known to stall.
    */
