@@ -115,16 +115,16 @@ namespace Cavity
                                result.values);
       space.velocity.constraints.set_zero(result.values);
       VectorTools::create_right_hand_side(space.mapping, space.velocity.dof_handler,
-                                          space.quadrature, field, result.shares,
+                                          space.quadrature, field, result.weights,
                                           space.velocity.constraints);
 
       result.values.zero_out_ghost_values();
       for (const NullVector &other : earlier)
         {
           other.remove_mean(result.values);
-          other.remove_net(result.shares);
+          other.remove_net(result.weights);
         }
-      result.shares /= result.shares * result.values;
+      result.weights /= result.weights * result.values;
       return result;
     }
   } // namespace
@@ -165,8 +165,8 @@ namespace Cavity
         constant.values.add(1.);
         space.pressure.constraints.set_zero(constant.values);
 
-        const double volume = constant.shares * constant.values;
-        constant.shares /= volume;
+        const double volume = constant.weights * constant.values;
+        constant.weights /= volume;
         known_mean_pressure = nodal.known_pressure / volume;
 
         // The given velocities balance, but their interpolants need not do so exactly. A

@@ -165,7 +165,7 @@ namespace Cavity
     system.residual_weights.add(1.);
     const DistributedVector &ones = system.residual_weights.block(1);
     system.constant_pressure      = {ones, ones};
-    system.constant_pressure->shares /= pressures.size();
+    system.constant_pressure->weights /= pressures.size();
     system.pressure_mass_diagonal = ones;
     system.pressure_mass_diagonal /= viscosity;
 

@@ -38,15 +38,15 @@ namespace Cavity
     /// Its values at the unknowns that are not constrained.
     DistributedVector values;
 
-    /// Its product with the mass matrix, scaled so that `shares * values` is 1. For the
-    /// constant pressure, `shares * p` is the mean of p over the domain.
-    DistributedVector shares;
+    /// Its product with the mass matrix, scaled so that `weights * values` is 1. For the
+    /// constant pressure, `weights * p` is the mean of p over the domain.
+    DistributedVector weights;
 
     /// Subtract the multiple of z that a @p solution contains, such as its mean pressure.
     /// That changes no equation.
     void remove_mean(DistributedVector &solution) const
     {
-      solution.add(-(shares * solution), values);
+      solution.add(-(weights * solution), values);
     }
 
     /// Make a right-hand side solvable, by subtracting a source or a force that is
@@ -54,7 +54,7 @@ namespace Cavity
     double remove_net(DistributedVector &rhs) const
     {
       const double net = values * rhs;
-      rhs.add(-net, shares);
+      rhs.add(-net, weights);
       return net;
     }
   };
