@@ -22,7 +22,7 @@ namespace Cavity
     /// its middle.
     std::set<double> named_times(const Expression &formula, const ModelSettings &settings)
     {
-      const double     end = settings.end_time, instant = Signals::shortest_share * end;
+      const double end = settings.end_time, instant = Signals::shortest_fraction * end;
       std::set<double> times{instant, end};
 
       // The two samples lie a few of the shortest steps from a named time, which must be

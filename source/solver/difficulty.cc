@@ -65,11 +65,11 @@ namespace Cavity
                                         Utilities::MPI::sum(wall_area, world());
       difficulty.slenderness =
         lower.distance(upper) / std::sqrt(dim) / hydraulic_diameter;
-      difficulty.has_hanging_nodes = space.mesh().has_hanging_nodes();
-      difficulty.aspect_ratio      = Utilities::MPI::max(aspect, world());
-      const auto n_cells           = double(space.mesh().n_global_active_cells());
-      difficulty.stretched_share   = Utilities::MPI::sum(n_stretched, world()) / n_cells;
-      difficulty.sheared_share     = Utilities::MPI::sum(n_sheared, world()) / n_cells;
+      difficulty.has_hanging_nodes  = space.mesh().has_hanging_nodes();
+      difficulty.aspect_ratio       = Utilities::MPI::max(aspect, world());
+      const auto n_cells            = double(space.mesh().n_global_active_cells());
+      difficulty.stretched_fraction = Utilities::MPI::sum(n_stretched, world()) / n_cells;
+      difficulty.sheared_fraction   = Utilities::MPI::sum(n_sheared, world()) / n_cells;
     }
 
     /// Set the three contrasts. For the local one, the bounding box is divided into a

@@ -50,7 +50,7 @@ namespace Cavity
     // Only then is the error worth estimating. `excess` is its ratio to what is allowed.
     const double last_error = error.value_or(std::numeric_limits<double>::infinity());
     if (is_small && solution.estimated_error)
-      error = criteria.shortfall * solution.estimated_error() / speed;
+      error = criteria.error_factor * solution.estimated_error() / speed;
     const double excess = error.value_or(0) / (allowed_error * criteria.tolerance);
     if (is_small && excess <= 1)
       return start_defect_correction();
@@ -91,7 +91,7 @@ namespace Cavity
     history.resize(first_step + step + 1);
     history.back() = residual;
 
-    const bool is_accurate = criteria.shortfall * error_ratio * residual <=
+    const bool is_accurate = criteria.error_factor * error_ratio * residual <=
                              allowed_error * criteria.tolerance * speed;
     has_met_target = (residual <= target && is_accurate) ||
                      residual <= criteria.sufficient_reduction * history.front() ||

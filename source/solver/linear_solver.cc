@@ -123,7 +123,7 @@ namespace Cavity
         method != Method::stationary)
       criteria.reduction_per_run = single_precision_reduction;
 
-    criteria.shortfall = preconditioning.shortfall;
+    criteria.error_factor = preconditioning.error_factor;
 
     SolveReport report;
     report.preconditioner = preconditioning.report;

@@ -44,7 +44,7 @@ namespace Cavity
     /// `B^+ S`, which is about 0.3 in a square. With the mass matrix as B, the factor
     /// grows with the square of the slenderness. The growth and its bound are empirical,
     /// and cover the range up to where `auto` takes `lubrication`.
-    double shortfall_of(const SchurApproximation B, const Difficulty &difficulty)
+    double error_factor_of(const SchurApproximation B, const Difficulty &difficulty)
     {
       constexpr double in_a_square = 10. / 3, largest = 20;
       const double     slenderness =
@@ -91,7 +91,7 @@ namespace Cavity
                         separate_error_estimator(problem, difficulty),
             has_scale && chosen.parameters.omega_2 == 1,
             {set_up, chosen, {}},
-            shortfall_of(set_up.B, difficulty)};
+            error_factor_of(set_up.B, difficulty)};
   }
 
   Preconditioning make_other_preconditioner(const LinearProblem &problem,
@@ -118,7 +118,7 @@ namespace Cavity
     else if (solver.preconditioner == Preconditioner::constraint)
       result.action = constraint_preconditioner(system, solver.constraint_band);
     result.error_from_residual = separate_error_estimator(problem, difficulty);
-    result.shortfall = shortfall_of(SchurApproximation::pressure_mass, difficulty);
+    result.error_factor = error_factor_of(SchurApproximation::pressure_mass, difficulty);
     return result;
   }
 
@@ -142,6 +142,6 @@ namespace Cavity
     return {
       multiplicative(A, {coarse, smoother.action, smoother.action}, system.layout()),
       multiplicative(A, {coarse, smoother.error_from_residual}, system.layout()),
-      smoother.estimates_error, smoother.report, smoother.shortfall};
+      smoother.estimates_error, smoother.report, smoother.error_factor};
   }
 } // namespace Cavity

@@ -34,11 +34,11 @@ namespace Cavity
        "the drag outweighs the viscosity (ratio ", &Difficulty::drag},
       {&Difficulty::local_contrast,  strong, VelocitySolver::low_order, {},
        "the viscosity varies (contrast ",          &Difficulty::contrast},
-      {&Difficulty::stretched_share, 0.05,   VelocitySolver::low_order, {},
+      {&Difficulty::stretched_fraction, 0.05,   VelocitySolver::low_order, {},
        "cells are stretched (aspect ratio ",       &Difficulty::aspect_ratio},
       {&Difficulty::aspect_ratio,    13.5,   VelocitySolver::low_order, {},
        "cells are stretched (aspect ratio ",       &Difficulty::aspect_ratio},
-      {&Difficulty::sheared_share,   0.1,    VelocitySolver::direct,    {},
+      {&Difficulty::sheared_fraction,   0.1,    VelocitySolver::direct,    {},
        "cells are sheared (aspect ratio ",         &Difficulty::aspect_ratio}};
 
     /// In order of robustness. The rules may strengthen either inverse of the first row.

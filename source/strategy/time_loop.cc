@@ -58,7 +58,7 @@ namespace Cavity
     , signals(signals)
     , settings(settings)
     , end_time(discretization.model.settings.end_time)
-    , shortest_step(Signals::shortest_share * end_time)
+    , shortest_step(Signals::shortest_fraction * end_time)
     , stepping(state.stepping ? *state.stepping : state.stepping.emplace())
     , solver(discretization, settings)
   {

@@ -106,10 +106,10 @@ namespace
     EXPECT_EQ(steps_of(control), 6);
   }
 
-  TEST(ErrorControl, AllowsForTheShortfallOfTheEstimate)
+  TEST(ErrorControl, AllowsForTheErrorFactorOfTheEstimate)
   {
     StoppingCriteria criteria = usual;
-    criteria.shortfall        = 100;
+    criteria.error_factor     = 100;
     Method method;
     method.gain                = 1;
     const ErrorControl control = method.solve(criteria);
@@ -234,9 +234,9 @@ namespace
       {&Difficulty::contrast, 100, "M: multigrid, B: lubrication"},
       {&Difficulty::drag, 10, "M: multigrid, B: lubrication"},
       {&Difficulty::local_contrast, 100, "M: low order, B: pressure mass"},
-      {&Difficulty::stretched_share, 0.05, "M: low order, B: pressure mass"},
+      {&Difficulty::stretched_fraction, 0.05, "M: low order, B: pressure mass"},
       {&Difficulty::aspect_ratio, 13.5, "M: low order, B: pressure mass"},
-      {&Difficulty::sheared_share, 0.1, "M: direct, B: pressure mass"}};
+      {&Difficulty::sheared_fraction, 0.1, "M: direct, B: pressure mass"}};
     for (const auto &[measure, threshold, above] : rules)
       {
         EXPECT_EQ(choose_set_ups({}, with(measure, threshold))[0].text(),
@@ -252,7 +252,7 @@ namespace
     EXPECT_EQ(plan({}), "M: multigrid, B: pressure mass; M: low order, B: lubrication; " +
                           last_two);
     EXPECT_EQ(plan({}, {}, 2), last_two);
-    EXPECT_EQ(plan({}, with(&Difficulty::sheared_share, 1)),
+    EXPECT_EQ(plan({}, with(&Difficulty::sheared_fraction, 1)),
               "M: direct, B: pressure mass; M: direct, B: lubrication; ");
 
     SetUpOptions too_large;

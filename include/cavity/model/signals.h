@@ -39,7 +39,7 @@ namespace Cavity
 
     /// No step is shorter than this fraction of the run. Double precision still has about
     /// four digits for the length of such a step.
-    static constexpr double shortest_share = 1e-12;
+    static constexpr double shortest_fraction = 1e-12;
 
   private:
     /// One formula, and the points over which it is summed.

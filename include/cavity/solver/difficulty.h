@@ -21,7 +21,7 @@ namespace Cavity
     /// The fraction of all cells in which that ratio exceeds `stretched`, and the
     /// fraction that are sheared as well, so that they are long in a direction which
     /// their edges do not follow.
-    double stretched_share = 0, sheared_share = 0;
+    double stretched_fraction = 0, sheared_fraction = 0;
 
     bool has_hanging_nodes = false;
 

@@ -33,8 +33,8 @@ namespace Cavity
     double reduction_per_run = 1e-12;
 
     /// How many times larger the error can be than the preconditioner's estimate of it.
-    /// See Preconditioning::shortfall.
-    double shortfall = 1;
+    /// See Preconditioning::error_factor.
+    double error_factor = 1;
   };
 
   /// The steps that a solve has needed to gain a digit, over the later half of its

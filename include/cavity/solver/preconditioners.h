@@ -24,7 +24,7 @@ namespace Cavity
 
     /// How many times larger the error can be than its estimate. That is about one over
     /// the least nonzero eigenvalue of `B^+ S`.
-    double shortfall = 1;
+    double error_factor = 1;
   };
 
   /// PreconditionGSTS with the inverses of @p set_up, also for its special case GSOR.
