@@ -8,7 +8,7 @@ set_target_properties(gsts-cavity PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS gsts-cavity)
 install(DIRECTORY prm doc/example source/step DESTINATION ${shared_files})
 install(PROGRAMS source/paraview/show_flow.py DESTINATION ${shared_files})
-install(FILES README.md TYPE DOC)
+install(FILES README.md CHANGELOG.md TYPE DOC)
 install(DIRECTORY doc TYPE DOC FILES_MATCHING PATTERN *.md PATTERN *.svg PATTERN *.png
   PATTERN *.patch PATTERN example EXCLUDE PATTERN scripts EXCLUDE)
 

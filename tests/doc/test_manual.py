@@ -6,7 +6,7 @@ import sys
 
 from conftest import PROGRAM, ROOT
 
-PAGES = [ROOT / "README.md", *(ROOT / "doc").glob("*.md")]
+PAGES = [*ROOT.glob("*.md"), *(ROOT / "doc").glob("*.md")]
 LAYERS = """base algebra input mesh model discretization multigrid paper solver
 strategy postprocess accuracy output run""".split()
 

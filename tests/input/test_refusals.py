@@ -121,17 +121,15 @@ def test_a_fault_on_one_rank_only(run, ranks, operators):
 
 
 def test_a_fault_that_only_a_comparison_meets(run, ranks):
-    """Only the coarse levels of multigrid have a node at this point, and on one rank."""
+    """No check samples this Gauss point of the first cell, which one rank owns."""
+    distance = "abs(x - 0.0281754) + abs(y - 0.0281754)"
     result = run(
-        "Discretization/Velocity degree=3",
         "Refinement/Initial=2",
-        WALLS + "Velocity=top: if(abs(x - 0.276393202) < 1e-9, 1/0, 1); 0",
-        "Solver/Operators=assembled",
-        "Comparison/multigrid/Operators=matrix free",
+        f"Comparison/Viscosities=if({distance} < 1e-6, -1, 1)",
         status=2,
         ranks=ranks,
     )
-    result.assert_one_message("is inf at (0.27639")
+    result.assert_one_message("is -1 at (0.02817")
 
 
 @by_default(ranks=2)
