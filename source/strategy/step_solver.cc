@@ -103,7 +103,8 @@ namespace Cavity
     const double rounding = 1e-14 * weighted_norm(equations.system, rhs);
     if (size > 10 * rounding)
       criteria.tolerance = std::max(criteria.tolerance, rounding / size);
-    else
+    else if (rounding >
+             0) // Otherwise the norms have underflowed, which the solver reports.
       defect = 0;
 
     report = linear_solver.solve(equations, correction, defect, criteria);

@@ -387,7 +387,7 @@ def test_a_flow_that_underflows_throughout_is_an_error(run, speed):
 
 
 def test_a_step_whose_equations_were_not_solved_is_an_error(run):
-    result = run(*LEAN, "Fluid/Density=1000", "Time/End=100", "Time/Step=50", status=1)
+    result = run(*LEAN, "Fluid/Density=1e4", "Time/End=100", "Time/Step=50", status=1)
     result.assert_one_message("Time/Step is probably too long")
 
 
