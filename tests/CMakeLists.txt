@@ -35,7 +35,7 @@ add_test(NAME gsts COMMAND test_gsts)
 add_library(level_tests OBJECT multigrid/levels.cc)
 target_link_libraries(level_tests PRIVATE test_main simd)
 
-add_executable(test_operators
+add_executable(test_operators algebra/factorization.cc
   discretization/operators.cc solver/newton.cc solver/reuse.cc solver/stopping.cc)
 target_link_libraries(test_operators PRIVATE test_main level_tests cavity)
 add_test(NAME operators COMMAND test_operators)

@@ -67,7 +67,7 @@ namespace Cavity
     std::map<dealii::CellId, unsigned int> numbers;
     std::size_t                            first_own = 0;
 
-    unsigned int               n_free = 0;
-    std::optional<ElementalLU> lu;
+    unsigned int            n_free = 0;
+    std::optional<SparseLU> lu;
   };
 } // namespace Cavity
