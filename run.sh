@@ -7,7 +7,8 @@ build="$root/build"
 
 # OpenBLAS comes first, or apt would satisfy deal.II with the slow reference BLAS.
 build_packages=(libopenblas-dev g++ cmake ninja-build ccache libdeal.ii-dev openmpi-bin
-  libboost-program-options-dev libgmsh-dev nlohmann-json3-dev libdeflate-dev libmumps-dev)
+  libboost-program-options-dev libgmsh-dev nlohmann-json3-dev libdeflate-dev libmumps-dev
+  libicu-dev)
 # A project that deal.II sets up itself, as the examples are, links with mold on Debian 13.
 test_packages=(mold libgtest-dev python3-pytest python3-meshio python3-scipy gmsh git dpkg-dev
   file)

@@ -1,24 +1,49 @@
 #include <cavity/base/errors.h>
 #include <cavity/input/text_file.h>
 
-#include <boost/algorithm/string/predicate.hpp>
-#include <boost/endian/conversion.hpp>
 #include <boost/locale/utf.hpp>
+
+#include <unicode/ucnv.h>
 
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <fstream>
+#include <optional>
 
 namespace Cavity
 {
   namespace
   {
-    namespace utf = boost::locale::utf;
+    /// ICU reads the encoding off the byte-order mark, and converts from it. Its
+    /// statistical detector is not used, since that can take a short file in UTF-8 for
+    /// Windows-1252.
+    std::string to_utf8(const std::string &bytes)
+    {
+      const auto        size   = std::int32_t(bytes.size());
+      UErrorCode        status = U_ZERO_ERROR;
+      const char *const marked =
+        ucnv_detectUnicodeSignature(bytes.data(), size, nullptr, &status);
 
-    /// What stands for @p c in normalized text. Text that was pasted from a web page or a
-    /// paper often has such characters, and the user cannot see the difference.
-    std::u32string plain(const char32_t c)
+      // If the text does not fit, ICU returns the length that it needs.
+      std::string text(size, '\0');
+      do
+        {
+          status = U_ZERO_ERROR;
+          text.resize(ucnv_convert("UTF-8", marked != nullptr ? marked : "UTF-8",
+                                   text.data(), std::int32_t(text.size()), bytes.data(),
+                                   size, &status));
+        }
+      while (status == U_BUFFER_OVERFLOW_ERROR);
+      if (U_FAILURE(status) != 0)
+        throw InputError(concat("its text cannot be decoded: ", u_errorName(status)));
+      return text;
+    }
+
+    /// What stands for @p c in normalized text, if anything. Text that was pasted from a
+    /// web page or a paper often has such characters, and the user cannot see the
+    /// difference.
+    std::optional<char32_t> plain(const char32_t c)
     {
       // The byte-order mark, the end-of-file mark of DOS, and marks without width.
       if (c == 0xFEFF || c == 0x1A || (c >= 0x200B && c <= 0x200F))
@@ -27,72 +52,30 @@ namespace Cavity
       // Tabs, page breaks, and spaces that do not break or have a special width.
       if (c == '\t' || c == '\f' || c == 0xA0 || c == 0x202F || c == 0x3000 ||
           (c >= 0x2000 && c <= 0x200A))
-        return U" ";
+        return U' ';
 
       // The carriage return and Unicode's line separator.
       if (c == '\r' || c == 0x2028)
-        return U"\n";
+        return U'\n';
 
       // The typographic minus sign.
-      return {c == 0x2212 ? U'-' : c};
-    }
-
-    /// Convert UTF-8, UTF-16 or UTF-32, according to the size of a Unit, to normalized
-    /// text. An invalid byte is taken as Latin-1, and an invalid wider unit becomes '?'.
-    template <typename Unit>
-    std::string decode(const std::basic_string<Unit> &units)
-    {
-      std::string text;
-      for (auto position = units.begin(); position != units.end();)
-        {
-          const auto start = position;
-          char32_t   c     = utf::utf_traits<Unit>::decode(position, units.end());
-          if (c == utf::illegal || c == utf::incomplete)
-            {
-              c        = sizeof(Unit) == 1 ? static_cast<unsigned char>(*start) : U'?';
-              position = start + 1;
-            }
-          const bool starts_crlf =
-            c == '\r' && position != units.end() && *position == '\n';
-          if (!starts_crlf)
-            for (const char32_t letter : plain(c))
-              utf::utf_traits<char>::encode(letter, std::back_inserter(text));
-        }
-      return text;
-    }
-
-    /// decode() for UTF-16 or UTF-32 that is given as @p bytes in either byte order.
-    template <typename Unit>
-    std::string decode_wide(const std::string &bytes, const bool big_endian)
-    {
-      std::basic_string<Unit> units(bytes.size() / sizeof(Unit), 0);
-      std::memcpy(units.data(), bytes.data(), units.size() * sizeof(Unit));
-      for (Unit &unit : units)
-        unit = big_endian ? boost::endian::big_to_native(unit) :
-                            boost::endian::little_to_native(unit);
-      return decode(units);
+      return c == 0x2212 ? U'-' : c;
     }
   } // namespace
 
   std::string normalize_text(const std::string &bytes)
   {
-    using namespace std::string_literals;
-    using boost::starts_with;
-
-    // A byte-order mark at the start tells the encoding. Without one, UTF-16 still shows
-    // in the first two characters if they are ASCII: byte i of each is zero.
-    const auto zeros_at = [&](const std::size_t i) {
-      return bytes.size() >= 4 && bytes[i] == 0 && bytes[i + 2] == 0 &&
-             bytes[1 - i] != 0 && bytes[3 - i] != 0;
-    };
-
-    if (starts_with(bytes, "\xFF\xFE\0\0"s) || starts_with(bytes, "\0\0\xFE\xFF"s))
-      return decode_wide<char32_t>(bytes, /*big_endian=*/bytes[0] == 0);
-    if (starts_with(bytes, "\xFF\xFE") || zeros_at(1))
-      return decode_wide<char16_t>(bytes, /*big_endian=*/false);
-    if (starts_with(bytes, "\xFE\xFF") || zeros_at(0))
-      return decode_wide<char16_t>(bytes, /*big_endian=*/true);
-    return decode(bytes);
+    using Utf8                = boost::locale::utf::utf_traits<char>;
+    const std::string decoded = to_utf8(bytes);
+    std::string       text;
+    for (auto next = decoded.begin(); next != decoded.end();)
+      {
+        const char32_t c           = Utf8::decode_valid(next);
+        const bool     starts_crlf = c == '\r' && next != decoded.end() && *next == '\n';
+        if (const auto letter = plain(c); letter && !starts_crlf)
+          Utf8::encode(*letter, std::back_inserter(text));
+      }
+    return text;
   }
 
   std::string read_file(const std::filesystem::path &path, const std::size_t max_bytes)
@@ -130,7 +113,18 @@ namespace Cavity
     std::string text = normalize_text(read_file(path, max_bytes));
     if (std::any_of(text.begin(), text.end(),
                     [](const unsigned char c) { return c < '\t'; }))
-      throw InputError("cannot read " + path.string() + ": it is binary, not text");
+      throw InputError("cannot read " + path.string() +
+                       ": it is binary, or UTF-16 without a byte-order mark. Save it as "
+                       "text in UTF-8");
+
+    // What could not be decoded does no harm in a comment.
+    std::istringstream lines(text);
+    std::string        line;
+    for (unsigned int number = 1; std::getline(lines, line); ++number)
+      if (line.find("\uFFFD") < line.find('#'))
+        throw InputError(concat(path.string(), ':', number, ": ", quote(line),
+                                " has a character that is not in UTF-8. Save the file in "
+                                "that encoding"));
     return text;
   }
 } // namespace Cavity

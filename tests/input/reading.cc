@@ -8,6 +8,8 @@
 #include <cavity/input/text_file.h>
 #include <cavity/mesh/mesh_readers.h>
 
+#include <boost/algorithm/string/predicate.hpp>
+
 #include <gtest/gtest.h>
 #include <unistd.h>
 
@@ -67,18 +69,45 @@ namespace
     return text;
   }
 
+  /// The @p text in the byte order of this machine.
+  template <typename Unit>
+  std::string bytes_of(const std::basic_string<Unit> &text)
+  {
+    return {reinterpret_cast<const char *>(text.data()), text.size() * sizeof(Unit)};
+  }
+
   TEST(Text, EveryEncodingGivesTheSameText)
   {
     const std::string expected = "a -1\n\u00e9\n";
-    for (const std::string &bytes : {"\xEF\xBB\xBF"
-                                     "a\t-1\r\n\u00e9\r\n"s,
-                                     "a\u00a0\u22121\r\u00e9\r"s, "a\xA0-1\n\xE9\n"s,
-                                     "\xFF\xFE"
-                                     "a\0 \0-\0"
-                                     "1\0\n\0\xE9\0\n\0"s,
-                                     "\0a\0 \0-\0"
-                                     "1\0\n\0\xE9\0\n"s})
+    for (const std::string &bytes :
+         {"\uFEFFa\t-1\r\n\u00e9\r\n"s, "a\u00a0\u22121\r\u00e9\r"s,
+          bytes_of(u"\uFEFFa \u22121\r\n\u00e9\r\n"s), bytes_of(U"\uFEFFa -1\n\u00e9\n"s),
+          "\xFE\xFF\0a\0 \0-\0"
+          "1\0\n\0\xE9\0\n"s})
       EXPECT_EQ(normalize_text(bytes), expected);
+    EXPECT_EQ(normalize_text(""), "");
+  }
+
+  TEST(Text, BytesThatAreNotUtf8AreMarkedAndTakeNoOthersWithThem)
+  {
+    EXPECT_EQ(normalize_text("\xE9\n\xB5m\xE9"), "\uFFFD\n\uFFFDm\uFFFD");
+  }
+
+  TEST_F(Reading, Latin1PassesInCommentsAndIsNamedElsewhere)
+  {
+    EXPECT_EQ(read("# \xE9\nset Dimension = 3 # \x93\xB5\x94").effective_text,
+              read("set Dimension = 3").effective_text);
+    try
+      {
+        read("subsection Output\nset Directory = r\xE9sultats\nend");
+        ADD_FAILURE() << "the file was accepted";
+      }
+    catch (const InputError &error)
+      {
+        EXPECT_TRUE(boost::contains(error.what(), "test.prm:2") &&
+                    boost::contains(error.what(), "UTF-8"))
+          << error.what();
+      }
   }
 
   TEST(Text, Helpers)
