@@ -108,29 +108,4 @@ namespace Cavity
     matrix->compress(VectorOperation::add);
     return matrix;
   }
-
-  InterpolationBuilder::InterpolationBuilder(const IndexSet &owned_fine,
-                                             const IndexSet &owned_coarse)
-    : MatrixBuilder(owned_fine, owned_coarse)
-    , is_done(owned_fine.n_elements())
-  {
-  }
-
-  void InterpolationBuilder::add(
-    const std::vector<DofIndex>                             &fine,
-    const std::vector<Combination>                          &coarse,
-    const std::function<double(unsigned int, unsigned int)> &weight)
-  {
-    for (unsigned int i = 0; i < fine.size(); ++i)
-      {
-        if (fine[i] == numbers::invalid_dof_index || !owned_rows.is_element(fine[i]) ||
-            is_done[fine[i] - first_row])
-          continue;
-        is_done[fine[i] - first_row] = true;
-        for (unsigned int j = 0; j < coarse.size(); ++j)
-          if (const double value = weight(i, j); std::abs(value) > 1e-12)
-            for (const auto &[master, share] : coarse[j])
-              MatrixBuilder::add(fine[i], master, share * value);
-      }
-  }
 } // namespace Cavity

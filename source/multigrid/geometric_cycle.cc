@@ -1,7 +1,6 @@
-
-#include <cavity/multigrid/corrections.h>
-#include <cavity/multigrid/cycles.h>
+#include <cavity/multigrid/geometric_cycle.h>
 #include <cavity/multigrid/level.h>
+#include <cavity/multigrid/linear_correction.h>
 #include <cavity/multigrid/transfer.h>
 
 #include <deal.II/multigrid/mg_tools.h>

@@ -1,7 +1,7 @@
 #include <cavity/algebra/amg.h>
 #include <cavity/algebra/matrix_builder.h>
 #include <cavity/discretization/velocity_values.h>
-#include <cavity/multigrid/corrections.h>
+#include <cavity/multigrid/linear_correction.h>
 
 #include <deal.II/fe/fe_tools.h>
 
@@ -69,6 +69,38 @@ namespace Cavity
       return builder.build_definite();
     }
 
+    /// The matrix P that evaluates a linear field at the nodes of the velocity's @p
+    /// element.
+    template <int dim>
+    std::shared_ptr<Matrix> embedding_matrix(const FiniteElement<dim> &element,
+                                             const LinearSpace<dim>   &linear)
+    {
+      FullMatrix<double> weights(element.n_dofs_per_cell(),
+                                 linear.element.n_dofs_per_cell());
+      FETools::get_interpolation_matrix(linear.element, element, weights);
+
+      const IndexSet &owned = linear.owned_velocities;
+      MatrixBuilder   builder(owned, linear.owned_linear);
+
+      // Each row is taken from the first cell that has it, since all would give the same.
+      std::vector<bool> is_done(owned.n_elements());
+      for (const auto &cell : linear.cells)
+        {
+          AssertDimension(cell.linear_dofs.back() % dim, dim - 1);
+          std::vector<Combination> rows(cell.velocity_dofs.size());
+          for (std::size_t i = 0; i < rows.size(); ++i)
+            if (const DofIndex dof = cell.velocity_dofs[i];
+                dof != numbers::invalid_dof_index && owned.is_element(dof) &&
+                !is_done[owned.index_within_set(dof)])
+              {
+                is_done[owned.index_within_set(dof)] = true;
+                rows[i].emplace_back(dof, 1.);
+              }
+          builder.add(weights, rows, resolve(cell.linear_dofs, linear.constraints));
+        }
+      return builder.build();
+    }
+
     /// The rigid motions at the vertices. A periodic vertex lies in two places, and may
     /// take either, since no rotation is periodic.
     template <int dim>
@@ -97,17 +129,6 @@ namespace Cavity
                              const LinearSpace<dim>     &linear,
                              const std::optional<double> cut_contrast)
     {
-      const FiniteElement<dim> &element = discrete.space.velocity_element;
-      FullMatrix<double>        weights(element.n_dofs_per_cell(),
-                                        linear.element.n_dofs_per_cell());
-      FETools::get_interpolation_matrix(linear.element, element, weights);
-      InterpolationBuilder embedding(linear.owned_velocities, linear.owned_linear);
-      for (const auto &cell : linear.cells)
-        {
-          AssertDimension(cell.linear_dofs.back() % dim, dim - 1);
-          embedding.add(cell.velocity_dofs, resolve(cell.linear_dofs, linear.constraints),
-                        std::cref(weights));
-        }
 
       const std::shared_ptr<Matrix> matrix =
         assemble_matrix(discrete, linear, cut_contrast);
@@ -118,7 +139,8 @@ namespace Cavity
         smoothed_aggregation(matrix, cut_contrast ? large : usual_coarse_size,
                              rigid_modes(discrete, linear), dim);
 
-      return [P = embedding.build(), inverse, defect = layout, correction = layout](
+      return [P      = embedding_matrix(discrete.space.velocity_element, linear), inverse,
+              defect = layout, correction = layout](
                DistributedVector &dst, const DistributedVector &src) mutable {
         P->Tvmult(defect, src);
         inverse.vmult(correction, defect);

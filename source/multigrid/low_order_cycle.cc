@@ -1,8 +1,9 @@
 #include <cavity/algebra/chebyshev.h>
 #include <cavity/algebra/multiplicative.h>
 #include <cavity/discretization/diagonals.h>
-#include <cavity/multigrid/corrections.h>
-#include <cavity/multigrid/cycles.h>
+#include <cavity/multigrid/linear_correction.h>
+#include <cavity/multigrid/low_order_cycle.h>
+#include <cavity/multigrid/refined_correction.h>
 
 namespace Cavity
 {

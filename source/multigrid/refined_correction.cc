@@ -4,7 +4,7 @@
 #include <cavity/algebra/multiplicative.h>
 #include <cavity/discretization/low_order_laplacian.h>
 #include <cavity/discretization/wall_nodes.h>
-#include <cavity/multigrid/corrections.h>
+#include <cavity/multigrid/refined_correction.h>
 
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/multigrid/mg_constrained_dofs.h>

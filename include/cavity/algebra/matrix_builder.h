@@ -59,31 +59,12 @@ namespace Cavity
      */
     std::shared_ptr<Matrix> build_definite(bool has_null_vector = false);
 
-  protected:
+  private:
     const dealii::IndexSet owned_rows, owned_columns;
     const DofIndex         first_row;
 
-  private:
     using Row = std::vector<std::pair<DofIndex, double>>;
     std::vector<Row>        own;
     std::map<DofIndex, Row> foreign;
-  };
-
-  /// Collects the matrix that evaluates a coarse field at the nodes of a finer space.
-  class InterpolationBuilder : public MatrixBuilder
-  {
-  public:
-    InterpolationBuilder(const dealii::IndexSet &owned_fine,
-                         const dealii::IndexSet &owned_coarse);
-
-    /// Add one cell, on which the coarse shape function j has the value weight(i, j) at
-    /// the fine unknown i. An invalid index in @p fine is skipped.
-    void add(const std::vector<DofIndex>                             &fine,
-             const std::vector<Combination>                          &coarse,
-             const std::function<double(unsigned int, unsigned int)> &weight);
-
-  private:
-    /// Each row is taken from the first cell that has it, since all would give the same.
-    std::vector<bool> is_done;
   };
 } // namespace Cavity

@@ -1,37 +1,4 @@
 #pragma once
 
-#include <cavity/discretization/cut_cells.h>
-#include <cavity/discretization/saddle_point_system.h>
-
-namespace Cavity
-{
-  /// One V-cycle for M, in single precision. The space needs its multigrid levels.
-  template <int dim>
-  Operator geometric_cycle(const DiscreteModel<dim> &discrete,
-                           unsigned int              smoothing_steps);
-
-  /// What low_order_cycle() does between its two smoothings.
-  struct LowOrderParts
-  {
-    /// For stretched cells: algebraic multigrid on linear elements between the nodes.
-    /// This needs the multigrid levels of the space.
-    bool between_nodes = false;
-
-    /// For `amg`, and for a varying viscosity: algebraic multigrid on linear elements on
-    /// the cells, with rigid motions.
-    bool on_cells = false;
-
-    /// If given, stiff bodies are expected, and a cell whose viscosity varies by more
-    /// counts as cut.
-    std::optional<double> cut_contrast = {};
-  };
-
-  /// One cycle for the M of @p system that smooths on the active cells only. It is in
-  /// double precision, and needs no entries of it.
-  /// @p cut_cells, if there are any, are solved exactly.
-  template <int dim>
-  Operator low_order_cycle(const DiscreteModel<dim>      &discrete,
-                           const SaddlePointOperator     &system,
-                           const LowOrderParts           &parts,
-                           const std::optional<CutCells> &cut_cells);
-} // namespace Cavity
+#include <cavity/multigrid/geometric_cycle.h>
+#include <cavity/multigrid/low_order_cycle.h>
