@@ -18,11 +18,14 @@ namespace Cavity
     if (matrix->m() <= coarse_size)
       return factorize(*matrix);
 
-    // A coupling is weak below this share of the diagonal, as in deal.II's step-32. A
-    // block of couplings has small entries too, and no node of a stiff body may be left
-    // without a strong one.
+    // ML counts a coupling as weak if |a_ij| < threshold * sqrt(a_ii a_jj). The first
+    // value is that of deal.II's step-32. The second, for several components, is
+    // empirical: a block of couplings has small entries too, and no node of a stiff body
+    // may be left without a strong one.
     constexpr double weak_coupling = 0.02, weak_block_coupling = 1e-3;
 
+    // "Uncoupled" aggregates stay within one rank. With a symmetric smoother the V-cycle
+    // is symmetric too, as MINRES and the Chebyshev steps around it need.
     Teuchos::ParameterList settings;
     ML_Epetra::SetDefaults("SA", settings);
     settings.set("ML output", 0);
@@ -48,7 +51,7 @@ namespace Cavity
         settings.set("null space: vectors", columns.data());
       }
 
-    // The cycle only refers to the matrix, so the result keeps that alive.
+    // The V-cycle only refers to the matrix, so the result keeps that alive.
     const auto cycle = std::make_shared<dealii::TrilinosWrappers::PreconditionAMG>();
     cycle->initialize(*matrix, settings);
     return [matrix, cycle](DistributedVector &dst, const DistributedVector &src) {

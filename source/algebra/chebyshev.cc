@@ -25,8 +25,9 @@ namespace Cavity
       const DofIndex size;
     };
 
-    /// So many @p steps of deal.II's Chebyshev iteration, for the eigenvalues in @p
-    /// interval.
+    /// So many @p steps of deal.II's Chebyshev iteration from zero. Among all polynomials
+    /// of that degree, theirs leaves the least error for the eigenvalues in the
+    /// @p interval.
     Operator chebyshev_steps(const SizedOperator  &matrix,
                              const Operator       &preconditioner,
                              const GSTS::Interval &interval,
@@ -38,7 +39,7 @@ namespace Cavity
       settings.degree              = steps;
       settings.max_eigenvalue      = interval.max;
       settings.smoothing_range     = interval.max / interval.min;
-      settings.eig_cg_n_iterations = 0;
+      settings.eig_cg_n_iterations = 0; // The interval is known.
       settings.preconditioner      = std::make_shared<Operator>(preconditioner);
 
       // As the first of the pair, the matrix outlives the iteration that subscribes to
@@ -63,10 +64,15 @@ namespace Cavity
                              const DistributedVector &probe,
                              const double             accuracy)
   {
-    const GSTS::Interval spectrum =
-      GSTS::estimate_spectrum(matrix, preconditioner, probe, {}, {0.1, 40}).enclosure;
+    // A rough estimate will do, since the number of steps grows only with the root of the
+    // condition number. Both limits are empirical. A Lanczos step costs about a Chebyshev
+    // step.
+    constexpr GSTS::LanczosControl rough{/*tolerance=*/0.1, /*max_steps=*/40};
+    const GSTS::Interval           spectrum =
+      GSTS::estimate_spectrum(matrix, preconditioner, probe, {}, rough).enclosure;
 
-    // An eigenvalue above the interval would make the inverse indefinite.
+    // An eigenvalue above the interval could make the inverse indefinite. The enclosure
+    // already has Lanczos's error bound in it, so a small empirical margin is enough.
     constexpr double safety_factor = 1.02;
     const double     largest       = safety_factor * spectrum.max;
     const double     root          = std::sqrt(largest / spectrum.min);
@@ -84,10 +90,14 @@ namespace Cavity
     const DistributedVector inverse_diagonal = reciprocal(diagonal);
     const Operator          jacobi           = diagonal_matrix(inverse_diagonal);
 
-    // The steps would amplify any eigenvalue above their bound.
-    constexpr double safety_factor = 1.15;
-    const double     largest =
-      safety_factor * estimate_largest_eigenvalue(matrix, jacobi, inverse_diagonal, 10);
+    // The steps would amplify an eigenvalue above their bound, while a bound that is too
+    // high only weakens them a little. The values are empirical. deal.II's own are 10 and
+    // 1.2.
+    constexpr unsigned int lanczos_steps = 10;
+    constexpr double       safety_factor = 1.15;
+    const double           largest =
+      safety_factor *
+      estimate_largest_eigenvalue(matrix, jacobi, inverse_diagonal, lanczos_steps);
     return chebyshev_steps({matrix, diagonal.size()}, jacobi, {largest / range, largest},
                            steps);
   }

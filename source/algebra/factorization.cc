@@ -24,7 +24,8 @@ namespace Cavity
         }
     }
 
-    /// This rank's rows of a @p part of @p matrix.
+    /// This rank's rows of a @p part of @p matrix. Each gets a diagonal entry, even if
+    /// zero.
     Triplets entries_of(const Matrix &matrix, const BandedPart &part)
     {
       Triplets entries;

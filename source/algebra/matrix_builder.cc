@@ -37,7 +37,8 @@ namespace Cavity
           return;
         }
 
-    // Most rows of a low-order matrix then need only one allocation.
+    // A node of the low-order Laplacian in 3D couples to itself and to six neighbours, so
+    // most of its rows need only one allocation.
     constexpr std::size_t usual_length = 7;
     entries.reserve(usual_length);
     entries.emplace_back(column, value);
@@ -96,6 +97,7 @@ namespace Cavity
       add(row, row, 0);
     auto matrix = build();
 
+    // This rank's largest diagonal entry, and its row.
     std::pair<double, DofIndex> largest{0, 0};
     for (const DofIndex row : owned_rows)
       if (const double diagonal = matrix->diag_element(row); diagonal == 0)

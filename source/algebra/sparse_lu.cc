@@ -23,11 +23,12 @@ namespace Cavity
     using Range = std::vector<unsigned int>::iterator;
 
     /**
-     * Order the unknowns by nested dissection: first those within one half of the
-     * elements, then those within the other, and last those that the halves share.
+     * Order the unknowns by nested dissection (George 1973): first those within one half
+     * of the elements, then those within the other, and last those that the halves share.
      * Eliminating one half then fills in nothing of the other.
      *
-     * @param span For each unknown, the first and the last path of its elements.
+     * @param span For each unknown, the first and the last path of its elements in
+     * alphabetical order. If both lie in one half at this @p depth, then all do.
      */
     void dissect(const std::vector<std::pair<std::string_view, std::string_view>> &span,
                  const Range                                                       first,
@@ -48,10 +49,13 @@ namespace Cavity
       dissect(span, second, shared, depth + 1);
     }
 
-    /// The step, counted from 1, at which each unknown is eliminated.
+    /// The step, counted from 1, at which each unknown is eliminated. MUMPS could order
+    /// them itself, but for elements only by minimum degree unless it was built with
+    /// METIS.
     std::vector<int> elimination_steps(const std::vector<Element> &elements,
                                        const unsigned int          n_unknowns)
     {
+      // "2" comes after every path, and "" before.
       std::vector<std::pair<std::string_view, std::string_view>> span(n_unknowns,
                                                                       {"2", ""});
       for (const Element &element : elements)

@@ -18,7 +18,8 @@ namespace Cavity
 {
   namespace
   {
-    /// The child's exit status says what it has written to the pipe.
+    /// The child's exit status says what it has written to the pipe. The values are
+    /// arbitrary, but differ from the 0 and 1 with which a library might end the process.
     constexpr int wrote_result = 70, wrote_message = 71, wrote_nothing = 72,
                   called_exit = 73;
 
@@ -41,8 +42,10 @@ namespace Cavity
       const rlimit no_core_file{0, 0};
       setrlimit(RLIMIT_CORE, &no_core_file);
 
-      // This ends the child even if the parent was killed.
-      alarm(unsigned(budget.seconds) + 10);
+      // This ends the child even if the parent was killed. A parent that lives must come
+      // first, since it can name the cause.
+      constexpr unsigned int grace_seconds = 10;
+      alarm(unsigned(budget.seconds) + grace_seconds);
 
       std::vector<char>          bytes;
       std::optional<std::string> message;
@@ -83,9 +86,9 @@ namespace Cavity
       return resident * double(sysconf(_SC_PAGESIZE));
     }
 
-    /// Append what the @p child writes to @p bytes. The result is empty once the
-    /// child has closed the @p pipe. If it exceeds its @p budget first, the result
-    /// names that limit.
+    /// Append what the @p child writes to @p bytes. The result is empty once the child
+    /// has closed the @p pipe. If it exceeds its @p budget first, the result names that
+    /// limit.
     std::string watch(const pid_t        child,
                       const int          pipe,
                       const Budget      &budget,
@@ -97,11 +100,17 @@ namespace Cavity
       // The child starts with the parent's pages, which do not count against it.
       const double memory_limit = resident_bytes(getpid()) + budget.bytes;
 
-      std::vector<char> buffer(65536);
+      // One read can empty a pipe of Linux's usual size. While the pipe is silent, the
+      // budget is checked so often that the child cannot take much more memory in
+      // between.
+      constexpr std::size_t pipe_bytes                  = 65536;
+      constexpr int         milliseconds_between_checks = 20;
+
+      std::vector<char> buffer(pipe_bytes);
       while (true)
         {
           pollfd source{pipe, POLLIN, 0};
-          if (poll(&source, 1, /*milliseconds=*/20) > 0)
+          if (poll(&source, 1, milliseconds_between_checks) > 0)
             {
               const ssize_t count = read(pipe, buffer.data(), buffer.size());
               if (count == 0)

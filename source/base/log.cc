@@ -48,6 +48,7 @@ namespace Cavity
 
   void Log::step(const std::string &line)
   {
+    // After about this long, a user starts to wonder whether the program hangs.
     constexpr std::chrono::seconds long_silence(3);
     if (std::chrono::steady_clock::now() - last_line > long_silence)
       print(line);

@@ -22,17 +22,25 @@ namespace Cavity
     /// Failing ranks meet here, since a healthy one may be in any call on world().
     MPI_Comm failures = MPI_COMM_NULL;
 
-    /// Rank 0 gives up first, so that its message is the one shown.
+    /// Wait for the other ranks to fail too, and say whether they did.
     bool all_ranks_failed()
     {
+      // Ranks that meet the same fault may reach it some seconds apart. A longer wait
+      // only delays the message. Rank 0 gives up first, so that its message is the one
+      // shown.
+      constexpr std::chrono::seconds wait_of_rank_0(10), wait_of_others(15);
+
+      // A sleep between the tests leaves the core to ranks that are still at work.
+      constexpr std::chrono::microseconds pause(100);
+
       const auto deadline = std::chrono::steady_clock::now() +
-                            std::chrono::seconds(this_rank() == 0 ? 10 : 15);
+                            (this_rank() == 0 ? wait_of_rank_0 : wait_of_others);
       MPI_Request meeting = MPI_REQUEST_NULL;
       MPI_Ibarrier(failures, &meeting);
       int have_met = 0;
       while (have_met == 0 && std::chrono::steady_clock::now() < deadline)
         {
-          std::this_thread::sleep_for(std::chrono::microseconds(100));
+          std::this_thread::sleep_for(pause);
           MPI_Test(&meeting, &have_met, MPI_STATUS_IGNORE);
         }
       return have_met != 0;
@@ -54,6 +62,8 @@ namespace Cavity
       setenv("OMPI_MCA_btl", "self", 0);
     }
 
+    /// A program that was built for one processor may be started on an older one, as on a
+    /// cluster. This is a signal handler, so it may use neither streams nor the heap.
     void report_illegal_instruction(const int /*signal*/)
     {
       constexpr std::string_view message =
@@ -64,8 +74,8 @@ namespace Cavity
       _exit(RunError::status);
     }
 
-    /// It runs before any other initialization of ours, which may already use such
-    /// instructions.
+    /// 101 is the first priority that a program may use. So this runs before any other
+    /// initialization of ours, which may already use such instructions.
     [[gnu::constructor(101)]] void catch_illegal_instructions()
     {
       std::signal(SIGILL, report_illegal_instruction);
@@ -112,6 +122,7 @@ namespace Cavity
         message = error.what();
       }
 
+    // The lowest rank that has failed, or n_ranks() if none has.
     const unsigned int culprit = MPI::min(status != 0 ? this_rank() : n_ranks(), world());
     if (culprit == n_ranks())
       return;

@@ -12,6 +12,7 @@ namespace Cavity
 {
   namespace
   {
+    /// In bytes. It is enough to recognize a line, and keeps a message readable.
     constexpr std::size_t longest_quotation = 120;
 
     /// The Levenshtein distance: how many letters must be inserted, deleted or replaced
@@ -85,17 +86,22 @@ namespace Cavity
   {
     const std::string wanted = canonical(name.substr(0, longest_quotation));
 
-    // A name that is part of a candidate is most likely short for it.
-    const auto distance = [&](const std::string &candidate) {
+    // A name that is part of a candidate is most likely short for it, unless it has so
+    // few letters that it may be there by chance.
+    constexpr std::size_t shortest_part = 4;
+    const auto            distance      = [&](const std::string &candidate) {
       const std::string full = canonical(candidate);
-      const bool is_part = wanted.size() > 3 && full.find(wanted) != std::string::npos;
+      const bool        is_part =
+        wanted.size() >= shortest_part && full.find(wanted) != std::string::npos;
       return is_part ? 1 : edit_distance(wanted, full);
     };
     const auto best = std::min_element(
       candidates.begin(), candidates.end(),
       [&](const auto &a, const auto &b) { return distance(a) < distance(b); });
 
-    // A slip changes few letters of the last name in a path, and never all of them.
+    // A slip changes few letters of the last name in a path, and never all of them. We
+    // allow a third, rounded up. More would suggest names that have nothing to do with
+    // it.
     const std::size_t length  = wanted.size() - (wanted.rfind('/') + 1);
     const std::size_t allowed = length < 3 ? length / 2 : (length + 2) / 3;
     return best != candidates.end() && distance(*best) <= allowed ? *best : "";
@@ -121,7 +127,9 @@ namespace Cavity
 
   std::string with_commas(const double count)
   {
-    if (!(count < 1e13))
+    // More digits than these cannot be read at a glance.
+    constexpr double huge = 1e13;
+    if (!(count < huge))
       return scientific(count, 1);
     std::string digits = fixed(count, 0);
     for (std::size_t end = digits.size(); end > 3; end -= 3)

@@ -11,7 +11,9 @@ namespace Cavity
 
   namespace
   {
-    /// One rank's cells, in flat lists that are quick to send.
+    /// One rank's cells, in flat lists that are quick to send. Term k says that a cell's
+    /// unknown `locals[k]` has `weights[k]` of the free unknown `masters[k]`. The terms
+    /// of cell i follow those of the cell before, up to `ends[i]`.
     struct CellLists
     {
       std::vector<CellId>       ids;
@@ -26,7 +28,7 @@ namespace Cavity
       }
     };
 
-    /// The pressures are numbered after all velocities.
+    /// This rank's cells. The pressures are numbered after all velocities.
     template <int dim>
     CellLists list_cells(const FieldSpace<dim> &velocity, const FieldSpace<dim> &pressure)
     {
@@ -83,6 +85,7 @@ namespace Cavity
     std::exclusive_scan(is_free.begin(), is_free.end(), free_index.begin(), 0U);
     n_free = free_index.back() + is_free.back();
 
+    // A cell lists each of its free unknowns once, however many of its terms name it.
     std::vector<Element> elements;
     for (const CellLists &lists : all)
       {
@@ -120,6 +123,7 @@ namespace Cavity
     std::vector<double> entries;
     entries.reserve(total);
 
+    // An element is C^T A C, for the cell's matrix A and the weights C of its terms.
     const CellUnknowns *cell = cells.data() + first_own;
     for_each_cell_matrix([&](const FullMatrix<double> &columns) {
       const std::size_t start = entries.size(), size = cell->free.unknowns.size();
@@ -142,6 +146,7 @@ namespace Cavity
     const auto pressure = std::make_shared<Interpolation<dim, 1>>(
       space.pressure, numbers, degrees[1], n_velocities);
 
+    // The coarse cells in which this rank has fine nodes.
     std::vector<std::size_t> own;
     for (std::size_t i = 0; i < cells.size(); ++i)
       if (velocity->has_nodes_in(i) || pressure->has_nodes_in(i))
@@ -151,6 +156,7 @@ namespace Cavity
             local =
               std::vector<double>(n_velocities + Utilities::pow(degrees[1] + 1, dim))](
              FlowVector &dst, const FlowVector &src) mutable {
+      // Each rank restricts its own nodes, and the solve adds up the ranks' parts.
       std::vector<double> coarse(n_free);
       for (const std::size_t i : own)
         {

@@ -13,11 +13,17 @@ namespace Cavity
 
   namespace
   {
-    /// Below level 0 lie only linear elements, which leave more to the smoother.
+    /// Below level 0 lie only linear elements, which leave more to the smoother. The
+    /// value is empirical. More steps cost little unless the coarse mesh is most of the
+    /// mesh.
     constexpr unsigned int least_steps_on_level_0 = 5;
 
-    /// Geometric multigrid with local smoothing: a level holds the cells of one size,
-    /// whether active or refined.
+    /**
+     * Geometric multigrid with local smoothing (Janssen and Kanschat 2011, and deal.II's
+     * step-16). A level holds the cells that were refined equally often, whether active
+     * or not, so on an adaptive mesh the finer levels cover only a part of the domain. A
+     * level has no hanging nodes, and the work is proportional to the number of cells.
+     */
     template <int dim>
     class VCycle
     {
@@ -26,8 +32,7 @@ namespace Cavity
         : typical_viscosity(discrete.typical_viscosity)
         , constraints(discrete.space.velocity.constraints)
       {
-        const TaylorHood<dim> &space = discrete.space;
-
+        const TaylorHood<dim> &space    = discrete.space;
         const FieldSpace<dim> &velocity = space.velocity;
 
         // Constrained unknowns go to no level.
@@ -83,7 +88,9 @@ namespace Cavity
       }
 
     private:
-      /// The cycle on one @p level and all below it.
+      /// The V-cycle on one @p level and all below it. The restriction adds to the
+      /// residual below, since that already has the right-hand side of its own active
+      /// cells.
       void descend(const std::size_t level)
       {
         Level<dim> &here = levels[level];
@@ -106,7 +113,7 @@ namespace Cavity
         here.post_smooth();
       }
 
-      /// The levels work in this unit.
+      /// The levels work with M divided by this, to stay within the range of a float.
       const double                     typical_viscosity;
       const AffineConstraints<double> &constraints;
 
@@ -115,6 +122,7 @@ namespace Cavity
       std::deque<LevelTransfer<dim>> transfers;
 
       std::vector<LevelCopy> copies;
+
       /// Below level 0, in double precision.
       Operator          coarse_correction;
       DistributedVector coarse_defect, coarse_update;

@@ -65,11 +65,13 @@ namespace Cavity
         keep_tangential(dst);
       });
 
-    // The smoother would amplify any eigenvalue above its bound. So the bound has a
-    // safety factor, as deal.II's own has.
-    constexpr double safety_factor = 1.08;
+    // The smoother would amplify an eigenvalue above its bound, and Lanczos's estimate is
+    // from below. The values are empirical: more steps lengthen the set-up, and a larger
+    // factor weakens the smoother.
+    constexpr unsigned int lanczos_steps = 8;
+    constexpr double       safety_factor = 1.08;
     return safety_factor *
-           estimate_largest_eigenvalue(matrix, jacobi, inverse_diagonal, 8);
+           estimate_largest_eigenvalue(matrix, jacobi, inverse_diagonal, lanczos_steps);
   }
 
   template <int dim>
@@ -86,8 +88,11 @@ namespace Cavity
       }
   }
 
-  /// Step k of the Chebyshev iteration of the fourth kind, which needs no lower bound.
-  /// Its update is `momentum` times the last, and `gain` times the scaled residual.
+  // With the residual r, the diagonal D and the largest eigenvalue L, the step is
+  //
+  //     d = (2k - 1) / (2k + 3) d + (8k + 4) / (2k + 3) D^-1 r / L,    x += d,
+  //
+  // where step 0 lacks the first term. The caller then subtracts M d from r.
   template <int dim>
   void Level<dim>::chebyshev_step(const unsigned int k, const bool is_from_zero)
   {
@@ -129,6 +134,7 @@ namespace Cavity
   template <int dim>
   void Level<dim>::post_smooth()
   {
+    // Here the product comes first, since the residual after the last step is not needed.
     keep_tangential(update);
     for (unsigned int k = 0; k < steps; ++k)
       {

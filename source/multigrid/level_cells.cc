@@ -24,6 +24,8 @@ namespace Cavity
         entries.resize(mesh.n_raw_cells(level) * order.first.size());
         for (const auto &cell : velocity.mg_cell_iterators_on_level(level))
           {
+            // The transfer also needs the children of this rank's cells, whoever owns
+            // them.
             if (cell->is_locally_owned_on_level())
               owned.emplace_back(cell);
             else if (level == 0 || !cell->parent()->is_locally_owned_on_level())
@@ -36,7 +38,7 @@ namespace Cavity
               {
                 const DofIndex dof = dofs[order.first[node]];
                 entries[place]     = dof - first;
-                if (dof - first < count)
+                if (dof - first < count) // Unsigned, so false below `first` too.
                   continue;
                 ghost_nodes.emplace_back(place, dof);
                 for (unsigned int c = 0; c < dim; ++c)

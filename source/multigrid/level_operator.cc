@@ -8,7 +8,8 @@ namespace Cavity
 
   namespace
   {
-    /// Applies the weak form on any cells, by quadrature.
+    /// Applies the weak form on any cells, by quadrature, as deal.II's FEEvaluation
+    /// would. A batch has as many cells as a SIMD register has lanes.
     template <int dim, int degree>
     class CellLoop
     {
@@ -23,6 +24,7 @@ namespace Cavity
                      [&](const std::size_t i) { return level.entries_of(cells[i]); });
       }
 
+      /// `dst -= M src`. The sign comes from the negated quadrature weights.
       void operator()(float *const dst, const float *const src)
       {
         for (std::size_t batch = 0; batch < batches.size(); ++batch)
@@ -41,7 +43,8 @@ namespace Cavity
           }
       }
 
-      /// Integrates each shape function directly, which costs a few products with M.
+      /// Add a(phi, phi) for each shape function phi to the @p diagonal. Integrating
+      /// these directly costs as much as a few products with M.
       void add_diagonal(const TaylorHood<dim> &space, float *const diagonal)
       {
         const NodeOrder                 order(space.velocity_element);
@@ -86,15 +89,16 @@ namespace Cavity
       VelocityEvaluation<dim, degree, float> u;
     };
 
-    /// A fast path for families of equal boxes, if M is the Laplacian with a uniform
-    /// drag. A test holds it to the weak form.
+    /// A fast path by BoxLaplacian, if M is the Laplacian with a uniform drag. It takes
+    /// the families of equal boxes, where a family is all the children of one cell. A
+    /// test holds it to the weak form.
     template <int dim, int degree>
     class PatchLoop
     {
     public:
       using Cell = CellIterator<dim>;
 
-      /// Take those families out of @p cells.
+      /// Take such families out of @p cells, which leaves those that need the quadrature.
       void take_families(const DiscreteModel<dim> &discrete,
                          const LevelCells<dim>    &level,
                          std::vector<Cell>        &cells)
@@ -122,6 +126,7 @@ namespace Cavity
         nodes = level.patches(parents);
       }
 
+      /// `dst -= M src`. The Laplacian acts on each component by itself.
       void operator()(float *const dst, const float *const src)
       {
         for (std::size_t batch = 0; batch < factors.size(); ++batch)
@@ -143,6 +148,10 @@ namespace Cavity
       }
 
     private:
+      /// Sides count as equal up to this relative difference, which is about what the
+      /// rounding errors of single precision add up to.
+      static constexpr double side_tolerance = 1e-6;
+
       static constexpr unsigned int n_children = GeometryInfo<dim>::max_children_per_cell;
 
       /// The sides of the cells from @p first on, if they are siblings and equal boxes
@@ -174,7 +183,7 @@ namespace Cavity
             for (unsigned int d = 0; d < dim; ++d)
               if (child == 0)
                 sides[d] = std::abs((*edges)[d][d]);
-              else if (std::abs(std::abs((*edges)[d][d]) / sides[d] - 1) > 1e-6)
+              else if (std::abs(std::abs((*edges)[d][d]) / sides[d] - 1) > side_tolerance)
                 return std::nullopt;
           }
         return sides;

@@ -32,6 +32,8 @@ namespace Cavity
       AffineConstraints<double> constraints;
     };
 
+    /// M in the @p linear space. It is integrated at the velocity's own quadrature
+    /// points, so it sees the same coefficients as M does.
     template <int dim>
     std::shared_ptr<Matrix> assemble_matrix(const DiscreteModel<dim>   &discrete,
                                             const LinearSpace<dim>     &linear,
@@ -59,6 +61,9 @@ namespace Cavity
               return form(u, coefficients[q], values.geometry.JxW(q));
             },
             cell_matrix);
+
+          // If nothing else resists a rigid motion, a weak lumped drag keeps the matrix
+          // regular.
           const double volume = CellVertices<dim>(space.mapping, cell.iterator).volume();
           cell_matrix.diagadd(discrete.model.friction * volume /
                               cell.iterator->n_vertices());
@@ -69,8 +74,8 @@ namespace Cavity
       return builder.build_definite();
     }
 
-    /// The matrix P that evaluates a linear field at the nodes of the velocity's @p
-    /// element.
+    /// The matrix P that evaluates a linear field at the nodes of the velocity's
+    /// @p element.
     template <int dim>
     std::shared_ptr<Matrix> embedding_matrix(const FiniteElement<dim> &element,
                                              const LinearSpace<dim>   &linear)
@@ -101,8 +106,9 @@ namespace Cavity
       return builder.build();
     }
 
-    /// The rigid motions at the vertices. A periodic vertex lies in two places, and may
-    /// take either, since no rotation is periodic.
+    /// The rigid motions at the vertices. They strain nothing, so the coarse levels must
+    /// represent them however stiff a body is. A periodic vertex lies in two places, and
+    /// may take either, since no rotation is periodic.
     template <int dim>
     std::vector<DistributedVector> rigid_modes(const DiscreteModel<dim> &discrete,
                                                const LinearSpace<dim>   &linear)
@@ -133,10 +139,13 @@ namespace Cavity
       const std::shared_ptr<Matrix> matrix =
         assemble_matrix(discrete, linear, cut_contrast);
       const DistributedVector layout(linear.owned_linear, world());
-      // Between stiff bodies, a large coarse level is worth its factorization.
-      constexpr unsigned int large = dim == 2 ? 20000 : 8000;
+
+      // Between stiff bodies, a large coarse level is worth its factorization, since its
+      // aggregates stay smaller than the bodies. The sizes are empirical. That in 3D is
+      // smaller, since the factors fill in more there.
+      constexpr unsigned int large_coarse_size = dim == 2 ? 20000 : 8000;
       const Operator         inverse =
-        smoothed_aggregation(matrix, cut_contrast ? large : usual_coarse_size,
+        smoothed_aggregation(matrix, cut_contrast ? large_coarse_size : usual_coarse_size,
                              rigid_modes(discrete, linear), dim);
 
       return [P      = embedding_matrix(discrete.space.velocity_element, linear), inverse,
@@ -200,6 +209,7 @@ namespace Cavity
     linear.owned_linear = Utilities::MPI::create_ascending_partitioning(
       world(), dim * my_vertices.size())[this_rank()];
 
+    // Every rank numbers all vertices alike, rank by rank, and constrains those on walls.
     std::unordered_map<unsigned int, DofIndex> first_dof;
     linear.constraints =
       no_constraints(linear.owned_linear, complete_index_set(linear.owned_linear.size()));

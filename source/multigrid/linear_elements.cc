@@ -9,7 +9,10 @@ namespace Cavity
     /**
      * Equal degrees leave pressures that oscillate from vertex to vertex and push no
      * fluid. So we penalize a cell's deviation from its mean pressure (Dohrmann and
-     * Bochev 2004), as strongly as the Schur complement resists a smooth one.
+     * Bochev 2004), as strongly as the Schur complement resists a smooth one. On a cell
+     * with n vertices, the pressure block becomes
+     *
+     *     |E|^2 / |M| (I - 1 1^T / n).
      */
     template <int dim>
     void stabilize(FullMatrix<double> &matrix)
@@ -27,7 +30,8 @@ namespace Cavity
           }
       M = std::sqrt(M);
 
-      // A slight shift makes the matrix regular, whatever its null vectors are.
+      // A slight relative shift makes the matrix regular, whatever its null vectors are.
+      // It is far above the rounding errors, and too small to matter in a preconditioner.
       constexpr double shift = 1e-10;
       for (unsigned int i = 0; i < first_pressure; ++i)
         matrix(i, i) += shift * M;

@@ -16,11 +16,15 @@ namespace Cavity
     Assert(parts.between_nodes || parts.on_cells, dealii::ExcInternalError());
 
     // Linear elements on the cells take the lowest 1 / degree^2 of the spectrum, and the
-    // smoother must reach a little further down. Those between the nodes leave it far
-    // less.
-    const unsigned int      degree   = std::max(discrete.space.degree, 3U);
-    const unsigned int      steps    = parts.on_cells ? degree : 1;
-    const double            range    = parts.on_cells ? degree * degree + 1 : 3;
+    // smoother must reach a little further down. Its steps grow with the root of that
+    // range. Linear elements between the nodes leave it far less, so one step does. The
+    // least degree and that step's range are empirical: more steps trade products with M
+    // for iterations.
+    constexpr unsigned int least_degree      = 3;
+    constexpr double       range_of_one_step = 3;
+    const unsigned int     degree = std::max(discrete.space.degree, least_degree);
+    const unsigned int     steps  = parts.on_cells ? degree : 1;
+    const double range = parts.on_cells ? degree * degree + 1 : range_of_one_step;
     const DistributedVector diagonal = velocity_diagonal(discrete);
 
     std::vector<Operator> corrections{
@@ -32,7 +36,7 @@ namespace Cavity
     if (parts.on_cells)
       corrections.push_back(correction_on_active_cells(discrete, parts.cut_contrast));
 
-    // Going back the same way makes the cycle symmetric.
+    // Going back the same way makes the result symmetric.
     const std::vector<Operator> way_back(corrections.rbegin() + 1, corrections.rend());
     corrections.insert(corrections.end(), way_back.begin(), way_back.end());
     return multiplicative(system.M, corrections, diagonal);

@@ -23,9 +23,13 @@ namespace Cavity
                                              const AffineConstraints<double> &constraints)
     {
       // M must stay below twice this matrix, or the correction would overshoot. It
-      // reaches 4/3 of the plain Laplacian, and in the stress form twice as much.
-      const WeakForm form   = discrete.form();
-      const double   factor = form.viscous_term == ViscousTerm::stress ? 1.45 : 0.8;
+      // reaches 4/3 of the plain low-order Laplacian, and in the stress form twice as
+      // much. So the factor must exceed 2/3, or 4/3. The margins are empirical, and
+      // larger ones weaken the correction.
+      constexpr double laplace_factor = 0.8, stress_factor = 1.45;
+      const WeakForm   form = discrete.form();
+      const double     factor =
+        form.viscous_term == ViscousTerm::stress ? stress_factor : laplace_factor;
 
       const TaylorHood<dim> &space    = discrete.space;
       const DoFHandler<dim> &velocity = space.velocity.dof_handler;
@@ -41,6 +45,7 @@ namespace Cavity
       for (const auto &cell : velocity.mg_cell_iterators_on_level(level) |
                                 IteratorFilters::LocallyOwnedLevelCell())
         {
+          // For the same reason, a cell gets the largest of its coefficients.
           double diffusion = 0, reaction = discrete.model.friction;
           for (const Coefficients<double> &at_point : discrete.coefficients_on(cell))
             {
@@ -81,7 +86,9 @@ namespace Cavity
         wall_constraints(walls, owned, relevant, edge);
       constraints.close();
 
-      // That is room for each line of nodes along the strong direction, on each rank.
+      // Aggregates follow the lines of nodes along the strong direction, and must not
+      // join two of them. This empirical size leaves room for one on each such line, on
+      // each rank.
       constexpr unsigned int coarse_size = 20000;
       const Operator         inverse =
         smoothed_aggregation(low_order_matrix(discrete, level, constraints), coarse_size);
@@ -97,7 +104,9 @@ namespace Cavity
       };
     }
 
-    /// A V-cycle from the finest level down to the coarsest that has active cells.
+    /// A V-cycle from the finest level down to the coarsest that has active cells, with
+    /// level_solver() in the place of a smoother. On a uniform mesh that is a single
+    /// level.
     template <int dim>
     class CompositeCycle
     {
@@ -106,7 +115,7 @@ namespace Cavity
         : velocity(discrete.space.velocity)
         , solution(lowest, velocity.mesh.n_global_levels() - 1)
         , defect(lowest, solution.max_level())
-        , cycle(lowest, solution.max_level())
+        , v_cycle(lowest, solution.max_level())
       {
         edges.initialize(velocity.dof_handler);
         transfer.initialize_constraints(edges);
@@ -118,16 +127,16 @@ namespace Cavity
           {
             solution[level].reinit(velocity.dof_handler.locally_owned_mg_dofs(level),
                                    world());
-            cycle[level] =
+            v_cycle[level] =
               level_solver(discrete, level, edges.get_refinement_edge_indices(level));
             if (level == lowest)
               continue;
 
             // Without constraints, the residual has the rows that the edge passes down.
             const auto matrix = Operator::owning(low_order_matrix(discrete, level, none));
-            cycle[level]      = multiplicative(
-                   matrix, {cycle[level], correction_from_below(level), cycle[level]},
-                   solution[level]);
+            v_cycle[level]    = multiplicative(
+                 matrix, {v_cycle[level], correction_from_below(level), v_cycle[level]},
+                 solution[level]);
           }
       }
 
@@ -135,18 +144,20 @@ namespace Cavity
       {
         const unsigned int finest = solution.max_level();
         transfer.copy_to_mg(velocity.dof_handler, defect, src);
-        cycle[finest].vmult(solution[finest], defect[finest]);
+        v_cycle[finest].vmult(solution[finest], defect[finest]);
         transfer.copy_from_mg(velocity.dof_handler, dst, solution);
         velocity.constraints.set_zero(dst);
       }
 
     private:
-      /// The level below also has the defect of its own active cells.
+      /// Restrict from a @p level, run the V-cycle below it, and interpolate back. The
+      /// level below also has the defect of its own active cells, so the restriction adds
+      /// to that.
       Operator correction_from_below(const unsigned int level)
       {
         return [this, level](DistributedVector &dst, const DistributedVector &residual) {
           transfer.restrict_and_add(level, defect[level - 1], residual);
-          cycle[level - 1].vmult(solution[level - 1], defect[level - 1]);
+          v_cycle[level - 1].vmult(solution[level - 1], defect[level - 1]);
           transfer.prolongate(level, dst, solution[level - 1]);
         };
       }
@@ -155,7 +166,9 @@ namespace Cavity
       MGConstrainedDoFs                 edges;
       MGTransferMatrixFree<dim, double> transfer;
       MGLevelObject<DistributedVector>  solution, defect;
-      MGLevelObject<Operator>           cycle;
+
+      /// For each level, the V-cycle on it and on all below it.
+      MGLevelObject<Operator> v_cycle;
     };
   } // namespace
 

@@ -7,8 +7,8 @@ namespace Cavity
 
   namespace
   {
-    /// A loop that adds @p matrix, along all directions, times the values @p from one
-    /// kind of cell @p to another.
+    /// A loop that reads the nodes in the table @p from, applies the 1D @p matrix along
+    /// all directions, and adds the result to the nodes in the table @p to.
     template <int dim, int degree, int rows, int columns>
     auto patch_loop(const Matrix1D<float, rows, columns> &matrix,
                     const NodeTable<float>               &from,
@@ -31,7 +31,7 @@ namespace Cavity
   template <int dim>
   LevelTransfer<dim>::LevelTransfer(const LevelCells<dim> &coarse,
                                     const LevelCells<dim> &fine)
-    : shares(fine.partitioner)
+    : weights(fine.partitioner)
   {
     std::vector<CellIterator<dim>> refined;
     std::copy_if(coarse.owned.begin(), coarse.owned.end(), std::back_inserter(refined),
@@ -43,6 +43,7 @@ namespace Cavity
 
     const unsigned int degree = fine.degree;
 
+    // The 1D matrix holds the parent's shape functions at the nodes of its two halves.
     const std::vector<Point<1>> on_parent = nodes_of_degree(degree);
     std::vector<Point<1>>       on_patch(2 * degree + 1);
     for (unsigned int i = 0; i <= degree; ++i)
@@ -59,9 +60,9 @@ namespace Cavity
     // The interpolant of 1 counts the patches, also those that only fill the last batch.
     LevelVector ones(coarse.partitioner);
     std::fill(ones.begin(), ones.end(), 1.F);
-    with_ghost_entries(shares, ones, [&] { to_patches(shares.begin(), ones.begin()); });
-    for (float &share : shares)
-      share = 1 / std::round(share);
+    with_ghost_entries(weights, ones, [&] { to_patches(weights.begin(), ones.begin()); });
+    for (float &weight : weights)
+      weight = 1 / std::round(weight);
   }
 
   template <int dim>
@@ -69,7 +70,7 @@ namespace Cavity
                                             const LevelVector &fine,
                                             LevelVector       &scratch) const
   {
-    std::transform(fine.begin(), fine.end(), shares.begin(), scratch.begin(),
+    std::transform(fine.begin(), fine.end(), weights.begin(), scratch.begin(),
                    std::multiplies<>());
     with_ghost_entries(coarse, scratch,
                        [&] { to_parents(coarse.begin(), scratch.begin()); });
@@ -80,7 +81,7 @@ namespace Cavity
   {
     fine = 0;
     with_ghost_entries(fine, coarse, [&] { to_patches(fine.begin(), coarse.begin()); });
-    std::transform(fine.begin(), fine.end(), shares.begin(), fine.begin(),
+    std::transform(fine.begin(), fine.end(), weights.begin(), fine.begin(),
                    std::multiplies<>());
   }
 

@@ -4,12 +4,17 @@
 
 namespace Cavity
 {
-  /// Up to this many rows, a factorization is as quick as further coarsening.
+  /// Up to about this many rows, a factorization is as quick as further coarsening. The
+  /// value is empirical. A larger one makes a V-cycle more exact, and its set-up dearer.
   constexpr unsigned int usual_coarse_size = 2000;
 
   /**
-   * One cycle of Trilinos ML's algebraic multigrid for a matrix of linear elements, whose
-   * couplings may differ by orders of magnitude. It coarsens only along the strong ones.
+   * One V-cycle of Trilinos ML's algebraic multigrid for a @p matrix of linear elements,
+   * whose couplings may differ by orders of magnitude.
+   *
+   * Smoothed aggregation (Vanek, Mandel and Brezina 1996) needs no mesh. It joins nodes
+   * that are strongly coupled into aggregates. A coarse basis function is one of the
+   * @p modes, cut off outside one aggregate and then smoothed by a Jacobi step.
    *
    * @param coarse_size A level with at most this many rows is factorized. Aggregates that
    * grow as large as a stiff body, or as a line of nodes between two ranks, would fail.

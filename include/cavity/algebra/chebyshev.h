@@ -8,12 +8,17 @@ namespace Cavity
 {
   /**
    * An inverse of the positive definite @p matrix with a relative error of at most about
-   * @p accuracy, by a fixed number of Chebyshev steps with @p preconditioner.
+   * @p accuracy, by a fixed number of Chebyshev steps with @p preconditioner. If the
+   * preconditioned matrix has the condition number c, then k steps leave at most
    *
-   * Unlike conjugate gradients it is linear and symmetric, as GMRES, MINRES and the GSTS
-   * theory assume of it, and needs no inner products.
+   *     2 ((sqrt(c) - 1) / (sqrt(c) + 1))^k
    *
-   * @param probe A vector with a share of every eigenvector, and zero where constrained.
+   * of the error, in the energy norm. Conjugate gradients have the same bound. But unlike
+   * them this inverse is linear and symmetric, as GMRES, MINRES and the GSTS theory
+   * assume of it, and needs no inner products.
+   *
+   * @param probe Starts the Lanczos process that estimates c. It must have a component
+   * along every eigenvector, and be zero where constrained.
    */
   Operator chebyshev_inverse(const Operator          &matrix,
                              const Operator          &preconditioner,
@@ -21,7 +26,8 @@ namespace Cavity
                              double                   accuracy);
 
   /**
-   * The largest eigenvalue of `jacobi * matrix`, from below, by a few Lanczos @p steps.
+   * The largest eigenvalue of `jacobi * matrix`, by a few Lanczos @p steps. The estimate
+   * is from below, so a smoother must add a margin to it.
    *
    * @param inverse_diagonal What @p jacobi scales by. It is zero where constrained.
    */
@@ -44,11 +50,17 @@ namespace Cavity
     jacobi.vmult(image, start);
     if (image.linfty_norm() == 0)
       return 1;
-    return GSTS::estimate_spectrum(matrix, jacobi, start, {}, {0, steps}).estimate.max;
+    return GSTS::estimate_spectrum(matrix, jacobi, start, {}, {/*tolerance=*/0, steps})
+      .estimate.max;
   }
 
-  /// Jacobi-Chebyshev @p steps from zero. They damp the error in the eigenvalues from the
-  /// largest down to @p range times less. @p diagonal is zero where constrained.
+  /**
+   * So many @p steps of deal.II's Chebyshev iteration from zero, preconditioned by the
+   * @p diagonal, which is zero where constrained.
+   *
+   * They damp the error in the eigenvalues from the largest down to @p range times less,
+   * and leave the rest to a coarse correction. A wider range is damped less.
+   */
   Operator chebyshev_smoother(const Operator          &matrix,
                               const DistributedVector &diagonal,
                               unsigned int             steps,

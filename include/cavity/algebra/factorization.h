@@ -6,7 +6,8 @@
 
 namespace Cavity
 {
-  /// A matrix made from a sparse one: its entries near the diagonal, plus a shift.
+  /// A matrix made from a sparse one: its entries near the diagonal, plus a shift. The
+  /// paper's preconditioners replace M by such a part of it, which is cheaper to invert.
   struct BandedPart
   {
     static constexpr unsigned int everything = -1;
@@ -24,8 +25,8 @@ namespace Cavity
   /**
    * The inverse of `[P E; -E* shift I]` by sparse LU, where P is a part of @p M.
    *
-   * This one factorization serves the direct solver, every Schur approximation of the
-   * paper, and the constraint and HSS preconditioners. The dense P^-1 is never formed.
+   * With P = M and no shift, that is the direct solver. Other parts and shifts give the
+   * constraint preconditioner, and the skew-Hermitian factor of HSS.
    *
    * If the matrix is singular, name its GSTS::NullSpace::pivots(). The result then solves
    * every consistent system exactly.
@@ -36,8 +37,18 @@ namespace Cavity
                                       double                       shift,
                                       const std::vector<DofIndex> &pivots = {});
 
-  /// The lower right block of that inverse, which is the inverse of `shift I + E* P^-1
-  /// E`. If @p C is given, it is added to the latter.
+  /**
+   * The inverse of the Schur complement `shift I + C + E* P^-1 E`, where @p C may be
+   * absent.
+   *
+   * That matrix is dense unless P is diagonal, so it is never formed. Its inverse takes r
+   * to the p of the sparse system
+   *
+   *     [  P    E           ] [ u ]   [ 0 ]
+   *     [ -E*   shift I + C ] [ p ] = [ r ]
+   *
+   * as eliminating u shows. The other arguments are those of factorize_saddle_point().
+   */
   Operator factorize_schur_complement(const Matrix                &M,
                                       const BandedPart            &part,
                                       const Matrix                &E,

@@ -6,8 +6,14 @@
 
 namespace Cavity
 {
-  /// Homogeneous constraints in the local indices of a vector. Unlike AffineConstraints
-  /// it neither searches nor communicates, so it is cheap enough for every product.
+  /**
+   * Homogeneous constraints in the local indices of a vector. Each makes one entry, the
+   * follower, a weighted sum of others, its masters.
+   *
+   * Written as x = C x, they turn an operator A that knows nothing of them into C^T A C:
+   * distribute() applies C, and condense() its transpose. Unlike AffineConstraints this
+   * class neither searches nor communicates, so it is cheap enough for every product.
+   */
   class LocalConstraints
   {
   public:
@@ -54,6 +60,7 @@ namespace Cavity
           values[terms[k].master] += terms[k].weight * value;
     }
 
+    /// Set the constrained entries to zero.
     void set_zero(DistributedVector &vector) const
     {
       for (const Line &line : lines)
@@ -68,6 +75,7 @@ namespace Cavity
       std::size_t  end;
     };
 
+    /// One summand of a constrained entry.
     struct Term
     {
       unsigned int master;

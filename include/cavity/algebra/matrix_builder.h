@@ -29,8 +29,13 @@ namespace Cavity
   std::vector<Combination> resolve(const std::vector<DofIndex>             &dofs,
                                    const dealii::AffineConstraints<double> &constraints);
 
-  /// Collects a matrix whose sparsity follows from its values, in one pass over the
-  /// cells.
+  /**
+   * Collects a sparse matrix in one pass over the cells.
+   *
+   * deal.II's usual way makes a sparsity pattern first, which holds every pair of
+   * unknowns on a cell. Here the pattern follows from the values. That suits the matrices
+   * that have far fewer entries, such as a low-order Laplacian or an interpolation.
+   */
   class MatrixBuilder
   {
   public:
@@ -40,7 +45,9 @@ namespace Cavity
     /// Entries at one place add up. The row may belong to another rank.
     void add(DofIndex row, DofIndex column, double value);
 
-    /// Add the entries of @p block that are not zero.
+    /// Add the entries of a cell's @p block that are not zero, with the constraints
+    /// applied: each goes to the free unknowns of its row and its column, times their
+    /// weights.
     void add(const dealii::FullMatrix<double> &block,
              const std::vector<Combination>   &rows,
              const std::vector<Combination>   &columns);
@@ -48,11 +55,12 @@ namespace Cavity
     /// Add the locally owned rows of @p matrix.
     void add(const Matrix &matrix);
 
-    /// Every rank must call one of these two, once.
+    /// The finished matrix. Every rank must call either this or build_definite(), once.
     std::shared_ptr<Matrix> build();
 
     /**
-     * For a positive semi-definite matrix. Empty rows get a diagonal entry.
+     * build() for a positive semi-definite matrix that is to be inverted. An empty row,
+     * such as that of a constrained unknown, gets a 1 on the diagonal.
      *
      * @param has_null_vector If so, the largest diagonal entry is doubled. The inverse
      * then solves every consistent system exactly, as GSTS::PseudoInverse requires.
@@ -63,6 +71,7 @@ namespace Cavity
     const dealii::IndexSet owned_rows, owned_columns;
     const DofIndex         first_row;
 
+    /// The columns and values so far, of this rank's rows and of those of other ranks.
     using Row = std::vector<std::pair<DofIndex, double>>;
     std::vector<Row>        own;
     std::map<DofIndex, Row> foreign;

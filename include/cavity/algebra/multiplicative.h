@@ -7,7 +7,12 @@ namespace Cavity
   /**
    * An approximate inverse of @p matrix that applies the @p corrections in turn, each to
    * the residual that the earlier ones have left. This is the multiplicative Schwarz
-   * method, and a smoother around a coarse correction makes it a two-grid cycle.
+   * method. From x = 0, each correction C takes the step
+   *
+   *     x += C (b - matrix x).
+   *
+   * A smoother before and after a coarse correction makes it a two-grid method. It is
+   * symmetric if each correction is, and if the list reads the same backwards.
    */
   template <typename VectorType>
   GSTS::Operator<VectorType>

@@ -12,7 +12,7 @@
 
 namespace Cavity
 {
-  /// The one vector type of the program. Trilinos and the matrix-free loops both accept
+  /// The one vector type of the program. Both Trilinos and the matrix-free loops accept
   /// it.
   using DistributedVector = dealii::LinearAlgebra::distributed::Vector<double>;
 
@@ -22,6 +22,8 @@ namespace Cavity
   using DofIndex = dealii::types::global_dof_index;
   using Matrix   = dealii::TrilinosWrappers::SparseMatrix;
 
+  /// A linear map that is known only by its vmult(): a matrix, a matrix-free loop or an
+  /// approximate inverse. A lambda of (dst, src) converts to one.
   using Operator     = GSTS::Operator<DistributedVector>;
   using FlowOperator = GSTS::Operator<FlowVector>;
 
@@ -72,7 +74,9 @@ namespace Cavity
     };
   }
 
-  /// Entries in [-1/2, 1/2) that look random, and depend only on their global index.
+  /// Entries in [-1/2, 1/2) that look random, to start an estimate of eigenvalues. Each
+  /// is a hash of its global index, so a run repeats exactly and the ranks share no
+  /// generator. The multipliers are those of the generator SplitMix64.
   template <typename Number>
   void fill_with_noise(dealii::LinearAlgebra::distributed::Vector<Number> &vector)
   {

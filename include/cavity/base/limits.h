@@ -12,6 +12,7 @@ namespace Cavity::Limits
   constexpr std::size_t included_files  = 1000;
   constexpr std::size_t name_length     = 200;
 
+  /// A mesh file, and the coarse mesh, which every rank holds whole.
   constexpr std::size_t mesh_bytes   = std::size_t(1) << 30;
   constexpr double      coarse_cells = 5e6;
 
@@ -22,6 +23,8 @@ namespace Cavity::Limits
   constexpr double unknowns                = 2e9;
   constexpr double matrix_entries_per_rank = 2e9;
 
+  /// The factors of n unknowns have at least about n log(n) entries in 2D, and n^(4/3) in
+  /// 3D. Hence the lower limit there.
   constexpr double factorized_unknowns_2d = 3e6;
   constexpr double factorized_unknowns_3d = 3e5;
 
@@ -37,6 +40,7 @@ namespace Cavity::Limits
   constexpr unsigned int levels_2d = 29;
   constexpr unsigned int levels_3d = 18;
 
+  /// More than these is taken for a slip in the input.
   constexpr std::size_t comparison_cases = 500;
   constexpr double      time_steps       = 1e8;
   constexpr std::size_t sweep_values     = 1000;

@@ -47,6 +47,8 @@ namespace Cavity
     }
 
   private:
+    /// Whether this rank prints, whether to a terminal, and whether a progress line is
+    /// there.
     const bool  uses_console;
     const bool  on_terminal;
     bool        shows_progress = false;

@@ -2,7 +2,7 @@
 
 namespace Cavity
 {
-  /// The bytes that all ranks together may use. A rank is limited by its share of the
+  /// The bytes that all ranks together may use. A rank is limited by its part of the
   /// machine or the container, and by `ulimit -v`. The work is spread evenly, so the
   /// tightest rank sets the limit for all. Every rank must call this.
   double available_memory();

@@ -15,8 +15,8 @@ namespace Cavity
    */
   std::string normalize_text(const std::string &bytes);
 
-  /// The bytes of a file. Every input file is read here, so that all fail with
-  /// the same messages.
+  /// The bytes of a file. Every input file is read here, so that all fail with the same
+  /// messages.
   /// @throws InputError if it is missing, or larger than @p max_bytes.
   std::string read_file(const std::filesystem::path &path, std::size_t max_bytes);
 

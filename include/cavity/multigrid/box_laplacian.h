@@ -9,9 +9,16 @@ namespace Cavity
    * The Laplacian and a uniform drag, on a batch of patches that each consist of 2^dim
    * equal boxes.
    *
-   * That needs no quadrature. It is a sum of Kronecker products, each with the 1D
-   * stiffness matrix in one direction and the 1D mass matrix in the others. And in 3D a
-   * patch of degree 2 has 125 nodes to move, where its cells have 216.
+   * That needs no quadrature. With the 1D stiffness and mass matrices K and N on cells of
+   * unit length, boxes with the sides h_x and h_y have the matrix
+   *
+   *     h_x h_y (K_x N_y / h_x^2 + N_x K_y / h_y^2 + drag N_x N_y),
+   *
+   * where the index says along which lines of nodes a matrix acts. 3D is alike. apply()
+   * nests this sum as Horner's rule does a polynomial, with one sweep for each direction.
+   *
+   * A patch also moves less data than its cells: in 3D and for degree 2 it has 125 nodes,
+   * where they have 216.
    */
   template <int dim, int degree>
   class BoxLaplacian
@@ -37,7 +44,7 @@ namespace Cavity
       return factors;
     }
 
-    /// Replace @p u by minus its product with the matrix.
+    /// Replace @p u by minus its product with the matrix, which is what a residual needs.
     void apply(const Factors &factors, Nodal &u) const
     {
       // After each direction, `masses` has had mass matrices only, and `u` one stiffness
@@ -51,6 +58,8 @@ namespace Cavity
       sweep<dim - 1>(factors[dim - 1], masses, u);
     }
 
+    /// The diagonal of the matrix: the same nested sum, of the 1D matrices' diagonal
+    /// entries.
     Nodal diagonal(const Factors &factors) const
     {
       Nodal result;
@@ -79,6 +88,9 @@ namespace Cavity
       Simd<float>[n_nodes_1d]; // NOLINT(modernize-avoid-c-arrays): stays in registers
     using CellMatrix = Matrix1D<float, degree + 1, degree + 1>;
 
+    /// Along every line of nodes in one direction, set `u = factor (K masses + N u)` and
+    /// `masses = N masses`. The first direction takes the input for `masses`, and 0 for
+    /// `u`.
     template <int direction>
     void sweep(const Simd<float> factor, Nodal &masses, Nodal &u) const
     {
@@ -103,7 +115,8 @@ namespace Cavity
           }
     }
 
-    /// On both cells of a line.
+    /// Add the product of a 1D cell @p matrix with the values @p in, on both cells of a
+    /// line.
     template <int stride>
     DEAL_II_ALWAYS_INLINE static void
     add_product(const CellMatrix &matrix, const Simd<float> *const in, Line &out)

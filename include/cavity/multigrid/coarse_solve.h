@@ -19,13 +19,22 @@ namespace Cavity
       double       weight;
     };
 
+    /// A free unknown has one term, one on a wall has none, and a hanging one has
+    /// several.
     std::vector<Term> terms;
     Element           free;
   };
 
   /**
-   * The factorization of a whole system. It outlives its mesh, and then serves the
-   * refinements of that mesh as a coarse-grid correction.
+   * The LU factorization of a whole system, velocities and pressures together.
+   *
+   * On its own mesh it is a direct solver. But it outlives that mesh, and then serves the
+   * refinements of it as the coarse-grid correction
+   *
+   *     P A_coarse^-1 P^T,
+   *
+   * where P interpolates from the coarse cells to the finer nodes. The coarse unknowns
+   * are known only through the CellId of their cells, which stays valid under refinement.
    */
   template <int dim>
   class CoarseSolve
@@ -48,10 +57,13 @@ namespace Cavity
       return lu->operations();
     }
 
-    /// The mesh must still be the same.
+    /// Factorize the sum of the cell matrices. This may be repeated with other values,
+    /// for as long as the mesh is that of the constructor's spaces.
     void factorize(const CellMatrixLoop &for_each_cell_matrix);
 
-    /// How many of the distances between its nodes span a @p cell of a finer mesh.
+    /// The width of a @p cell of the same or a finer mesh, in units of the distance
+    /// between the coarse nodes. That is the degree on a coarse cell, and halves with
+    /// each refinement.
     double nodes_across(const CellIterator<dim> &cell) const;
 
     /// Restrict from a @p space on the same or a finer mesh, solve, and interpolate back.
@@ -59,10 +71,12 @@ namespace Cavity
     FlowOperator on(const TaylorHood<dim> &space);
 
   private:
+    /// Those of the coarse velocity and of the coarse pressure.
     const std::array<unsigned int, 2> degrees;
 
-    /// Refinement moves cells between ranks, so each rank keeps them all. Its own at the
-    /// start are a range of them.
+    /// Refinement moves cells between ranks, so each rank keeps all coarse cells, and
+    /// their `numbers` in this list. Those that it owned at the start follow from
+    /// `first_own` on.
     std::vector<CellUnknowns>              cells;
     std::map<dealii::CellId, unsigned int> numbers;
     std::size_t                            first_own = 0;

@@ -35,12 +35,21 @@ namespace Cavity
     return cell;
   }
 
-  /// Evaluates one field of the coarse cells at the nodes of a finer space.
+  /**
+   * Evaluates one field of a CoarseSolve's cells at the nodes of a finer space. The value
+   * at a fine node x is `sum_i phi_i(x) u_i`, over the shape functions of the coarse cell
+   * that x lies in, and in that cell's reference coordinates.
+   *
+   * deal.II's transfers need a DoFHandler on the coarse mesh, which is gone by now, and
+   * they span one refinement only. A sparse matrix would store the weights for every
+   * node.
+   */
   template <int dim, int n_components>
   class Interpolation
   {
   public:
-    /// On a coarse cell, the field has this @p degree and its unknowns begin at @p first.
+    /// The @p coarse_cells come with their numbers. On each, the field has this
+    /// @p degree, and its unknowns begin at @p first.
     Interpolation(const FieldSpace<dim>                        &fine,
                   const std::map<dealii::CellId, unsigned int> &coarse_cells,
                   const unsigned int                            degree,
@@ -56,7 +65,9 @@ namespace Cavity
       const Utilities::MPI::Partitioner &layout  = *fine.with_ghosts;
       std::vector<bool>                  is_done(layout.locally_owned_size());
 
-      // A cell that covers the cube of this corner and width in its coarse cell.
+      // Walk down from a coarse cell to its active descendants, and list their nodes,
+      // each once. In the coarse cell's reference coordinates, a cell is the cube of this
+      // corner and width.
       const auto add_nodes = [&](const auto &recurse, const auto &cell,
                                  const unsigned int coarse, const Point<dim> &corner,
                                  const double width) -> void {
@@ -85,6 +96,7 @@ namespace Cavity
           add_nodes(add_nodes, *cell, number, Point<dim>(), 1.);
     }
 
+    /// Whether this rank owns any fine node that is listed with a coarse @p cell.
     bool has_nodes_in(const std::size_t cell) const
     {
       return !nodes[cell].empty();
@@ -106,7 +118,7 @@ namespace Cavity
         }
     }
 
-    /// The transpose.
+    /// The transpose of prolongate().
     void restrict_and_add(const std::size_t        cell,
                           std::vector<double>     &local,
                           const DistributedVector &fine) const
@@ -126,15 +138,20 @@ namespace Cavity
     /// The coarse shape functions that are not zero at a point, with their values.
     using Stencil = std::vector<std::pair<unsigned int, double>>;
 
+    /// A fine node: the local index of each component, and the weights at its place.
     struct Node
     {
       std::array<unsigned int, n_components> entries;
       const Stencil                         *stencil;
     };
 
-    /// All coarse cells that are refined alike share their stencils.
+    /// The stencil at a @p point of the reference cell. It is computed once, since all
+    /// coarse cells that are refined alike have their fine nodes at the same points.
     const Stencil &stencil_at(const dealii::Tensor<1, dim> &point)
     {
+      // At another function's node, a shape function is zero up to this rounding error.
+      constexpr double rounding = 1e-13;
+
       const auto [known, is_new] = stencils.try_emplace(to_coordinates(point));
       const unsigned int n       = basis.size();
       for (unsigned int node = 0; is_new && node < dealii::Utilities::pow(n, dim); ++node)
@@ -142,7 +159,7 @@ namespace Cavity
           double weight = 1;
           for (unsigned int d = 0, rest = node; d < dim; ++d, rest /= n)
             weight *= basis[rest % n].value(point[d]);
-          if (std::abs(weight) > 1e-13)
+          if (std::abs(weight) > rounding)
             known->second.emplace_back(first + node * n_components, weight);
         }
       return known->second;
@@ -152,6 +169,8 @@ namespace Cavity
     std::vector<std::vector<Node>> nodes;
     std::map<Coordinates, Stencil> stencils;
 
+    /// Where the field begins on a coarse cell, and the 1D factors of its shape
+    /// functions.
     const unsigned int                                         first;
     const std::vector<dealii::Polynomials::Polynomial<double>> basis;
   };

@@ -5,10 +5,12 @@
 
 namespace Cavity
 {
+  /// The unknowns of one multigrid level, in single precision.
   using LevelVector = dealii::LinearAlgebra::distributed::Vector<float>;
 
   /// This rank's cells on one multigrid level, and where their nodes lie in a
-  /// LevelVector.
+  /// LevelVector. It asks the DoFHandler once, for the level's operator and for the
+  /// transfers to and from it.
   template <int dim>
   class LevelCells
   {
@@ -24,10 +26,11 @@ namespace Cavity
       return &entries[std::size_t(cell->index()) * order.first.size()];
     }
 
-    /// A table for the patches that the children of these @p parents form. A patch has
-    /// `2 degree + 1` nodes in each direction.
+    /// A table for the patches that the children of these @p parents form. A patch has `2
+    /// degree + 1` nodes in each direction.
     NodeTable<float> patches(const std::vector<Cell> &parents) const;
 
+    /// The velocity's degree, the order of its nodes on a cell, and this rank's cells.
     const unsigned int degree;
     const NodeOrder    order;
     std::vector<Cell>  owned;
@@ -36,6 +39,7 @@ namespace Cavity
     std::shared_ptr<const dealii::Utilities::MPI::Partitioner> partitioner;
 
   private:
+    /// The results of entries_of(), by the cell's index on its level.
     std::vector<unsigned int> entries;
   };
 } // namespace Cavity

@@ -3,9 +3,13 @@
 #include <cavity/discretization/discrete_model.h>
 #include <cavity/discretization/wall_nodes.h>
 
-// The corrections that the cycles for M make between their smoothings. Each solves for
-// the smooth part of a velocity's error in linear elements, on which algebraic multigrid
-// needs far fewer cycles than on higher degrees.
+// Corrections for the smooth part of a velocity's error, which a smoother leaves. Each is
+//
+//     P M_1^-1 P^T,
+//
+// where P interpolates linear elements at the velocity's nodes, and M_1 is M in those
+// elements. One V-cycle of algebraic multigrid stands for the inverse. It works far
+// better on linear elements than on higher degrees.
 
 namespace Cavity
 {

@@ -11,15 +11,18 @@ namespace Cavity
   class LinearElements
   {
   public:
+    /// The velocity is constrained on the same walls as that of the @p space.
     LinearElements(const TaylorHood<dim> &space, const FlowModel &model);
 
-    /// The Galerkin projections of the space's cell matrices, made stable and regular.
+    /// For each cell matrix A of the space, the Galerkin projection P^T A P, made stable
+    /// and regular. The result refers to this object.
     CellMatrixLoop project(const CellMatrixLoop &for_each_cell_matrix) const;
 
     FieldSpace<dim> velocity, pressure;
 
   private:
-    /// The linear shape functions at the nodes of the space.
+    /// P: the linear shape functions at the nodes of the space, in the order of
+    /// CellMatrixVisitor.
     dealii::FullMatrix<double> embedding;
   };
 } // namespace Cavity

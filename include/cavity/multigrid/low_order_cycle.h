@@ -21,9 +21,14 @@ namespace Cavity
     std::optional<double> cut_contrast = {};
   };
 
-  /// One cycle for the M of @p system that smooths on the active cells only. It is in
-  /// double precision, and needs no entries of it.
-  /// @p cut_cells, if there are any, are solved exactly.
+  /**
+   * An approximate inverse of the M of @p system, for the cases that defeat
+   * geometric_cycle(): stretched cells, and a viscosity that varies sharply.
+   *
+   * It smooths on the active cells only, solves exactly on the @p cut_cells if there are
+   * any, and applies the corrections that @p parts names. Then it goes back the same way.
+   * It works in double precision, and needs no entries of M but the diagonal.
+   */
   template <int dim>
   Operator low_order_cycle(const DiscreteModel<dim>      &discrete,
                            const SaddlePointOperator     &system,

@@ -10,7 +10,7 @@ namespace Cavity
    *
    * A hanging node ties lines of nodes together that are otherwise independent, which
    * algebraic multigrid cannot represent. So each level of the mesh is solved by itself,
-   * as in the fast adaptive composite grid method (FAC).
+   * as in the fast adaptive composite grid method (FAC, McCormick and Thomas 1986).
    */
   template <int dim>
   Operator correction_between_nodes(const DiscreteModel<dim> &discrete);
