@@ -1,6 +1,5 @@
-#include <cavity/accuracy/blur.h>
+#include <cavity/accuracy/data_jumps.h>
 #include <cavity/accuracy/difference.h>
-#include <cavity/mesh/point_location.h>
 
 namespace Cavity
 {
@@ -8,10 +7,9 @@ namespace Cavity
 
   namespace
   {
-
     /// Raise the @p variation to that of the given values at the points of a cell.
     template <int dim>
-    void widen(PointErrors                              &variation,
+    void widen(FieldSizes                               &variation,
                const std::vector<ValueAndGradient<dim>> &velocity,
                const Vector<double>                     &pressure)
     {
@@ -25,15 +23,22 @@ namespace Cavity
         }
     }
 
-    /// The nodes crowd towards a vertex. From the @p lower degree to the next, the
-    /// nearest one's distance shrinks by this factor, as if the cell had.
+    /// The Gauss-Lobatto nodes of degree k crowd towards a vertex: the nearest one's
+    /// distance is about 1 / (k (k + 1)) in proportion. From the @p lower degree to the
+    /// next, it therefore shrinks by k / (k + 2), and a singularity is resolved as if the
+    /// cell had.
     double crowding(const double lower)
     {
       return lower / (lower + 2);
     }
 
-    /// Below this exponent, an estimate of it says only that it is tiny.
-    constexpr double least_exponent = 0.2;
+    /// Near a singular point the velocity is like r^exponent. The edge of a thin wall has
+    /// the exponent 1/2, the least of any corner between no-slip walls. A smooth cell is
+    /// given a cautious one, since a coarse mesh does not yet converge as it should.
+    /// Below the last, an estimate says only that the exponent is tiny. These two are
+    /// empirical.
+    constexpr double thin_wall_exponent = 0.5, smooth_exponent = 1.25,
+                     least_exponent = 0.2;
 
     template <int dim>
     FlowVector subtract(const Flow<dim> &higher, const Flow<dim> &lower)
@@ -44,12 +49,16 @@ namespace Cavity
       return field;
     }
 
-    /// The gradient at a singular vertex is far steeper than at the other vertices, and
-    /// grows with every degree. In 3D, whole edges are singular.
+    /// The gradient at a singular vertex is far steeper than at the other vertices of its
+    /// cell, and grows with every degree. In 3D, whole edges are singular, so up to three
+    /// vertices may be steep. The two fractions are empirical. A vertex that is taken for
+    /// singular by mistake only gets wider bars and a few more cells.
     template <int dim>
     VertexSet singular_vertices(const FlowValues<dim> &flow,
                                 const FlowValues<dim> &change)
     {
+      constexpr double steep_fraction = 0.6, least_growth = 0.03;
+
       double largest = 0;
       for (const auto &[u, gradient] : flow.velocity)
         largest = std::max(largest, gradient.norm());
@@ -58,8 +67,8 @@ namespace Cavity
       for (const unsigned int v : change.points())
         {
           const double slope = flow.velocity[v].gradient.norm();
-          steep[v]           = slope > 0.6 * largest;
-          growing[v]         = change.velocity[v].gradient.norm() > 0.03 * slope;
+          steep[v]           = slope > steep_fraction * largest;
+          growing[v]         = change.velocity[v].gradient.norm() > least_growth * slope;
         }
       return steep.count() <= 2 * dim - 3 ? steep & growing : VertexSet();
     }
@@ -90,30 +99,31 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  Difference<dim>::Difference(const Flow<dim> &flow, const Flow<dim> &companion)
-    : higher(flow.space.degree > companion.space.degree ? flow : companion)
-    , lower(flow.space.degree > companion.space.degree ? companion : flow)
+  Difference<dim>::Difference(const Flow<dim> &first, const Flow<dim> &second)
+    : higher(first.space.degree > second.space.degree ? first : second)
+    , lower(first.space.degree > second.space.degree ? second : first)
     , field(subtract(higher, lower))
     , change{higher.discrete, field, higher.solver_error, higher.time}
   {
     largest_speed   = higher.solution.block(0).linfty_norm();
     scales.velocity = std::max(largest_speed, higher.late_speed);
     list_cells();
-    find_rims();
+    find_junctions();
     integrate(find_jumps());
     complete_scales();
-    choose_factors(&lower == &flow);
+    choose_factors(&lower == &first);
     for (const OnCell &on : cells)
-      blur = std::max(blur, on.blur);
-    blur = Utilities::MPI::max(blur, world());
+      displacement = std::max(displacement, on.displacement);
+    displacement = Utilities::MPI::max(displacement, world());
   }
 
   template <int dim>
   void Difference<dim>::list_cells()
   {
-    const std::vector<double> blurs = blur_of_data(lower.space, lower.model, lower.time);
-    const QTrapezoid<dim>     vertices;
-    FlowValues<dim>           flow_at_vertices(higher, vertices),
+    const std::vector<double> displacements =
+      displacement_of_jumps(lower.space, lower.model, lower.time);
+    const QTrapezoid<dim> vertices;
+    FlowValues<dim>       flow_at_vertices(higher, vertices),
       change_at_vertices(change, vertices);
     for (const auto &cell : higher.space.owned_cells())
       {
@@ -122,7 +132,8 @@ namespace Cavity
         on.cell                    = cell;
         on.center                  = shape.center();
         on.width                   = shape.diameter() / std::sqrt(dim);
-        on.blur = blurs[cells.size() - 1] * on.width / higher.domain.width;
+        on.displacement =
+          displacements[cells.size() - 1] * on.width / higher.domain.width;
 
         flow_at_vertices.reinit(cell);
         change_at_vertices.reinit(cell);
@@ -130,7 +141,9 @@ namespace Cavity
         for (const unsigned int v : cell->vertex_indices())
           if (on.singular[v])
             {
-              // The gradient at the vertex is about that at the nearest node.
+              // The gradient at the vertex is about that at the nearest node, which is
+              // like r^(exponent - 1). So it grows by crowding^(exponent - 1) from one
+              // degree to the next, and we solve that for the exponent.
               const Tensor<2, dim> &steeper = flow_at_vertices.velocity[v].gradient;
               const double          growth =
                 steeper.norm() /
@@ -157,7 +170,7 @@ namespace Cavity
   }
 
   template <int dim>
-  void Difference<dim>::find_rims()
+  void Difference<dim>::find_junctions()
   {
     std::map<unsigned int, std::set<types::boundary_id>> walls_at_vertex;
     for (const auto &cell : higher.space.mesh().active_cell_iterators())
@@ -173,27 +186,29 @@ namespace Cavity
         if (const auto walls = walls_at_vertex.find(on.cell->vertex_index(v));
             walls != walls_at_vertex.end() && walls->second.size() > 1)
           for (const types::boundary_id wall : walls->second)
-            on.rims[wall].set(v);
+            on.junctions[wall].set(v);
   }
 
   template <int dim>
-  bool Difference<dim>::has_singular_rim(const types::boundary_id wall) const
+  bool Difference<dim>::has_singular_junction(const types::boundary_id wall) const
   {
-    const auto is_at_singular_rim = [&](const OnCell &on) {
-      return on.rims.count(wall) != 0 &&
-             (on.has_jump || (on.rims.at(wall) & on.singular).any());
+    const auto is_at_singular_junction = [&](const OnCell &on) {
+      return on.junctions.count(wall) != 0 &&
+             (on.has_jump || (on.junctions.at(wall) & on.singular).any());
     };
     return Utilities::MPI::logical_or(
-      std::any_of(cells.begin(), cells.end(), is_at_singular_rim), world());
+      std::any_of(cells.begin(), cells.end(), is_at_singular_junction), world());
   }
 
   // No degree can follow a jump, so there the two interpolants of the wall's velocity
-  // differ by a good share of it.
+  // differ by a good part of it on any mesh. Smooth data differ so much only on a mesh
+  // that is far too coarse for them.
   template <int dim>
   auto Difference<dim>::find_jumps() -> Jumps
   {
-    const auto is_large = [&](const ValueAndGradient<dim> &u) {
-      return u.value.norm() > 0.01 * scales.velocity;
+    constexpr double least_jump = 0.01;
+    const auto       is_large   = [&](const ValueAndGradient<dim> &u) {
+      return u.value.norm() > least_jump * scales.velocity;
     };
 
     Jumps own, all;
@@ -220,18 +235,28 @@ namespace Cavity
     return all;
   }
 
-  // In the corner between two walls, the influence of an error dies away about like the
-  // cube of the distance. Inertia carries it off from all but the viscous core.
+  // The energy at a jump is infinite, yet the results elsewhere converge: in the corner
+  // between two walls, the influence of an error dies away about like the cube of the
+  // distance. So the weight is (distance / radius)^3, up to 1. The radius is a quarter of
+  // the domain. With inertia that law holds only where viscosity still dominates, which
+  // we take to be up to a Reynolds number of 10, formed with the distance. Both are
+  // empirical.
   template <int dim>
   double Difference<dim>::weight_at(const Point<dim> &point, const Jumps &jumps) const
   {
+    constexpr double radii_in_domain = 4, viscous_reynolds = 10;
+
+    // The cell with the jump and its neighbours do not count at all.
+    constexpr double excluded_widths = 1.5;
+
     const double momentum = higher.model.density * scales.velocity;
-    const double core     = 1 / std::max(4 / higher.domain.width,
-                                         momentum / (10 * higher.discrete.typical_viscosity));
-    double       gap      = core;
+    const double radius =
+      1 / std::max(radii_in_domain / higher.domain.width,
+                   momentum / (viscous_reynolds * higher.discrete.typical_viscosity));
+    double distance = radius;
     for (const auto &[center, width] : jumps)
-      gap = std::min(gap, center.distance(point) - 1.5 * width);
-    return std::pow(std::max(gap, 0.) / core, 3);
+      distance = std::min(distance, center.distance(point) - excluded_widths * width);
+    return std::pow(std::max(distance, 0.) / radius, 3);
   }
 
   template <int dim>
@@ -301,12 +326,17 @@ namespace Cavity
     for (double *const sum : {&scales.pressure, &scales.vorticity, &typical_speed})
       *sum /= volume;
 
+    // A flow in time may end just as it reverses. Its mean speed a little earlier is not
+    // known, and is taken to be a tenth of the largest.
     typical_speed = std::max(typical_speed, higher.late_speed / 10);
 
-    // If the pressure balances the force, the velocity is nothing but error. Its scale is
-    // then a small share of the speed that this pressure could drive.
-    if (energy > 0.8 * flow_energy && higher.space.boundary_values.all_zero())
-      typical_speed = std::max(typical_speed, 1e-3 * scales.pressure * width / viscosity);
+    // If the pressure balances the force, the velocity is nothing but error, and the
+    // difference has about the energy of the flow. The scale is then a small fraction of
+    // the speed that this pressure could drive, which says what counts as rest.
+    constexpr double mostly_error = 0.8, fraction_at_rest = 1e-3;
+    if (energy > mostly_error * flow_energy && higher.space.boundary_values.all_zero())
+      typical_speed =
+        std::max(typical_speed, fraction_at_rest * scales.pressure * width / viscosity);
     scales.velocity = std::max(scales.velocity, typical_speed);
 
     // A plug flow has no stress, and a rigid rotation dissipates nothing.
@@ -316,94 +346,124 @@ namespace Cavity
       flow_energy, viscosity * volume * std::pow(typical_speed / higher.domain.size, 2));
   }
 
-  // If each degree multiplies the error by a known ratio, the error is a known multiple
-  // of the difference. At a singular point that ratio follows from its exponent, which is
-  // 1/2 at the edge of a thin wall. We assume nothing better than that.
+  // At a singular point, the error that spreads over the domain is like h^(2 exponent).
+  // One more degree shrinks h by crowding(), so the class's ratio is q = crowding^(2
+  // exponent). For anything that may have come from a corner, we assume no better
+  // exponent than a thin wall's.
   template <int dim>
   void Difference<dim>::choose_factors(const bool is_for_lower)
   {
-    const auto factor_for = [&](const double exponent) {
-      constexpr double safety = 1.25;
-      const double     ratio  = std::pow(crowding(lower.space.degree), 2 * exponent);
+    // This is the usual safety factor of Roache's grid convergence index.
+    constexpr double safety     = 1.25;
+    const auto       factor_for = [&](const double exponent) {
+      const double ratio = std::pow(crowding(lower.space.degree), 2 * exponent);
       return safety * (is_for_lower ? 1 : ratio) / (1 - ratio);
     };
-    local_factor = factor_for(1.25);
+    const double usual_factor = factor_for(thin_wall_exponent);
+    local_factor              = factor_for(smooth_exponent);
 
-    // Each cell counts by its share of the energy.
+    // A worse corner, such as a kink in a free-slip wall, raises the factor by its cell's
+    // fraction of the energy. An exponent that is too small to measure gets a far smaller
+    // one.
+    constexpr double               tiny_exponent = least_exponent / 8;
     std::pair<double, Coordinates> worst;
     double                         excess = 0;
     for (OnCell &on : cells)
-      if (on.exponent < 0.5 && !on.has_jump && on.energy > 0)
+      if (on.exponent < thin_wall_exponent && !on.has_jump && on.energy > 0)
         {
           const bool   is_tiny = on.exponent < least_exponent;
           const double own =
-            (factor_for(is_tiny ? least_exponent / 8 : on.exponent) - factor_for(0.5)) *
+            (factor_for(is_tiny ? tiny_exponent : on.exponent) - usual_factor) *
             on.energy / energy;
           excess += own;
           if (is_tiny)
             worst = std::max(worst, {own, higher.domain.to_user(on.center)});
         }
-    factor    = factor_for(0.5) + Utilities::MPI::sum(excess, world());
-    pollution = pollution > 0 ? 0.1 * factor * pollution / flow_energy : 0;
+    factor = usual_factor + Utilities::MPI::sum(excess, world());
 
+    // So far `pollution` is the energy of the cells far from any jump. A value at a point
+    // suffers less from that than the energy itself does, by an empirical factor.
+    constexpr double effect_on_points = 0.1;
+    pollution = pollution > 0 ? effect_on_points * factor * pollution / flow_energy : 0;
+
+    // A corner is named if it alone doubles the bars.
     for (const auto &of_rank : Utilities::MPI::all_gather(world(), worst))
       worst = std::max(worst, of_rank);
-    if (worst.first > factor_for(0.5))
+    if (worst.first > usual_factor)
       worst_corner = worst.second;
   }
 
   template <int dim>
-  std::vector<std::optional<PointErrors>>
-  Difference<dim>::errors_at(const std::vector<Coordinates> &points) const
+  FieldSizes Difference<dim>::errors_near(const Location<dim> &place,
+                                          FlowValues<dim>     &lattice) const
   {
-    // This reaches the next extreme of a difference that oscillates with the degree.
+    // The difference oscillates within a cell like a polynomial of the higher degree.
+    // This distance in the reference cell reaches its next extreme, with a little to
+    // spare.
     const double reach = (0.1 + 1. / higher.space.degree) * std::sqrt(dim);
 
+    lattice.reinit(place.cell);
+    const Vector<double> &pressure = lattice.evaluate_pressure();
+    const auto            wall     = direction_of_wall(place, higher.model);
+    FieldSizes            largest;
+    for (const unsigned int q : lattice.points())
+      if (const Tensor<1, dim> way =
+            lattice.geometry.quadrature.point(q) - place.reference;
+          way.norm() <= reach)
+        {
+          // A given velocity is only as wrong as its interpolant on the wall.
+          if (!wall || std::abs(way[*wall]) < 1e-9)
+            largest.velocity =
+              std::max(largest.velocity, lattice.velocity[q].value.norm());
+          largest.pressure = std::max(largest.pressure, std::abs(pressure[q]));
+          largest.vorticity =
+            std::max(largest.vorticity, vorticity(lattice.velocity[q]).norm());
+        }
+
+    // Up to twice the cell's mean difference is taken for pollution, which converges
+    // slowly and gets the large factor. The rest is local, unless the cell itself is not
+    // smooth.
+    const OnCell &on =
+      *std::partition_point(cells.begin(), cells.end(),
+                            [&](const OnCell &other) { return other.cell < place.cell; });
+    const auto error_of = [&](const double difference, const double offset) {
+      const double slow = on.singular.any() || on.displacement > 0 ?
+                            difference :
+                            std::min(difference, 2 * offset);
+      return factor * slow + local_factor * (difference - slow);
+    };
+
+    // At a singular vertex, a pressure that still changes by a tenth of its scale has no
+    // limit.
+    const bool is_unbounded =
+      largest.pressure > 0.1 * scales.pressure && lies_on(on.singular, place.reference);
+    return {error_of(largest.velocity, on.offset.velocity),
+            is_unbounded ?
+              std::numeric_limits<double>::infinity() :
+              error_of(largest.pressure, on.offset.pressure + std::abs(pressure_shift)),
+            error_of(largest.vorticity, on.offset.vorticity)};
+  }
+
+  template <int dim>
+  std::vector<std::optional<FieldSizes>>
+  Difference<dim>::errors_at(const std::vector<Coordinates> &points) const
+  {
     const auto found =
       locate(points, higher.domain, higher.space.mesh(), higher.space.mapping);
-    const QIterated<dim> samples(QTrapezoid<1>(), higher.space.degree + 2);
-    FlowValues<dim>      values(change, samples);
-    std::vector<double>  velocity(points.size()), pressure(velocity), vorticity(velocity);
+    FlowValues<dim>     lattice(change,
+                                QIterated<dim>(QTrapezoid<1>(), higher.space.degree + 2));
+    std::vector<double> velocity(points.size()), pressure(velocity), vorticity(velocity);
     for (std::size_t i = 0; i < points.size(); ++i)
       if (found[i])
         {
-          values.reinit(found[i]->cell);
-          const Vector<double> &p    = values.evaluate_pressure();
-          const auto            wall = direction_of_wall(*found[i], higher.model);
-          for (const unsigned int q : values.points())
-            if (const Tensor<1, dim> way = samples.point(q) - found[i]->reference;
-                way.norm() <= reach)
-              {
-                // A given velocity is only as wrong as its interpolant on the wall.
-                if (!wall || std::abs(way[*wall]) < 1e-9)
-                  velocity[i] = std::max(velocity[i], values.velocity[q].value.norm());
-                pressure[i] = std::max(pressure[i], std::abs(p[q]));
-                vorticity[i] =
-                  std::max(vorticity[i], Cavity::vorticity(values.velocity[q]).norm());
-              }
-
-          const OnCell &on =
-            *std::partition_point(cells.begin(), cells.end(), [&](const OnCell &other) {
-              return other.cell < found[i]->cell;
-            });
-          const auto error_of = [&](const double largest, const double offset) {
-            const double slow =
-              on.singular.any() || on.blur > 0 ? largest : std::min(largest, 2 * offset);
-            return factor * slow + local_factor * (largest - slow);
-          };
-          const bool is_unbounded = pressure[i] > 0.1 * scales.pressure &&
-                                    lies_on(on.singular, found[i]->reference);
-          velocity[i]  = error_of(velocity[i], on.offset.velocity);
-          vorticity[i] = error_of(vorticity[i], on.offset.vorticity);
-          pressure[i] =
-            is_unbounded ?
-              std::numeric_limits<double>::infinity() :
-              error_of(pressure[i], on.offset.pressure + std::abs(pressure_shift));
+          const FieldSizes own = errors_near(*found[i], lattice);
+          std::tie(velocity[i], pressure[i], vorticity[i]) =
+            std::tie(own.velocity, own.pressure, own.vorticity);
         }
-
     for (std::vector<double> *const column : {&velocity, &pressure, &vorticity})
       Utilities::MPI::max(*column, world(), *column);
-    std::vector<std::optional<PointErrors>> errors(points.size());
+
+    std::vector<std::optional<FieldSizes>> errors(points.size());
     for (std::size_t i = 0; i < points.size(); ++i)
       if (std::isfinite(pressure[i]))
         errors[i] = {velocity[i] + pollution * scales.velocity,

@@ -1,4 +1,5 @@
 #include <cavity/accuracy/error_bars.h>
+#include <cavity/accuracy/wall_bars.h>
 
 namespace Cavity
 {
@@ -11,315 +12,369 @@ namespace Cavity
       return to_point<3>(a).distance(to_point<3>(b));
     }
 
-    /// What the deviations of the mesh from the true walls may change.
-    struct GeometryErrors
+    /// The bar of a result, and what an accuracy compares it with.
+    struct ScaledBar
     {
-      double velocity = 0, volume = 0;
+      Bar    bar;
+      double scale = 0;
+
+      /// For a result at a point: the field whose error there moves it, and how large an
+      /// error of that field moves it by one.
+      double FieldSizes::*field          = nullptr;
+      double              field_per_unit = 1;
     };
 
-    /// A wall that is out of place changes the velocity by that distance times the
-    /// gradient there.
+    /// The bar of each kind of result, as a sum of ErrorTerms. All ranks call each
+    /// function.
     template <int dim>
-    GeometryErrors errors_of_geometry(const Flow<dim> &flow)
-    {
-      const WallDeviations deviations =
-        flow.domain.wall_deviations.value_or(WallDeviations());
-      std::map<types::boundary_id, double> areas, slopes;
-      const auto add_face = [&](const auto & /*cell*/, const auto face, const auto id,
-                                const FlowValues<dim> &values) {
-        for (const unsigned int q : values.points())
-          {
-            const double dA = values.geometry.normal_dA(face, q).norm();
-            areas[id] += dA;
-            slopes[id] += values.velocity[q].gradient.norm() * dA;
-          }
-      };
-      if (!deviations.empty())
-        for_each_wall_face(flow, QGauss<dim - 1>(2), add_face);
-
-      GeometryErrors errors;
-      for (const auto &[id, deviation] : deviations)
-        {
-          const double area = Utilities::MPI::sum(areas[id], world());
-          errors.velocity   = std::max(
-              errors.velocity, deviation * Utilities::MPI::sum(slopes[id], world()) / area);
-          errors.volume += deviation * area;
-        }
-      return errors;
-    }
-
-    /// The relative errors that both degrees share, so that no difference shows them.
-    struct Unseen
-    {
-      /// The solvers' and the geometry's, and that of misplaced jumps.
-      double floor = 0, blur = 0;
-
-      double volume = 0;
-    };
-
-    /// Turns the differences between two degrees into error bars.
-    template <int dim>
-    class Bars
+    class ResultBars
     {
     public:
-      Bars(const Flow<dim> &flow, const Companion<dim> &companion, const Unseen &shared)
-        : flow(flow)
-        , companion(companion)
-        , other(companion.analysis.quantities)
-        , difference(companion.difference)
-        , scales(difference.scales)
-        , factor(difference.factor)
-        , shared(shared)
-        , energy_share(
-            difference.energy > 0 ? difference.energy / difference.flow_energy : 0)
+      ResultBars(const MeasuredFlow<dim> &first,
+                 const MeasuredFlow<dim> &second,
+                 const Difference<dim>   &difference,
+                 const ErrorTerms<dim>   &terms)
+        : walls(first, second, terms)
+        , flow(first.flow)
+        , own(first.derived)
+        , other(second.derived)
+        , other_results(second.measurements.results)
+        , difference(difference)
+        , terms(terms)
       {
+        // One search of the mesh serves all points.
+        std::vector<Coordinates> points;
+        for (const Result &result : first.measurements.results.numbers)
+          if (result.subject.point && result.component.value_or(0) == 0)
+            points.push_back(*result.subject.point);
+        const auto errors = difference.errors_at(points);
+        for (std::size_t i = 0; i < points.size(); ++i)
+          errors_at[points[i]] = errors[i];
       }
 
-      std::vector<HeldResult> add_to(Analysis<dim> &analysis)
+      /// There is none if the @p result turns out not to converge, which it is then
+      /// marked for.
+      std::optional<ScaledBar> of(Result &result) const
       {
-        Quantities &quantities = analysis.quantities;
-        add_wall_bars(flow, companion, at_point({}), analysis);
-        add_to(quantities.probes, /*holds_pressure=*/true);
-        for (Profile &profile : quantities.profiles)
-          add_to(profile.values, /*holds_pressure=*/false);
-        for (Profile &points : quantities.compared)
-          add_to(points.values, /*holds_pressure=*/false);
-        if (quantities.vortices)
-          add_to(*quantities.vortices, quantities.boundaries);
-        add_to(quantities.boundaries);
-
-        auto &[rms, rms_error] = quantities.velocity_rms;
-        rms_error              = of_integral(rms - other.velocity_rms.value,
-                                             std::max(rms, difference.typical_speed));
-        hold(*rms_error, scales.velocity, "the mean speed");
-
-        auto &[volume, volume_error] = quantities.volume;
-        volume_error =
-          factor * std::abs(volume - other.volume.value) + shared.volume + 1e-13 * volume;
-        quantities.kinetic_energy.error =
-          flow.model.density * rms * (volume * *rms_error + rms * *volume_error / 2);
-
-        auto &[dissipation, dissipation_error] = quantities.dissipation;
-        const double power = std::max(dissipation, difference.flow_energy);
-        if (!difference.has_jumps)
+        using Kind          = Result::Kind;
+        const std::size_t i = result.subject.index;
+        switch (result.kind)
           {
-            dissipation_error = of_integral(dissipation - other.dissipation.value, power);
-            hold(*dissipation_error, power, "the dissipation");
+            case Kind::plain:
+            case Kind::exact_error:
+              break;
+            case Kind::integral:
+              return of_integral(result);
+            case Kind::gradient_integral:
+              return of_gradient_integral(result);
+            case Kind::velocity:
+            case Kind::pressure:
+              return at_point(result);
+            case Kind::dissipation: // A rigid rotation has none, and yet needs a scale.
+              result.scale = difference.flow_energy;
+              return of_gradient_integral(result);
+            case Kind::mean_speed:
+              return {{of_mean_speed(), difference.scales.velocity}};
+            case Kind::kinetic_energy:
+              return {{of_kinetic_energy()}};
+            case Kind::volume:
+              return {{of_volume()}};
+            case Kind::area:
+              return {
+                {terms.of_area(change_of(result), result.value, own.boundaries[i].id)}};
+            case Kind::flux:
+              return of_flux(i);
+            case Kind::force:
+            case Kind::torque:
+              return of_force_or_torque(result);
+            case Kind::mean_pressure:
+              return {{walls.of_mean_pressure(own.boundaries[i])}};
+            case Kind::mean_shear_stress:
+              return {{walls.of_mean_shear_stress(own.boundaries[i])}};
+            case Kind::max_shear_stress:
+              return {{walls.of_max_shear_stress(own.boundaries[i])}};
+            case Kind::vortex_stream_function:
+            case Kind::vortex_center:
+            case Kind::vortex_vorticity:
+              return of_vortex(result);
+            case Kind::separation_point:
+              return {{walls.of_separation_point(own.walls.separation_points[i])}};
           }
-        quantities.accuracy = accuracy;
-        return held;
+        return {};
       }
+
+      const WallBars<dim> walls;
 
     private:
-      void add_to(std::vector<PointValue> &values, const bool holds_pressure)
+      /// How the second degree changes a @p result. If that lacks it, all of it is in
+      /// doubt.
+      double change_of(const Result &result) const
       {
-        std::vector<Coordinates> points;
-        points.reserve(values.size());
-        for (const PointValue &value : values)
-          points.push_back(value.point);
-        const auto seen = difference.errors_at(points);
-        for (std::size_t i = 0; i < values.size(); ++i)
-          if (seen[i])
-            {
-              const PointErrors errors = at_point(*seen[i]);
-              values[i].velocity.error = errors.velocity;
-              values[i].pressure.error = errors.pressure;
-              hold(errors, &PointErrors::velocity, scales.velocity, points[i],
-                   "the velocity");
-
-              // The atmosphere and the weight of the fluid must not inflate the scale.
-              const double own =
-                values[i].pressure.value -
-                flow.model.known_pressure(to_point<dim>(points[i]) - flow.domain.origin);
-              if (holds_pressure)
-                hold(errors, &PointErrors::pressure,
-                     std::max(scales.pressure, std::abs(own)), points[i], "the pressure");
-            }
+        for (const Result &candidate : other_results.numbers)
+          if (candidate.path == result.path && candidate.component == result.component)
+            return result.value - candidate.value;
+        return result.value;
       }
 
-      void add_to(std::vector<Vortex> &vortices, const std::vector<BoundaryLoad> &loads)
+      ScaledBar of_integral(const Result &result) const
       {
-        double flux =
-          std::max(least_flux(), vortices.empty() ? 0 : std::abs(vortices[0].strength()));
-        for (const BoundaryLoad &load : loads)
-          flux = std::max(flux, load.crossing);
-
-        for (Vortex &vortex : vortices)
-          {
-            const Coordinates &center = vortex.center;
-            const double       radius = vortex.radius(),
-                         rotation     = std::abs(vortex.vorticity) / 2;
-
-            // If the other degree lacks the vortex, even its existence is in doubt.
-            Vortex twin{{{center[0] + radius, center[1]}}, vortex.rim, 0, 0};
-            for (const Vortex &candidate : *other.vortices)
-              if (distance(candidate.center, center) < distance(twin.center, center))
-                twin = candidate;
-
-            PointErrors near =
-              at_point(difference.errors_at({center})[0].value_or(scales));
-            vortex.stream_function_error =
-              factor * std::abs(twin.stream_function - vortex.stream_function) +
-              near.velocity * radius / 4;
-            near.velocity =
-              std::max(near.velocity, factor * rotation * distance(twin.center, center));
-            near.vorticity = std::max(
-              near.vorticity, factor * std::abs(twin.vorticity - vortex.vorticity));
-            vortex.center_error    = near.velocity / rotation;
-            vortex.vorticity_error = near.vorticity;
-
-            // A weak vortex needs less of the accuracy, in proportion.
-            const double weakness = flux / std::abs(vortex.strength());
-            hold(*vortex.stream_function_error, flux,
-                 "the vortex at " + to_text(center, dim));
-            hold(near, &PointErrors::velocity, weakness * rotation * flow.domain.width,
-                 center, "the vortex");
-            hold(near, &PointErrors::vorticity,
-                 weakness * std::max(2 * rotation, scales.vorticity), center,
-                 "the vorticity");
-          }
+        const double scale = std::max(result.scale, std::abs(result.value));
+        return {terms.of_integral(change_of(result), scale), scale};
       }
 
-      void add_to(std::vector<BoundaryLoad> &loads)
+      /// At a jump of a wall's velocity the gradient is like 1 / r, so its square has no
+      /// integral.
+      std::optional<ScaledBar> of_gradient_integral(Result &result) const
       {
-        double force = scales.pressure * std::pow(flow.domain.width, dim - 1),
-               flux  = least_flux();
-        for (const BoundaryLoad &load : loads)
-          {
-            force = std::max(
-              force, load.has_velocity_jump ? 0 : to_point<3>(load.force.value).norm());
-            flux = std::max(flux, load.speed);
-          }
-
-        const auto &[lower, upper] = flow.domain.bounds.get_boundary_points();
-        const double arm           = std::max((lower + flow.domain.origin).norm(),
-                                              (upper + flow.domain.origin).norm());
-        for (std::size_t i = 0; i < loads.size(); ++i)
-          {
-            BoundaryLoad       &load = loads[i];
-            const BoundaryLoad &twin = other.boundaries[i];
-            const bool is_exact = flow.model.boundaries.at(load.id).flow_rate.has_value();
-            load.flux.error     = of_integral(load.flux.value - twin.flux.value,
-                                          is_exact ? 0 : load.crossing) +
-                              shared.floor * load.speed;
-            hold(*load.flux.error, flux, "the flux through " + load.title);
-            if (load.has_velocity_jump)
-              continue;
-
-            const double change =
-              std::max(distance(load.force.value, twin.force.value),
-                       distance(load.torque.value, twin.torque.value) / arm);
-            const bool is_slow = difference.has_singular_rim(load.id);
-            load.force.error   = of_integral((is_slow ? 2 : 1) * change, force);
-            load.torque.error  = *load.force.error * arm;
-            if (!is_slow)
-              hold(*load.force.error, force, "the force on " + load.title).wall = load.id;
-          }
+        if (!difference.has_jumps)
+          return of_integral(result);
+        result.converges    = false;
+        result.is_unbounded = true;
+        return {};
       }
 
+      std::optional<ScaledBar> at_point(const Result &result) const
+      {
+        const std::optional<FieldSizes> &errors = errors_at.at(*result.subject.point);
+        if (!errors)
+          return {};
+        const PointBars bars = terms.at_point(*errors);
+        if (result.kind == Result::Kind::velocity)
+          return {{bars.velocity, difference.scales.velocity, &FieldSizes::velocity}};
+        return {{bars.pressure, difference.scales.pressure, &FieldSizes::pressure}};
+      }
+
+      Bar of_mean_speed() const
+      {
+        const double speed = own.integrals.velocity_rms;
+        return terms.of_integral(speed - other.integrals.velocity_rms,
+                                 std::max(speed, difference.typical_speed));
+      }
+
+      Bar of_volume() const
+      {
+        return terms.of_volume(own.integrals.volume - other.integrals.volume,
+                               own.integrals.volume);
+      }
+
+      /// The differential of density * volume * speed^2 / 2.
+      Bar of_kinetic_energy() const
+      {
+        const double speed = own.integrals.velocity_rms;
+        return (of_mean_speed() * own.integrals.volume + of_volume() * (speed / 2)) *
+               (flow.model.density * speed);
+      }
+
+      /// The scale of fluxes where nothing else gives one: a tenth of what the mean speed
+      /// would carry through a section of the domain.
       double least_flux() const
       {
         return 0.1 * difference.typical_speed * std::pow(flow.domain.width, dim - 1);
       }
 
-      /// The relative error that both degrees share, for a result of this @p sensitivity.
-      double unseen(const double sensitivity) const
+      /// A given flow rate is exact on every mesh. Any flux has the error of the solver
+      /// and of the wall's shape, in proportion to the speed along the boundary.
+      ScaledBar of_flux(const std::size_t i) const
       {
-        return sensitivity * shared.floor + std::min(sensitivity, 2.) * shared.blur;
+        const BoundaryLoad &load = own.boundaries[i];
+        const bool is_exact = flow.model.boundaries.at(load.id).flow_rate.has_value();
+        double     scale    = least_flux();
+        for (const BoundaryLoad &any : own.boundaries)
+          scale = std::max(scale, any.speed);
+        return {terms.of_integral(load.flux - other.boundaries[i].flux,
+                                  is_exact ? 0 : load.crossing) +
+                  Bar{0, terms.floor() * load.speed},
+                scale};
       }
 
-      PointErrors at_point(const PointErrors &seen) const
+      /// The forces on a boundary share one bar, and its torques have that times the
+      /// longest lever. Next to a singular junction they converge at half the order, as a
+      /// mean stress does in WallBars. That is too slow to wait for, so such a force is
+      /// no goal.
+      ScaledBar of_force_or_torque(Result &result) const
       {
-        return {seen.velocity + unseen(1) * scales.velocity,
-                seen.pressure + unseen(for_stresses) * scales.pressure,
-                seen.vorticity + unseen(for_stresses) * scales.vorticity};
-      }
+        const BoundaryLoad &load   = own.boundaries[result.subject.index],
+                           &second = other.boundaries[result.subject.index];
+        const auto &[lower, upper] = flow.domain.bounds.get_boundary_points();
+        const double lever         = std::max((lower + flow.domain.origin).norm(),
+                                              (upper + flow.domain.origin).norm());
+        const double scale =
+          std::max(largest_force(own.boundaries),
+                   difference.scales.pressure * std::pow(flow.domain.width, dim - 1));
 
-      /// An integral converges as the energy does, which keeps its bar from vanishing by
-      /// accident.
-      double of_integral(const double change, const double scale) const
-      {
-        return factor * (std::abs(change) + energy_share * scale) +
-               unseen(for_integrals) * scale;
-      }
-
-      HeldResult &hold(const double bar, const double scale, const std::string &name)
-      {
-        const double share = scale > 0 ? bar / scale : 0;
-        if (share > accuracy.value)
+        double change = std::max(distance(load.force, second.force),
+                                 distance(load.torque, second.torque) / lever);
+        if (difference.has_singular_junction(load.id))
           {
-            accuracy.value      = share;
+            change *= 2;
+            result.goal.clear();
+          }
+        const double arm = result.kind == Result::Kind::torque ? lever : 1;
+        return {terms.of_integral(change, scale) * arm, scale * arm};
+      }
+
+      /// The same @p vortex in the second flow. If that has none within its radius, even
+      /// its existence is in doubt, and one without strength stands in at that distance.
+      Vortex counterpart_of(const Vortex &vortex) const
+      {
+        const Coordinates &center = vortex.center;
+        Vortex             nearest{
+          {{center[0] + vortex.radius(), center[1]}}, vortex.separatrix, 0, 0};
+        for (const Vortex &candidate : other.vortices)
+          if (distance(candidate.center, center) < distance(nearest.center, center))
+            nearest = candidate;
+        return nearest;
+      }
+
+      /**
+       * Near its centre a vortex turns like a rigid body, with u = rotation * r. So an
+       * error of the velocity moves the centre by error / rotation. It changes the stream
+       * function by its flux across the radius, of which we count a quarter, since its
+       * sign varies. Each bar also covers what the second degree has changed.
+       *
+       * The scale of the stream function is the largest flux in the flow. A vortex that
+       * is weaker than that needs less of the accuracy in its other results, in
+       * proportion.
+       */
+      ScaledBar of_vortex(const Result &result) const
+      {
+        const Vortex &vortex = own.vortices[result.subject.index],
+                     second  = counterpart_of(vortex);
+        const PointBars bars =
+          terms.at_point(errors_at.at(*result.subject.point).value_or(difference.scales));
+
+        double flux = std::max(least_flux(), std::abs(own.vortices[0].strength()));
+        for (const BoundaryLoad &load : own.boundaries)
+          flux = std::max(flux, load.crossing);
+        if (result.kind == Result::Kind::vortex_stream_function)
+          return {terms.of_change(second.stream_function - vortex.stream_function) +
+                    bars.velocity * (vortex.radius() / 4),
+                  flux};
+
+        const double weakness = flux / std::abs(vortex.strength()),
+                     rotation = std::abs(vortex.vorticity) / 2;
+        if (result.kind == Result::Kind::vortex_center)
+          return {
+            (bars.velocity * (1 / rotation))
+              .at_least(terms.of_change(distance(second.center, vortex.center)).total()),
+            weakness * flow.domain.width, &FieldSizes::velocity, rotation};
+        return {bars.vorticity.at_least(
+                  terms.of_change(second.vorticity - vortex.vorticity).total()),
+                weakness * std::max(2 * rotation, difference.scales.vorticity),
+                &FieldSizes::vorticity};
+      }
+
+      const Flow<dim> &flow;
+
+      /// The data of the first flow and of the second.
+      const DerivedData<dim> &own, &other;
+      const Results          &other_results;
+      const Difference<dim>  &difference;
+      const ErrorTerms<dim>  &terms;
+
+      std::map<Coordinates, std::optional<FieldSizes>> errors_at;
+    };
+
+    /// Collects the goals, and the accuracy that they have together.
+    struct GoalList
+    {
+      /// The @p name is for messages.
+      Goal &add(const std::string                &name,
+                const ScaledBar                  &scaled,
+                const std::optional<Coordinates> &point)
+      {
+        const Bar relative = scaled.scale > 0 ? scaled.bar * (1 / scaled.scale) : Bar();
+        if (relative.total() > accuracy.value)
+          {
+            accuracy.value      = relative.total();
             accuracy.limited_by = name;
           }
-        return held.emplace_back(HeldResult{share, scale});
+        accuracy.floor         = std::max(accuracy.floor, relative.floor);
+        accuracy.of_data_jumps = std::max(accuracy.of_data_jumps, relative.data_jumps);
+        return goals.emplace_back(
+          Goal{relative.difference, scaled.scale * scaled.field_per_unit,
+               scaled.field != nullptr ? point : std::nullopt, scaled.field});
       }
 
-      void hold(const PointErrors &bars,
-                double PointErrors::*const field,
-                const double               scale,
-                const Coordinates         &point,
-                const std::string         &name)
-      {
-        HeldResult &result =
-          hold(bars.*field, scale, name + " at " + to_text(point, dim));
-        result.point = point;
-        result.field = field;
-      }
-
-      /// How much more than the velocity these suffer from an error that no difference
-      /// shows.
-      static constexpr double for_integrals = 5, for_stresses = 20;
-
-      const Flow<dim>       &flow;
-      const Companion<dim>  &companion;
-      const Quantities      &other;
-      const Difference<dim> &difference;
-      const PointErrors     &scales;
-      const double           factor;
-      const Unseen           shared;
-
-      /// The relative error of the energy.
-      const double energy_share;
-
-      Accuracy                accuracy;
-      std::vector<HeldResult> held;
+      Accuracy          accuracy;
+      std::vector<Goal> goals;
     };
+
+    /// Give each of the @p results the bar of its kind.
+    template <int dim>
+    void add_to_results(Results                         &results,
+                        const ResultBars<dim>           &bars,
+                        const std::vector<BoundaryLoad> &boundaries,
+                        GoalList                        &list)
+    {
+      for (Result &result : results.numbers)
+        {
+          if (!result.converges || result.is_unbounded)
+            continue;
+          std::optional<ScaledBar> scaled = bars.of(result);
+          if (!scaled && result.kind == Result::Kind::pressure)
+            results.table(result.subject.table)
+              .remarks.push_back("The pressure at " +
+                                 to_text(*result.subject.point, dim) +
+                                 " does not converge: the flow is singular there.");
+          if (!scaled)
+            continue;
+
+          result.error = scaled->bar.total();
+          result.scale = scaled->scale = std::max(scaled->scale, result.scale);
+          if (result.goal.empty())
+            continue;
+          Goal &goal = list.add(result.goal, *scaled, result.subject.point);
+          if (result.kind == Result::Kind::force)
+            goal.wall = boundaries[result.subject.index].id;
+        }
+    }
+
+    /// The same for the @p values along a curve. Only their velocities are goals, since a
+    /// line often runs into a corner, where the pressure converges slowly.
+    template <int dim>
+    void add_to_curve(std::vector<PointValue> &values,
+                      const Difference<dim>   &difference,
+                      const ErrorTerms<dim>   &terms,
+                      GoalList                &list)
+    {
+      const auto errors = difference.errors_at(points_of(values));
+      for (std::size_t i = 0; i < values.size(); ++i)
+        if (errors[i])
+          {
+            const PointBars bars     = terms.at_point(*errors[i]);
+            values[i].velocity_error = bars.velocity.total();
+            values[i].pressure_error = bars.pressure.total();
+            list.add("the velocity at " + to_text(values[i].point, dim),
+                     {bars.velocity, difference.scales.velocity, &FieldSizes::velocity},
+                     values[i].point);
+          }
+    }
   } // namespace
 
   template <int dim>
-  std::vector<HeldResult> add_error_bars(const Flow<dim>      &flow,
-                                         const Companion<dim> &companion,
-                                         Analysis<dim>        &analysis)
+  std::vector<Goal> add_error_bars(MeasuredFlow<dim>       &first,
+                                   const MeasuredFlow<dim> &second,
+                                   const Difference<dim>   &difference,
+                                   const double             solver_error)
   {
-    const GeometryErrors geometry = errors_of_geometry(flow);
-    const double         speed    = companion.difference.scales.velocity;
-    const double         of_walls = speed > 0 ? geometry.velocity / speed : 0;
-    const double         of_solver =
-      speed > 0 ? companion.solver_error * companion.difference.largest_speed / speed : 0;
-    const double floor = of_walls + of_solver + 1e-13;
+    const ErrorTerms<dim> terms(first.flow, difference, solver_error);
+    const ResultBars<dim> bars(first, second, difference, terms);
+    Measurements         &measurements = first.measurements;
 
-    // The three kinds of error need different remedies, so we add one after the other.
-    const auto bars_with = [&](const Unseen &shared) {
-      return Bars<dim>(flow, companion, shared).add_to(analysis);
-    };
-    std::vector<HeldResult>       seen       = bars_with({});
-    const std::vector<HeldResult> with_floor = bars_with({floor}),
-                                  whole      = bars_with(
-                                         {floor, companion.difference.blur, geometry.volume});
+    GoalList list;
+    add_to_results(measurements.results, bars, first.derived.boundaries, list);
+    for (Profile &profile : measurements.profiles)
+      add_to_curve(profile.values, difference, terms, list);
+    for (ComparedPoints &compared : measurements.compared)
+      add_to_curve(compared.values, difference, terms, list);
+    bars.walls.add_to(measurements.walls);
 
-    Accuracy &accuracy = *analysis.quantities.accuracy;
-    for (std::size_t i = 0; i < seen.size(); ++i)
-      {
-        accuracy.floor   = std::max(accuracy.floor, with_floor[i].bar - seen[i].bar);
-        accuracy.of_blur = std::max(accuracy.of_blur, whole[i].bar - with_floor[i].bar);
-      }
-    accuracy.worst_corner      = companion.difference.worst_corner;
-    accuracy.includes_geometry = flow.domain.wall_deviations.has_value();
-    accuracy.cause_of_floor =
-      of_walls > of_solver ?
-        "the error of the script's curved walls. Mesh them more finely" :
-        "the error that the solver and rounding leave. Lower Solver/Tolerance";
-    return seen;
+    list.accuracy.cause_of_floor    = terms.cause_of_floor();
+    list.accuracy.worst_corner      = difference.worst_corner;
+    list.accuracy.includes_geometry = first.flow.domain.wall_deviations.has_value();
+    measurements.accuracy           = list.accuracy;
+    return list.goals;
   }
 
   CAVITY_INSTANTIATE(add_error_bars);

@@ -31,7 +31,7 @@ namespace Cavity
                                 const State               &state,
                                 const SolveReport         &report,
                                 const bool                 is_last_cycle,
-                                Analysis<dim>             &analysis)
+                                MeasuredFlow<dim>         &measured)
   {
     using When              = ErrorBarSettings::When;
     const bool is_asked_for = settings.when == When::always;
@@ -58,17 +58,16 @@ namespace Cavity
             return nullptr;
           }
 
-        const Flow<dim> &first = estimate->first.emplace(flow_of(discretization, state));
+        const Flow<dim> &first = estimate->first.emplace(measured.flow);
         const Flow<dim> &second =
           estimate->second.emplace(flow_of(*estimate->discretization, estimate->state));
         const double solver_error =
           std::max(report.error.value_or(0), second_report.error.value_or(0));
-        estimate->results =
-          add_error_bars<dim>(first,
-                              {second, Analysis<dim>(second, settings.postprocess),
-                               estimate->difference.emplace(first, second), solver_error},
-                              analysis);
-        include_earlier_times(earlier, *estimate, *analysis.quantities.accuracy);
+        const MeasuredFlow<dim> measured_again(second, settings.postprocess);
+        estimate->goals =
+          add_error_bars(measured, measured_again,
+                         estimate->difference.emplace(first, second), solver_error);
+        include_earlier_times(earlier, *estimate, *measured.measurements.accuracy);
         return estimate;
       }
     catch (const InputError &)
@@ -159,7 +158,7 @@ namespace Cavity
   }
 
   // Forces converge as the energy does. So the relative error of the energy stands for
-  // that of the forces in the history, and counts as one more result.
+  // that of the forces in the history, and counts as one more goal.
   template <int dim>
   void ErrorEstimator<dim>::include_earlier_times(const EarlierDifferences &earlier,
                                                   ErrorEstimate<dim>       &estimate,
@@ -171,7 +170,7 @@ namespace Cavity
 
     const double bar = earlier.error_energy /
                        std::max(earlier.flow_energy, estimate.difference->flow_energy);
-    estimate.results.push_back({bar, /*scale=*/1});
+    estimate.goals.push_back({bar, /*scale=*/1});
     if (bar > accuracy.value)
       {
         accuracy.value      = bar;

@@ -78,18 +78,18 @@ namespace Cavity
   }
 
   template <int dim>
-  void MeshControl<dim>::plan_next_cycle(const Analysis<dim>            &analysis,
+  void MeshControl<dim>::plan_next_cycle(const MeasuredFlow<dim>        &measured,
                                          const ErrorEstimate<dim> *const estimate,
                                          StepRule                       &steps)
   {
     marking = settings.marking;
     if (marking == Marking::adaptive)
-      indicator = analysis.error_indicator;
+      indicator = measured.derived.error_indicator;
 
     // Without bars, nothing tells where the results need cells.
     if (marking == Marking::results && estimate == nullptr)
       marking = Marking::uniform;
-    const std::optional<Accuracy> &reached = analysis.quantities.accuracy;
+    const std::optional<Accuracy> &reached = measured.measurements.accuracy;
     if (estimate == nullptr || !settings.accuracy || reached->value <= *settings.accuracy)
       return;
 
@@ -102,7 +102,7 @@ namespace Cavity
 
     // Where much of the mesh is too coarse, a higher degree gains more than smaller
     // cells. Its flow is already known.
-    plan.emplace(*estimate->first, *estimate->difference, estimate->results, *reached,
+    plan.emplace(*estimate->first, *estimate->difference, estimate->goals, *reached,
                  *settings.accuracy);
     const unsigned int degree = estimate->first->space.degree;
     raises_degree =

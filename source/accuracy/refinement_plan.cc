@@ -6,22 +6,26 @@ namespace Cavity
 
   namespace
   {
-    /// How bold one plan may be. Halving costs twice as much in 3D, so it is less so
-    /// there.
-    struct Boldness
+    /// How far one plan may go. The values are empirical: larger ones save cycles, but
+    /// waste more cells where the prediction is wrong. A halving makes twice as many
+    /// cells in 3D as in 2D, and there it refines a whole edge instead of a vertex.
+    struct PlanLimits
     {
       /// A coarse mesh predicts badly, so a plan aims at no larger gain than this. It
       /// overshoots by a margin, which mostly saves a further cycle.
       double largest_gain, margin;
 
-      /// How often it may halve a whole cell, its parts near a result, and those at a
+      /// How often it may halve a whole cell, its parts near a goal, and those at a
       /// vertex.
-      unsigned int levels, local_levels, vertex_levels;
+      unsigned int of_cell, near_goal, at_vertex;
     };
 
     template <int dim>
-    constexpr Boldness most =
-      dim == 2 ? Boldness{500, 3, 2, 3, 12} : Boldness{30, 2, 1, 2, 2};
+    constexpr PlanLimits plan_limits =
+      dim == 2 ? PlanLimits{500, 3, 2, 3, 12} : PlanLimits{30, 2, 1, 2, 2};
+
+    template <int dim>
+    constexpr unsigned int most_levels = dim == 2 ? Limits::levels_2d : Limits::levels_3d;
 
     /// How many halvings reduce an error by the factor @p excess, if each divides it by
     /// @p gain.
@@ -32,12 +36,12 @@ namespace Cavity
                0;
     }
 
-    /// What one cell adds to the relative error of every result, and how refining
-    /// reduces that.
-    struct Share
+    /// What one cell adds to the relative error of every goal, and how refining reduces
+    /// that.
+    struct CellPollution
     {
-      /// The halvings that bring the share of each new cell below the @p threshold.
-      unsigned int levels(const double threshold) const
+      /// The halvings that bring the error of each new cell below the @p threshold.
+      unsigned int halvings_for(const double threshold) const
       {
         return halvings(error / threshold, gain * children, limit);
       }
@@ -45,7 +49,7 @@ namespace Cavity
       /// What is left then. If one plan cannot get there, the next will.
       double remainder(const double threshold) const
       {
-        const unsigned int n = levels(threshold);
+        const unsigned int n = halvings_for(threshold);
         return std::min(error / std::pow(gain, n), threshold * std::pow(children, n));
       }
 
@@ -56,14 +60,16 @@ namespace Cavity
       unsigned int limit;
     };
 
-    /// The largest threshold for which the remainders of the @p shares sum to the @p aim.
-    double threshold_for(const std::vector<Share> &shares, const double aim)
+    /// A mesh has the fewest cells for its error if all of them add the same. This is the
+    /// largest such threshold, to a factor of 1.5, for which the remainders of the @p
+    /// cells sum to the @p aim.
+    double threshold_for(const std::vector<CellPollution> &cells, const double aim)
     {
       for (double threshold = aim;; threshold /= 1.5)
         {
           double sum = 0;
-          for (const Share &share : shares)
-            sum += share.remainder(threshold);
+          for (const CellPollution &cell : cells)
+            sum += cell.remainder(threshold);
           if (!(Utilities::MPI::sum(sum, world()) > aim))
             return threshold;
         }
@@ -76,41 +82,44 @@ namespace Cavity
     public:
       using OnCell = typename Difference<dim>::OnCell;
 
-      /// The bars of the @p results are to fall to the @p aim, and so is the part @p
-      /// of_blur.
-      Planner(const Flow<dim>               &flow,
-              const Difference<dim>         &difference,
-              const std::vector<HeldResult> &results,
-              const double                   of_blur,
-              const double                   aim)
+      /// The errors of the @p goals are to fall to the @p aim, and so is the term
+      /// @p of_data_jumps of their bars.
+      Planner(const Flow<dim>         &flow,
+              const Difference<dim>   &difference,
+              const std::vector<Goal> &goals,
+              const double             of_data_jumps,
+              const double             aim)
         : flow(flow)
         , difference(difference)
         , degree(flow.space.degree)
         , aim(aim)
-        , of_blur(of_blur)
+        , of_data_jumps(of_data_jumps)
       {
-        for (const HeldResult &result : results)
-          if (result.bar > aim)
-            lacking.push_back(result);
+        for (const Goal &goal : goals)
+          if (goal.error > aim)
+            unmet.push_back(goal);
 
-        std::vector<Share> shares;
-        double             sum = 0;
+        std::vector<CellPollution> sources;
+        double                     predicted = 0;
         for (const OnCell &on : difference.cells)
-          sum += shares.emplace_back(share_of(on)).error;
+          predicted += sources.emplace_back(pollution_from(on)).error;
+        predicted = Utilities::MPI::sum(predicted, world());
 
-        // The shares only say where the spread error comes from. The results say how
-        // large it is.
-        sum           = Utilities::MPI::sum(sum, world());
-        double spread = spread_error();
+        // The cells only say where the pollution comes from, and the goals say how large
+        // it is. But a displaced jump of the data pollutes too, and no energy shows that.
+        // So if there is one of any weight, it gets the blame for what the cells do not
+        // explain.
+        double observed = observed_pollution();
+        if (of_data_jumps > aim / 10)
+          {
+            this->of_data_jumps = std::max(of_data_jumps, observed);
+            observed            = std::min(observed, predicted);
+          }
 
-        // A misplaced jump spreads an error too, which no share shows. So it is the first
-        // suspect.
-        if (of_blur > aim / 10)
-          this->of_blur = std::max(of_blur, std::exchange(spread, std::min(spread, sum)));
         const double threshold =
-          threshold_for(shares, spread > 0 ? aim * sum / spread : sum);
-        for (std::size_t i = 0; i < shares.size(); ++i)
-          plan(difference.cells[i], shares[i], threshold);
+          threshold_for(sources, observed > 0 ? aim * predicted / observed : predicted);
+        for (std::size_t i = 0; i < sources.size(); ++i)
+          plan(difference.cells[i], sources[i], threshold);
       }
 
       std::vector<CellId> cells;
@@ -127,118 +136,137 @@ namespace Cavity
         unsigned int depth = 0;
 
         /// The halvings that all of the cell needs, and those at some of its `vertices`.
-        unsigned int levels = 0, vertex_levels = 0;
+        unsigned int of_cell = 0, at_vertices = 0;
         VertexSet    vertices = {};
 
-        /// The results that its own error may spoil.
-        std::vector<const HeldResult *> neighbours = {};
+        /// The goals that its local error may spoil.
+        std::vector<const Goal *> neighbours = {};
       };
 
-      /// The energy's error reaches everywhere. A jump has no finite energy, so there the
-      /// mean error of the velocity counts, the more so near a result.
-      Share share_of(const OnCell &on) const
+      CellPollution pollution_from(const OnCell &on) const
       {
-        double weight = on.volume / difference.volume;
-        for (const HeldResult &result : lacking)
-          if (on.has_jump && result.point)
-            weight =
-              std::max(weight, std::min(1., on.volume /
-                                              std::pow(2 * gap(result, on.center), dim)));
+        // The energy's error is like h^(2 degree) where the flow is smooth. A coarse mesh
+        // seldom does so well, so we count on three quarters of that order. At a singular
+        // vertex it is like h^(2 exponent), where we trust the exponent only so far.
+        double error = on.energy > 0 ? on.energy / difference.flow_energy : 0;
+        double gain  = on.singular.any() ?
+                         std::pow(4, std::clamp(on.exponent, 0.25, 0.5)) :
+                         std::exp2(1.5 * degree);
 
-        const double of_jump   = weight * on.mean / (3 * difference.scales.velocity);
-        const double of_energy = on.energy > 0 ? on.energy / difference.flow_energy : 0;
-        const double error     = difference.factor * (on.has_jump ? of_jump : of_energy);
+        // A jump of a wall's velocity has no finite energy. There the mean error of the
+        // velocity counts, by the cell's fraction of the domain, or of a box that reaches
+        // to the nearest goal. In 2D that falls like h^2. The third is empirical.
+        if (on.has_jump)
+          {
+            double weight = on.volume / difference.volume;
+            for (const Goal &goal : unmet)
+              if (goal.point)
+                weight = std::max(
+                  weight,
+                  std::min(1., on.volume / std::pow(2 * distance(goal, on.center), dim)));
+            error = weight * on.mean / (3 * difference.scales.velocity);
+            gain  = 4;
+          }
 
-        // The energy of a smooth cell should fall with twice the degree, but seldom does
-        // at first.
+        // A singular error stays with the one child at its vertex, or in 3D with the two
+        // along its edge.
         if (on.singular.any())
-          return {error,
-                  on.has_jump ? 4 : std::pow(4, std::clamp(on.exponent, 0.25, 0.5)),
-                  std::exp2(dim - 2), most<dim>.vertex_levels};
-        return {error, on.has_jump ? 4 : std::exp2(1.5 * degree), std::exp2(dim),
-                most<dim>.levels};
+          return {difference.factor * error, gain, std::exp2(dim - 2),
+                  plan_limits<dim>.at_vertex};
+        return {difference.factor * error, gain, std::exp2(dim),
+                plan_limits<dim>.of_cell};
       }
 
-      /// The largest part of a bar that does not come from the cells at its result.
-      double spread_error() const
+      /// The largest part of a goal's error that does not come from its own cells. At a
+      /// point it is the mean difference on the cells there. For any other goal it is
+      /// what the junctions and the pressure's shift do not explain.
+      double observed_pollution() const
       {
-        std::vector<double> spread(lacking.size()), at_rim(lacking.size());
-        for (std::size_t i = 0; i < lacking.size(); ++i)
+        std::vector<double> offset(unmet.size()), at_junction(unmet.size());
+        for (std::size_t i = 0; i < unmet.size(); ++i)
           for (const OnCell &on : difference.cells)
-            if (const HeldResult &result = lacking[i]; result.wall)
-              at_rim[i] = std::max(
-                at_rim[i], on.rims.count(*result.wall) != 0 ? rim_error(result, on) : 0);
-            else if (result.point && gap(result, on.center) < on.width)
-              spread[i] = std::max(spread[i], difference.factor *
-                                                (on.offset.*result.field) / result.scale);
-        Utilities::MPI::max(spread, world(), spread);
-        Utilities::MPI::max(at_rim, world(), at_rim);
+            if (const Goal &goal = unmet[i];
+                goal.wall && on.junctions.count(*goal.wall) != 0)
+              at_junction[i] = std::max(at_junction[i], junction_error(goal, on));
+            else if (goal.point && distance(goal, on.center) < on.width)
+              offset[i] = std::max(offset[i], difference.factor *
+                                                (on.offset.*goal.field) / goal.scale);
+        Utilities::MPI::max(offset, world(), offset);
+        Utilities::MPI::max(at_junction, world(), at_junction);
 
         double largest = 0;
-        for (std::size_t i = 0; i < lacking.size(); ++i)
+        for (std::size_t i = 0; i < unmet.size(); ++i)
           largest = std::max(
-            largest, lacking[i].point ?
-                       std::min(spread[i] + difference.pollution, lacking[i].bar) :
-                       lacking[i].bar - at_rim[i] - shift_error(lacking[i]));
+            largest, unmet[i].point ?
+                       std::min(offset[i] + difference.pollution, unmet[i].error) :
+                       unmet[i].error - at_junction[i] - shift_error(unmet[i]));
         return largest;
       }
 
-      /// Two walls share the nodes between them by their stresses, which converge slowly.
-      double rim_error(const HeldResult &force, const OnCell &on) const
+      /// Two walls divide the reaction of a node between them by their stresses, which
+      /// converge slowly. So a @p force has the pressure's local error, on the area that
+      /// belongs to the nodes at the junction. The nearest node is about 4 / degree^2 of
+      /// a width away.
+      double junction_error(const Goal &force, const OnCell &on) const
       {
         const double area =
           4 * on.width / (degree * degree) * std::pow(flow.domain.width, dim - 2);
-        return std::min(force.bar,
+        return std::min(force.error,
                         difference.factor * on.variation.pressure * area / force.scale);
       }
 
-      /// What the shift of the pressure adds to a @p result. It only halves with the
-      /// cells at the jumps.
-      double shift_error(const HeldResult &result) const
+      /// What the shift of the pressure adds to the error of a @p goal.
+      double shift_error(const Goal &goal) const
       {
-        const bool feels_it = result.wall || result.field == &PointErrors::pressure;
-        return feels_it ? std::min(result.bar, difference.factor *
-                                                 std::abs(difference.pressure_shift) /
-                                                 difference.scales.pressure) :
-                          0;
+        if (!goal.wall && goal.field != &FieldSizes::pressure)
+          return 0;
+        return std::min(goal.error, difference.factor *
+                                      std::abs(difference.pressure_shift) /
+                                      difference.scales.pressure);
       }
 
-      double gap(const HeldResult &result, const Point<dim> &point) const
+      double distance(const Goal &goal, const Point<dim> &point) const
       {
-        return (to_point<dim>(*result.point) - flow.domain.origin).distance(point);
+        return (to_point<dim>(*goal.point) - flow.domain.origin).distance(point);
       }
 
-      void plan(const OnCell &on, const Share &share, const double threshold)
+      /// Gather the reasons to refine one cell, and list its parts.
+      void plan(const OnCell &on, const CellPollution &pollution, const double threshold)
       {
-        const unsigned int levels = share.levels(threshold);
-        Part               whole{on.cell->id(), QMidpoint<dim>().point(0)};
+        Part whole{on.cell->id(), QMidpoint<dim>().point(0)};
         whole.vertices      = on.singular;
-        whole.vertex_levels = on.singular.any() ? levels : 0;
-        whole.levels =
-          std::max(on.singular.any() ? 0 : levels,
-                   halvings(on.blur > 0 ? of_blur * on.blur / difference.blur / aim : 0,
-                            2, most<dim>.levels));
-        for (std::size_t i = 0; on.has_jump && i < lacking.size(); ++i)
-          {
-            unsigned int &count = on.singular.any() ? whole.vertex_levels : whole.levels;
-            count               = std::max(count,
-                                           halvings(2 * shift_error(lacking[i]) / aim, 2, share.limit));
-          }
-        for (const HeldResult &result : lacking)
-          if (result.point)
-            whole.neighbours.push_back(&result);
-          else if (result.wall && on.rims.count(*result.wall) != 0)
+        unsigned int &count = on.singular.any() ? whole.at_vertices : whole.of_cell;
+        count               = pollution.halvings_for(threshold);
+
+        // The pressure's shift only halves with the cells at the jumps of a wall's
+        // velocity, and may take half of the aim. A displaced jump of the data also only
+        // halves.
+        for (std::size_t i = 0; on.has_jump && i < unmet.size(); ++i)
+          count = std::max(count,
+                           halvings(2 * shift_error(unmet[i]) / aim, 2, pollution.limit));
+        if (on.displacement > 0)
+          whole.of_cell =
+            std::max(whole.of_cell, halvings(of_data_jumps * on.displacement /
+                                               difference.displacement / aim,
+                                             2, plan_limits<dim>.of_cell));
+
+        for (const Goal &goal : unmet)
+          if (goal.point)
+            whole.neighbours.push_back(&goal);
+          else if (goal.wall && on.junctions.count(*goal.wall) != 0)
             {
               // The stress in a right angle is smooth enough for about this gain.
               constexpr double gain = 5;
-              whole.vertices |= on.rims.at(*result.wall);
-              whole.vertex_levels =
-                std::max(whole.vertex_levels, halvings(rim_error(result, on) / aim, gain,
-                                                       most<dim>.vertex_levels));
+              whole.vertices |= on.junctions.at(*goal.wall);
+              whole.at_vertices =
+                std::max(whole.at_vertices, halvings(junction_error(goal, on) / aim, gain,
+                                                     plan_limits<dim>.at_vertex));
             }
         descend(on, CellVertices<dim>(flow.space.mapping, on.cell), whole);
       }
 
+      /// List a @p part of a cell if it has a reason to be refined, and then try its
+      /// children.
       void descend(const OnCell &on, const CellVertices<dim> &shape, Part part)
       {
         Point<dim> center;
@@ -246,23 +274,25 @@ namespace Cavity
           center += GeometryInfo<dim>::d_linear_shape_function(part.center, v) *
                     shape.vertices[v];
 
-        // A cell's own error falls with the order of the field, and dies away within a
-        // few widths.
-        const double size        = std::exp2(-double(part.depth));
-        const auto   is_unharmed = [&](const HeldResult *const result) {
-          const double order = degree + (result->field == &PointErrors::velocity ? 1 : 0);
+        // A local error is like h^(degree + 1) in the velocity, and like h^degree in the
+        // stresses. It dies away within a few widths, for which an empirical power
+        // stands.
+        constexpr int decay       = 8;
+        const double  size        = std::exp2(-double(part.depth));
+        const auto    is_unharmed = [&](const Goal *const goal) {
+          const double order = degree + (goal->field == &FieldSizes::velocity ? 1 : 0);
           const double error =
-            difference.local_factor * (on.variation.*result->field) / result->scale;
-          const double widths = std::max(1., gap(*result, center) / (size * on.width));
-          return part.depth == most<dim>.local_levels ||
-                 std::min(result->bar, error * std::pow(widths, -8)) *
+            difference.local_factor * (on.variation.*goal->field) / goal->scale;
+          const double widths = std::max(1., distance(*goal, center) / (size * on.width));
+          return part.depth == plan_limits<dim>.near_goal ||
+                 std::min(goal->error, error * std::pow(widths, -decay)) *
                      std::pow(size, order) <
                    aim;
         };
         part.neighbours.erase(
           std::remove_if(part.neighbours.begin(), part.neighbours.end(), is_unharmed),
           part.neighbours.end());
-        if (part.depth >= std::max(part.levels, part.vertex_levels) &&
+        if (part.depth >= std::max(part.of_cell, part.at_vertices) &&
             part.neighbours.empty())
           return;
 
@@ -277,9 +307,9 @@ namespace Cavity
             child.center +=
               size / 2 *
               (GeometryInfo<dim>::unit_cell_vertex(c) - QMidpoint<dim>().point(0));
-            child.vertex_levels = part.vertices[c] ? part.vertex_levels : 0;
+            child.at_vertices = part.vertices[c] ? part.at_vertices : 0;
             ++child.depth;
-            if (longer.size() < (dim == 2 ? Limits::levels_2d : Limits::levels_3d))
+            if (longer.size() < most_levels<dim>)
               descend(on, shape, child);
           }
       }
@@ -287,40 +317,53 @@ namespace Cavity
       const Flow<dim>       &flow;
       const Difference<dim> &difference;
       const double           degree, aim;
-      double                 of_blur;
+      double                 of_data_jumps;
 
-      /// The results whose bars are too large.
-      std::vector<HeldResult> lacking;
+      /// The goals whose errors are too large.
+      std::vector<Goal> unmet;
     };
+
+    /// The relative error that one plan aims at, for the part of the bars that refinement
+    /// can reduce.
+    double aim_for(const Accuracy &reached, const double wanted, const PlanLimits &limits)
+    {
+      // The floor takes its part of what is wanted, and it is no use going far below it.
+      const double reducible = reached.value - reached.floor;
+      double       aim       = std::max(wanted - reached.floor, reached.floor / 2);
+
+      // A long way takes several plans. But one that would leave less than a factor of
+      // five goes all of it.
+      if (const double stage = reducible / limits.largest_gain; stage > 5 * wanted)
+        aim = std::max(aim, stage);
+
+      // The error of a displaced jump only halves with its cells, and the rest need not
+      // run ahead of it.
+      aim = std::max(aim, reached.of_data_jumps / std::exp2(limits.of_cell));
+      return std::min(reducible, aim) / limits.margin;
+    }
   } // namespace
 
   template <int dim>
-  RefinementPlan<dim>::RefinementPlan(const Flow<dim>               &flow,
-                                      const Difference<dim>         &difference,
-                                      const std::vector<HeldResult> &results,
-                                      const Accuracy                &reached,
-                                      const double                   wanted)
+  RefinementPlan<dim>::RefinementPlan(const Flow<dim>         &flow,
+                                      const Difference<dim>   &difference,
+                                      const std::vector<Goal> &goals,
+                                      const Accuracy          &reached,
+                                      const double             wanted)
   {
-    const double present = reached.value - reached.floor;
-
-    // A step that would leave only a sliver of the way goes all of it.
-    const double step = present / most<dim>.largest_gain;
-
-    // A blur falls only with the width of its cells, and the rest need not run ahead of
-    // it.
-    const double needed =
-      std::max({wanted - reached.floor, reached.floor / 2, step > 5 * wanted ? step : 0,
-                reached.of_blur / std::exp2(most<dim>.levels)});
-    const Planner<dim> own(flow, difference, results, reached.of_blur,
-                           std::min(present, needed) / most<dim>.margin);
+    const Planner<dim> own(flow, difference, goals, reached.of_data_jumps,
+                           aim_for(reached, wanted, plan_limits<dim>));
     for (const std::vector<CellId> &of_rank :
          Utilities::MPI::all_gather(world(), own.cells))
       cells.insert(of_rank.begin(), of_rank.end());
 
+    // The next degree multiplies the unknowns by (1 + 1 / degree)^dim. If the plan would
+    // add more, much of the mesh is too coarse, and the degree gains more. It does
+    // nothing for a displaced jump, though, so that must be a small part of what is
+    // wanted.
     const double growth =
       1 + (std::exp2(dim) - 1) * cells.size() / flow.space.mesh().n_global_active_cells();
-    prefers_higher_degree =
-      growth > std::pow(1 + 1. / flow.space.degree, dim) && reached.of_blur < wanted / 5;
+    prefers_higher_degree = growth > std::pow(1 + 1. / flow.space.degree, dim) &&
+                            reached.of_data_jumps < wanted / 5;
   }
 
   template <int dim>
@@ -328,8 +371,7 @@ namespace Cavity
   {
     bool has_flags = false;
     for (const auto &cell : owned_cells_of(mesh))
-      if (cells.count(cell->id()) != 0 &&
-          unsigned(cell->level()) < (dim == 2 ? Limits::levels_2d : Limits::levels_3d))
+      if (cells.count(cell->id()) != 0 && unsigned(cell->level()) < most_levels<dim>)
         {
           cell->set_refine_flag();
           has_flags = true;

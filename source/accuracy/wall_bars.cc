@@ -1,126 +1,136 @@
-#include <cavity/accuracy/error_bars.h>
+#include <cavity/accuracy/wall_bars.h>
 
 namespace Cavity
 {
   using namespace dealii;
 
-  namespace
-  {
-    /// The differences between two degrees on one boundary. Summing each face's
-    /// difference without its sign keeps a mean's from vanishing by accident.
-    struct WallDifference
-    {
-      template <int dim>
-      void add(const WallFace<dim> &face,
-               const WallFace<dim> &twin,
-               const double         factor,
-               const double         largest_shear)
-      {
-        double of_pressure = 0, of_shear = 0, peak = 0, change = 0;
-        for (std::size_t i = 0; i < face.samples.size(); ++i)
-          {
-            const auto &own = face.samples[i], &other = twin.samples[i];
-            of_pressure += (own.pressure - other.pressure) * own.dA;
-            of_shear += (own.shear_stress.norm() - other.shear_stress.norm()) * own.dA;
-            peak   = std::max(peak, own.shear_stress.norm());
-            change = std::max(change, (own.shear_stress - other.shear_stress).norm());
-          }
-        pressure += std::abs(of_pressure);
-        shear += std::abs(of_shear);
-
-        // Any face that might have the true peak counts.
-        if (peak + factor * change > 0.98 * largest_shear)
-          at_peak = std::max(at_peak, change);
-      }
-
-      double pressure = 0, shear = 0, at_peak = 0;
-    };
-
-    /// A row's bar comes from the largest difference within half a face of it.
-    void add_row_bars(WallCurve       &wall,
-                      const WallCurve &twin,
-                      Measured WallCurve::Row::*const field,
-                      const double                    factor,
-                      const double                    unseen)
-    {
-      constexpr std::size_t reach = WallFace<2>::points_across / 2;
-      for (std::size_t i = 0; i < wall.rows.size(); ++i)
-        {
-          double change = 0;
-          for (std::size_t j = i - std::min(i, reach);
-               j < std::min(i + reach + 1, wall.rows.size()); ++j)
-            change = std::max(change, std::abs((wall.rows[j].*field).value -
-                                               (twin.rows.at(j).*field).value));
-          (wall.rows[i].*field).error = factor * change + unseen;
-        }
-    }
-  } // namespace
-
+  // The shear stress on a wall at rest is the viscosity times the vorticity.
   template <int dim>
-  void add_wall_bars(const Flow<dim>      &flow,
-                     const Companion<dim> &companion,
-                     const PointErrors    &unseen,
-                     Analysis<dim>        &analysis)
+  WallBars<dim>::WallBars(const MeasuredFlow<dim> &first,
+                          const MeasuredFlow<dim> &second,
+                          const ErrorTerms<dim>   &terms)
+    : own(first.derived)
+    , other(second.derived)
+    , terms(terms)
+    , in_pressure(terms.at_point({}).pressure)
+    , in_shear_stress(terms.at_point({}).vorticity *
+                      first.flow.discrete.typical_viscosity)
   {
-    Quantities       &quantities   = analysis.quantities;
-    const Quantities &other        = companion.analysis.quantities;
-    const double      factor       = companion.difference.factor;
-    const double      unseen_shear = flow.discrete.typical_viscosity * unseen.vorticity;
-
-    for (std::size_t i = 0; i < quantities.boundaries.size(); ++i)
-      {
-        BoundaryLoad  &load = quantities.boundaries[i];
-        WallDifference sums;
-        for (std::size_t f = 0; f < analysis.faces.size(); ++f)
-          if (analysis.faces[f].boundary == load.id)
-            sums.add(analysis.faces[f], companion.analysis.faces[f], factor,
-                     load.max_shear_stress.value);
-
-        // A wall that bulges by d has an area that is off by d times its turning angle.
-        const double area = load.area.value;
-        const double deviation =
-          flow.domain.wall_deviations.value_or(WallDeviations())[load.id];
-        load.area.error = factor * std::abs(area - other.boundaries[i].area.value) +
-                          1e-13 * area + 8 * deviation * std::pow(area, (dim - 2.) / 2);
-        if (load.has_velocity_jump)
-          continue;
-
-        // Where the stress is unbounded, its mean converges twice as slowly as is
-        // assumed.
-        const double per_area = (load.has_singular_stress ? 2 : 1) * factor / area;
-        load.mean_pressure.error =
-          per_area * Utilities::MPI::sum(sums.pressure, world()) + unseen.pressure;
-        load.mean_shear_stress.error =
-          per_area * Utilities::MPI::sum(sums.shear, world()) + unseen_shear;
-        if (!load.has_singular_stress)
-          load.max_shear_stress.error =
-            factor * Utilities::MPI::max(sums.at_peak, world()) + unseen_shear;
-      }
-
-    AssertDimension(quantities.walls.size(), other.walls.size());
-    for (std::size_t i = 0; i < quantities.walls.size(); ++i)
-      {
-        add_row_bars(quantities.walls[i], other.walls[i], &WallCurve::Row::pressure,
-                     factor, unseen.pressure);
-        add_row_bars(quantities.walls[i], other.walls[i], &WallCurve::Row::shear_stress,
-                     factor, unseen_shear);
-      }
-
-    // If the other degree lacks the point, it is known no better than to its face.
-    for (SeparationPoint &point : quantities.separation_points)
-      {
-        double shift = point.face_length;
-        for (const SeparationPoint &twin : other.separation_points)
-          if (twin.wall == point.wall && twin.is_separation == point.is_separation)
-            shift =
-              std::min(shift, to_point<2>(twin.point).distance(to_point<2>(point.point)));
-        const double doubt =
-          *quantities.walls[point.wall].rows[point.row].shear_stress.error;
-        point.point_error = std::max(
-          factor * shift, doubt < point.slope * point.face_length ? doubt / point.slope :
-                                                                    point.face_length);
-      }
+    AssertDimension(own.walls.curves.size(), other.walls.curves.size());
   }
 
-  CAVITY_INSTANTIATE(add_wall_bars);
+  // The faces' differences are summed without their signs, so that they cannot cancel by
+  // accident. An unbounded stress is like r^(exponent - 1), and its mean converges like
+  // h^exponent. That is half the order which the factor assumes, so the bar is doubled.
+  template <int dim>
+  template <typename Stress>
+  Bar WallBars<dim>::of_mean(const BoundaryLoad &load, const Stress &stress) const
+  {
+    double sum = 0;
+    for (std::size_t f = 0; f < own.faces.size(); ++f)
+      if (own.faces[f].boundary == load.id)
+        {
+          const auto &samples = own.faces[f].samples;
+          double      on_face = 0;
+          for (std::size_t i = 0; i < samples.size(); ++i)
+            on_face +=
+              (stress(samples[i]) - stress(other.faces[f].samples[i])) * samples[i].dA;
+          sum += std::abs(on_face);
+        }
+    return terms.of_change(Utilities::MPI::sum(sum, world()) / load.area) *
+           (load.has_singular_stress ? 2 : 1);
+  }
+
+  template <int dim>
+  Bar WallBars<dim>::of_mean_pressure(const BoundaryLoad &load) const
+  {
+    return of_mean(load, [](const auto &sample) { return sample.pressure; }) +
+           in_pressure;
+  }
+
+  template <int dim>
+  Bar WallBars<dim>::of_mean_shear_stress(const BoundaryLoad &load) const
+  {
+    return of_mean(load, [](const auto &sample) { return sample.shear_stress.norm(); }) +
+           in_shear_stress;
+  }
+
+  // The largest difference on any face that might have the true peak. The peak lies
+  // between the samples, so a face counts even if they fall a little short of it.
+  template <int dim>
+  Bar WallBars<dim>::of_max_shear_stress(const BoundaryLoad &load) const
+  {
+    constexpr double near_peak = 0.98;
+    double           largest   = 0;
+    for (std::size_t f = 0; f < own.faces.size(); ++f)
+      if (own.faces[f].boundary == load.id)
+        {
+          double peak = 0, change = 0;
+          for (std::size_t i = 0; i < own.faces[f].samples.size(); ++i)
+            {
+              const Tensor<1, dim> &stress = own.faces[f].samples[i].shear_stress;
+              peak                         = std::max(peak, stress.norm());
+              change                       = std::max(change,
+                                                      (stress - other.faces[f].samples[i].shear_stress).norm());
+            }
+          if (peak + terms.of_change(change).total() > near_peak * load.max_shear_stress)
+            largest = std::max(largest, change);
+        }
+    return terms.of_change(Utilities::MPI::max(largest, world())) + in_shear_stress;
+  }
+
+  // The difference oscillates along a face, so we take the largest within half a face.
+  template <int dim>
+  Bar WallBars<dim>::of_row(const std::size_t wall,
+                            const std::size_t row,
+                            Measured WallCurve::Row::*const field) const
+  {
+    constexpr std::size_t reach = WallFace<2>::points_across / 2;
+    const auto           &rows  = own.walls.curves[wall].rows,
+               &other_rows      = other.walls.curves[wall].rows;
+    double change               = 0;
+    for (std::size_t j = row - std::min(row, reach);
+         j < std::min(row + reach + 1, rows.size()); ++j)
+      change = std::max(
+        change, std::abs((rows[j].*field).value - (other_rows.at(j).*field).value));
+    return terms.of_change(change);
+  }
+
+  template <int dim>
+  void WallBars<dim>::add_to(std::vector<WallCurve> &curves) const
+  {
+    for (std::size_t wall = 0; wall < curves.size(); ++wall)
+      for (std::size_t i = 0; i < curves[wall].rows.size(); ++i)
+        {
+          WallCurve::Row &row = curves[wall].rows[i];
+          row.pressure.error =
+            (of_row(wall, i, &WallCurve::Row::pressure) + in_pressure).total();
+          row.shear_stress.error =
+            (of_row(wall, i, &WallCurve::Row::shear_stress) + in_shear_stress).total();
+        }
+  }
+
+  // The point is a zero of the shear stress, which an error of that moves by error /
+  // slope. It is also at least as uncertain as the second degree shows. Neither distance
+  // counts for more than the face, which is all that is known if the second degree lacks
+  // the point.
+  template <int dim>
+  Bar WallBars<dim>::of_separation_point(const SeparationPoint &point) const
+  {
+    double shift = point.face_length;
+    for (const SeparationPoint &candidate : other.walls.separation_points)
+      if (candidate.wall == point.wall && candidate.is_separation == point.is_separation)
+        shift = std::min(shift,
+                         to_point<2>(candidate.point).distance(to_point<2>(point.point)));
+
+    const Bar stress =
+      of_row(point.wall, point.row, &WallCurve::Row::shear_stress) + in_shear_stress;
+    const Bar of_zero = stress.total() < point.slope * point.face_length ?
+                          stress * (1 / point.slope) :
+                          Bar{point.face_length};
+    return of_zero.at_least(terms.of_change(shift).total());
+  }
+
+  template class WallBars<2>;
+  template class WallBars<3>;
 } // namespace Cavity

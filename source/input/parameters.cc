@@ -142,6 +142,23 @@ namespace Cavity
         solver.velocity_solver != VelocitySolver::amg;
     }
 
+    void resolve_output(Settings &settings)
+    {
+      OutputSettings &output = settings.output;
+      output.dimension       = settings.dimension();
+      output.is_unsteady     = settings.is_unsteady();
+      output.picture         = output.picture && output.dimension == 2;
+      output.most_field_files =
+        output.is_unsteady ? output.frames : settings.refinement.cycles;
+      if (settings.postprocess.profiles)
+        output.n_profiles = settings.postprocess.profiles->size();
+      output.has_profile_bars =
+        settings.error_bars.when == ErrorBarSettings::When::always;
+      output.shows_accuracy    = settings.refinement.accuracy.has_value();
+      output.shows_orders      = settings.refinement.marking == Marking::uniform;
+      output.offers_error_bars = !settings.mac;
+    }
+
     void resolve_postprocess(Settings &settings)
     {
       const OutputSettings     &output      = settings.output;
@@ -216,6 +233,7 @@ namespace Cavity
     resolve_refinement(parameters, settings);
     resolve_solver(parameters, settings);
     resolve_discretization(parameters, settings);
+    resolve_output(settings);
     resolve_postprocess(settings);
     resolve_second_solve(parameters, settings);
     settings.geometry.measures_wall_distance =

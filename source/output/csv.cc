@@ -1,5 +1,5 @@
 #include <cavity/base/text.h>
-#include <cavity/output/file_texts.h>
+#include <cavity/output/csv.h>
 
 #include <boost/algorithm/string/replace.hpp>
 
@@ -61,14 +61,14 @@ namespace Cavity
     for (const PointValue &value : profile.values)
       {
         Row &row = rows.emplace_back();
-        for (const Coordinates &vector : {value.point, value.velocity.value})
+        for (const Coordinates &vector : {value.point, value.velocity})
           for (unsigned int d = 0; d < dimension; ++d)
             row.push_back(csv_number(vector.at(d)));
-        row.push_back(csv_number(value.pressure.value));
+        row.push_back(csv_number(value.pressure));
         if (with_bars)
           {
-            row.insert(row.end(), dimension, csv_number(value.velocity.error));
-            row.push_back(csv_number(value.pressure.error));
+            row.insert(row.end(), dimension, csv_number(value.velocity_error));
+            row.push_back(csv_number(value.pressure_error));
           }
       }
     return table_csv(rows);

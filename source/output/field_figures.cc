@@ -1,7 +1,9 @@
 #include <cavity/base/text.h>
 #include <cavity/output/encoding.h>
-#include <cavity/output/file_texts.h>
-#include <cavity/output/report.h>
+#include <cavity/output/field_figures.h>
+#include <cavity/output/flow_picture.h>
+#include <cavity/output/plot.h>
+#include <cavity/postprocess/streamlines.h>
 
 namespace Cavity
 {
@@ -81,13 +83,13 @@ namespace Cavity
     class Slice
     {
     public:
-      Slice(const Flow<dim>     &flow,
-            const Analysis<dim> &analysis,
-            const unsigned int   normal)
+      Slice(const Flow<dim>        &flow,
+            const DerivedData<dim> &derived,
+            const unsigned int      normal)
         : flow(flow)
-        , analysis(analysis)
+        , derived(derived)
         , view(middle_view(flow.domain, normal))
-        , raster(*analysis.samples,
+        , raster(*derived.samples,
                  view,
                  Raster::Fields<dim>([&](const std::size_t  cell,
                                          const Sample<dim> &sample,
@@ -190,9 +192,9 @@ namespace Cavity
       double pressure_drop() const
       {
         Axis means;
-        for (const BoundaryLoad &load : analysis.quantities.boundaries)
+        for (const BoundaryLoad &load : derived.boundaries)
           if (load.is_crossed())
-            means.include(load.mean_pressure.value);
+            means.include(load.mean_pressure);
         return std::max(means.high - means.low, 0.);
       }
 
@@ -236,9 +238,8 @@ namespace Cavity
       {
         // A rank without cells cannot tell by itself whether there is a stream function.
         if constexpr (dim == 2)
-          if (Utilities::MPI::logical_or(!analysis.samples->surroundings.empty(),
-                                         world()))
-            return figure("Streamlines", draw_streamlines(flow, analysis, view),
+          if (Utilities::MPI::logical_or(!derived.samples->surroundings.empty(), world()))
+            return figure("Streamlines", draw_streamlines(flow, derived, view),
                           "Blue lines turn clockwise, red ones anticlockwise, and grey "
                           "ones pass through. Orange boundaries have a given velocity, "
                           "and the numbers are those of the vortices.");
@@ -277,10 +278,10 @@ namespace Cavity
 
       static constexpr double key_length = 280;
 
-      const Flow<dim>     &flow;
-      const Analysis<dim> &analysis;
-      const View           view;
-      const Raster         raster;
+      const Flow<dim>        &flow;
+      const DerivedData<dim> &derived;
+      const View              view;
+      const Raster            raster;
 
       /// What the titles and the legends say of the plane.
       std::string place, stretch;
@@ -288,12 +289,12 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  std::vector<Html::Gallery> field_figures(const Flow<dim>     &flow,
-                                           const Analysis<dim> &analysis)
+  std::vector<Html::Gallery> field_figures(const Flow<dim>        &flow,
+                                           const DerivedData<dim> &derived)
   {
     std::vector<Html::Gallery> planes;
     for (unsigned int count = 0; count < (dim == 2 ? 1 : 3); ++count)
-      if (const Slice<dim> slice(flow, analysis, 2 - count); slice.has_fluid())
+      if (const Slice<dim> slice(flow, derived, 2 - count); slice.has_fluid())
         planes.push_back(slice.figures());
     return planes;
   }

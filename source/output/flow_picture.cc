@@ -1,5 +1,7 @@
 #include <cavity/base/text.h>
-#include <cavity/output/file_texts.h>
+#include <cavity/output/flow_picture.h>
+#include <cavity/output/svg.h>
+#include <cavity/postprocess/streamlines.h>
 
 namespace Cavity
 {
@@ -32,10 +34,10 @@ namespace Cavity
     /// steps show the main flow. They would miss the weak vortices, so each of those adds
     /// steps of its own size.
     std::vector<double>
-    choose_levels(const Flow<2> &flow, const Analysis<2> &analysis, const View &view)
+    choose_levels(const Flow<2> &flow, const DerivedData<2> &derived, const View &view)
     {
       double low = std::numeric_limits<double>::max(), high = -low, speed_square = 0;
-      for (const Sample<2> &sample : analysis.samples->points)
+      for (const Sample<2> &sample : derived.samples->points)
         if (view.box.point_inside(sample.position))
           {
             low          = std::min(low, sample.stream_function);
@@ -58,11 +60,12 @@ namespace Cavity
 
       // A small share of the strength gives a line near the vortex's rim. The
       // inner lines are drawn only if there is room for them.
-      for (const Vortex &vortex : analysis.vortices)
+      for (const Vortex &vortex : derived.vortices)
         for (const double share : {0.002, 0.03, 0.2, 0.5, 0.8})
           {
-            const double step = share * vortex.strength(), level = vortex.rim + step;
-            const bool   has_room =
+            const double step  = share * vortex.strength(),
+                         level = vortex.separatrix + step;
+            const bool has_room =
               share < 0.1 || vortex.radius() * view.scales[0] > small_radius / 2;
             const bool is_weak = std::abs(step) < 0.5 * (high - low) / n_even;
             const auto is_near = [&](const double old) {
@@ -95,12 +98,11 @@ namespace Cavity
   } // namespace
 
   std::string
-  draw_streamlines(const Flow<2> &flow, const Analysis<2> &analysis, const View &view)
+  draw_streamlines(const Flow<2> &flow, const DerivedData<2> &derived, const View &view)
   {
-    const std::vector<double> levels = choose_levels(flow, analysis, view);
+    const std::vector<double> levels = choose_levels(flow, derived, view);
     std::string               svg;
-    for (const auto &[sense, lines] :
-         contour_streamlines(*analysis.samples, view, levels))
+    for (const auto &[sense, lines] : contour_streamlines(*derived.samples, view, levels))
       {
         // The rims in a coarse cell can suggest a vortex where none was found.
         const auto turns_so = [is_clockwise =
@@ -108,16 +110,16 @@ namespace Cavity
           return (vortex.vorticity < 0) == is_clockwise;
         };
         const bool has_vortex =
-          std::any_of(analysis.vortices.begin(), analysis.vortices.end(), turns_so);
+          std::any_of(derived.vortices.begin(), derived.vortices.end(), turns_so);
         svg += Svg::arrows(lines, sense_colours.at(has_vortex ? sense : Sense::through));
       }
-    for (const auto &[kind, lines] : trace_walls(*analysis.samples, flow, view))
+    for (const auto &[kind, lines] : trace_walls(*derived.samples, flow, view))
       svg += kind == BoundaryKind::velocity ?
                Svg::lines(lines, "#e08214", 4) :
                Svg::lines(lines, "#333", 2, !gives_velocity(kind));
 
-    for (std::size_t i = 0; i < analysis.vortices.size(); ++i)
-      if (const Vortex &vortex = analysis.vortices[i]; is_visible(vortex, view))
+    for (std::size_t i = 0; i < derived.vortices.size(); ++i)
+      if (const Vortex &vortex = derived.vortices[i]; is_visible(vortex, view))
         {
           const Svg::Pixel at = view.to_pixels(to_point<2>(vortex.center));
           svg +=
@@ -128,23 +130,23 @@ namespace Cavity
     return svg;
   }
 
-  std::string flow_picture(const Flow<2> &flow, const Analysis<2> &analysis)
+  std::string flow_picture(const Flow<2> &flow, const DerivedData<2> &derived)
   {
-    Assert(analysis.samples, ExcNotInitialized());
+    Assert(derived.samples, ExcNotInitialized());
 
     const double scale = main_size / flow.domain.size;
     View         whole{flow.domain.bounds, {{scale, scale}}};
     whole.box.extend(margin / scale);
     const Svg::Pixel size = whole.size();
 
-    std::string svg   = draw_streamlines(flow, analysis, whole);
+    std::string svg   = draw_streamlines(flow, derived, whole);
     Svg::Pixel  total = size;
 
     // The close-ups go in columns of three on the right.
     unsigned int place = 0;
-    for (const std::size_t i : choose_close_ups(analysis.vortices, whole))
+    for (const std::size_t i : choose_close_ups(derived.vortices, whole))
       {
-        const Vortex  &vortex = analysis.vortices[i];
+        const Vortex  &vortex = derived.vortices[i];
         const Point<2> centre = to_point<2>(vortex.center);
         const double   zoomed = close_up_size / (3.5 * vortex.radius());
         View close{BoundingBox<2>(std::pair(centre, centre)), {{zoomed, zoomed}}};
@@ -155,7 +157,7 @@ namespace Cavity
                                    margin + row * (close_up_size + margin)}};
         const Svg::Pixel   square{{close_up_size, close_up_size}};
         svg +=
-          Svg::panel(corner, square, draw_streamlines(flow, analysis, close)) +
+          Svg::panel(corner, square, draw_streamlines(flow, derived, close)) +
           Svg::frame(corner, square, "#999") +
           Svg::label({{corner[0], corner[1] - 5}},
                      concat(i + 1, ": \u03c8 = ", scientific(vortex.stream_function, 2),

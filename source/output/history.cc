@@ -1,29 +1,33 @@
-#include <cavity/output/file_texts.h>
+#include <cavity/output/csv.h>
 #include <cavity/output/history.h>
-#include <cavity/postprocess/oscillation.h>
+#include <cavity/output/plot.h>
 
 namespace Cavity
 {
-  std::string History::add(const double time, const std::vector<NamedResult> &results)
+  std::string History::add(const double time, const Results &results)
   {
+    // The noise is a mean over time, since a sudden start has huge forces for an instant.
+    const double weight = recent.empty() ? 1 : 1 - recent.back()[0] / time;
+
     Row                  heading{"time"}, line{csv_number(time)};
     std::vector<double> &row = recent.emplace_back(1, time);
-    noise.resize(results.size());
-    for (const NamedResult &result : results)
+    for (const Result &result : results.numbers)
       {
-        // This is the mean over time, since a sudden start has huge forces for an
-        // instant.
-        double &level = noise[row.size() - 1];
-        level += (result.error.value_or(0) - level) *
-                 (recent.size() > 1 ? 1 - recent[recent.size() - 2][0] / time : 1);
-
+        if (result.column.empty())
+          continue;
         if (count == 0)
-          heading.push_back(csv_field(names.emplace_back(result.name)));
+          {
+            columns.push_back({result.column, result.kind});
+            heading.push_back(csv_field(result.column));
+          }
+        double &noise = columns.at(row.size() - 1).noise;
+        noise += (result.error.value_or(0) - noise) * weight;
         line.push_back(csv_number(row.emplace_back(result.value)));
       }
     if (count++ % stride == 0)
       overview.push_back(row);
 
+    // This is more than a plot has pixels. A full overview drops every other row.
     constexpr std::size_t most_rows = 4096;
     if (recent.size() > most_rows)
       recent.pop_front();
@@ -38,40 +42,42 @@ namespace Cavity
   }
 
   std::vector<std::array<double, 2>> History::series(const Rows       &rows,
-                                                     const std::size_t name)
+                                                     const std::size_t column)
   {
     std::vector<std::array<double, 2>> points;
     for (const std::vector<double> &row : rows)
-      points.push_back({{row[0], row[name + 1]}});
+      points.push_back({{row[0], row[column + 1]}});
     return points;
   }
 
+  // The last steps resolve a short period, and the overview spans a long one.
   std::vector<Oscillation> History::oscillations() const
   {
     std::vector<Oscillation> all;
-    for (std::size_t i = 0; i < names.size(); ++i)
+    for (std::size_t i = 0; i < columns.size(); ++i)
       for (const Rows *const rows : {&recent, &overview})
         if (const auto found = find_oscillation(series(*rows, i));
-            found && found->amplitude() > noise[i])
+            found && found->amplitude() > columns[i].noise)
           {
-            all.emplace_back(*found).name = names[i];
+            all.emplace_back(*found).name = columns[i].name;
             break;
           }
     return all;
   }
 
+  // A torque about the origin mostly repeats the shape of its force, so it gets no plot.
   Html::Gallery History::figures() const
   {
     constexpr unsigned int most_figures = 24;
     Html::Gallery          plots;
-    for (std::size_t i = 0; i < names.size() && plots.size() < most_figures; ++i)
+    for (std::size_t i = 0; i < columns.size() && plots.size() < most_figures; ++i)
       {
-        Plot plot{{"t"}, {names[i]}};
+        Plot plot{{"t"}, {columns[i].name}};
         plot.add({"", series(overview, i)});
         plot.leave_out_peaks();
-        if (!boost::contains(names[i], "_torque_") &&
-            plot.y.high - plot.y.low > noise[i] + 1e-9 * std::abs(plot.y.high))
-          plots.push_back({names[i] + " in time", plot.document()});
+        if (columns[i].kind != Result::Kind::torque &&
+            plot.y.high - plot.y.low > columns[i].noise + 1e-9 * std::abs(plot.y.high))
+          plots.push_back({columns[i].name + " in time", plot.document()});
       }
     return plots;
   }

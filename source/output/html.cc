@@ -94,19 +94,13 @@ figcaption { display: table-caption; font-size: 14px }
     return markup;
   }
 
-  // The first line names the program, and each other begins with a label of fixed width.
-  std::string description(const std::string &lines)
+  std::string description(const Table &problem)
   {
-    constexpr std::size_t label = 12;
-    std::istringstream    text(lines);
-    std::string           line, rows;
-    std::getline(text, line);
-    const std::string first = element("p", line);
-    while (std::getline(text, line))
-      if (line.size() > label)
-        rows += "<tr>" + element("th", line.substr(0, label)) +
-                element("td", line.substr(label, most_characters)) + "</tr>\n";
-    return first + "<table>\n" + rows + "</table>\n";
+    std::string rows;
+    for (const Row &row : problem.rows)
+      rows += "<tr>" + element("th", row[0]) +
+              element("td", row[1].substr(0, most_characters)) + "</tr>\n";
+    return element("p", problem.title) + "<table>\n" + rows + "</table>\n";
   }
 
   std::string folded(const std::string &title, const std::string &text)

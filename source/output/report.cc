@@ -1,7 +1,6 @@
 #include <cavity/base/text.h>
-#include <cavity/output/console.h>
-#include <cavity/output/file_texts.h>
 #include <cavity/output/report.h>
+#include <cavity/output/residual_plot.h>
 
 namespace Cavity
 {
@@ -10,12 +9,13 @@ namespace Cavity
     /// More lines or walls than this are only in the CSV files.
     constexpr std::size_t most_plots = 12;
 
-    Html::Gallery wall_figures(const Quantities &quantities)
+    /// The shear stress along each of the @p walls.
+    Html::Gallery wall_figures(const std::vector<WallCurve> &walls)
     {
       Html::Gallery figures;
-      for (std::size_t i = 0; i < std::min(quantities.walls.size(), most_plots); ++i)
+      for (std::size_t i = 0; i < std::min(walls.size(), most_plots); ++i)
         {
-          const WallCurve &wall = quantities.walls[i];
+          const WallCurve &wall = walls[i];
           if (wall.is_inlet)
             continue;
           Plot        plot{{"arc length from " + to_text(wall.rows[0].point, 2)},
@@ -30,30 +30,33 @@ namespace Cavity
       return figures;
     }
 
-    Html::Gallery convergence_figures(const std::vector<CycleRecord> &cycles,
-                                      const unsigned int              dimension)
+    /// How the main results settle from mesh to mesh, and how the solver converged on
+    /// each.
+    Html::Gallery convergence_figures(const std::vector<CycleRecord> &cycles)
     {
+      // More curves than these could not be told apart.
+      constexpr std::size_t most_meshes = 8, most_results = 6;
+
       Plot residuals{{"iteration"}, {"relative residual", /*is_logarithmic=*/true}};
-      for (std::size_t i = cycles.size() - std::min<std::size_t>(cycles.size(), 8);
+      for (std::size_t i = cycles.size() - std::min(cycles.size(), most_meshes);
            i < cycles.size(); ++i)
         residuals.add(
           residual_curve(concat("mesh ", i), cycles[i].solve, residuals.curves.size()));
       const Html::Figure solver{"The solver", residuals.document()};
-      if (cycles.size() < 2 || !cycles.back().quantities)
+      if (cycles.size() < 2 || !cycles.back().measured)
         return {solver};
 
       // The last mesh has nothing finer to differ from, so its bar stands in.
       Plot changes{{"unknowns", /*is_logarithmic=*/true},
                    {"relative error", /*is_logarithmic=*/true}};
-      for (const NamedResult &last : named_results(*cycles.back().quantities, dimension))
+      for (const Result &last : cycles.back().measured->results.numbers)
         {
-          if (!last.is_main || changes.curves.size() == 6)
+          if (!last.is_main || changes.curves.size() == most_results)
             continue;
           Plot::Curve curve{
-            last.name, {}, changes.curves.size(), /*has_line=*/true, /*has_dots=*/true};
+            last.column, {}, changes.curves.size(), /*has_line=*/true, /*has_dots=*/true};
           for (const CycleRecord &cycle : cycles)
-            if (const auto own =
-                  find_result(named_results(*cycle.quantities, dimension), last.name))
+            if (const Result *const own = cycle.measured->results.find(last.column))
               curve.points.push_back(
                 {{double(cycle.unknowns),
                   std::abs((&cycle == &cycles.back() ? last.error.value_or(0) :
@@ -66,6 +69,7 @@ namespace Cavity
               solver};
     }
 
+    /// The sizes of the meshes and the work on each, as on the console.
     Table cycle_table(const std::vector<CycleRecord> &cycles)
     {
       Table table{
@@ -76,10 +80,7 @@ namespace Cavity
           {std::to_string(table.rows.size() - 1), with_commas(double(cycle.cells)),
            cycle.degree ? std::to_string(*cycle.degree) : "-",
            with_commas(double(cycle.unknowns)), std::to_string(cycle.solve.iterations()),
-           scientific(cycle.solve.residual(), 1),
-           cycle.quantities && cycle.quantities->accuracy ?
-             scientific(cycle.quantities->accuracy->value, 1) :
-             "-"});
+           scientific(cycle.solve.residual(), 1), cycle.accuracy_text()});
       return table;
     }
 
@@ -131,10 +132,10 @@ namespace Cavity
         }
       plot.add(curve);
 
-      for (const GivenPoints &given : flow.given)
+      for (std::size_t file = 0; file < flow.measured.compared.size(); ++file)
         {
-          const std::size_t file = &given - flow.given.data();
-          Plot::Curve       dots{given.name + (flow.name.empty() ? "" : ", " + flow.name),
+          const GivenPoints &given = flow.measured.compared[file].given;
+          Plot::Curve dots{given.name + (flow.name.empty() ? "" : ", " + flow.name),
                            {},
                            flow.name.empty() ? file + 1 : number,
                            /*has_line=*/false,
@@ -154,18 +155,19 @@ namespace Cavity
   {
     Html::Gallery figures;
     for (std::size_t line = 0;
-         !flows.empty() && line < std::min(flows[0].profiles.size(), most_plots); ++line)
+         !flows.empty() && line < std::min(flows[0].measured.profiles.size(), most_plots);
+         ++line)
       for (unsigned int field = 0; field < 4;
            field += field + 1 == dimension ? 4 - dimension : 1)
         {
           const std::string name{GivenPoints::fields[field]};
           Plot              plot{{}, {name}};
           for (std::size_t i = 0; i < flows.size(); ++i)
-            if (line < flows[i].profiles.size() &&
-                flows[i].profiles[line].values.size() > 1)
-              add_profile(flows[i], flows[i].profiles[line], field, i, plot);
+            if (line < flows[i].measured.profiles.size() &&
+                flows[i].measured.profiles[line].values.size() > 1)
+              add_profile(flows[i], flows[i].measured.profiles[line], field, i, plot);
 
-          const Profile &first = flows[0].profiles[line];
+          const Profile &first = flows[0].measured.profiles[line];
           if (!plot.curves.empty() && !first.values.empty())
             figures.push_back(
               {concat(name, " from ", to_text(first.values[0].point, dimension), " to ",
@@ -175,14 +177,13 @@ namespace Cavity
     return Html::gallery(figures);
   }
 
-  std::string run_report(const Input                    &input,
+  std::string run_report(const OutputSettings           &settings,
+                         const InputText                &input,
                          const std::vector<CycleRecord> &cycles,
                          const ReportParts              &parts,
                          const Log                      &log,
                          const bool                      is_complete)
   {
-    const Settings    &settings  = input.settings;
-    const unsigned int dimension = settings.dimension();
 
     std::vector<std::string> warnings;
     if (!is_complete)
@@ -194,37 +195,42 @@ namespace Cavity
     std::string fields, results, profiles, walls;
     for (const Html::Gallery &plane : parts.fields)
       fields += Html::gallery(plane);
-    if (!cycles.empty() && cycles.back().quantities)
+    if (!cycles.empty() && cycles.back().measured)
       {
-        const Quantities &last = *cycles.back().quantities;
+        const Measurements &last = *cycles.back().measured;
         for (const Table &table : result_tables(cycles, settings))
           results += Html::table(table);
-        profiles = profile_figures({{"", last.profiles, settings.postprocess.compared}},
-                                   dimension);
-        for (std::size_t i = 0; i < last.compared.size(); ++i)
-          profiles += Html::table(differences_table(settings.postprocess.compared[i],
-                                                    last.compared[i], dimension));
-        walls = Html::gallery(wall_figures(last));
+        profiles = profile_figures({{"", last}}, settings.dimension);
+        for (const ComparedPoints &compared : last.compared)
+          profiles += Html::table(differences_table(compared, settings.dimension));
+        walls = Html::gallery(wall_figures(last.walls));
       }
 
-    const std::string introduction =
-      parts.introduction + (cycles.empty() ? "" : reynolds_line(cycles.back().solve));
+    Table problem = parts.problem;
+    problem.rows.push_back(parts.first_solve);
+    std::string convergence;
+    if (!cycles.empty())
+      {
+        for (const Row &row : reynolds_rows(cycles.back().solve))
+          problem.rows.push_back(row);
+        convergence =
+          Html::table(cycle_table(cycles)) + Html::gallery(convergence_figures(cycles));
+      }
+    if (!parts.comparison.empty())
+      convergence +=
+        Html::table(comparison_table(parts.comparison)) +
+        Html::gallery({{"Their residuals", residual_plot(parts.comparison)}});
+
     return Html::page(
       input.title,
       Html::warnings(warnings) +
-        Html::section("The problem", Html::description(introduction)) +
-        Html::section(settings.is_unsteady() ? "The flow at the end" : "The flow",
-                      fields) +
+        Html::section("The problem", Html::description(problem)) +
+        Html::section(settings.is_unsteady ? "The flow at the end" : "The flow", fields) +
         Html::section("Results", results) +
         Html::section("In time", Html::gallery(parts.histories)) +
         Html::section("Profiles", profiles) + Html::section("Along the walls", walls) +
-        Html::section("Convergence", cycles.empty() ? "" :
-                                                      Html::table(cycle_table(cycles)) +
-                                                        Html::gallery(convergence_figures(
-                                                          cycles, dimension)) +
-                                                        parts.comparison) +
-        Html::section("The record",
-                      Html::folded("Every parameter", input.effective_text) +
-                        Html::folded("The log", log.text())));
+        Html::section("Convergence", convergence) +
+        Html::section("The record", Html::folded("Every parameter", input.parameters) +
+                                      Html::folded("The log", log.text())));
   }
 } // namespace Cavity

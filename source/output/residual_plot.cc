@@ -1,4 +1,4 @@
-#include <cavity/output/file_texts.h>
+#include <cavity/output/residual_plot.h>
 
 namespace Cavity
 {

@@ -1,4 +1,4 @@
-#include <cavity/output/file_texts.h>
+#include <cavity/output/summary.h>
 
 #include <nlohmann/json.hpp>
 
@@ -8,13 +8,7 @@ namespace Cavity
   {
     using Json = nlohmann::ordered_json;
 
-    void add_errors(const std::string &key, const Errors &errors, Json &cycle)
-    {
-      for (const ErrorKind &kind : error_kinds)
-        if (errors.*kind.member)
-          cycle[key][kind.key] = *(errors.*kind.member);
-    }
-
+    /// The parameters that GSTS ran with, and what the theory says of them.
     Json gsts_json(const GstsReport &report)
     {
       Json gsts{{"omega_1", report.parameters.omega_1},
@@ -30,90 +24,28 @@ namespace Cavity
       return gsts;
     }
 
-    /// Store a result, and its error bar in the same shape.
-    void add_result(const std::string &key, const Measured &result, Json &parent)
+    /// Store each result at its path, and its bar beside it in the same shape. A JSON
+    /// pointer makes the objects and the lists on its way.
+    void add_results(const Results &results, Json &cycle)
     {
-      parent[key] = result.value;
-      if (result.error)
-        parent[key + "_error"] = *result.error;
-    }
-
-    void add_quantities(const Quantities  &quantities,
-                        const unsigned int dimension,
-                        Json              &cycle)
-    {
-      const auto add_vector = [&](const std::string &key, const MeasuredVector &result,
-                                  Json &parent) {
-        parent[key] = std::vector(result.value.begin(), result.value.begin() + dimension);
-        if (result.error)
-          parent[key + "_error"] = std::vector(dimension, *result.error);
+      const auto at = [&](const std::string &path) -> Json & {
+        return cycle[Json::json_pointer(path)];
       };
-
-      if (quantities.accuracy)
-        cycle["accuracy"] = quantities.accuracy->value;
-      add_result("dissipation", quantities.dissipation, cycle);
-      cycle["divergence_l2"] = quantities.divergence_l2;
-      add_result("velocity_rms", quantities.velocity_rms, cycle);
-      add_result("kinetic_energy", quantities.kinetic_energy, cycle);
-      add_result("volume", quantities.volume, cycle);
-
-      for (const BoundaryLoad &load : quantities.boundaries)
+      for (const auto &[path, fact] : results.facts)
+        at(path) = std::visit([](const auto &value) { return Json(value); }, fact);
+      for (const Result &result : results.numbers)
         {
-          Json &boundary = cycle["boundaries"].emplace_back(
-            Json{{"name", load.name}, {"condition", load.condition}});
-          add_result("flux", load.flux, boundary);
-          add_vector("force", load.force, boundary);
-          if (dimension == 2)
-            add_result("torque", load.torque[2], boundary);
-          else
-            add_vector("torque", load.torque, boundary);
-          boundary["force_converges"] = !load.has_velocity_jump;
-          add_result("area", load.area, boundary);
-          add_result("mean_pressure", load.mean_pressure, boundary);
-          add_result("mean_shear_stress", load.mean_shear_stress, boundary);
-          add_result("max_shear_stress", load.max_shear_stress, boundary);
-          boundary["shear_stress_is_bounded"] = !load.has_singular_stress;
-        }
-
-      for (const PointValue &value : quantities.probes)
-        {
-          Json &probe = cycle["probes"].emplace_back();
-          add_vector("point", {value.point}, probe);
-          add_vector("velocity", value.velocity, probe);
-          add_result("pressure", value.pressure, probe);
-        }
-
-      if (dimension == 2)
-        cycle["separation_points"] = Json::array();
-      for (const SeparationPoint &point : quantities.separation_points)
-        {
-          Json &entry = cycle["separation_points"].emplace_back(Json{
-            {"boundary", quantities.walls[point.wall].name}, {"kind", point.kind()}});
-          add_vector("point", {point.point, point.point_error}, entry);
-        }
-
-      for (const Oscillation &one : quantities.oscillations)
-        cycle["periodic"].push_back({{"name", one.name},
-                                     {"period", one.period},
-                                     {"mean", one.mean},
-                                     {"amplitude", one.amplitude()},
-                                     {"least", one.least},
-                                     {"largest", one.largest}});
-
-      if (!quantities.vortices)
-        return;
-      cycle["vortices"] = Json::array();
-      for (const Vortex &vortex : *quantities.vortices)
-        {
-          Json &entry = cycle["vortices"].emplace_back();
-          add_vector("center", {vortex.center, vortex.center_error}, entry);
-          add_result("stream_function",
-                     {vortex.stream_function, vortex.stream_function_error}, entry);
-          add_result("vorticity", {vortex.vorticity, vortex.vorticity_error}, entry);
+          const std::string component =
+            result.component ? concat('/', *result.component) : "";
+          at(result.path + component) = result.value;
+          if (result.error)
+            at(result.path + "_error" + component) = *result.error;
+          if (result.rate)
+            at("/rates/" + result.column) = *result.rate;
         }
     }
 
-    Json cycle_json(const CycleRecord &record, const unsigned int dimension)
+    Json cycle_json(const CycleRecord &record)
     {
       // JSON has no number for the residual of an iteration that overflowed.
       const double residual = std::isfinite(record.solve.residual()) ?
@@ -158,19 +90,16 @@ namespace Cavity
                           {"solve", record.seconds.solve},
                           {"postprocess", record.seconds.postprocess},
                           {"output", record.seconds.output}};
-      if (record.quantities)
-        {
-          add_errors("errors", record.quantities->errors, cycle);
-          add_errors("rates", record.rates, cycle);
-          add_quantities(*record.quantities, dimension, cycle);
-        }
+      if (record.measured && record.measured->accuracy)
+        cycle["accuracy"] = record.measured->accuracy->value;
+      if (record.measured)
+        add_results(record.measured->results, cycle);
       return cycle;
     }
   } // namespace
 
   std::string summary_json(const std::vector<CycleRecord> &cycles,
                            const std::vector<std::string> &notes,
-                           const unsigned int              dimension,
                            const bool                      is_complete)
   {
     Json summary{{"format", 1},
@@ -179,7 +108,7 @@ namespace Cavity
                  {"notes", notes},
                  {"cycles", Json::array()}};
     for (const CycleRecord &record : cycles)
-      summary["cycles"].push_back(cycle_json(record, dimension));
+      summary["cycles"].push_back(cycle_json(record));
     return summary.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
   }
 } // namespace Cavity

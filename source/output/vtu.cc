@@ -38,10 +38,10 @@ namespace Cavity
     };
 
     template <int dim>
-    BoundaryFields boundary_fields(const Flow<dim> &flow, const Analysis<dim> &analysis)
+    BoundaryFields boundary_fields(const Flow<dim> &flow, const DerivedData<dim> &derived)
     {
       const double        largest_speed = flow.solution.block(0).linfty_norm();
-      const Samples<dim> &samples       = *analysis.samples;
+      const Samples<dim> &samples       = *derived.samples;
       BoundaryFields      fields{std::vector<double>(3 * samples.points.size()),
                             std::vector<double>(samples.points.size())};
       const auto          add_face = [&](const auto &cell, const auto face, const auto id,
@@ -84,9 +84,9 @@ namespace Cavity
     }
 
     template <int dim>
-    LagrangeGrid make_grid(const Flow<dim> &flow, const Analysis<dim> &analysis)
+    LagrangeGrid make_grid(const Flow<dim> &flow, const DerivedData<dim> &derived)
     {
-      const Samples<dim> &samples = *analysis.samples;
+      const Samples<dim> &samples = *derived.samples;
       LagrangeGrid        grid(
                dim, samples.degree,
                collect(samples, 3, [&](const auto &sample, const auto        &/*cell*/) {
@@ -107,14 +107,14 @@ namespace Cavity
       add("divergence", 1, &Sample<dim>::divergence);
       grid.add("error_indicator", 1,
                collect(samples, 1, [&](const auto & /*sample*/, const auto &cell) {
-                 return analysis.indicator_unit *
-                        analysis.error_indicator[cell->active_cell_index()];
+                 return derived.indicator_unit *
+                        derived.error_indicator[cell->active_cell_index()];
                }));
-      const BoundaryFields on_boundary = boundary_fields(flow, analysis);
+      const BoundaryFields on_boundary = boundary_fields(flow, derived);
       grid.add("wall_shear_stress", 3, on_boundary.shear_stress);
-      if (may_have_inflow(flow.model, analysis.quantities.boundaries))
+      if (may_have_inflow(flow.model, derived.boundaries))
         grid.add("inflow", 1, on_boundary.inflow);
-      if (analysis.quantities.vortices)
+      if (derived.lists_vortices)
         add("stream_function", 1, &Sample<dim>::stream_function);
 
       if (!flow.model.material.has_constant_viscosity)
@@ -137,18 +137,18 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  std::string write_fields(const Flow<dim>     &flow,
-                           const Analysis<dim> &analysis,
-                           const unsigned int   cycle,
-                           OutputDirectory     &directory)
+  std::string write_fields(const Flow<dim>        &flow,
+                           const DerivedData<dim> &derived,
+                           const unsigned int      cycle,
+                           OutputDirectory        &directory)
   {
-    const LagrangeGrid grid = make_grid(flow, analysis);
+    const LagrangeGrid grid = make_grid(flow, derived);
     const std::string  stem = "solution-" + Utilities::int_to_string(cycle, 2);
     const std::string  piece =
       stem + (n_ranks() > 1 ? "." + std::to_string(this_rank()) : "") + ".vtu";
 
     const std::vector<std::string> pieces =
-      directory.write_pieces(analysis.samples->cells.empty() ? "" : piece,
+      directory.write_pieces(derived.samples->cells.empty() ? "" : piece,
                              [&](std::ostream &out) { grid.write_piece(out); });
     if (n_ranks() == 1)
       return pieces[0];

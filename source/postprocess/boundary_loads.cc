@@ -4,7 +4,7 @@
 // holds.
 
 #include <cavity/model/load_integrator.h>
-#include <cavity/postprocess/measurements.h>
+#include <cavity/postprocess/boundary_loads.h>
 #include <cavity/postprocess/wall_stress.h>
 
 #include <deal.II/lac/lapack_full_matrix.h>
@@ -360,21 +360,32 @@ namespace Cavity
         for (unsigned int axis = dim == 2 ? 2 : 0; axis < 3; ++axis)
           torque.at(axis) = moment[(axis + 1) % 3][(axis + 2) % 3] -
                             moment[(axis + 2) % 3][(axis + 1) % 3];
-        result.push_back({id,
-                          boundary.kind,
-                          boundary.name,
+        result.push_back({id, boundary.kind, boundary.name,
                           flow.domain.boundaries.title(id),
-                          boundary.condition(),
-                          {Utilities::MPI::sum(own.flux, world())},
+                          Utilities::MPI::sum(own.flux, world()),
                           Utilities::MPI::sum(own.crossing, world()),
                           Utilities::MPI::sum(own.speed, world()),
                           Utilities::MPI::sum(own.n_wall_faces, world()) > 0,
                           Utilities::MPI::sum(own.n_open_faces, world()) > 0,
-                          {to_coordinates(force)},
-                          {torque}});
+                          to_coordinates(force), torque});
       }
     return result;
   }
 
   CAVITY_INSTANTIATE(boundary_loads);
+
+  double largest_force(const std::vector<BoundaryLoad> &loads)
+  {
+    double largest = 0;
+    for (const BoundaryLoad &load : loads)
+      if (!load.has_velocity_jump)
+        largest = std::max(largest, to_point<3>(load.force).norm());
+    return largest;
+  }
+
+  bool has_through_flow(const std::vector<BoundaryLoad> &boundaries)
+  {
+    return std::any_of(boundaries.begin(), boundaries.end(),
+                       std::mem_fn(&BoundaryLoad::is_crossed));
+  }
 } // namespace Cavity

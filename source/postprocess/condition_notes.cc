@@ -1,7 +1,7 @@
 #include <cavity/base/text.h>
 #include <cavity/model/validation.h>
-#include <cavity/postprocess/analysis.h>
-#include <cavity/postprocess/measurements.h>
+#include <cavity/postprocess/condition_notes.h>
+#include <cavity/postprocess/point_values.h>
 
 #include <iomanip>
 
@@ -52,7 +52,7 @@ namespace Cavity
       for (const PointValue &value : values_at(flow, points))
         {
           const Patch         &patch = *patch_of.at(value.point);
-          const Tensor<1, dim> u     = to_point<dim>(value.velocity.value);
+          const Tensor<1, dim> u     = to_point<dim>(value.velocity);
           stream += (u - (u * patch.normal) * patch.normal).norm() * patch.area / area;
         }
       return {area, stream};
@@ -62,10 +62,9 @@ namespace Cavity
     template <int dim>
     bool is_fast_inlet(const Flow<dim> &flow, const BoundaryLoad &load)
     {
-      return -load.flux.value > load.speed / 2 &&
-             -load.flux.value * flow.model.density >
-               20 * flow.discrete.typical_viscosity *
-                 std::pow(flow.domain.width, dim - 2);
+      return -load.flux > load.speed / 2 &&
+             -load.flux * flow.model.density > 20 * flow.discrete.typical_viscosity *
+                                                 std::pow(flow.domain.width, dim - 2);
     }
   } // namespace
 
@@ -93,7 +92,7 @@ namespace Cavity
           continue;
         const auto [area, stream] = area_and_stream(flow, load.id);
         const double crossing     = load.crossing + least_speed * area;
-        const double flux = load.flux.value, inflow = (load.crossing - flux) / 2;
+        const double flux = load.flux, inflow = (load.crossing - flux) / 2;
         if (stream > 2 * crossing / area)
           notes.push_back(concat(
             "the fluid streams along the open boundary ", quote(load.name),

@@ -92,11 +92,12 @@ namespace Cavity
       const QGauss<dim - 1> gauss;
       const unsigned int    n_points;
       /// For each active cell, at the points of one face after the other.
-      Table<2, Tensor<1, dim>> slopes;
+      dealii::Table<2, Tensor<1, dim>> slopes;
 
       /// From the points of a face to those of each of its children.
 
-      std::array<Table<2, double>, GeometryInfo<dim>::max_children_per_face> to_subface;
+      std::array<dealii::Table<2, double>, GeometryInfo<dim>::max_children_per_face>
+        to_subface;
     };
   } // namespace
 

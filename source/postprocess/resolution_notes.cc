@@ -1,7 +1,8 @@
 #include <cavity/base/text.h>
 #include <cavity/model/flux_balance.h>
 #include <cavity/model/load_integrator.h>
-#include <cavity/postprocess/analysis.h>
+#include <cavity/postprocess/condition_notes.h>
+#include <cavity/postprocess/resolution_notes.h>
 
 namespace Cavity
 {
@@ -142,8 +143,7 @@ namespace Cavity
     /// Whether interpolating the given velocities has changed the flow through a
     /// boundary, or left an imbalance, of more than 1%.
     template <int dim>
-    bool has_unresolved_opening(const Flow<dim> &flow,
-
+    bool has_unresolved_opening(const Flow<dim>                 &flow,
                                 const std::vector<BoundaryLoad> &loads)
     {
       auto       given    = given_flows(flow.domain, flow.model, flow.time);
@@ -158,9 +158,9 @@ namespace Cavity
           const GivenFlow &exact = given[load.id];
           if (load.kind == BoundaryKind::velocity &&
               !is_constant(flow.model.boundaries.at(load.id).value) &&
-              is_large(load.flux.value - exact.flux, exact.crossing, exact.speed))
+              is_large(load.flux - exact.flux, exact.crossing, exact.speed))
             return true;
-          total += {load.flux.value, load.crossing, load.speed};
+          total += {load.flux, load.crossing, load.speed};
         }
       return flow.model.is_enclosed() &&
              is_large(total.flux, total.crossing, total.speed);
@@ -174,7 +174,7 @@ namespace Cavity
      * which the error indicator has measured.
      */
     template <int dim>
-    double wiggles(const Flow<dim> &flow, const Analysis<dim> &analysis)
+    double wiggles(const Flow<dim> &flow, const DerivedData<dim> &derived)
     {
       FlowValues<dim> values(flow, QGauss<dim>(2));
       double          squares = 0;
@@ -193,7 +193,7 @@ namespace Cavity
           // Between two nodes, along the flow.
           const double spacing = speed / crossings / flow.space.degree;
           const double kinks =
-            analysis.indicator_unit * analysis.error_indicator[cell->active_cell_index()];
+            derived.indicator_unit * derived.error_indicator[cell->active_cell_index()];
           const double viscosity =
             viscosity_range(flow.discrete.coefficients_on(cell)).first;
           const double reynolds = flow.model.density * speed * spacing / viscosity;
@@ -205,11 +205,11 @@ namespace Cavity
             squares +=
               std::pow(persistence * kinks, 2) * std::pow(spacing, 3) / shape.diameter();
         }
-      const Quantities &quantities = analysis.quantities;
-      squares                      = Utilities::MPI::sum(squares, world());
+
+      squares = Utilities::MPI::sum(squares, world());
       return squares == 0 ? 0 :
-                            std::sqrt(squares / quantities.volume.value) /
-                              quantities.velocity_rms.value;
+                            std::sqrt(squares / derived.integrals.volume) /
+                              derived.integrals.velocity_rms;
     }
 
     /// Whether a traction holds a pressure on a wall whose true normal the mesh does not
@@ -228,14 +228,12 @@ namespace Cavity
   } // namespace
 
   template <int dim>
-  std::vector<std::string> notes_on_flow(const Flow<dim> &flow,
-
-                                         const Analysis<dim> &analysis)
+  std::vector<std::string> notes_on_flow(const Flow<dim>        &flow,
+                                         const DerivedData<dim> &derived)
   {
     // A condition that fights the flow makes wiggles on any mesh.
-    std::vector<std::string> notes =
-      condition_notes(flow, analysis.quantities.boundaries);
-    if (const double share = flow.model.density > 0 ? wiggles(flow, analysis) : 0;
+    std::vector<std::string> notes = condition_notes(flow, derived.boundaries);
+    if (const double share = flow.model.density > 0 ? wiggles(flow, derived) : 0;
         share > 0.025 && notes.empty())
       notes.push_back(concat("the mesh is too coarse for this Reynolds number: the "
                              "velocity wiggles from node to node by about ",
@@ -258,7 +256,7 @@ namespace Cavity
       notes.emplace_back(
         "Fluid/Drag jumps within some cells, which blurs the edge of the porous medium "
         "by up to a cell. Refine the mesh, or put that edge on faces of the cells");
-    if (has_unresolved_opening(flow, analysis.quantities.boundaries))
+    if (has_unresolved_opening(flow, derived.boundaries))
       notes.emplace_back(
         "the mesh does not resolve the given velocities, so the flow through the "
         "boundary is off by more than 1%. Refine the mesh at the openings");

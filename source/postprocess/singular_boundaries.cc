@@ -1,4 +1,4 @@
-#include <cavity/postprocess/wall_stress.h>
+#include <cavity/postprocess/singular_boundaries.h>
 
 namespace Cavity
 {

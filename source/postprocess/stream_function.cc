@@ -1,5 +1,5 @@
 #include <cavity/mesh/cell_vertices.h>
-#include <cavity/postprocess/vortices.h>
+#include <cavity/postprocess/stream_function.h>
 
 #include <deal.II/grid/grid_tools.h>
 
@@ -73,7 +73,7 @@ namespace Cavity
     private:
       /// Entry (end, i, j) is the integral of Lagrange polynomial i times the derivative
       /// of polynomial j, from the line's start to its sample number `end`.
-      Table<3, double> weights;
+      dealii::Table<3, double> weights;
     };
 
     /// The best path so far to a vertex: its cost, and the value of psi at its end. A

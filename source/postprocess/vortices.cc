@@ -34,7 +34,7 @@ namespace Cavity
       void serialize(Archive &archive, const unsigned int /*version*/)
       {
         archive &vortex.center &vortex.stream_function;
-        archive &vortex.vorticity &vortex.rim &vortex.is_marginal &cell_width;
+        archive &vortex.vorticity &vortex.separatrix &vortex.is_marginal &cell_width;
       }
     };
 
@@ -126,7 +126,7 @@ namespace Cavity
 
         // The vertices miss the rim of a vortex that lies between them.
         if (!(vortex.strength() * vorticity > 0))
-          vortex.rim = vortex.stream_function - vorticity * width * width / 16;
+          vortex.separatrix = vortex.stream_function - vorticity * width * width / 16;
         return Sighting{vortex, width};
       }
 
@@ -272,7 +272,7 @@ namespace Cavity
               mean.stream_function += s->vortex.stream_function / count;
               mean.vorticity += s->vortex.vorticity / count;
               mean.is_marginal &= s->vortex.is_marginal;
-              mean.rim += s->vortex.rim / count;
+              mean.separatrix += s->vortex.separatrix / count;
             }
           sightings.erase(same, sightings.end());
         }

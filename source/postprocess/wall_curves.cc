@@ -1,4 +1,5 @@
-#include <cavity/postprocess/wall_stress.h>
+#include <cavity/mesh/cell_list.h>
+#include <cavity/postprocess/wall_curves.h>
 
 #include <boost/math/tools/roots.hpp>
 
@@ -55,7 +56,7 @@ namespace Cavity
     /// A point's place in an order in which no wall is likely to have two side by side.
     double rank_of(const Point<2> &point)
     {
-      return point * to_point<2>(sweep_direction);
+      return point * to_point<2>(sort_direction);
     }
 
     /// Follow the @p faces, which are sorted by their starts, from the end of the @p
@@ -235,10 +236,10 @@ namespace Cavity
     }
   } // namespace
 
-  void add_wall_curves(const Flow<2>                  &flow,
-                       const std::vector<WallFace<2>> &faces,
-                       const double                    noise,
-                       Quantities                     &quantities)
+  Walls follow_walls(const Flow<2>                   &flow,
+                     const std::vector<WallFace<2>>  &faces,
+                     const std::vector<BoundaryLoad> &boundaries,
+                     const double                     noise)
   {
     std::map<types::boundary_id, std::multimap<double, Stretch>> by_boundary;
     for (const auto &of_rank : Utilities::MPI::all_gather(world(), faces))
@@ -250,26 +251,28 @@ namespace Cavity
         }
 
     const double tolerance = 1e-12 * flow.domain.size;
-    for (const BoundaryLoad &own : quantities.boundaries)
+    Walls        walls;
+    for (const BoundaryLoad &own : boundaries)
       {
         const Boundary &boundary = flow.model.boundaries.at(own.id);
         if (!boundary.has_given_crossing())
           continue;
 
-        WallCurve &wall = quantities.walls.emplace_back(
-          WallCurve{own.name, own.title, {}, !own.has_wall});
+        WallCurve &wall =
+          walls.curves.emplace_back(WallCurve{own.name, own.title, {}, !own.has_wall});
         for (const Chain &chain : join(std::move(by_boundary[own.id]), tolerance))
           {
             if (gives_velocity(boundary.kind) && is_zero(boundary.value))
               for (SeparationPoint point : separation_points_on(chain, noise, tolerance))
                 {
-                  point.wall = quantities.walls.size() - 1;
+                  point.wall = walls.curves.size() - 1;
                   point.row += wall.rows.size();
                   point.point = flow.domain.to_user(to_point<2>(point.point));
-                  quantities.separation_points.push_back(point);
+                  walls.separation_points.push_back(point);
                 }
             append_rows(chain, flow.domain, wall.rows);
           }
       }
+    return walls;
   }
 } // namespace Cavity

@@ -158,11 +158,10 @@ namespace Cavity
              ++face, ++count)
           largest = std::max(largest, largest_shear_on(*face->second));
 
-        area                   = Utilities::MPI::sum(area, world());
-        load.area              = {area};
-        load.mean_pressure     = {Utilities::MPI::sum(pressure, world()) / area};
-        load.mean_shear_stress = {Utilities::MPI::sum(shear, world()) / area};
-        load.max_shear_stress  = {Utilities::MPI::max(largest, world())};
+        load.area              = Utilities::MPI::sum(area, world());
+        load.mean_pressure     = Utilities::MPI::sum(pressure, world()) / load.area;
+        load.mean_shear_stress = Utilities::MPI::sum(shear, world()) / load.area;
+        load.max_shear_stress  = Utilities::MPI::max(largest, world());
       }
   }
 

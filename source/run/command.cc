@@ -1,5 +1,5 @@
 #include <cavity/base/errors.h>
-#include <cavity/output/sweep_results.h>
+#include <cavity/output/sweep_files.h>
 #include <cavity/run/command.h>
 #include <cavity/run/mac_simulation.h>
 #include <cavity/run/simulation.h>
@@ -49,7 +49,7 @@ namespace Cavity
         {
           // Bad input may show only during the run. On the first mesh, it costs no
           // earlier result.
-          recorder.results.withdraw();
+          recorder.files.withdraw();
           throw;
         }
     }
@@ -72,6 +72,9 @@ namespace Cavity
       return with_value(0);
     }
 
+    /// One quiet run for each value, in a folder of its own. A value that fails does not
+    /// stop
+    /// the others, and a flow with inertia starts from that of the last value.
     void run_sweep(const Request &command, const Sweep &sweep, Log &log)
     {
       const Input common = read_common_input(command, sweep);
@@ -83,7 +86,8 @@ namespace Cavity
           log.note("the Sweep decides " + quote(sweep.name) +
                    ". For a single value, add --set Sweep=");
 
-      SweepResults               results(common, log);
+      SweepFiles files(common.settings.output, {common.title, common.effective_text},
+                       sweep, log);
       std::optional<EarlierFlow> earlier;
       std::vector<std::string>   failed;
       for (const auto &[text, number] : sweep.values)
@@ -100,11 +104,10 @@ namespace Cavity
               Recorder recorder(input, own_log);
               check_or_run(command, input, recorder, own_log, earlier);
               row.cycles = recorder.cycles;
-              if (const std::vector<Html::Gallery> &planes =
-                    recorder.results.report.fields;
+              if (const std::vector<Html::Gallery> &planes = recorder.files.report.fields;
                   !planes.empty())
                 row.streamlines = planes[0][0];
-              row.compared = input.settings.postprocess.compared;
+              row.problem = recorder.files.report.problem;
             }
           catch (const Error &error)
             {
@@ -114,15 +117,15 @@ namespace Cavity
               row.is_refused = error.exit_status == InputError::status;
               failed.push_back(row.folder);
             }
-          row.log   = own_log.text();
+
           row.notes = own_log.notes();
           if (!command.check)
-            results.add(row);
+            files.add(row);
         }
       if (command.check)
         return;
 
-      results.finish();
+      files.finish();
       if (!failed.empty())
         throw RunError("the sweep failed at " + boost::join(failed, ", ") +
                        ". The causes are in " +

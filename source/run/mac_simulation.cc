@@ -67,10 +67,9 @@ namespace Cavity
     error.update_ghost_values();
 
     const DiscreteModel<2> discrete(space, model);
-    const Flow<2>          flow{discrete, field, error};
-    const Analysis<2>      analysis(flow, settings.postprocess);
+    const MeasuredFlow<2>  measured({discrete, field, error}, settings.postprocess);
     recorder.enter_phase("output");
-    recorder.results.write_flow(flow, analysis, /*may_be_last=*/true);
-    recorder.end_cycle(analysis.quantities);
+    recorder.files.write_flow(measured, /*may_be_last=*/true);
+    recorder.end_cycle(measured.measurements);
   }
 } // namespace Cavity

@@ -3,7 +3,7 @@
 #include <cavity/model/validation.h>
 #include <cavity/output/console.h>
 #include <cavity/output/matrix_market.h>
-#include <cavity/postprocess/measurements.h>
+#include <cavity/run/description.h>
 #include <cavity/run/recorder.h>
 
 namespace Cavity
@@ -23,7 +23,7 @@ namespace Cavity
 
   // The timer does not communicate, so that a rank which throws waits for no other.
   Recorder::Recorder(const Input &input, Log &log)
-    : results(input)
+    : files(input.settings.output, {input.title, input.effective_text})
     , input(input)
     , settings(input.settings)
     , log(log)
@@ -35,7 +35,7 @@ namespace Cavity
   template <int dim>
   void Recorder::check_problem(const Domain<dim> &domain, const FlowModel &model)
   {
-    results.reserve_names(domain.boundaries);
+    files.reserve_names(domain.boundaries, !input.comparison.empty());
     validate(domain, model);
     check_postprocessing(settings.postprocess, domain, settings.model.end_time);
     for (const ComparisonCase &entry : input.comparison)
@@ -46,9 +46,12 @@ namespace Cavity
   template <int dim>
   void Recorder::introduce(const Domain<dim> &domain, const FlowModel &model)
   {
-    print_problem(settings, model, domain.boundaries, log);
-    print_domain(settings, domain, log);
-    results.report.introduction = log.text();
+    ReportParts &report = files.report;
+    report.problem      = describe_problem(settings, model, domain);
+    report.first_solve  = describe_first_solve(settings, domain);
+    log.print(report.problem.title);
+    print_labelled(report.problem.rows, log);
+    print_labelled({report.first_solve}, log);
     for (const auto &notes : {domain.notes, input.notes, notes_on_rounding(input),
                               gravity_notes(domain, model, settings.model.end_time)})
       for (const std::string &note : notes)
@@ -76,9 +79,9 @@ namespace Cavity
 
     enter_phase("output");
     if (cycles.empty())
-      results.write_records(cycles, log);
+      files.write_records(cycles, log);
     else
-      results.directory().discard_earlier_results();
+      files.directory().discard_earlier_results();
     enter_phase("solve");
   }
 
@@ -87,7 +90,7 @@ namespace Cavity
   {
     enter_phase("output");
     if (settings.output.matrices)
-      write_matrix_market(system, solution, results.directory());
+      write_matrix_market(system, solution, files.directory());
   }
 
   void Recorder::end_solve(const SolveReport &report)
@@ -109,14 +112,14 @@ namespace Cavity
 
   void Recorder::fail(const std::string &message)
   {
-    results.report.failure = message;
+    files.report.failure = message;
     log.detail("Error: " + message);
     if (!cycles.empty())
-      results.write_records(cycles, log);
+      files.write_records(cycles, log);
     throw RunError(message);
   }
 
-  void Recorder::end_cycle(const std::optional<Quantities> &quantities)
+  void Recorder::end_cycle(const std::optional<Measurements> &measured)
   {
     timer.leave_subsection();
     auto seconds = timer.get_summary_data(TimerOutput::total_wall_time);
@@ -125,17 +128,17 @@ namespace Cavity
     current.seconds = {seconds["setup"], seconds["solve"], seconds["postprocess"],
                        seconds["output"]};
 
-    current.quantities = quantities;
-    if (quantities && !cycles.empty())
-      current.rates =
-        convergence_rates(cycles.back().quantities->errors, quantities->errors,
-                          std::pow(double(current.cells) / double(cycles.back().cells),
-                                   1. / settings.dimension()));
+    // The mean width of the cells has shrunk by the root of the growth in their number.
+    current.measured = measured;
+    if (measured && !cycles.empty())
+      add_convergence_rates(cycles.back().measured->results, current.measured->results,
+                            std::pow(double(current.cells) / double(cycles.back().cells),
+                                     1. / settings.dimension()));
     cycles.push_back(std::exchange(current, {}));
-    print_cycle(cycles, settings, log);
-    if (quantities && quantities->accuracy && quantities->accuracy->value > 0)
-      log.detail("  the accuracy is limited by " + quantities->accuracy->limited_by);
-    results.write_records(cycles, log);
+    print_cycle(cycles, settings.output, log);
+    if (measured && measured->accuracy && measured->accuracy->value > 0)
+      log.detail("  the accuracy is limited by " + measured->accuracy->limited_by);
+    files.write_records(cycles, log);
 
     timer.reset();
     timer.enter_subsection("setup");
@@ -145,10 +148,10 @@ namespace Cavity
   {
     std::string message = cause + ". The results so far are kept";
     if (settings.refinement.accuracy && !cycles.empty() &&
-        cycles.back().quantities->accuracy)
+        cycles.back().measured->accuracy)
       {
-        const Quantities &last = *cycles.back().quantities;
-        for (const Table &table : result_tables(cycles, settings))
+        const Measurements &last = *cycles.back().measured;
+        for (const Table &table : result_tables(cycles, settings.output))
           print_table(table, log);
         message =
           concat("the accuracy reached is ", scientific(last.accuracy->value, 1),
@@ -163,28 +166,28 @@ namespace Cavity
 
   void Recorder::end_run(const std::vector<ComparisonRow> &comparison)
   {
-    const Quantities &last = *cycles.back().quantities;
+    const Measurements &last = *cycles.back().measured;
 
     // A comparison is about the solvers, and its table should stay in view.
     if (comparison.empty())
-      for (const Table &table : result_tables(cycles, settings))
+      for (const Table &table : result_tables(cycles, settings.output))
         print_table(table, log);
     else
       {
         print_comparison(comparison, log);
-        results.write_comparison(comparison);
+        files.write_comparison(comparison);
       }
     for (const std::string &note : last.notes)
       log.note(note);
     note_limits();
-    print_location(input, log);
-    results.write_records(cycles, log, /*is_complete=*/true);
+    print_location(settings.output, !comparison.empty(), log);
+    files.write_records(cycles, log, /*is_complete=*/true);
   }
 
   void Recorder::note_limits()
   {
     const SolveReport             &solve    = cycles.back().solve;
-    const std::optional<Accuracy> &accuracy = cycles.back().quantities->accuracy;
+    const std::optional<Accuracy> &accuracy = cycles.back().measured->accuracy;
 
     // With a larger bar, even the second digit may be wrong.
     constexpr double two_digits = 0.05;

@@ -1,5 +1,6 @@
 #include <cavity/mesh/refinement.h>
-#include <cavity/postprocess/measurements.h>
+#include <cavity/postprocess/condition_notes.h>
+#include <cavity/postprocess/resolution_notes.h>
 #include <cavity/run/planned_size.h>
 #include <cavity/run/simulation.h>
 #include <cavity/strategy/stokes_strategy.h>
@@ -66,8 +67,7 @@ namespace Cavity
           postprocess();
           estimate_errors();
           output_results();
-          if (mesh_control.is_finished(report,
-                                       recorder.cycles.back().quantities->accuracy))
+          if (mesh_control.is_finished(report, recorder.cycles.back().measured->accuracy))
             break;
         }
       recorder.end_run(compare_solvers());
@@ -115,7 +115,7 @@ namespace Cavity
   bool Simulation<dim>::solve()
   {
     const Task task = mesh_control.task(settings.solver);
-    steps.emplace(settings, recorder.results);
+    steps.emplace(settings, recorder.files);
 
     Observer observer;
     observer.on_start = [&] {
@@ -135,7 +135,7 @@ namespace Cavity
       recorder.enter_phase("solve");
     report = strategy->solve(*discretization, state, task, observer);
     discretization->release_system();
-    recorder.results.report.histories = steps->history.figures();
+    recorder.files.report.histories = steps->history.figures();
     if (!mesh_control.accepts(task, report))
       return false;
 
@@ -152,16 +152,15 @@ namespace Cavity
   void Simulation<dim>::postprocess()
   {
     const Flow<dim> flow = flow_of(*discretization, state);
-    analysis.emplace(flow, settings.postprocess);
-    analysis->quantities.oscillations = steps->history.oscillations();
+    measured.emplace(flow, settings.postprocess, steps->history.oscillations());
     if (mesh_control.may_be_last_cycle())
-      analysis->quantities.notes = notes_on_flow(flow, *analysis);
+      measured->measurements.notes = notes_on_flow(flow, measured->derived);
 
     // In time, a cell needs refining if it has ever had a large indicator.
     for (const auto &[time, field] : state.snapshots)
       if (settings.refinement.marking == Marking::adaptive && !field.all_zero())
-        analysis->add_error_indicator({flow.discrete, field, state.solver_error, time},
-                                      settings.postprocess);
+        measured->derived.add_error_indicator(
+          {flow.discrete, field, state.solver_error, time});
   }
 
   // The strategy solves again with another degree. The difference gives the error bars,
@@ -171,8 +170,8 @@ namespace Cavity
   {
     estimate = ErrorEstimator<dim>(settings.error_bars, *strategy, log)
                  .estimate(*discretization, state, report, mesh_control.is_last_cycle(),
-                           *analysis);
-    mesh_control.plan_next_cycle(*analysis, estimate.get(), state.steps);
+                           *measured);
+    mesh_control.plan_next_cycle(*measured, estimate.get(), state.steps);
     if (!mesh_control.prefers_higher_degree())
       estimate.reset();
   }
@@ -181,10 +180,9 @@ namespace Cavity
   void Simulation<dim>::output_results()
   {
     recorder.enter_phase("output");
-    recorder.results.write_flow(flow_of(*discretization, state), *analysis,
-                                mesh_control.may_be_last_cycle());
-    recorder.end_cycle(analysis->quantities);
-    analysis.reset();
+    recorder.files.write_flow(*measured, mesh_control.may_be_last_cycle());
+    recorder.end_cycle(measured->measurements);
+    measured.reset();
   }
 
   // One cycle may refine several times, since a refinement costs far less than a solve.

@@ -1,39 +1,34 @@
-#include <cavity/postprocess/measurements.h>
+#include <cavity/postprocess/postprocessors.h>
 #include <cavity/run/step_recorder.h>
-
-#include <boost/algorithm/string/predicate.hpp>
 
 namespace Cavity
 {
-  using namespace dealii;
 
   namespace
   {
-    /// Those of the @p quantities that are measured after each step. Their `error` is the
-    /// size of the solver's noise in them.
+    /// Give each of the @p results the size of the solver's noise in it, as its `error`.
+    /// The
+    /// History needs that to tell a symmetric flow's zero lift from an oscillation. It is
+    /// a millionth of the like results, which is about what the solves of the steps
+    /// leave.
     template <int dim>
-    std::vector<NamedResult> step_results(Quantities quantities, const Flow<dim> &flow)
+    void add_noise(const Flow<dim>                 &flow,
+                   const std::vector<BoundaryLoad> &loads,
+                   Results                         &results)
     {
-      constexpr double share = 1e-6;
-      const double     size = flow.domain.size, area = std::pow(size, dim - 1),
-                   speed = share * flow.solution.block(0).linfty_norm();
-      double force       = 0;
-      for (const BoundaryLoad &load : quantities.boundaries)
-        force = std::max(force, share * to_point<3>(load.force.value).norm());
-      for (BoundaryLoad &load : quantities.boundaries)
-        std::tie(load.flux.error, load.force.error, load.torque.error) =
-          std::tuple(share * load.speed, force, force * size);
-      for (PointValue &probe : quantities.probes)
-        std::tie(probe.velocity.error, probe.pressure.error) =
-          std::pair(speed, share * force / area);
-
-      std::vector<NamedResult> results;
-      for (const NamedResult &result : named_results(quantities, dim))
-        if (result.name != "velocity_rms" && result.name != "dissipation" &&
-            !boost::ends_with(result.name, "_mean_pressure") &&
-            !boost::ends_with(result.name, "_shear_stress"))
-          results.push_back(result);
-      return results;
+      using Kind                            = Result::Kind;
+      constexpr double             fraction = 1e-6;
+      const double                 size = flow.domain.size, force = largest_force(loads);
+      const std::map<Kind, double> scales{
+        {Kind::velocity, flow.solution.block(0).linfty_norm()},
+        {Kind::pressure, fraction * force / std::pow(size, dim - 1)},
+        {Kind::force, force},
+        {Kind::torque, force * size}};
+      for (Result &result : results.numbers)
+        result.error =
+          fraction * (result.kind == Kind::flux      ? loads[result.subject.index].speed :
+                      scales.count(result.kind) != 0 ? scales.at(result.kind) :
+                                                       result.scale);
     }
   } // namespace
 
@@ -43,19 +38,21 @@ namespace Cavity
     const Flow<dim>   flow   = flow_of(discretization, state);
     const TimeReport &report = state.stepping->report;
 
-    Quantities        now;
     DistributedVector load = zero_like(discretization.stokes().rhs.block(0));
-    now.kinetic_energy     = {flow.model.density / 2 *
-                              discretization.apply_mass_matrix(load, state.flow.block(0))};
-    now.probes             = values_at(flow, settings.postprocess.probes);
-    now.boundaries         = boundary_loads(flow, /*solves_weak_form=*/true);
+    const double      kinetic_energy =
+      flow.model.density / 2 *
+      discretization.apply_mass_matrix(load, state.flow.block(0));
+    const DerivedData<dim> step =
+      derive_for_step(flow, settings.postprocess, kinetic_energy);
+    Results results = measure_results(flow, step);
+    add_noise(flow, step.boundaries, results);
 
-    const std::string lines = history.add(report.time, step_results(now, flow));
-    results.directory().discard_earlier_results();
+    const std::string lines = history.add(report.time, results);
+    files.directory().discard_earlier_results();
     if (report.steps == 1)
-      results.directory().write("history.csv", lines);
+      files.directory().write("history.csv", lines);
     else
-      results.directory().append("history.csv", lines);
+      files.directory().append("history.csv", lines);
 
     // The frames are evenly spaced, whatever the steps are. One that falls within this
     // step is interpolated.
@@ -67,9 +64,7 @@ namespace Cavity
         const FlowVector field = state.stepping->flow_at(frame_time());
         const Flow<dim>  shown{flow.discrete, field, state.solver_error,
                               std::min(frame_time(), state.time)};
-        results.write_frame(shown,
-                            Analysis<dim>(shown, settings.postprocess, now.boundaries),
-                            n_frames, frame_time());
+        files.write_frame(shown, derive_for_frame(shown, step), n_frames, frame_time());
       }
   }
 

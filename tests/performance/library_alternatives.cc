@@ -6,7 +6,7 @@
 #include <cavity/input/input.h>
 #include <cavity/output/vtu.h>
 #include <cavity/postprocess/error_indicator.h>
-#include <cavity/postprocess/measurements.h>
+#include <cavity/postprocess/point_values.h>
 
 #include <deal.II/base/timer.h>
 #include <deal.II/distributed/tria.h>
@@ -122,11 +122,11 @@ namespace
       [&] { kelly_indicator(flow, 1); });
 
     // The stream function and the picture need the samples in any case.
-    const Analysis<2> analysis(flow, resolved.postprocess);
-    OutputDirectory   directory("alternatives", [](const std::string &) { return true; });
+    const DerivedData<2> derived = derive_for_cycle(flow, resolved.postprocess);
+    OutputDirectory directory("alternatives", [](const std::string &) { return true; });
     compare(
-      "VTU file", [&] { write_fields(flow, analysis, 0, directory); },
-      [&] { write_with_data_out(flow, analysis.error_indicator, directory); });
+      "VTU file", [&] { write_fields(flow, derived, 0, directory); },
+      [&] { write_with_data_out(flow, derived.error_indicator, directory); });
   }
 } // namespace
 

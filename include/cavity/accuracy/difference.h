@@ -1,7 +1,7 @@
 #pragma once
 
+#include <cavity/mesh/point_location.h>
 #include <cavity/postprocess/flow.h>
-#include <cavity/postprocess/quantities.h>
 
 #include <bitset>
 
@@ -10,23 +10,44 @@ namespace Cavity
   /// Some of a cell's vertices. Its children have the same numbers.
   using VertexSet = std::bitset<8>;
 
-  /// The difference between the flows of two successive degrees on one mesh, which is
-  /// about the error of the lower degree. All ranks call each function.
+  /// One size for each of three fields: the lengths of the velocity and of the vorticity,
+  /// and the pressure.
+  struct FieldSizes
+  {
+    double velocity = 0, pressure = 0, vorticity = 0;
+  };
+
+  /**
+   * The difference between the flows of two successive degrees on one mesh, and what it
+   * says about the error of one of them.
+   *
+   * Let the higher degree have q times the error e of the lower one. Their difference d
+   * is then (1 - q) e, so the lower degree's error is d / (1 - q), and the higher one's
+   * is q times that. This is Richardson's extrapolation, in the degree instead of the
+   * mesh. Where the flow is smooth, q is small. Where it is singular, q is near 1, and
+   * the difference shows only a part of the error. So this class also finds the singular
+   * vertices, and how strong they are.
+   *
+   * All ranks call each function.
+   */
   template <int dim>
   class Difference
   {
   public:
-    Difference(const Flow<dim> &flow, const Flow<dim> &companion);
+    /// The errors are those of the @p first flow, whose degree may be the higher one.
+    Difference(const Flow<dim> &first, const Flow<dim> &second);
 
     /// The errors at the user's @p points, from the largest differences near them. At the
     /// point itself a difference can vanish by accident, but not all round it. A point at
     /// which the pressure is unbounded has none.
-    std::vector<std::optional<PointErrors>>
+    std::vector<std::optional<FieldSizes>>
     errors_at(const std::vector<Coordinates> &points) const;
 
-    /// Whether a @p wall ends at a singular point. Its force then converges very slowly.
-    bool has_singular_rim(dealii::types::boundary_id wall) const;
+    /// Whether a @p wall meets another at a singular point. Its force then converges very
+    /// slowly.
+    bool has_singular_junction(dealii::types::boundary_id wall) const;
 
+    /// What the difference is like on one cell.
     struct OnCell
     {
       ActiveCellIterator<dim> cell;
@@ -36,13 +57,13 @@ namespace Cavity
       /// The mean length of the velocity's difference, and the energy that it dissipates.
       double mean = 0, energy = 0;
 
-      /// How much the differences vary across the cell, which its own size causes, and
-      /// their averages over it, which come from elsewhere. The pressure_shift is not in
-      /// them.
-      PointErrors variation, offset;
+      /// How much the differences vary across the cell, and their averages over it. The
+      /// first is the local error, which the cell's own size causes. The second is
+      /// pollution, which comes from elsewhere. The pressure_shift is not in them.
+      FieldSizes variation, offset;
 
-      /// How far both degrees may misplace a jump of the data, over the domain's width.
-      double blur = 0;
+      /// How far both degrees may displace a jump of the data, over the domain's width.
+      double displacement = 0;
 
       /// The vertices at which the flow is singular, and whether a wall's velocity jumps.
       VertexSet singular;
@@ -51,8 +72,8 @@ namespace Cavity
       /// At those vertices, the velocity varies like the distance to this power.
       double exponent = 1;
 
-      /// The vertices at which each boundary meets another.
-      std::map<dealii::types::boundary_id, VertexSet> rims;
+      /// For each boundary, the vertices at which it meets another.
+      std::map<dealii::types::boundary_id, VertexSet> junctions;
     };
 
     /// Raise what the cells add to the error everywhere, to what they did at @p earlier
@@ -62,7 +83,7 @@ namespace Cavity
     /// For each of this rank's cells, in their order.
     std::vector<OnCell> cells;
 
-    /// The error of the given flow over the difference: for one that a singular point may
+    /// The error of the first flow over the difference: for one that a singular point may
     /// cause, and for one that varies within a smooth cell.
     double factor = 1, local_factor = 1;
 
@@ -73,11 +94,12 @@ namespace Cavity
     /// A corner that is so singular that the results hardly converge, if there is one.
     std::optional<Coordinates> worst_corner;
 
-    /// The sum of the cells' volumes, and the largest of their blurs.
-    double volume = 0, blur = 0;
+    /// The sum of the cells' volumes, and the largest of their displacements.
+    double volume = 0, displacement = 0;
 
-    /// The energy of the difference and that of the flow itself. Near a jump of the wall
-    /// velocity neither converges, and both count for little.
+    /// The energies a(d, d) of the difference and a(u, u) of the flow, for the bilinear
+    /// form a of the viscosity and the drag. Near a jump of a wall's velocity neither
+    /// converges, and both count for little.
     double energy = 0, flow_energy = 0;
     bool   has_jumps = false;
 
@@ -85,10 +107,10 @@ namespace Cavity
     /// like 1 / r, and its error there shifts the mean that an enclosed flow is given.
     double pressure_shift = 0;
 
-    /// The sizes of the flow. Those of the stresses are means, since a lid makes them
-    /// unbounded.
-    PointErrors scales;
-    double      typical_speed = 0;
+    /// What errors are compared with: the largest speed, and the means of the pressure
+    /// and of the gradient, whose maxima a lid makes unbounded. Then the mean speed.
+    FieldSizes scales;
+    double     typical_speed = 0;
 
     /// The velocity's scale, unless the fluid is at rest.
     double largest_speed = 0;
@@ -96,19 +118,25 @@ namespace Cavity
   private:
     /// Fill `cells` with what their vertices tell.
     void list_cells();
-    void find_rims();
+    void find_junctions();
 
     /// The cells of all ranks at which the wall velocity jumps, as centres and widths.
     using Jumps = std::vector<std::pair<dealii::Point<dim>, double>>;
     Jumps find_jumps();
 
-    /// How much the energy at a @p point counts.
+    /// How much the energy at a @p point counts, from 0 at a jump to 1 far from any.
     double weight_at(const dealii::Point<dim> &point, const Jumps &jumps) const;
 
+    /// Integrate the energies, the means and the scales over each cell.
     void integrate(const Jumps &jumps);
     void complete_scales();
     void choose_factors(bool is_for_lower);
 
+    /// The largest differences near a @p place in one of this rank's cells, times their
+    /// factors. The pressure's is infinite where that is unbounded.
+    FieldSizes errors_near(const Location<dim> &place, FlowValues<dim> &lattice) const;
+
+    /// The two flows, and the higher less the lower.
     const Flow<dim> &higher, &lower;
     const FlowVector field;
     const Flow<dim>  change;

@@ -20,7 +20,7 @@ namespace Cavity
     std::optional<Difference<dim>> difference;
 
     /// The results that an accuracy applies to.
-    std::vector<HeldResult> results;
+    std::vector<Goal> goals;
   };
 
   /**
@@ -54,7 +54,7 @@ namespace Cavity
     }
 
     /**
-     * Add the bars and the accuracy to the @p analysis of the flow in the @p state, whose
+     * Add the bars and the accuracy to the @p measured flow of the @p state, whose
      * solve has this @p report. All ranks must call this.
      *
      * The result is null if the settings want no bars in this cycle, or if the second
@@ -65,7 +65,7 @@ namespace Cavity
              const State               &state,
              const SolveReport         &report,
              bool                       is_last_cycle,
-             Analysis<dim>             &analysis);
+             MeasuredFlow<dim>         &measured);
 
   private:
     /// The largest differences between the two flows at the times of the snapshots.

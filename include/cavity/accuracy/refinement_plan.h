@@ -7,21 +7,31 @@
 namespace Cavity
 {
   /**
-   * How often to halve each cell so that the results get an accuracy.
+   * How often to halve each cell so that the goals get an accuracy.
    *
    * A solve costs far more than a refinement. So the plan predicts how each cell's error
-   * will fall, and makes several refinements between two solves.
+   * will fall, and makes several refinements between two solves. A cell is refined for
+   * any of four reasons:
+   *
+   * - It pollutes: its error reaches every goal, in proportion to its energy.
+   * - A goal at a point lies in it or near it, and suffers from its local error.
+   * - It lies where the wall of a force meets another wall.
+   * - The data jump within it.
+   *
+   * A wrong prediction costs time but not accuracy, since the next cycle has its own
+   * bars.
    */
   template <int dim>
   class RefinementPlan
   {
   public:
-    /// All ranks must call this.
-    RefinementPlan(const Flow<dim>               &flow,
-                   const Difference<dim>         &difference,
-                   const std::vector<HeldResult> &results,
-                   const Accuracy                &reached,
-                   double                         wanted);
+    /// The @p flow has @p reached one accuracy, and another is @p wanted. All ranks must
+    /// call this.
+    RefinementPlan(const Flow<dim>         &flow,
+                   const Difference<dim>   &difference,
+                   const std::vector<Goal> &goals,
+                   const Accuracy          &reached,
+                   double                   wanted);
 
     /// Flag the cells of the @p mesh that are still too large, and say whether any rank
     /// has some.

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <cavity/postprocess/quantities.h>
+#include <cavity/base/text.h>
+#include <cavity/postprocess/measurements.h>
 #include <cavity/solver/report.h>
 
 namespace Cavity
@@ -12,18 +13,23 @@ namespace Cavity
     double setup = 0, solve = 0, postprocess = 0, output = 0;
   };
 
-  /// All numbers of one solve on one mesh.
+  /// All numbers of one solve on one mesh. The console and the files are made from a list
+  /// of these.
   struct CycleRecord
   {
+    /// The accuracy for a table, or a dash.
+    std::string accuracy_text() const
+    {
+      return measured && measured->accuracy ? scientific(measured->accuracy->value, 1) :
+                                              "-";
+    }
+
     std::uint64_t               cells = 0, unknowns = 0;
     std::optional<unsigned int> degree;
     SolveReport                 solve;
     Seconds                     seconds;
 
     /// Absent if the solve failed.
-    std::optional<Quantities> quantities;
-
-    /// The orders at which the errors fell since the last cycle, in the mean cell width.
-    Errors rates;
+    std::optional<Measurements> measured;
   };
 } // namespace Cavity

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cavity/output/tables.h>
+#include <cavity/postprocess/result.h>
 
 /// The parts of a report. Each function escapes the text that it gets, and takes markup
 /// only where that is said.
@@ -18,8 +18,8 @@ namespace Cavity::Html
   /// With @p links, each row's first cell leads to one of them.
   std::string table(const Table &table, const std::vector<std::string> &links = {});
 
-  /// The lines that a run prints on its problem, as a table.
-  std::string description(const std::string &lines);
+  /// The title of a @p problem, and its rows of a label and a text.
+  std::string description(const Table &problem);
 
   /// The @p text, folded away under its title.
   std::string folded(const std::string &title, const std::string &text);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cavity/input/input.h>
+#include <cavity/input/settings/output.h>
 #include <cavity/output/cycle_record.h>
 #include <cavity/solver/comparison.h>
 
@@ -8,46 +8,24 @@
 
 namespace Cavity
 {
-  using Row = std::vector<std::string>;
-
-  /// The first row has the headings, and the remarks are whole sentences.
-  struct Table
-  {
-    std::string      title;
-    std::vector<Row> rows;
-    Row              remarks = {};
-  };
-
   /// The digits of a @p result that its bar supports, and the bar. Without one, it has
   /// so many @p decimals. There is room for a sign, so that a column's digits line up.
   std::string with_bar(const Measured &result, int decimals = 6);
 
-  /// The main results on each mesh, and all of those on the last.
+  /// The first few main results on each mesh. Under uniform refinement, three meshes in a
+  /// row also show the order of convergence, which is added @p with_orders.
+  Table mesh_table(const std::vector<CycleRecord> &cycles, bool with_orders);
+
+  /// That table if there are several @p cycles, and then all results of the last.
   std::vector<Table> result_tables(const std::vector<CycleRecord> &cycles,
-                                   const Settings                 &settings);
+                                   const OutputSettings           &settings);
 
-  /// Each of the @p given values beside ours, which are those at the points in the
-  /// domain.
-  Table differences_table(const GivenPoints &given,
-                          const Profile     &ours,
-                          unsigned int       dimension);
+  /// Each of the given values beside ours. Its one remark names the largest difference.
+  Table differences_table(const ComparedPoints &compared, unsigned int dimension);
 
+  /// The iterations and the times of the solvers of a comparison.
   Table comparison_table(const std::vector<ComparisonRow> &rows);
 
-  /// One number of a flow, under the name that it has as a column.
-  struct NamedResult : Measured
-  {
-    std::string name;
-
-    /// Whether it is one of the few that tell most about this kind of flow.
-    bool is_main = false;
-  };
-
-  /// All single numbers among the @p quantities.
-  std::vector<NamedResult> named_results(const Quantities &quantities,
-                                         unsigned int      dimension);
-
-  /// The result of that @p name, if it is among the @p results.
-  std::optional<Measured> find_result(const std::vector<NamedResult> &results,
-                                      const std::string              &name);
+  /// The row on the Reynolds number for the description of the problem, if there is one.
+  std::vector<Row> reynolds_rows(const SolveReport &solve);
 } // namespace Cavity

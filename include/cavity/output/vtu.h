@@ -1,15 +1,15 @@
 #pragma once
 
 #include <cavity/output/directory.h>
-#include <cavity/postprocess/analysis.h>
+#include <cavity/postprocess/derived_data.h>
 
 namespace Cavity
 {
   /// Write the fields of one cycle as Lagrange cells of the velocity's degree, and return
   /// the name of the file that stands for all ranks' pieces.
   template <int dim>
-  std::string write_fields(const Flow<dim>     &flow,
-                           const Analysis<dim> &analysis,
-                           unsigned int         cycle,
-                           OutputDirectory     &directory);
+  std::string write_fields(const Flow<dim>        &flow,
+                           const DerivedData<dim> &derived,
+                           unsigned int            cycle,
+                           OutputDirectory        &directory);
 } // namespace Cavity

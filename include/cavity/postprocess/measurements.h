@@ -1,45 +1,70 @@
 #pragma once
 
-#include <cavity/postprocess/flow.h>
-#include <cavity/postprocess/quantities.h>
-
-// The functions that fill Quantities from a flow. Each kind has its own source file.
+#include <cavity/postprocess/derived_data.h>
+#include <cavity/postprocess/point_values.h>
 
 namespace Cavity
 {
-  /// The flow at those of @p points that lie in the domain, in their order.
-  template <int dim>
-  std::vector<PointValue> values_at(const Flow<dim>                &flow,
-                                    const std::vector<Coordinates> &points);
+  /// How accurate a flow is: the largest error bar of any goal, relative to its scale.
+  struct Accuracy
+  {
+    double value = 0;
 
-  /// The flow along the given lines, or else along the centre lines.
-  template <int dim>
-  std::vector<Profile> profiles_of(const Flow<dim>           &flow,
-                                   const PostprocessSettings &settings);
+    /// That goal, as in "the pressure at (0.5, 0.5)".
+    std::string limited_by;
 
-  /// Set the volume, the dissipation, the norm of the divergence, the mean speed and the
-  /// kinetic energy.
-  template <int dim>
-  void integrate_over_cells(const Flow<dim> &flow, Quantities &quantities);
+    /// The largest part of any goal's bar that no refinement reduces, and its cause with
+    /// the remedy.
+    double      floor = 0;
+    std::string cause_of_floor;
 
-  /// The norms of the difference between the computed @p flow and the @p exact solution.
-  /// In enclosed flow the pressure is defined only up to a constant, so the mean of its
-  /// difference over the domain's @p volume is removed first.
-  template <int dim>
-  Errors
-  integrate_errors(const Flow<dim> &flow, const ExactSolution &exact, double volume);
+    /// The largest part that comes from jumps of the data within cells.
+    double of_data_jumps = 0;
 
-  /// The orders of convergence, if the cells shrank by the factor @p refinement.
-  Errors convergence_rates(const Errors &coarse, const Errors &fine, double refinement);
+    /// A corner that is so singular that the results hardly converge, if there is one.
+    std::optional<Coordinates> worst_corner;
 
-  /**
-   * The flux through each boundary, and the force and the torque on it.
-   *
-   * With finite elements, the force at a node is the residual of its equation in the weak
-   * form: the reaction that holds it in place. Such forces balance the body force
-   * exactly, and converge like the energy, which is twice as fast as the stress does.
-   * MAC's interpolant solves no weak form, so there the stress is integrated.
-   */
+    /// Not so for a mesh file, whose true walls are unknown.
+    bool includes_geometry = true;
+  };
+
+  /// All that the user is told of a flow, apart from its fields. It is small, is the same
+  /// on every rank, and outlives the mesh.
+  struct Measurements
+  {
+    Results results;
+
+    /// The curves. Those of the walls are only in 2D.
+    std::vector<Profile>        profiles;
+    std::vector<ComparedPoints> compared;
+    std::vector<WallCurve>      walls;
+
+    /// Present if there are error bars.
+    std::optional<Accuracy> accuracy;
+
+    /// Reasons to doubt these numbers, for Log::note().
+    std::vector<std::string> notes;
+  };
+
+  /// A flow at the end of a cycle, with all that was found out about it.
   template <int dim>
-  std::vector<BoundaryLoad> boundary_loads(const Flow<dim> &flow, bool solves_weak_form);
+  struct MeasuredFlow
+  {
+    /// Runs every postprocessor. A run in time passes the @p oscillations of its history.
+    /// All ranks must call this.
+    MeasuredFlow(const Flow<dim>                &flow,
+                 const PostprocessSettings      &settings,
+                 const std::vector<Oscillation> &oscillations = {});
+
+    const Flow<dim>  flow;
+    DerivedData<dim> derived;
+    Measurements     measurements;
+  };
+
+  /// Refuse probes and profiles that miss the @p domain, and an exact solution that has
+  /// no value somewhere at this @p time. @throws InputError
+  template <int dim>
+  void check_postprocessing(const PostprocessSettings &settings,
+                            const Domain<dim>         &domain,
+                            double                     time);
 } // namespace Cavity

@@ -1,10 +1,36 @@
 #pragma once
 
-#include <cavity/postprocess/quantities.h>
 #include <cavity/postprocess/samples.h>
 
 namespace Cavity
 {
+  /// A region of closed streamlines in 2D, with the values at its centre.
+  struct Vortex
+  {
+    /// In the coordinates of the mesh.
+    Coordinates center;
+    double      stream_function, vorticity;
+
+    /// The stream function on its outermost closed streamline, the separatrix.
+    double separatrix;
+
+    /// Whether it exists, but is hardly larger than the discretization's error.
+    bool is_marginal = true;
+
+    /// The flux that circles the centre. It is positive for an anticlockwise vortex.
+    double strength() const
+    {
+      return stream_function - separatrix;
+    }
+
+    /// About the distance to the separatrix. A rigid rotation with this vorticity w has
+    /// the flux w r^2 / 4 within the radius r.
+    double radius() const
+    {
+      return 2 * std::sqrt(std::abs(strength() / vorticity));
+    }
+  };
+
   /**
    * The centres of the vortices, strongest first. A centre is a point of rest that the
    * fluid circles. It counts only if it stands clear of both the solver's error
@@ -14,16 +40,4 @@ namespace Cavity
    */
   std::vector<Vortex> find_vortices(const Flow<2> &flow, const Samples<2> &samples);
 
-  /**
-   * Set the stream function psi, with u = dpsi/dy and v = -dpsi/dx, in every sample. It
-   * is zero on a wall. Set the cells' surroundings too. All ranks must call this.
-   *
-   * The difference of psi between two points is the flux through any line that joins
-   * them. The discrete velocity is not quite free of divergence, so the line matters. We
-   * reach each vertex along the mesh edges that pass the least divergence, which for a
-   * vertex near a wall means from that wall. The error in a weak eddy is then in
-   * proportion to that eddy, whereas a global Poisson solve would spread the error of the
-   * strongest vortex everywhere.
-   */
-  void add_stream_function(const Flow<2> &flow, Samples<2> &samples);
 } // namespace Cavity

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <cavity/postprocess/flow.h>
-#include <cavity/postprocess/quantities.h>
+#include <cavity/postprocess/boundary_loads.h>
 
 namespace Cavity
 {
@@ -67,13 +66,6 @@ namespace Cavity
   void add_wall_stresses(const std::vector<WallFace<dim>> &faces,
                          std::vector<BoundaryLoad>        &loads);
 
-  /// Join the @p faces of each wall into a curve, and find where the flow separates from
-  /// it. A shear stress below the @p noise has no sign.
-  void add_wall_curves(const Flow<2>                  &flow,
-                       const std::vector<WallFace<2>> &faces,
-                       double                          noise,
-                       Quantities                     &quantities);
-
   /// The coefficients that the discrete stress has at a @p point on a face of a @p cell.
   /// Where the viscosity jumps in the cell, its value on the face says nothing of that.
   template <int dim>
@@ -82,8 +74,4 @@ namespace Cavity
                                             const dealii::Point<dim>    &point,
                                             const ValueAndGradient<dim> &velocity);
 
-  /// Find those of the @p loads on which the stress of the true flow is unbounded: where
-  /// the given velocity jumps, at a re-entrant corner, and where a wall ends abruptly.
-  template <int dim>
-  void mark_singular_boundaries(const Flow<dim> &flow, std::vector<BoundaryLoad> &loads);
 } // namespace Cavity

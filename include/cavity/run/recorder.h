@@ -1,6 +1,7 @@
 #pragma once
 
-#include <cavity/output/results.h>
+#include <cavity/input/input.h>
+#include <cavity/output/run_files.h>
 
 #include <deal.II/base/timer.h>
 
@@ -43,8 +44,8 @@ namespace Cavity
     /// @throws RunError if the solve has failed, once its history is on disk.
     void end_solve(const SolveReport &report);
 
-    /// Show and store the cycle, and begin the next. A failed one has no quantities.
-    void end_cycle(const std::optional<Quantities> &quantities);
+    /// Show and store the cycle, and begin the next. A failed one has no measurements.
+    void end_cycle(const std::optional<Measurements> &measured);
 
     /// Show the last results, and end the run with this @p cause. @throws RunError
     [[noreturn]] void give_up(const std::string &cause);
@@ -52,7 +53,7 @@ namespace Cavity
     /// Show the answers or the @p comparison, and mark the run as complete.
     void end_run(const std::vector<ComparisonRow> &comparison);
 
-    Results results;
+    RunFiles files;
 
     /// Those that have ended.
     std::vector<CycleRecord> cycles;

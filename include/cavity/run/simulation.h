@@ -18,8 +18,9 @@ namespace Cavity
    *
    * - A Discretization has the equations on the present mesh, and a State has the flow.
    * - A Strategy brings the state to the solution, by one linear solve, by Newton's
-   * method or by time steps.
-   * - An Analysis measures the results, and the ErrorEstimator gives them their bars.
+   *   method or by time steps.
+   * - The postprocessors measure the results, and the ErrorEstimator gives them their
+   * bars.
    * - MeshControl decides on the next mesh, and the Recorder shows and writes what was
    * found.
    */
@@ -76,7 +77,7 @@ namespace Cavity
     /// last use.
     SolveReport                         report;
     std::optional<StepRecorder<dim>>    steps;
-    std::optional<Analysis<dim>>        analysis;
+    std::optional<MeasuredFlow<dim>>    measured;
     std::unique_ptr<ErrorEstimate<dim>> estimate;
   };
 } // namespace Cavity

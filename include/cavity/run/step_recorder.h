@@ -1,7 +1,8 @@
 #pragma once
 
+#include <cavity/input/settings.h>
 #include <cavity/output/history.h>
-#include <cavity/output/results.h>
+#include <cavity/output/run_files.h>
 
 namespace Cavity
 {
@@ -12,9 +13,9 @@ namespace Cavity
   {
   public:
     /// The arguments must outlive it.
-    StepRecorder(const Settings &settings, Results &results)
+    StepRecorder(const Settings &settings, RunFiles &files)
       : settings(settings)
-      , results(results)
+      , files(files)
     {
     }
 
@@ -25,7 +26,7 @@ namespace Cavity
 
   private:
     const Settings &settings;
-    Results        &results;
+    RunFiles       &files;
     unsigned int    n_frames = 0;
   };
 } // namespace Cavity

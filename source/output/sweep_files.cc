@@ -1,7 +1,8 @@
 #include <cavity/base/errors.h>
 #include <cavity/output/console.h>
-#include <cavity/output/file_texts.h>
-#include <cavity/output/sweep_results.h>
+#include <cavity/output/csv.h>
+#include <cavity/output/plot.h>
+#include <cavity/output/sweep_files.h>
 
 #include <limits>
 
@@ -15,20 +16,6 @@ namespace Cavity
              name == "report.html";
     }
 
-    /// The errors against an exact solution come first, since they are what is asked for.
-    std::vector<NamedResult> results_of(const SweepRow &row, const unsigned int dimension)
-    {
-      std::vector<NamedResult> results;
-      if (row.cycles.empty())
-        return results;
-      const Quantities &last = *row.cycles.back().quantities;
-      for (const ErrorKind &kind : error_kinds)
-        if (const std::optional<double> &error = last.errors.*kind.member)
-          results.push_back({{*error}, kind.key, /*is_main=*/true});
-      for (const NamedResult &result : named_results(last, dimension))
-        results.push_back(result);
-      return results;
-    }
   } // namespace
 
   std::string
@@ -38,17 +25,21 @@ namespace Cavity
     return constant + '=' + (is_plain ? text : full_precision(value));
   }
 
-  SweepResults::SweepResults(const Input &input, Log &log)
-    : input(input)
-    , constant(input.sweep->name)
+  SweepFiles::SweepFiles(const OutputSettings &settings,
+                         const InputText      &input,
+                         const Sweep          &sweep,
+                         Log                  &log)
+    : settings(settings)
+    , input(input)
+    , sweep(sweep)
     , log(log)
   {
-    OutputDirectory::require_free(input.settings.output.directory, is_sweep_file);
+    OutputDirectory::require_free(settings.directory, is_sweep_file);
   }
 
-  void SweepResults::add(SweepRow row)
+  void SweepFiles::add(SweepRow row)
   {
-    results.push_back(results_of(row, input.settings.dimension()));
+
     rows.push_back(std::move(row));
 
     // Until one value has been accepted, the fault may be in the file, and then earlier
@@ -62,8 +53,7 @@ namespace Cavity
         for (const CycleRecord &cycle : rows[i].cycles)
           seconds += cycle.seconds.setup + cycle.seconds.solve +
                      cycle.seconds.postprocess + cycle.seconds.output;
-        log.print(concat(rows[i].folder, " (", i + 1, " of ", input.sweep->values.size(),
-                         "): ",
+        log.print(concat(rows[i].folder, " (", i + 1, " of ", sweep.values.size(), "): ",
                          rows[i].cycles.empty() ?
                            "failed" :
                            concat(with_commas(double(rows[i].cycles.back().unknowns)),
@@ -72,11 +62,11 @@ namespace Cavity
           log.note(concat("with ", rows[i].folder, ", ", note));
       }
     if (!directory)
-      directory.emplace(input.settings.output.directory, is_sweep_file);
+      directory.emplace(settings.directory, is_sweep_file);
     write();
   }
 
-  void SweepResults::finish()
+  void SweepFiles::finish()
   {
     if (!directory)
       throw InputError(rows[0].failure);
@@ -86,29 +76,35 @@ namespace Cavity
         table.remarks.push_back(row.folder + " failed: " + row.failure);
     print_table(table, log);
     log.print(concat("\nResults are in ", directory->path.string(), ": ",
-                     input.settings.output.report ? "report.html, " : "",
+                     settings.report ? "report.html, " : "",
                      "sweep.csv, and a folder for each value"));
     write();
   }
 
-  Row SweepResults::names(const bool only_main) const
+  // The errors against an exact solution count as main ones, since they are what is asked
+  // for.
+  Row SweepFiles::names(const bool only_main) const
   {
     Row all;
-    for (const std::vector<NamedResult> &of_row : results)
-      for (const NamedResult &result : of_row)
-        if ((result.is_main || !only_main) &&
-            std::find(all.begin(), all.end(), result.name) == all.end())
-          all.push_back(result.name);
+    for (const SweepRow &row : rows)
+      if (!row.cycles.empty())
+        for (const Result &result : row.cycles.back().measured->results.numbers)
+          if ((!only_main || result.is_main ||
+               result.kind == Result::Kind::exact_error) &&
+              !result.column.empty() &&
+              std::find(all.begin(), all.end(), result.column) == all.end())
+            all.push_back(result.column);
     return all;
   }
 
-  Row SweepResults::main_names(const std::size_t most) const
+  Row SweepFiles::main_names(const std::size_t most) const
   {
-    // A result changes if no one number lies within all of its bars.
+    // A result changes if no one number lies within all of its bars. Without bars, four
+    // digits must agree.
     const auto changes = [&](const std::string &name) {
       double low = -std::numeric_limits<double>::infinity(), high = -low;
-      for (const std::vector<NamedResult> &of_row : results)
-        if (const std::optional<Measured> result = find_result(of_row, name))
+      for (const SweepRow &row : rows)
+        if (const Result *const result = row.find(name))
           {
             const double bar = result->error.value_or(1e-4 * std::abs(result->value));
             low              = std::max(low, result->value - bar);
@@ -122,7 +118,7 @@ namespace Cavity
     return columns;
   }
 
-  Table SweepResults::main_table(const std::size_t most_columns) const
+  Table SweepFiles::main_table(const std::size_t most_columns) const
   {
     const Row columns = main_names(most_columns);
 
@@ -138,14 +134,14 @@ namespace Cavity
         else
           for (const std::string &name : columns)
             {
-              const std::optional<Measured> result = find_result(results[i], name);
-              row.push_back(result ? with_bar(*result) : " -");
+              const Result *const result = rows[i].find(name);
+              row.push_back(result != nullptr ? with_bar(*result) : " -");
             }
       }
     return table;
   }
 
-  std::string SweepResults::csv() const
+  std::string SweepFiles::csv() const
   {
     const Row        columns = names(/*only_main=*/false);
     std::vector<Row> lines{{constant, "status", "unknowns", "accuracy"}};
@@ -161,22 +157,44 @@ namespace Cavity
           {
             const CycleRecord &last = rows[i].cycles.back();
             line = {line[0], "converged", std::to_string(last.unknowns),
-                    last.quantities->accuracy ?
-                      full_precision(last.quantities->accuracy->value) :
+                    last.measured->accuracy ?
+                      full_precision(last.measured->accuracy->value) :
                       ""};
           }
         for (const std::string &name : columns)
           {
-            const std::optional<Measured> result = find_result(results[i], name);
-            line.insert(line.end(), {result ? full_precision(result->value) : "",
-                                     csv_number(result ? result->error : std::nullopt)});
+            const Result *const result = rows[i].find(name);
+            line.push_back(result != nullptr ? full_precision(result->value) : "");
+            line.push_back(result != nullptr ? csv_number(result->error) : "");
           }
         line.push_back(csv_field(rows[i].failure));
       }
     return table_csv(lines);
   }
 
-  std::string SweepResults::report() const
+  Html::Gallery SweepFiles::plots(const std::size_t most) const
+  {
+    Html::Gallery figures;
+    for (const std::string &name : main_names(most))
+      {
+        Plot::Curve curve{name, {}, 0, /*has_line=*/true, /*has_dots=*/true};
+        for (const SweepRow &row : rows)
+          if (const Result *const result = row.find(name); !row.cycles.empty())
+            curve.points.push_back(
+              {{row.value, result != nullptr ? result->value : std::nan("")}});
+        std::sort(curve.points.begin(), curve.points.end(),
+                  [](const auto &a, const auto &b) { return a[0] < b[0]; });
+
+        // Values that span about two decades get a logarithmic axis.
+        const double least = curve.points[0][0];
+        Plot plot{{constant, least > 0 && curve.points.back()[0] > 50 * least}, {name}};
+        plot.add(curve);
+        figures.push_back({name + " against " + constant, plot.document()});
+      }
+    return figures;
+  }
+
+  std::string SweepFiles::report() const
   {
     // More curves than this in one plot could not be told apart.
     constexpr std::size_t most_flows = 16, most_plots = 12;
@@ -184,7 +202,7 @@ namespace Cavity
     std::vector<std::string> warnings, links;
     std::vector<ProfileSet>  flows;
     std::string              introduction, studies;
-    Html::Gallery            pictures, plots;
+    Html::Gallery            pictures;
     Table                    differences{"Compared with the given points", {}};
     for (const SweepRow &row : rows)
       {
@@ -194,69 +212,49 @@ namespace Cavity
             warnings.push_back(row.folder + " failed: " + row.failure);
             continue;
           }
-        const Quantities &last = *row.cycles.back().quantities;
+        const Measurements &last = *row.cycles.back().measured;
         if ((&row - rows.data()) % (rows.size() / most_flows + 1) == 0)
           {
-            flows.push_back({row.folder, last.profiles, row.compared});
+            flows.push_back({row.folder, last});
             if (row.streamlines)
               pictures.emplace_back(*row.streamlines).title += ", " + row.folder;
             if (row.cycles.size() > 1)
               {
-                Table study = result_tables(row.cycles, input.settings)[0];
+                Table study = mesh_table(row.cycles, settings.shows_orders);
                 study.title += ", " + row.folder;
                 studies += Html::table(study);
               }
           }
-        for (std::size_t i = 0; i < last.compared.size(); ++i)
-          differences.remarks.push_back(row.folder + ": " +
-                                        differences_table(row.compared[i],
-                                                          last.compared[i],
-                                                          input.settings.dimension())
-                                          .remarks[0]);
+        for (const ComparedPoints &compared : last.compared)
+          differences.remarks.push_back(
+            row.folder + ": " +
+            differences_table(compared, settings.dimension).remarks[0]);
         if (introduction.empty())
-          introduction = row.log.substr(0, row.log.find("\nFirst solve"));
+          introduction = Html::description(row.problem);
       }
     for (const std::string &note : log.notes())
       warnings.push_back("Note: " + note + '.');
 
-    for (const std::string &name : main_names(most_plots))
-      {
-        Plot::Curve curve{name, {}, 0, /*has_line=*/true, /*has_dots=*/true};
-        for (std::size_t i = 0; i < rows.size(); ++i)
-          if (!rows[i].cycles.empty())
-            curve.points.push_back(
-              {{rows[i].value,
-                find_result(results[i], name).value_or(Measured{std::nan("")}).value}});
-        std::sort(curve.points.begin(), curve.points.end(),
-                  [](const auto &a, const auto &b) { return a[0] < b[0]; });
-        const double least = curve.points[0][0];
-        Plot plot{{constant, least > 0 && curve.points.back()[0] > 50 * least}, {name}};
-        plot.add(curve);
-        plots.push_back({name + " against " + constant, plot.document()});
-      }
-
     return Html::page(
       input.title + ": a sweep of " + constant,
       Html::warnings(warnings) +
-        Html::section("The problem, at the first value",
-                      Html::description(introduction)) +
+        Html::section("The problem, at the first value", introduction) +
         Html::section("The flows", Html::gallery(pictures)) +
-        Html::section("Results",
-                      Html::table(main_table(most_plots), links) + Html::gallery(plots)) +
+        Html::section("Results", Html::table(main_table(most_plots), links) +
+                                   Html::gallery(plots(most_plots))) +
         Html::section("Profiles",
-                      profile_figures(flows, input.settings.dimension()) +
+                      profile_figures(flows, settings.dimension) +
                         (differences.remarks.empty() ? "" : Html::table(differences))) +
         Html::section("Convergence", studies) +
-        Html::section("The record",
-                      Html::folded("Every parameter", input.effective_text)));
+        Html::section("The record", Html::folded("Every parameter", input.parameters)));
   }
 
-  void SweepResults::write()
+  void SweepFiles::write()
   {
-    directory->write("parameters.prm", input.effective_text);
+    directory->write("parameters.prm", input.parameters);
     directory->write("sweep.csv", csv());
     directory->write("log.txt", log.text());
-    if (input.settings.output.report)
+    if (settings.report)
       directory->write("report.html", report());
     directory->discard_earlier_results();
   }

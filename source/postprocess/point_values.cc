@@ -1,5 +1,5 @@
 #include <cavity/mesh/point_location.h>
-#include <cavity/postprocess/measurements.h>
+#include <cavity/postprocess/point_values.h>
 
 namespace Cavity
 {
@@ -58,11 +58,11 @@ namespace Cavity
     for (std::size_t i = 0; i < points.size(); ++i)
       if (sums(i, count) > 0)
         {
-          PointValue value{points[i], {}, {sums(i, pressure) / sums(i, count)}};
-          value.pressure.value +=
+          PointValue value{points[i], {}, sums(i, pressure) / sums(i, count)};
+          value.pressure +=
             flow.model.known_pressure(to_point<dim>(points[i]) - flow.domain.origin);
           for (unsigned int d = 0; d < dim; ++d)
-            value.velocity.value[d] = sums(i, d) / sums(i, count);
+            value.velocity[d] = sums(i, d) / sums(i, count);
           values.push_back(value);
         }
     return values;

@@ -1,4 +1,4 @@
-#include <cavity/accuracy/blur.h>
+#include <cavity/accuracy/data_jumps.h>
 #include <cavity/base/errors.h>
 #include <cavity/mesh/cell_geometry.h>
 
@@ -31,13 +31,15 @@ namespace Cavity
         return values.back() - values.front();
       }
 
-      /// A smooth formula spreads its range over several steps, and has no jump.
+      /// The largest step between two values, if that is most of their range. A smooth
+      /// formula spreads its range over several steps, and has no jump.
       double jump() const
       {
-        double step = 0;
+        constexpr double most_of_range = 0.75;
+        double           step          = 0;
         for (std::size_t i = 1; i < values.size(); ++i)
           step = std::max(step, values[i] - values[i - 1]);
-        return step > 0.75 * range() ? step : 0;
+        return step > most_of_range * range() ? step : 0;
       }
 
       std::vector<double> values;
@@ -48,20 +50,24 @@ namespace Cavity
       return [&formula, time](const Coordinates &x) { return formula(x, time); };
     }
 
-    /// The share of a full blur that a @p change has against a @p background.
+    /// How much a @p change of the data counts, from 0 to 1. The flow responds in
+    /// proportion to a small one, and hardly more once it exceeds the @p background.
     double strength(const double change, const double background)
     {
       return change < background ? change / background : change > 0 ? 1 : 0;
     }
 
-    /// A jump on a face does no harm, so the outer points stay just clear of the faces.
+    /// Even points across a cell, at which the formulas are sampled. A jump on a face
+    /// does no harm, so the outer ones stay just clear of the faces. A curved face only
+    /// approximates the user's curve, and needs a wider margin.
     template <int dim>
     Quadrature<1> inner_points(const Domain<dim> &domain)
     {
-      const double          margin = domain.is_curved ? 1e-3 : 1e-6;
-      std::vector<Point<1>> points;
-      for (unsigned int i = 0; i <= 6; ++i)
-        points.emplace_back(margin + (1 - 2 * margin) * i / 6);
+      constexpr unsigned int n_intervals = 6;
+      const double           margin      = domain.is_curved ? 1e-3 : 1e-6;
+      std::vector<Point<1>>  points;
+      for (unsigned int i = 0; i <= n_intervals; ++i)
+        points.emplace_back(margin + (1 - 2 * margin) * i / n_intervals);
       return {points, std::vector<double>(points.size(), 1)};
     }
 
@@ -92,40 +98,62 @@ namespace Cavity
         }
       return jumps;
     }
+
+    /// The displacement of the viscosity and the drag, in the cell that the @p geometry
+    /// is on. An average may move any change by half the cell, be it a jump or not. A
+    /// drag is weighed against the viscous resistance of a channel of the domain's @p
+    /// width.
+    template <int dim>
+    double displacement_of_material(const Material          &material,
+                                    const CellGeometry<dim> &geometry,
+                                    const double             between_points,
+                                    const double             width)
+    {
+      const auto        &law = material.coefficients_at;
+      const SortedValues viscosity(
+        [&](const Coordinates &x) { return law({x}).viscosity; }, geometry);
+      const SortedValues drag([&](const Coordinates &x) { return law({x}).drag; },
+                              geometry);
+
+      const double softest      = viscosity.values[0];
+      const double of_viscosity = material.averaging == Averaging::none ?
+                                    between_points * strength(viscosity.jump(), softest) :
+                                    strength(viscosity.range(), softest) / 2;
+      const double of_drag =
+        strength(drag.jump(), drag.values[0] + softest / std::pow(width, 2)) / 2;
+      return std::max(of_viscosity, of_drag);
+    }
   } // namespace
 
   template <int dim>
-  std::vector<double>
-  blur_of_data(const TaylorHood<dim> &space, const FlowModel &model, const double time)
+  std::vector<double> displacement_of_jumps(const TaylorHood<dim> &space,
+                                            const FlowModel       &model,
+                                            const double           time)
   {
     const std::vector<double> wall_jumps = jumps_on_walls(space, model, time);
     const double              wall_speed = space.boundary_values.linfty_norm();
     const Quadrature<dim>     lattice(inner_points(space.domain));
     CellGeometry<dim>         geometry(space.mapping, lattice);
-    const double              between_points = 0.5 / (space.degree + 1);
 
-    std::vector<double> blurs, force_jumps;
+    // A cell has degree + 1 points across, and a jump may be anywhere between two of
+    // them.
+    const double between_points = 0.5 / (space.degree + 1);
+
+    std::vector<double> displacements, force_jumps;
     double              steepest_force = 0;
     for (const auto &cell : space.owned_cells())
       {
-        double &blur = blurs.emplace_back(), &force_jump = force_jumps.emplace_back();
-        blur =
+        double &displacement = displacements.emplace_back(),
+               &force_jump   = force_jumps.emplace_back();
+        displacement =
           between_points * strength(wall_jumps[cell->active_cell_index()], wall_speed);
         if (model.material.is_constant() && is_constant(model.body_force))
           continue;
 
         geometry.reinit(cell);
-        const auto        &law = model.material.coefficients_at;
-        const SortedValues viscosity(
-          [&](const Coordinates &x) { return law({x}).viscosity; }, geometry),
-          drag([&](const Coordinates &x) { return law({x}).drag; }, geometry);
-        const double softest      = viscosity.values[0];
-        const double viscous_drag = softest / std::pow(space.domain.width, 2);
-        blur                      = std::max({blur,
-                         model.material.averaging == Averaging::none ?
-                                                between_points * strength(viscosity.jump(), softest) :
-                                                strength(viscosity.range(), softest) / 2,
-                                              strength(drag.jump(), drag.values[0] + viscous_drag) / 2});
+        displacement = std::max(
+          displacement, displacement_of_material(model.material, geometry, between_points,
+                                                 space.domain.width));
         for (const Expression &component : model.body_force)
           {
             const SortedValues force(at_time(component, time), geometry);
@@ -134,13 +162,15 @@ namespace Cavity
           }
       }
 
-    // A force drives the flow, which is therefore twice as sensitive to it.
-    steepest_force = Utilities::MPI::max(steepest_force, world());
-    for (std::size_t i = 0; i < blurs.size(); ++i)
-      blurs[i] =
-        std::max(blurs[i], 2 * between_points * strength(force_jumps[i], steepest_force));
-    return blurs;
+    // A force drives the flow, which is therefore taken to be twice as sensitive to it.
+    constexpr double weight_of_force = 2;
+    steepest_force                   = Utilities::MPI::max(steepest_force, world());
+    for (std::size_t i = 0; i < displacements.size(); ++i)
+      displacements[i] =
+        std::max(displacements[i], weight_of_force * between_points *
+                                     strength(force_jumps[i], steepest_force));
+    return displacements;
   }
 
-  CAVITY_INSTANTIATE(blur_of_data);
+  CAVITY_INSTANTIATE(displacement_of_jumps);
 } // namespace Cavity

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cavity/input/sweep.h>
 #include <cavity/output/directory.h>
 #include <cavity/output/report.h>
 
@@ -8,21 +9,26 @@ namespace Cavity
   /// What the run for one value of a sweep came to.
   struct SweepRow
   {
+    /// The result with this @p column on the last mesh, or null.
+    const Result *find(const std::string &column) const
+    {
+      return cycles.empty() ? nullptr : cycles.back().measured->results.find(column);
+    }
+
     double      value;
     std::string folder;
 
     /// Empty if it failed.
-    std::vector<CycleRecord> cycles   = {};
-    std::vector<GivenPoints> compared = {};
+    std::vector<CycleRecord> cycles = {};
 
-    /// The first figure of its report.
+    /// The description of its problem, and the first figure of its report.
+    Table                       problem     = {};
     std::optional<Html::Figure> streamlines = {};
 
     /// Why it failed, and whether its input was refused.
     std::string failure    = {};
     bool        is_refused = false;
 
-    std::string              log   = {};
     std::vector<std::string> notes = {};
   };
 
@@ -31,11 +37,15 @@ namespace Cavity
   folder_name(const std::string &constant, const std::string &text, double value);
 
   /// The table, the page and the log of a sweep. All ranks call each function.
-  class SweepResults
+  class SweepFiles
   {
   public:
+    /// What the arguments refer to must outlive it.
     /// @throws InputError if a file of the user's is in the way.
-    SweepResults(const Input &input, Log &log);
+    SweepFiles(const OutputSettings &settings,
+               const InputText      &input,
+               const Sweep          &sweep,
+               Log                  &log);
 
     /// The files are brought up to date, so that a sweep which is killed keeps its rows.
     void add(SweepRow row);
@@ -44,9 +54,8 @@ namespace Cavity
     void finish();
 
   private:
-    /// The results of each row, and the names of all or of the main ones.
-    std::vector<std::vector<NamedResult>> results;
-    Row                                   names(bool only_main) const;
+    /// The columns of all results or of the main ones, that any row has.
+    Row names(bool only_main) const;
 
     /// At @p most so many of the main ones, first those that the sweep changes.
     Row main_names(std::size_t most) const;
@@ -54,10 +63,16 @@ namespace Cavity
     Table       main_table(std::size_t most_columns) const;
     std::string csv() const;
     std::string report() const;
-    void        write();
 
-    const Input                   &input;
-    const std::string             &constant;
+    /// A plot of each main result against the constant.
+    Html::Gallery plots(std::size_t most) const;
+
+    void write();
+
+    const OutputSettings          &settings;
+    const InputText                input;
+    const Sweep                   &sweep;
+    const std::string             &constant = sweep.name;
     Log                           &log;
     std::vector<SweepRow>          rows;
     std::optional<OutputDirectory> directory;

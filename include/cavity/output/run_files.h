@@ -5,16 +5,22 @@
 
 namespace Cavity
 {
-  /// The files of a run. They may be written in any order, and the first of them replaces
-  /// the results of an earlier run.
-  class Results
+  /// The files of one run: which there are, and when each is written. They may come in
+  /// any order, and the first of them replaces the results of an earlier run. All ranks
+  /// call each function.
+  class RunFiles
   {
   public:
-    explicit Results(const Input &input);
+    /// What the arguments refer to must outlive it.
+    RunFiles(const OutputSettings &settings, const InputText &input)
+      : settings(settings)
+      , input(input)
+    {
+    }
 
     /// Call this before the others. Each of the @p boundaries may get a file.
     /// @throws InputError if a file of the user's is in the way.
-    void reserve_names(const BoundaryNames &boundaries);
+    void reserve_names(const BoundaryNames &boundaries, bool has_comparison);
 
     /// Write summary.json, residuals.csv, log.txt and report.html.
     void write_records(const std::vector<CycleRecord> &cycles,
@@ -24,16 +30,15 @@ namespace Cavity
     /// Write the profiles, the picture, and in steady flow the fields of this refinement
     /// cycle. If it @p may_be_last, the report gets its figures.
     template <int dim>
-    void
-    write_flow(const Flow<dim> &flow, const Analysis<dim> &analysis, bool may_be_last);
+    void write_flow(const MeasuredFlow<dim> &measured, bool may_be_last);
 
     /// Write the fields as the step of solution.pvd with this @p index and @p time. Any
     /// later steps are from an earlier cycle, and are dropped.
     template <int dim>
-    void write_frame(const Flow<dim>     &flow,
-                     const Analysis<dim> &analysis,
-                     unsigned int         index,
-                     double               time);
+    void write_frame(const Flow<dim>        &flow,
+                     const DerivedData<dim> &derived,
+                     unsigned int            index,
+                     double                  time);
 
     /// Write comparison.csv and comparison.svg.
     void write_comparison(const std::vector<ComparisonRow> &rows);
@@ -53,9 +58,13 @@ namespace Cavity
     ReportParts report;
 
   private:
-    const Input                                &input;
-    OutputDirectory::Names                      names;
-    std::optional<OutputDirectory>              opened;
+    const OutputSettings          &settings;
+    const InputText                input;
+    OutputDirectory::Names         names;
+    std::optional<OutputDirectory> opened;
+
+    /// The steps of solution.pvd so far: the time of each, and its file.
+
     std::vector<std::pair<double, std::string>> field_files;
   };
 } // namespace Cavity

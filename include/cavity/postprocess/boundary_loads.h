@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cavity/postprocess/flow.h>
+
+namespace Cavity
+{
+  /// What the fluid does to one boundary, summed over all ranks.
+  struct BoundaryLoad
+  {
+    dealii::types::boundary_id id;
+    BoundaryKind               kind;
+
+    /// Tables call it by the `title`, which unlike the `name` is never a bare number.
+    std::string name, title;
+
+    /// The integrals of u.n, which counts outwards, of |u.n| and of |u|.
+    double flux = 0, crossing = 0, speed = 0;
+
+    /// What its faces are. A wall with a slot has both kinds.
+    bool has_wall = false, has_opening = false;
+
+    /// The torque is about the user's origin. In 2D it has only its z component.
+    Coordinates force = {}, torque = {};
+
+    /// These come from add_wall_stresses(). The shear stress is the length of the
+    /// traction's part along the boundary.
+    double area = 0, mean_pressure = 0, mean_shear_stress = 0, max_shear_stress = 0;
+
+    /// Whether the given velocity jumps where this boundary meets another. The stress
+    /// then grows like 1 / r, and the force without bound as the mesh is refined.
+    bool has_velocity_jump = false;
+
+    /// Whether the true stress is unbounded, as it also is at a re-entrant corner.
+    bool has_singular_stress = false;
+
+    /// Whether fluid passes through an opening in it. Below a hundredth of the speed, it
+    /// only streams along.
+    bool is_crossed() const
+    {
+      return has_opening && crossing > 0.01 * speed;
+    }
+  };
+
+  /// The length of the largest force among the @p loads, but for those that do not
+  /// converge.
+  double largest_force(const std::vector<BoundaryLoad> &loads);
+
+  /// Whether fluid passes through any of these @p boundaries.
+  bool has_through_flow(const std::vector<BoundaryLoad> &boundaries);
+
+  /**
+   * The flux through each boundary, and the force and the torque on it. All ranks must
+   * call this.
+   *
+   * With finite elements, the force at a node is the residual of its equation in the weak
+   * form: the reaction that holds it in place. This is the consistent boundary flux
+   * method. Such forces balance the body force exactly, and converge like the energy,
+   * which is twice as fast as the stress does. MAC's interpolant solves no weak form, so
+   * there the stress is integrated.
+   */
+  template <int dim>
+  std::vector<BoundaryLoad> boundary_loads(const Flow<dim> &flow, bool solves_weak_form);
+} // namespace Cavity

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cavity/base/text.h>
+#include <cavity/postprocess/derived_data.h>
+#include <cavity/postprocess/point_values.h>
+
+namespace Cavity
+{
+  /// The velocity and the pressure at each probe. @throws InputError
+  template <int dim>
+  Results measure_probes(const Flow<dim> &flow, const DerivedData<dim> &derived)
+  {
+    const std::vector<Coordinates> &points = derived.settings.probes;
+    const std::vector<PointValue>   values = values_at(flow, points);
+
+    Results results;
+    if (!points.empty())
+      results.tables.push_back({"Probes", {{"probe"}}});
+    for (std::size_t i = 0; i < points.size(); ++i)
+      {
+        // A finer mesh follows a curved wall more closely than the one that was
+        // validated.
+        const Coordinates &point = points[i];
+        const std::string  place = to_text(point, dim);
+        if (i == values.size() || values[i].point != point)
+          derived.settings.reject("Output/Probes",
+                                  "the point " + place + " is outside the domain");
+
+        const Subject probe{concat("/probes/", i), concat("probe_", i + 1, '_'), "Probes",
+                            i, point};
+        results.table(probe.table).rows.push_back({place});
+        results.facts.emplace_back(probe.path + "/point",
+                                   std::vector(point.begin(), point.begin() + dim));
+
+        Result &u = results.add_vector(probe, {"velocity", "", "velocity "}, {"uvw", dim},
+                                       values[i].velocity, Result::Kind::velocity)[0];
+        u.goal    = "the velocity at " + place;
+        u.is_main = i == 0;
+
+        // The atmosphere and the weight of the fluid must not inflate the scale.
+        Result &p = results.add(probe, {"pressure", "p"}, values[i].pressure,
+                                Result::Kind::pressure);
+        p.goal    = "the pressure at " + place;
+        p.scale   = std::abs(
+            p.value - flow.model.known_pressure(to_point<dim>(point) - flow.domain.origin));
+      }
+    return results;
+  }
+} // namespace Cavity

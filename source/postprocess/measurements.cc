@@ -1,0 +1,55 @@
+#include <cavity/mesh/point_location.h>
+#include <cavity/model/validation.h>
+#include <cavity/postprocess/measurements.h>
+#include <cavity/postprocess/postprocessors.h>
+
+namespace Cavity
+{
+  template <int dim>
+  MeasuredFlow<dim>::MeasuredFlow(const Flow<dim>                &flow,
+                                  const PostprocessSettings      &settings,
+                                  const std::vector<Oscillation> &oscillations)
+    : flow(flow)
+    , derived(derive_for_cycle(flow, settings))
+  {
+    derived.oscillations  = oscillations;
+    measurements.results  = measure_results(flow, derived);
+    measurements.profiles = profiles_of(flow, settings);
+    for (const GivenPoints &given : settings.compared)
+      measurements.compared.push_back({given, values_at(flow, points_of(given.rows))});
+    measurements.walls = derived.walls.curves;
+  }
+
+  template struct MeasuredFlow<2>;
+  template struct MeasuredFlow<3>;
+
+  template <int dim>
+  void check_postprocessing(const PostprocessSettings &settings,
+                            const Domain<dim>         &domain,
+                            const double               time)
+  {
+    check_formulas(domain, settings.exact_solution.velocity, time);
+    check_formulas(domain, {settings.exact_solution.pressure.value_or(Expression())},
+                   time);
+
+    const auto found =
+      locate(settings.probes, domain, domain.sampling_mesh(), domain.mapping());
+    for (std::size_t i = 0; i < found.size(); ++i)
+      if (!found[i])
+        settings.reject("Output/Probes", "the point " + to_text(settings.probes[i], dim) +
+                                           " is outside the domain");
+
+    for (const ProfileLine &line : settings.profiles.value_or(std::vector<ProfileLine>()))
+      {
+        const auto on_line = locate(line.points(settings.profile_points), domain,
+                                    domain.sampling_mesh(), domain.mapping());
+        if (std::none_of(on_line.begin(), on_line.end(),
+                         [](const auto &location) { return location.has_value(); }))
+          settings.reject("Output/Profiles", "the line from " + to_text(line.from, dim) +
+                                               " to " + to_text(line.to, dim) +
+                                               " is outside the domain");
+      }
+  }
+
+  CAVITY_INSTANTIATE(check_postprocessing);
+} // namespace Cavity
