@@ -80,8 +80,7 @@ namespace Cavity
             case Kind::volume:
               return {{of_volume()}};
             case Kind::area:
-              return {
-                {terms.of_area(change_of(result), result.value, own.boundaries[i].id)}};
+              return {{terms.of_area(change_of(result), own.boundaries[i])}};
             case Kind::flux:
               return of_flux(i);
             case Kind::force:
@@ -116,6 +115,8 @@ namespace Cavity
         return result.value;
       }
 
+      /// An integral is compared with its own size, or with a larger scale that it brings
+      /// along.
       ScaledBar of_integral(const Result &result) const
       {
         const double scale = std::max(result.scale, std::abs(result.value));
@@ -124,15 +125,19 @@ namespace Cavity
 
       /// At a jump of a wall's velocity the gradient is like 1 / r, so its square has no
       /// integral.
+      /// The difference cannot tell a jump from smooth data that are too steep for the
+      /// mesh. So only one where two boundaries meet, which the conditions show, is sure.
       std::optional<ScaledBar> of_gradient_integral(Result &result) const
       {
         if (!difference.has_jumps)
           return of_integral(result);
         result.converges    = false;
-        result.is_unbounded = true;
+        result.is_unbounded = std::any_of(own.boundaries.begin(), own.boundaries.end(),
+                                          std::mem_fn(&BoundaryLoad::has_velocity_jump));
         return {};
       }
 
+      /// The velocity or the pressure. At a singular point neither has a bar.
       std::optional<ScaledBar> at_point(const Result &result) const
       {
         const std::optional<FieldSizes> &errors = errors_at.at(*result.subject.point);
@@ -144,6 +149,7 @@ namespace Cavity
         return {{bars.pressure, difference.scales.pressure, &FieldSizes::pressure}};
       }
 
+      /// The root of an integral has no larger relative error than that integral.
       Bar of_mean_speed() const
       {
         const double speed = own.integrals.velocity_rms;
@@ -154,7 +160,7 @@ namespace Cavity
       Bar of_volume() const
       {
         return terms.of_volume(own.integrals.volume - other.integrals.volume,
-                               own.integrals.volume);
+                               own.integrals.volume, own.boundaries);
       }
 
       /// The differential of density * volume * speed^2 / 2.
@@ -272,6 +278,7 @@ namespace Cavity
       const Difference<dim>  &difference;
       const ErrorTerms<dim>  &terms;
 
+      /// What the difference shows at the point of each result that has one.
       std::map<Coordinates, std::optional<FieldSizes>> errors_at;
     };
 
@@ -300,6 +307,23 @@ namespace Cavity
       std::vector<Goal> goals;
     };
 
+    /// Tell the reader of the table why a @p result has turned out to have no bar.
+    void explain_missing_bar(const Result      &result,
+                             const unsigned int dimension,
+                             Results           &results)
+    {
+      if (result.kind == Result::Kind::pressure)
+        results.table(result.subject.table)
+          .remarks.push_back("The pressure at " +
+                             to_text(*result.subject.point, dimension) +
+                             " does not converge: the flow is singular there.");
+      else if (!result.converges && !result.is_unbounded)
+        results.table(result.subject.table)
+          .remarks.push_back(
+            "The " + result.heading +
+            " has no bar: a given velocity jumps, or is too steep for this mesh.");
+    }
+
     /// Give each of the @p results the bar of its kind.
     template <int dim>
     void add_to_results(Results                         &results,
@@ -312,13 +336,11 @@ namespace Cavity
           if (!result.converges || result.is_unbounded)
             continue;
           std::optional<ScaledBar> scaled = bars.of(result);
-          if (!scaled && result.kind == Result::Kind::pressure)
-            results.table(result.subject.table)
-              .remarks.push_back("The pressure at " +
-                                 to_text(*result.subject.point, dim) +
-                                 " does not converge: the flow is singular there.");
           if (!scaled)
-            continue;
+            {
+              explain_missing_bar(result, dim, results);
+              continue;
+            }
 
           result.error = scaled->bar.total();
           result.scale = scaled->scale = std::max(scaled->scale, result.scale);

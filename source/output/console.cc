@@ -8,6 +8,7 @@ namespace Cavity
 
   void print_table(const Table &table, Log &log)
   {
+    // The last cell of a row needs no padding, so a long one does not widen its column.
     std::vector<std::size_t> widths;
     for (const Row &row : table.rows)
       {
@@ -42,6 +43,8 @@ namespace Cavity
   {
     const CycleRecord &cycle = cycles.back();
 
+    // The rows appear one by one as the run goes on, so the widths must be fixed
+    // beforehand.
     std::string heading, row;
     const auto  column = [&](const std::string &title, const int width,
                             const auto &value) {

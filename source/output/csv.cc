@@ -39,6 +39,7 @@ namespace Cavity
 
   std::string wall_csv(const WallCurve &wall)
   {
+    // The last two columns are there only if the rows have bars.
     const std::size_t n_columns = wall.rows[0].pressure.error ? 7 : 5;
     std::vector<Row>  rows{
       split("s,x,y,pressure,shear_stress,pressure_error,shear_stress_error", ',')};

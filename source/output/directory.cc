@@ -112,6 +112,7 @@ namespace Cavity
     has_earlier_results = false;
   }
 
+  // This runs while an error is on its way to the user, so any further one is ignored.
   void OutputDirectory::restore_earlier_results()
   {
     if (!has_earlier_results || this_rank() != 0)
@@ -216,6 +217,8 @@ namespace Cavity
     write_pieces(this_rank() == 0 ? name : "", writer);
   }
 
+  // A write that fails midway, as on a full disk, is undone, so that the file keeps whole
+  // lines.
   void OutputDirectory::append(const std::string &name, const std::string &text)
   {
     Assert(written.count(name) != 0, dealii::ExcInternalError());

@@ -68,8 +68,11 @@ namespace Cavity
 
       // The shift keeps the plane off the faces of the cells.
       if (dim == 3)
-        view.level =
+        view.offset =
           domain.bounds.center()[normal] + 1e-6 * domain.bounds.side_length(normal);
+
+      // In pixels. A long domain gets a row of the page for each figure, and others stand
+      // side by side. 3D has three planes, and so smaller figures. No side is under 80.
       const double width = view.box.side_length(0), height = view.box.side_length(1);
       const double scale = width > 2 * height ?
                              (dim == 2 ? 900 : 500) / width :
@@ -78,7 +81,8 @@ namespace Cavity
       return view;
     }
 
-    /// The figures of one plane.
+    /// The figures of one plane. All come from one Raster, so their size does not grow
+    /// with the mesh.
     template <int dim>
     class Slice
     {
@@ -120,6 +124,7 @@ namespace Cavity
         return !sorted(speed_channel).empty();
       }
 
+      /// All ranks must call this.
       Html::Gallery figures() const
       {
         return {streamlines(), in_colour("Speed", speed_channel),
@@ -128,7 +133,8 @@ namespace Cavity
       }
 
     private:
-      /// Every few pixels' values of one field.
+      /// The values of one field at every third pixel in both directions, in ascending
+      /// order.
       std::vector<double> sorted(const FigureField field) const
       {
         std::vector<double> values;
@@ -199,7 +205,9 @@ namespace Cavity
       }
 
       /// A singular corner would take up the whole range. So that leaves out the extreme
-      /// pixels, if they lie far from the rest.
+      /// pixels, if they lie far from the rest: a fortieth of them at either end, unless
+      /// they are within three quarters of the range of the others. The vorticity's range
+      /// is symmetric, so that white means zero.
       Html::Figure in_colour(const std::string &title, const FigureField field) const
       {
         const std::vector<double> values = sorted(field);
@@ -219,7 +227,7 @@ namespace Cavity
         const std::vector<Colour> &palette =
           field == vorticity_channel ? signed_colours : rising;
         const std::string body = image(palette, [&](const int column, const int row) {
-          return unsigned(std::clamp(n_bands * range.share(raster(column, row)[field]),
+          return unsigned(std::clamp(n_bands * range.fraction(raster(column, row)[field]),
                                      0., n_bands - 1.));
         });
 
@@ -234,6 +242,8 @@ namespace Cavity
           skipped > 0 ? "The end colours include all values beyond them." : "", key);
       }
 
+      /// The contours of the stream function where there is one, and traced lines
+      /// otherwise.
       Html::Figure streamlines() const
       {
         // A rank without cells cannot tell by itself whether there is a stream function.
@@ -260,6 +270,7 @@ namespace Cavity
                      "The fluid does not move in this plane.");
       }
 
+      /// Each pixel has the number of its cell, so an edge lies between two that differ.
       Html::Figure mesh() const
       {
         const auto colour_of = [&](const int column, const int row) {
@@ -276,6 +287,7 @@ namespace Cavity
                  " cells. Where it is solid grey, they are smaller than a pixel."));
       }
 
+      /// The least length of the colour bar, in pixels, which its labels need.
       static constexpr double key_length = 280;
 
       const Flow<dim>        &flow;

@@ -58,15 +58,18 @@ namespace Cavity
       for (unsigned int i = 0; i < n_even; ++i)
         levels.push_back(low + (high - low) * (i + 0.5) / n_even);
 
-      // A small share of the strength gives a line near the vortex's rim. The
+      // A small fraction of the strength gives a line near the vortex's separatrix. The
       // inner lines are drawn only if there is room for them.
       for (const Vortex &vortex : derived.vortices)
-        for (const double share : {0.002, 0.03, 0.2, 0.5, 0.8})
+        for (const double fraction : {0.002, 0.03, 0.2, 0.5, 0.8})
           {
-            const double step  = share * vortex.strength(),
+            const double step  = fraction * vortex.strength(),
                          level = vortex.separatrix + step;
             const bool has_room =
-              share < 0.1 || vortex.radius() * view.scales[0] > small_radius / 2;
+              fraction < 0.1 || vortex.radius() * view.scales[0] > small_radius / 2;
+
+            // The even steps show a vortex that spans half of one. A line too near
+            // another is left out.
             const bool is_weak = std::abs(step) < 0.5 * (high - low) / n_even;
             const auto is_near = [&](const double old) {
               return std::abs((old - level) / step) < 0.3;
@@ -104,7 +107,7 @@ namespace Cavity
     std::string               svg;
     for (const auto &[sense, lines] : contour_streamlines(*derived.samples, view, levels))
       {
-        // The rims in a coarse cell can suggest a vortex where none was found.
+        // The separatrices in a coarse cell can suggest a vortex where none was found.
         const auto turns_so = [is_clockwise =
                                  sense == Sense::clockwise](const Vortex &vortex) {
           return (vortex.vorticity < 0) == is_clockwise;
@@ -148,8 +151,11 @@ namespace Cavity
       {
         const Vortex  &vortex = derived.vortices[i];
         const Point<2> centre = to_point<2>(vortex.center);
-        const double   zoomed = close_up_size / (3.5 * vortex.radius());
-        View close{BoundingBox<2>(std::pair(centre, centre)), {{zoomed, zoomed}}};
+
+        // A close-up is 3.5 radii wide, which shows the vortex with a little of its
+        // surroundings.
+        const double zoomed = close_up_size / (3.5 * vortex.radius());
+        View         close{BoundingBox<2>(std::pair(centre, centre)), {{zoomed, zoomed}}};
         close.box.extend(close_up_size / 2 / zoomed);
 
         const unsigned int column = place / 3, row = place % 3;

@@ -30,12 +30,14 @@ figure > svg { max-width: 100%; height: auto; display: block }
 figcaption { display: table-caption; font-size: 14px }
 )";
 
+    /// One element with this @p text, which is escaped.
     std::string element(const std::string &name, const std::string &text)
     {
       return '<' + name + '>' + escaped(text) + "</" + name + ">\n";
     }
 
-    /// A @p path as a URL has it.
+    /// A @p path as a URL has it: any character that might mean something there is
+    /// written as a percent sign and its code.
     std::string url_of(const std::string &path)
     {
       std::string url;

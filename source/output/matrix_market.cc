@@ -25,6 +25,8 @@ namespace Cavity
       return boost::join(texts, "");
     }
 
+    /// The coordinate format: the sizes, and then a line for each nonzero entry with its
+    /// row and its column, which count from 1.
     std::string matrix_text(const Matrix &matrix)
     {
       std::string   entries;
@@ -46,6 +48,7 @@ namespace Cavity
       return head + gathered(entries);
     }
 
+    /// The array format: one value a line, the velocity before the pressure.
     std::string vector_text(const FlowVector &vector)
     {
       std::string text =

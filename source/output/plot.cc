@@ -12,6 +12,8 @@ namespace Cavity
     /// In pixels: the frame of a plot, and a line of its legend.
     constexpr double plot_width = 300, plot_height = 220, legend_line = 18;
 
+    /// Okabe and Ito's colours, which colour-blind readers can tell apart, with grey for
+    /// their yellow.
     const std::array<std::string, 8> curve_colours{{"#0072b2", "#d55e00", "#009e73",
                                                     "#cc79a7", "#e69f00", "#56b4e9",
                                                     "#000000", "#999999"}};
@@ -53,7 +55,7 @@ namespace Cavity
       }
   }
 
-  double Axis::share(const double value) const
+  double Axis::fraction(const double value) const
   {
     return is_logarithmic ? std::log(value / low) / std::log(high / low) :
                             (value - low) / (high - low);
@@ -73,6 +75,8 @@ namespace Cavity
                                                 wanted > 1 ? 2 :
                                                              1),
                                  in_decades ? 1. : 0.);
+
+    // The labels need enough digits to differ from each other.
     const int digits = int(std::log10(std::max(std::abs(from), std::abs(to)) / step)) + 2;
 
     std::vector<std::pair<double, std::string>> result;
@@ -87,11 +91,13 @@ namespace Cavity
 
   std::string Axis::labels(const double width, const double y) const
   {
+    // About the width of a digit, in pixels.
     constexpr double letter = 8;
     std::string      svg;
     double           free = -width;
     for (const auto &[value, text] : ticks())
-      if (const double at = width * share(value), half = letter * double(text.size()) / 2;
+      if (const double at = width * fraction(value),
+          half            = letter * double(text.size()) / 2;
           at - half > free)
         {
           svg += Svg::label({{at, y}}, text, "middle");
@@ -108,14 +114,14 @@ namespace Cavity
     std::string    labels = x.labels(width, height + 18);
     for (const auto &[value, text] : x.ticks())
       {
-        const double at = width * x.share(value);
+        const double at = width * x.fraction(value);
         marks.push_back({{{at, with_grid ? 0 : height}}, {{at, height + 4}}});
       }
 
     // On a low frame, the labels would overlap.
     double last = height + legend_line;
     for (const auto &[value, text] : y.ticks())
-      if (const double at = height * (1 - y.share(value)); at < last - 14)
+      if (const double at = height * (1 - y.fraction(value)); at < last - 14)
         {
           marks.push_back({{{-4, at}}, {{with_grid ? width : 0, at}}});
           labels += Svg::label({{-7, at + 4}}, text, "end");
@@ -136,13 +142,16 @@ namespace Cavity
     curves.push_back(std::move(curve));
   }
 
+  // The points crowd at a peak, so each counts by the length that it covers: it is listed
+  // once for each thousandth of the axis. The lowest and the highest fiftieth are then
+  // dropped, and the rest gets half its range as room on either side.
   void Plot::leave_out_peaks()
   {
     std::vector<double> values;
     for (const Curve &curve : curves)
       for (std::size_t i = 1; i < curve.points.size(); ++i)
-        values.resize(values.size() + std::size_t(1000 * x.share(curve.points[i][0])) -
-                        std::size_t(1000 * x.share(curve.points[i - 1][0])),
+        values.resize(values.size() + std::size_t(1000 * x.fraction(curve.points[i][0])) -
+                        std::size_t(1000 * x.fraction(curve.points[i - 1][0])),
                       curve.points[i][1]);
     if (values.empty())
       return;
@@ -181,8 +190,11 @@ namespace Cavity
         for (const auto &[at, value] : curve.points)
           {
             const Svg::Pixel pixel{
-              {plot_width * across.share(at), plot_height * (1 - up.share(value))}};
+              {plot_width * across.fraction(at), plot_height * (1 - up.fraction(value))}};
             std::vector<Svg::Pixel> &piece = pieces.back();
+
+            // A point that is not a number, or lies outside the frame, ends a piece of
+            // the line.
             if (!(std::abs(pixel[0] + pixel[1]) < 1e6) || pixel[1] < 0 ||
                 pixel[1] > plot_height)
               pieces.resize(pieces.size() + (piece.empty() ? 0 : 1));

@@ -84,7 +84,7 @@ namespace Cavity
       return table;
     }
 
-    /// The points of a profile, as places along one coordinate.
+    /// The points of a profile, as places along the coordinate that changes most on it.
     struct Abscissa
     {
       explicit Abscissa(const Profile &profile)
@@ -157,6 +157,8 @@ namespace Cavity
     for (std::size_t line = 0;
          !flows.empty() && line < std::min(flows[0].measured.profiles.size(), most_plots);
          ++line)
+
+      // The fields are u, v, w and p, and in 2D the step from v skips w.
       for (unsigned int field = 0; field < 4;
            field += field + 1 == dimension ? 4 - dimension : 1)
         {

@@ -7,6 +7,8 @@ namespace Cavity
                              const std::size_t  number)
   {
     Plot::Curve curve{name, {}, number};
+
+    // A residual of zero, or one that has overflowed, would leave no room for the others.
     for (std::size_t step = 0; step < solve.history.size(); ++step)
       curve.points.push_back(
         {{double(step), std::clamp(solve.history[step], 1e-16, 1e4)}});

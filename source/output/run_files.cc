@@ -17,7 +17,9 @@ namespace Cavity
 {
   namespace
   {
-    /// What stands for a wall's @p name, which may hold anything, in that of its file.
+    /// What stands for a wall's @p name, which may hold anything, in that of its file. It
+    /// is short enough for any file system, and lacks the characters that Windows
+    /// forbids.
     std::string stem_for_wall(const std::string &name)
     {
       std::string stem = name.substr(0, 100);
@@ -31,7 +33,9 @@ namespace Cavity
       return "wall-" + stem;
     }
 
-    /// The names of all files that this run may write.
+    /// The names of all files that this run may write. They must be known before the
+    /// first is written, so that a file of the user's is found in time. Most of them make
+    /// one regular expression, in which a dot stands for itself.
     OutputDirectory::Names names_of_results(const OutputSettings &output,
                                             const BoundaryNames  &boundaries,
                                             const bool            has_comparison)
@@ -93,6 +97,9 @@ namespace Cavity
                         this_rank() == 0 ?
                           run_report(settings, input, cycles, report, log, is_complete) :
                           "");
+
+    // This comes last, so that a script which sees "converged" finds the other files
+    // complete.
     directory().write("summary.json", summary_json(cycles, log.notes(), is_complete));
   }
 

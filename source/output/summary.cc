@@ -45,6 +45,7 @@ namespace Cavity
         }
     }
 
+    /// The sizes, the work of the solvers, the times, and then the results.
     Json cycle_json(const CycleRecord &record)
     {
       // JSON has no number for the residual of an iteration that overflowed.

@@ -80,6 +80,8 @@ namespace Cavity::Svg
 
   std::string arrows(const Polylines &polylines, const std::string &colour)
   {
+    // In pixels: the way along a line to its first head and between two heads, and half
+    // the size of one.
     constexpr double first = 50, spacing = 420, size = 3;
     Polylines        heads;
     for (const std::vector<Pixel> &line : polylines)

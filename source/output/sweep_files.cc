@@ -10,6 +10,7 @@ namespace Cavity
 {
   namespace
   {
+    /// The files of the whole sweep. Those of each value are in its folder.
     bool is_sweep_file(const std::string &name)
     {
       return name == "parameters.prm" || name == "log.txt" || name == "sweep.csv" ||
@@ -47,6 +48,7 @@ namespace Cavity
     if (!directory && rows.back().is_refused)
       return;
 
+    // Print this row, and any that have waited for that.
     for (std::size_t i = directory ? rows.size() - 1 : 0; i < rows.size(); ++i)
       {
         double seconds = 0;
@@ -141,6 +143,8 @@ namespace Cavity
     return table;
   }
 
+  // The columns are those of all rows together, since a vortex may exist for some values
+  // only. Each result has two, for its value and its bar.
   std::string SweepFiles::csv() const
   {
     const Row        columns = names(/*only_main=*/false);
@@ -213,6 +217,8 @@ namespace Cavity
             continue;
           }
         const Measurements &last = *row.cycles.back().measured;
+
+        // A long sweep shows evenly spaced ones of its flows.
         if ((&row - rows.data()) % (rows.size() / most_flows + 1) == 0)
           {
             flows.push_back({row.folder, last});

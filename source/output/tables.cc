@@ -8,7 +8,7 @@ namespace Cavity
   namespace
   {
     /// The digits of a @p result that its error bar supports, and the first that it does
-    /// not.
+    /// not: 0.12345 with a bar of 0.002 becomes 1.23e-01.
     std::string digits(const Measured &result, int decimals)
     {
       auto [value, bar] = result;
@@ -123,7 +123,10 @@ namespace Cavity
                                    const OutputSettings           &settings)
   {
     const Measurements &measured = *cycles.back().measured;
-    Results             filled;
+
+    // The postprocessors have given the labels of the rows, and each result knows its
+    // cell.
+    Results filled;
     if (cycles.size() > 1)
       filled.tables.push_back(mesh_table(cycles, settings.shows_orders));
     for (const Table &table : measured.results.tables)
@@ -132,6 +135,7 @@ namespace Cavity
       if (!result.subject.table.empty() && !result.heading.empty())
         enter(result, measured.accuracy.has_value(), filled.table(result.subject.table));
 
+    // The table of the whole domain comes last, and ends with what concerns all results.
     for (const std::string &remark : closing_remarks(measured, settings))
       filled.table(whole_domain.table).remarks.push_back(remark);
     std::stable_partition(
@@ -150,6 +154,8 @@ namespace Cavity
     auto        own     = ours.begin();
     for (const GivenPoints::Row &row : given.rows)
       {
+        // Our values lack the points outside the domain, and are otherwise in the same
+        // order.
         if (own == ours.end() || own->point != row.point)
           continue;
         for (unsigned int i = 0; i < row.values.size(); ++i)

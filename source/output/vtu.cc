@@ -37,6 +37,8 @@ namespace Cavity
       std::vector<double> shear_stress, inflow;
     };
 
+    /// The stresses are evaluated at the samples on each face, and added to those of the
+    /// cell.
     template <int dim>
     BoundaryFields boundary_fields(const Flow<dim> &flow, const DerivedData<dim> &derived)
     {
@@ -59,6 +61,7 @@ namespace Cavity
           samples.cells.begin();
         for (const unsigned int q : values.points())
           {
+            // The place of this point among all samples, from its reference coordinates.
             std::size_t index = number;
             for (unsigned int d = dim; d-- > 0;)
               index =
@@ -83,6 +86,7 @@ namespace Cavity
       });
     }
 
+    /// All fields of the VTU files. A new one is one more call of add().
     template <int dim>
     LagrangeGrid make_grid(const Flow<dim> &flow, const DerivedData<dim> &derived)
     {
@@ -117,6 +121,7 @@ namespace Cavity
       if (derived.lists_vortices)
         add("stream_function", 1, &Sample<dim>::stream_function);
 
+      // The viscosity may jump on a face, so each cell shows the value on its own side.
       if (!flow.model.material.has_constant_viscosity)
         {
           std::vector<double> viscosities;
@@ -143,8 +148,11 @@ namespace Cavity
                            OutputDirectory        &directory)
   {
     const LagrangeGrid grid = make_grid(flow, derived);
-    const std::string  stem = "solution-" + Utilities::int_to_string(cycle, 2);
-    const std::string  piece =
+
+    // Each rank writes its own piece, and a .pvtu file lists them. A rank without cells
+    // has none.
+    const std::string stem = "solution-" + Utilities::int_to_string(cycle, 2);
+    const std::string piece =
       stem + (n_ranks() > 1 ? "." + std::to_string(this_rank()) : "") + ".vtu";
 
     const std::vector<std::string> pieces =

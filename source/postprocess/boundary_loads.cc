@@ -1,8 +1,3 @@
-// A node between two boundaries has one reaction, which they must share. So each face
-// first takes the integral of its own stress. What that leaves of a node's reaction is
-// small, and goes to the faces around it by their areas, in the directions that each
-// holds.
-
 #include <cavity/model/load_integrator.h>
 #include <cavity/postprocess/boundary_loads.h>
 #include <cavity/postprocess/wall_stress.h>
@@ -15,8 +10,20 @@ namespace Cavity
 
   namespace
   {
-    /// Integrates the fluxes and the stresses over the boundary, and corrects the forces
-    /// by the reactions.
+    /**
+     * Integrates the fluxes and the stresses over the boundary, and corrects the forces
+     * by the reactions.
+     *
+     * Testing the momentum equation with the shape function v of a boundary node gives
+     *
+     *     a(u, v) - (p, div v) - (f, v) = integral of (stress n) . v over the boundary.
+     *
+     * The left side, with the inertia, is the node's reaction, and needs no stress on the
+     * wall. But a node between two boundaries has one reaction for both. So each face
+     * first takes the integral of its own stress. What that leaves of a node's reaction
+     * is small, and goes to the faces around it by their areas, in the directions in
+     * which each holds the fluid.
+     */
     template <int dim>
     class Loads
     {
@@ -45,7 +52,7 @@ namespace Cavity
           }
         const auto cells = cells_at_boundary();
         add_reactions(cells);
-        share_remainder(cells);
+        distribute_remainder(cells);
       }
 
       /// The integrals over one boundary.
@@ -58,13 +65,15 @@ namespace Cavity
           moment += outer_product(position, part);
         }
 
+        /// As in BoundaryLoad. The torque is the antisymmetric part of the moment, the
+        /// sum of position times force.
         double         flux = 0, crossing = 0, speed = 0;
         Tensor<1, dim> force;
         Tensor<2, dim> moment;
         unsigned int   n_wall_faces = 0, n_open_faces = 0;
       };
 
-      /// This rank's share of each boundary.
+      /// This rank's part of each boundary.
       std::map<types::boundary_id, Sums> sums;
 
     private:
@@ -73,7 +82,7 @@ namespace Cavity
 
       /// A node as one face sees it. `area` is a tensor, for the directions that it
       /// holds.
-      struct Share
+      struct FaceNode
       {
         types::boundary_id id;
         NodeDofs           dofs;
@@ -86,6 +95,7 @@ namespace Cavity
         nodes.reinit(cell);
       }
 
+      /// The unknowns of a @p node of the present cell, one for each component.
       NodeDofs dofs_of(const unsigned int node) const
       {
         NodeDofs result{};
@@ -102,6 +112,7 @@ namespace Cavity
         return value;
       }
 
+      /// What is added to a hanging node goes to the nodes that it depends on.
       void add_to(DistributedVector    &vector,
                   const NodeDofs       &node,
                   const Tensor<1, dim> &value) const
@@ -111,6 +122,8 @@ namespace Cavity
                                                                        vector);
       }
 
+      /// Add the flux and the traction of one face to the sums of its boundary, and take
+      /// the traction from the remainder of each of its nodes.
       void integrate_over_face(const Cell              &cell,
                                const unsigned int       face,
                                const types::boundary_id id,
@@ -151,7 +164,7 @@ namespace Cavity
                 coefficients.viscosity * (n_dA[q] * u.gradient - divergence(u) * n_dA[q]);
 
             if (kind == BoundaryKind::periodic)
-              share_with_partner(id, x, outside_form - computed[q]);
+              add_periodic_force(id, x, outside_form - computed[q]);
             else
               sum.add(x, outside_form);
             sum.flux += u.value * n_dA[q];
@@ -159,6 +172,9 @@ namespace Cavity
             sum.speed += u.value.norm() * dA;
           }
 
+        // Test the tractions with each shape function. The computed one counts in the
+        // directions in which the velocity is constrained, and the given one in the
+        // others. The force on the wall is opposite to that on the fluid.
         for (unsigned int node = 0; node < nodes.quadrature.size(); ++node)
           if (kind != BoundaryKind::periodic &&
               element.base_element(0).has_support_on_face(node, face))
@@ -175,13 +191,14 @@ namespace Cavity
               sum.add(nodes.position(node), -traction);
               add_to(remainder, dofs_of(node), -traction);
 
-              // In a direction that nothing holds, only the solver's residual is left.
-              constexpr double     trace_share = 1e-8;
+              // In a direction that nothing holds, only the solver's residual is left. A
+              // tiny weight there keeps the sum of the areas invertible.
+              constexpr double     free_weight = 1e-8;
               const Tensor<2, dim> area =
                 normal.norm() *
                 (directions +
-                 trace_share * held_directions(BoundaryKind::no_slip, normal));
-              shares.push_back({id, dofs_of(node), area});
+                 free_weight * held_directions(BoundaryKind::no_slip, normal));
+              face_nodes.push_back({id, dofs_of(node), area});
               for (unsigned int d = 0; d < dim; ++d)
                 add_to(areas[d], dofs_of(node), area[d]);
             }
@@ -189,7 +206,7 @@ namespace Cavity
 
       /// No node of a periodic boundary has a reaction. The two sides take the mean of
       /// their stresses, so that their forces cancel.
-      void share_with_partner(const types::boundary_id id,
+      void add_periodic_force(const types::boundary_id id,
                               const Point<dim>        &point,
                               const Tensor<1, dim>    &force)
       {
@@ -270,7 +287,7 @@ namespace Cavity
       }
 
       /// Give each node's remainder to the faces around it, in proportion to their areas.
-      void share_remainder(const std::vector<Cell> &cells)
+      void distribute_remainder(const std::vector<Cell> &cells)
       {
         // The remainder for a unit of area, and its products with the node's coordinates.
         DistributedVector                  density = zero_like(remainder);
@@ -298,21 +315,22 @@ namespace Cavity
               }
           }
 
+        // A hanging node takes its values from the nodes that it depends on.
         const auto complete = [&](DistributedVector &field) {
           flow.space.velocity.hanging_nodes.distribute(field);
           field.update_ghost_values();
         };
         complete(density);
         std::for_each(moments.begin(), moments.end(), complete);
-        for (const Share &share : shares)
+        for (const FaceNode &node : face_nodes)
           {
-            sums[share.id].force -= share.area * read(density, share.dofs);
+            sums[node.id].force -= node.area * read(density, node.dofs);
             for (unsigned int d = 0; d < dim; ++d)
-              sums[share.id].moment[d] -= share.area * read(moments[d], share.dofs);
+              sums[node.id].moment[d] -= node.area * read(moments[d], node.dofs);
           }
       }
 
-      /// Gaussian elimination is backward stable, unlike invert(). So the shares add up
+      /// Gaussian elimination is backward stable, unlike invert(). So the parts add up
       /// to @p value although @p area is nearly singular.
       static Tensor<1, dim> solve(const Tensor<2, dim> &area, const Tensor<1, dim> &value)
       {
@@ -338,7 +356,7 @@ namespace Cavity
       /// areas.
       DistributedVector                  remainder;
       std::array<DistributedVector, dim> areas;
-      std::vector<Share>                 shares;
+      std::vector<FaceNode>              face_nodes;
     };
   } // namespace
 
@@ -356,6 +374,8 @@ namespace Cavity
         const Tensor<2, dim> moment = Utilities::MPI::sum(own.moment, world()) +
                                       outer_product(flow.domain.origin, force);
 
+        // The moment has been moved to the user's origin, and the torque is x cross
+        // force.
         Coordinates torque{};
         for (unsigned int axis = dim == 2 ? 2 : 0; axis < 3; ++axis)
           torque.at(axis) = moment[(axis + 1) % 3][(axis + 2) % 3] -

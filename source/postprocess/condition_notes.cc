@@ -58,7 +58,8 @@ namespace Cavity
       return {area, stream};
     }
 
-    /// Whether a boundary mainly lets fluid in, at a Reynolds number above 20.
+    /// Whether a boundary mainly lets fluid in, at a Reynolds number above 20. That limit
+    /// is empirical. Well below it, viscosity settles the direction of the inflow.
     template <int dim>
     bool is_fast_inlet(const Flow<dim> &flow, const BoundaryLoad &load)
     {
@@ -77,7 +78,8 @@ namespace Cavity
     if (!notes.empty() || flow.model.is_enclosed())
       return notes;
 
-    // A slower flow than this says nothing about a boundary.
+    // A slower flow than this says nothing about a boundary. It is a thousandth of the
+    // largest speed, and well clear of the solver's error.
     const double least_speed =
       1e-3 * flow.solution.block(0).linfty_norm() + 100 * flow.solver_error.linfty_norm();
     for (const BoundaryLoad &load : loads)
@@ -90,6 +92,10 @@ namespace Cavity
             "fail to exist. Give an inlet a Pressure or a Velocity"));
         if (load.kind != BoundaryKind::open)
           continue;
+
+        // An open boundary suits a flow that crosses it in one direction. It does not if
+        // the fluid moves along it twice as fast as through it. Nor does it if it is an
+        // outlet, and yet a thousandth of what crosses it comes back in.
         const auto [area, stream] = area_and_stream(flow, load.id);
         const double crossing     = load.crossing + least_speed * area;
         const double flux = load.flux, inflow = (load.crossing - flux) / 2;

@@ -1,4 +1,3 @@
-
 #include <cavity/postprocess/error_indicator.h>
 
 #include <deal.II/fe/fe_dgq.h>
@@ -39,6 +38,8 @@ namespace Cavity
                   transpose(values.velocity[k].gradient)[k / n_points / 2] / unit;
             }
 
+        // The slope on a face is a polynomial that its values at the Gauss points
+        // determine. So we can interpolate it to the points of a finer neighbour.
         const FE_DGQArbitraryNodes<dim - 1> face_element(
           QGauss<1>(flow.space.degree + 1));
         for (unsigned int part = 0; part < to_subface.size(); ++part)
@@ -52,7 +53,8 @@ namespace Cavity
           }
       }
 
-      /// The integral over a @p face of a @p cell, whose @p neighbour there is no finer.
+      /// The integral of the normal derivative's squared jump over a @p face of a @p
+      /// cell, whose @p neighbour there is no finer.
       double
       squared_jump(const Cell &cell, const unsigned int face, const Cell &neighbour) const
       {
@@ -91,11 +93,11 @@ namespace Cavity
     private:
       const QGauss<dim - 1> gauss;
       const unsigned int    n_points;
+
       /// For each active cell, at the points of one face after the other.
       dealii::Table<2, Tensor<1, dim>> slopes;
 
       /// From the points of a face to those of each of its children.
-
       std::array<dealii::Table<2, double>, GeometryInfo<dim>::max_children_per_face>
         to_subface;
     };
@@ -119,6 +121,9 @@ namespace Cavity
     return indicator;
   }
 
+  // deal.II evaluates both cells anew for each face. Here each cell is evaluated once,
+  // and a face only subtracts two lists. A face with finer neighbours is the sum of their
+  // faces.
   template <int dim>
   Vector<float> kelly_indicator_in_box(const Flow<dim> &flow, const double unit)
   {

@@ -13,7 +13,8 @@ namespace Cavity
       std::size_t next;
     };
 
-    /// The top or the bottom of the parabola through sample @p i and its neighbours.
+    /// The top or the bottom of the parabola through sample @p i and its neighbours. The
+    /// steps seldom hit an extreme, and this finds it to a higher order.
     double extreme_near(const Series &series, const std::size_t i, const double level)
     {
       const auto &[t, value] = series[i];
@@ -29,6 +30,8 @@ namespace Cavity
       return is_smooth ? value - slope * slope / (4 * bend) : value;
     }
 
+    /// The period from the @p first crossing of a @p level to the @p last. Its mean is by
+    /// the trapezoidal rule.
     Oscillation between(const Series   &series,
                         const Crossing &first,
                         const Crossing &last,
@@ -51,12 +54,22 @@ namespace Cavity
     }
   } // namespace
 
+  // A period is the time between two upward crossings of a level, which is halfway
+  // between the extremes of the last quarter of the series. The crossings are
+  // interpolated linearly.
   std::optional<Oscillation> find_oscillation(const Series &series)
   {
+    // Three periods need some samples, and a change in the sixth digit is no oscillation.
+    // The last period must have so many samples, and the earlier two must agree with it
+    // so well.
+    constexpr std::size_t least_samples = 16, least_per_period = 6;
+    constexpr double      least_range = 1e-5, agreement = 0.01;
+
     const auto [low, high] =
       std::minmax_element(series.begin() + long(3 * series.size() / 4), series.end(),
                           [](const auto &a, const auto &b) { return a[1] < b[1]; });
-    if (series.size() < 16 || !((*high)[1] - (*low)[1] > 1e-5 * std::abs((*high)[1])))
+    if (series.size() < least_samples ||
+        !((*high)[1] - (*low)[1] > least_range * std::abs((*high)[1])))
       return {};
 
     const double          level = ((*low)[1] + (*high)[1]) / 2;
@@ -76,13 +89,16 @@ namespace Cavity
         const auto        agrees = [&](const std::size_t k) {
           const Oscillation other =
             between(series, crossings[(k + 1) * n], crossings[k * n], level);
-          return std::abs(other.period - last.period) < 0.01 * last.period &&
+          return std::abs(other.period - last.period) < agreement * last.period &&
                  std::max(std::abs(other.least - last.least),
                                  std::abs(other.largest - last.largest)) <
-                   0.01 * last.amplitude();
+                   agreement * last.amplitude();
         };
+
+        // An oscillation that has stopped is overdue with its next crossing.
         const bool goes_on = series.back()[0] - crossings[0].time < 1.05 * last.period;
-        const bool is_resolved = crossings[0].next - crossings[n].next >= 6;
+        const bool is_resolved =
+          crossings[0].next - crossings[n].next >= least_per_period;
         if (goes_on && is_resolved && agrees(1) && agrees(2))
           return last;
       }

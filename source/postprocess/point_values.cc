@@ -54,6 +54,7 @@ namespace Cavity
     if (!points.empty())
       Utilities::MPI::sum(sums, world(), sums);
 
+    // Every rank has all sums, and makes the same list.
     std::vector<PointValue> values;
     for (std::size_t i = 0; i < points.size(); ++i)
       if (sums(i, count) > 0)

@@ -15,7 +15,9 @@ namespace Cavity
     }
 
     /// Into how many pieces a side of a @p cell is cut, so that each is a few pixels
-    /// long. The result is 0 if the cell is out of view.
+    /// long. The fields are linear on each piece. In 3D the work grows with the cube of
+    /// their number, so they are longer there. The result is 0 if the cell is out of
+    /// view.
     template <int dim>
     unsigned int pieces_in_view(const ArrayView<const Sample<dim>> &cell,
                                 const unsigned int                  degree,
@@ -28,7 +30,7 @@ namespace Cavity
             low[d]  = std::min(low[d], sample.position[d]);
             high[d] = std::max(high[d], sample.position[d]);
           }
-      if (dim == 3 && (low[view.normal] > view.level || high[view.normal] < view.level))
+      if (dim == 3 && (low[view.normal] > view.offset || high[view.normal] < view.offset))
         return 0;
 
       const auto [left, bottom] = view.to_pixels(low);
@@ -44,6 +46,8 @@ namespace Cavity
     /// weights.
     using Weights = std::vector<std::vector<std::pair<unsigned int, double>>>;
 
+    /// The tensor product of the samples' Lagrange polynomials, for so many @p pieces a
+    /// side.
     template <int dim>
     Weights lattice_weights(const unsigned int degree, const unsigned int pieces)
     {
@@ -66,6 +70,9 @@ namespace Cavity
     }
   } // namespace
 
+  // This draws as a graphics card does: each cell is cut into small pieces, those into
+  // triangles, and each triangle fills the pixels whose centres it covers. No pixel has
+  // to search for its cell.
   template <int dim>
   Raster::Raster(const Samples<dim> &samples, const View &view, const Fields<dim> &fields)
     : width(int(std::ceil(view.size()[0] - 1e-6)))
@@ -84,6 +91,7 @@ namespace Cavity
         if (weights.count(n) == 0)
           weights[n] = lattice_weights<dim>(samples.degree, n);
 
+        // The place in the picture and the fields, at each corner of the pieces.
         lattice.clear();
         for (const auto &terms : weights[n])
           {
@@ -92,7 +100,7 @@ namespace Cavity
               point += weight * (cell[i].position - cell[0].position);
             const auto [x, y] = view.to_pixels(point);
             Corner &corner    = lattice.emplace_back(Corner{
-              Tensor<1, 3>({x, y, dim == 3 ? point[view.normal] - view.level : 0}), {}});
+              Tensor<1, 3>({x, y, dim == 3 ? point[view.normal] - view.offset : 0}), {}});
             for (const auto &[i, weight] : terms)
               corner.values += weight * fields(c, cell[i], point);
           }
@@ -111,12 +119,16 @@ namespace Cavity
           }
       }
 
+    // `nothing` is the lowest number, so the maximum takes each pixel from the rank that
+    // has it.
     static_assert(sizeof(Values) == most_fields * sizeof(double));
     MPI_Allreduce(MPI_IN_PLACE, pixels.data(), int(pixels.size() * most_fields),
                   MPI_DOUBLE, MPI_MAX, world());
     close_gaps();
   }
 
+  // A pixel at a + s (b - a) + t (c - a) is in the triangle if s, t and 1 - s - t are not
+  // negative. These barycentric coordinates also interpolate the values.
   void Raster::fill(const Corner &a, const Corner &b, const Corner &c)
   {
     const auto range = [&](const unsigned int d, const int count) {

@@ -65,6 +65,9 @@ namespace Cavity
 
       // The ends of a lid have a large divergence too, but in few cells. Where the fluid
       // is still, the ratio is that of the solver's error.
+      //
+      // So a cell is suspect if its divergence exceeds a tenth of its gradient, and that
+      // gradient a hundredth of the mean.
       double suspect_volume = 0;
       for (const auto &sums : by_cell)
         if (sums[expansion] > 0.01 * sums[gradient] &&
@@ -72,6 +75,10 @@ namespace Cavity
           suspect_volume += sums[volume];
       suspect_volume = Utilities::MPI::sum(suspect_volume, world());
 
+      // The pressure must be far larger than the viscous stress, and the motion more than
+      // rounding. Then a quarter of the domain must be suspect, or the divergence large
+      // on the whole. These limits are empirical, and decide only whether there is a
+      // note.
       const bool is_balanced = total[pressure] > 30 * total[gradient];
       const bool moves       = total[gradient] > 1e-24 * total[pressure];
       return is_balanced && moves &&
@@ -80,7 +87,9 @@ namespace Cavity
     }
 
     /// Whether a good part of the pressure's gradient is the body force. Otherwise the
-    /// inertia, a drag or the boundaries make the pressure.
+    /// inertia, a drag or the boundaries make the pressure. The test is (f, grad p) >
+    /// |grad p|^2 / 4: the projection of the force on that gradient is over a quarter of
+    /// it.
     template <int dim>
     bool pressure_balances_force(const Flow<dim> &flow)
     {
@@ -107,6 +116,8 @@ namespace Cavity
     template <int dim>
     bool has_unresolved_force(const Flow<dim> &flow)
     {
+      // The finer rule gets so many points in all, which take a moment. On a mesh for
+      // which it would be no finer than the usual one, the test is skipped.
       constexpr double       affordable_points = 1e5;
       const TaylorHood<dim> &space             = flow.space;
       const auto             parts             = unsigned(
@@ -141,7 +152,9 @@ namespace Cavity
     }
 
     /// Whether interpolating the given velocities has changed the flow through a
-    /// boundary, or left an imbalance, of more than 1%.
+    /// boundary, or left an imbalance, of more than 1% of what crosses it. A wall that
+    /// only slides has next to no flow, so the error must also reach a thousandth of its
+    /// speed.
     template <int dim>
     bool has_unresolved_opening(const Flow<dim>                 &flow,
                                 const std::vector<BoundaryLoad> &loads)
@@ -198,9 +211,14 @@ namespace Cavity
             viscosity_range(flow.discrete.coefficients_on(cell)).first;
           const double reynolds = flow.model.density * speed * spacing / viscosity;
 
-          // A wiggle keeps this share of its size from one node to the next. A kink that
-          // dies at once, as at the end of a lid, is harmless.
+          // For convection and diffusion in 1D, Galerkin's method with linear elements
+          // has a solution that alternates in sign. Such a wiggle keeps this fraction of
+          // its size from one node to the next. A kink that dies at once, as at the end
+          // of a lid, is harmless.
           const double persistence = (reynolds - 2) / (reynolds + 2);
+
+          // The indicator is about a jump of the slope times diameter^(dim / 2), and a
+          // kink moves the velocity by that jump times the spacing.
           if (persistence > 0)
             squares +=
               std::pow(persistence * kinks, 2) * std::pow(spacing, 3) / shape.diameter();
@@ -231,13 +249,15 @@ namespace Cavity
   std::vector<std::string> notes_on_flow(const Flow<dim>        &flow,
                                          const DerivedData<dim> &derived)
   {
-    // A condition that fights the flow makes wiggles on any mesh.
-    std::vector<std::string> notes = condition_notes(flow, derived.boundaries);
-    if (const double share = flow.model.density > 0 ? wiggles(flow, derived) : 0;
-        share > 0.025 && notes.empty())
+    // Wiggles of this size show in a plot. But a condition that fights the flow makes
+    // them on any mesh, and is then named alone.
+    constexpr double         visible_wiggles = 0.025;
+    std::vector<std::string> notes           = condition_notes(flow, derived.boundaries);
+    if (const double fraction = flow.model.density > 0 ? wiggles(flow, derived) : 0;
+        fraction > visible_wiggles && notes.empty())
       notes.push_back(concat("the mesh is too coarse for this Reynolds number: the "
                              "velocity wiggles from node to node by about ",
-                             fixed(100 * share, 0),
+                             fixed(100 * fraction, 0),
                              "% of the mean speed. Raise Refinement/Initial, "
                              "Refinement/Cycles or Discretization/Velocity degree"));
     if (has_unresolved_pressure(flow))

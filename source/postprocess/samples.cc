@@ -1,4 +1,3 @@
-
 #include <cavity/postprocess/samples.h>
 
 namespace Cavity
@@ -21,7 +20,6 @@ namespace Cavity
         const Vector<double> &pressure = values.evaluate_pressure();
         for (const unsigned int q : values.points())
           {
-
             Sample<dim> &sample = points.emplace_back();
             sample.position     = values.geometry.position(q);
             sample.velocity     = values.velocity[q].value;

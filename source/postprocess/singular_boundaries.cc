@@ -12,7 +12,10 @@ namespace Cavity
     {
       types::boundary_id id;
       const Boundary    *boundary;
-      Tensor<1, dim>     normal, to_center, velocity;
+
+      /// The outward normal, the way from the vertex to the middle of the face, and the
+      /// velocity that the face is given next to the vertex.
+      Tensor<1, dim> normal, to_center, velocity;
     };
 
     /// Whether a @p wall gives a velocity that the @p other side forbids, in a direction
@@ -46,6 +49,8 @@ namespace Cavity
         return true;
       if (on_same_side(wall.normal, other.normal))
         return !gives_velocity(other.boundary->kind);
+
+      // In a re-entrant corner, each face lies on the outer side of the other.
       return wall.normal * other.to_center > -1e-6 * other.to_center.norm() &&
              other.normal * wall.to_center > -1e-6 * wall.to_center.norm();
     }
@@ -57,6 +62,8 @@ namespace Cavity
     const Domain<dim> &domain  = flow.domain;
     double             fastest = flow.space.boundary_values.linfty_norm();
 
+    // A formula may itself jump at the vertex, so it is evaluated just inside each face.
+    // On a curved wall that point would leave the wall, so there it is the vertex.
     std::vector<std::vector<Side<dim>>> at_vertices;
     for (const auto &[vertex, faces] :
          normals_at_vertices(domain.sampling_mesh(), domain.mapping()))

@@ -111,12 +111,15 @@ namespace Cavity
         });
       }
 
-      /// The level to which water would rise at each vertex before it reaches the
-      /// boundary, in the landscape @p sign times psi. A path costs the height of its
-      /// highest point.
-      std::vector<Estimate> flood(const Samples<2>            &samples,
-                                  const std::vector<Estimate> &psi,
-                                  const double                 sign)
+      /// For each vertex, the value of @p sign times psi on the separatrix of a minimum
+      /// there.
+      /// A contour round the minimum is closed until it reaches the boundary, which it
+      /// does through the lowest saddle. So that value is the least, over all paths to
+      /// the boundary, of the largest value on the path. This is the cost that Dijkstra's
+      /// algorithm then minimizes.
+      std::vector<Estimate> separatrices(const Samples<2>            &samples,
+                                         const std::vector<Estimate> &psi,
+                                         const double                 sign)
       {
         at_vertex.assign(edges_from.size(), {});
         for (const auto &cell : samples.cells)
@@ -317,12 +320,14 @@ namespace Cavity
       std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue;
     };
 
+    /// Each cell takes the innermost separatrices and the least error of its four
+    /// vertices.
     std::vector<Surroundings> surroundings_of(const Samples<2>            &samples,
                                               Paths                       &paths,
                                               const std::vector<Estimate> &psi)
     {
-      const std::vector<Estimate> lakes = paths.flood(samples, psi, 1),
-                                  hills = paths.flood(samples, psi, -1);
+      const std::vector<Estimate> of_minima = paths.separatrices(samples, psi, 1),
+                                  of_maxima = paths.separatrices(samples, psi, -1);
 
       constexpr double          unreached = Estimate().cost;
       double                    low = unreached, high = -unreached;
@@ -332,18 +337,19 @@ namespace Cavity
         for (const unsigned int v : samples.cells[c]->vertex_indices())
           {
             const unsigned int vertex = paths.vertex(samples.cells[c], v);
-            result[c]                 = {std::min(result[c].lake_rim, lakes[vertex].cost),
-                                         std::max(result[c].hill_rim, -hills[vertex].cost),
-                                         std::min(result[c].error, psi[vertex].cost + paths.leaks[c])};
-            low                       = std::min(low, psi[vertex].psi);
-            high                      = std::max(high, psi[vertex].psi);
+            result[c] = {std::min(result[c].clockwise, of_minima[vertex].cost),
+                         std::max(result[c].anticlockwise, -of_maxima[vertex].cost),
+                         std::min(result[c].error, psi[vertex].cost + paths.leaks[c])};
+            low       = std::min(low, psi[vertex].psi);
+            high      = std::max(high, psi[vertex].psi);
           }
 
-      // A domain that is periodic all round has no boundary to overflow at.
+      // A domain that is periodic all round has no boundary for a contour to reach. The
+      // middle of the range then divides the two kinds of vortex.
       const double middle =
         (Utilities::MPI::min(low, world()) + Utilities::MPI::max(high, world())) / 2;
       for (Surroundings &cell : result)
-        if (cell.lake_rim == unreached)
+        if (cell.clockwise == unreached)
           cell = {middle, middle, cell.error};
       return result;
     }
@@ -370,6 +376,7 @@ namespace Cavity
     }
   } // namespace
 
+  // First the vertices, by their best paths, and then the samples within each cell.
   void add_stream_function(const Flow<2> &flow, Samples<2> &samples)
   {
     const unsigned int          k = samples.degree;

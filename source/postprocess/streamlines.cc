@@ -99,16 +99,17 @@ namespace Cavity
       std::vector<Segment> segments;
     };
 
-    /// The fields of the raster that is contoured.
+    /// The fields of the raster that is contoured. The last two are the Surroundings.
     enum ContourField
     {
       psi_field,
       speed_field,
-      lake_field,
-      hill_field
+      clockwise_field,
+      anticlockwise_field
     };
 
-    /// Its pixels are so many of the picture's wide.
+    /// Each of its pixels is so many of the picture's wide. The lines are interpolated
+    /// between them, so finer ones would cost time and show no more.
     constexpr double coarsening = 2;
 
     /// A corner of one of the small triangles on which psi is taken to be linear.
@@ -161,7 +162,9 @@ namespace Cavity
     }
 
     /// Turn the contour @p line of a @p level to run with the flow, which has the higher
-    /// psi on its left. All its segments vote on that, and on its Sense.
+    /// psi on its left. All its segments vote on that by their lengths, from psi a
+    /// quarter of a pixel to either side. They also vote on its Sense: a line circles a
+    /// vortex if it lies within that vortex's separatrix.
     Sense orient(std::vector<Pixel> &line, const double level, const Raster &raster)
     {
       double along = 0, sense = 0, length = 0;
@@ -177,9 +180,9 @@ namespace Cavity
             continue;
           along += (*left)[psi_field] > (*right)[psi_field] ? size : -size;
           const Raster::Values &pixel = raster(int(x), int(y));
-          sense += level < pixel[lake_field] ? -size :
-                   level > pixel[hill_field] ? size :
-                                               0;
+          sense += level < pixel[clockwise_field]     ? -size :
+                   level > pixel[anticlockwise_field] ? size :
+                                                        0;
           length += size;
         }
       if (along < 0)
@@ -189,7 +192,9 @@ namespace Cavity
                                              Sense::anticlockwise;
     }
 
-    /// Each streamline that is traced keeps the others out of the squares that it passes.
+    /// Traces streamlines that are about evenly spaced. The picture is divided into
+    /// squares of `spacing` pixels, and each line keeps the others out of the squares
+    /// that it passes.
     class Tracer
     {
     public:
@@ -256,8 +261,9 @@ namespace Cavity
   {
     Assert(std::is_sorted(levels.begin(), levels.end()), ExcInternalError());
 
-    // The velocity is the slope of psi. This share of it makes the interpolant one degree
-    // more accurate, which is what a channel flow needs to be straight.
+    // The velocity is the slope of psi, so each sample also gives a first-order Taylor
+    // term. Interpolating the values with 1 / (degree + 1) of that term is exact for one
+    // degree more than without it, which is what a channel flow needs to be straight.
     const Raster::Fields<2> fields = [&](const std::size_t cell, const Sample<2> &sample,
                                          const Point<2> &point) {
       const double psi = sample.stream_function - cross_product_2d(sample.velocity) *
@@ -266,13 +272,15 @@ namespace Cavity
       const Surroundings &around = samples.surroundings[cell];
       return Raster::Values({psi,
                              std::abs(sample.velocity[0]) + std::abs(sample.velocity[1]),
-                             std::clamp(around.lake_rim, -1e200, 1e200),
-                             std::clamp(around.hill_rim, -1e200, 1e200), 0, 0});
+                             std::clamp(around.clockwise, -1e200, 1e200),
+                             std::clamp(around.anticlockwise, -1e200, 1e200), 0, 0});
     };
     const View   coarse{view.box,
                       {{view.scales[0] / coarsening, view.scales[1] / coarsening}}};
     const Raster raster(samples, coarse, fields);
 
+    // Marching triangles: a diagonal cuts the square between four pixels in two, and each
+    // half that lies in the fluid is contoured.
     Sketch sketch;
     for (int row = 1; this_rank() == 0 && row < raster.height; ++row)
       for (int column = 1; column < raster.width; ++column)
@@ -309,6 +317,7 @@ namespace Cavity
     return by_sense;
   }
 
+  // Each square gets a seed. A line that soon runs into another would only be clutter.
   Polylines trace_streamlines(const Raster &raster)
   {
     Tracer    tracer(raster);
@@ -340,8 +349,10 @@ namespace Cavity
               return view.to_pixels(basis.at(cell, point, &Sample<2>::position));
             };
             const BoundaryKind kind = flow.model.boundaries.at(*id).kind;
-            BoundingBox<2>     surroundings(
-                  std::vector{cell[0].position, cell[samples.per_cell - 1].position});
+
+            // A close-up shows few of the cells, so those far from it are skipped.
+            BoundingBox<2> surroundings(
+              std::vector{cell[0].position, cell[samples.per_cell - 1].position});
             surroundings.extend(
               cell[0].position.distance(cell[samples.per_cell - 1].position));
             for (unsigned int i = 0; i < n && surroundings.get_neighbor_type(view.box) !=

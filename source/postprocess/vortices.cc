@@ -10,26 +10,28 @@ namespace Cavity
   {
     using Cell = ArrayView<const Sample<2>>;
 
-    /// How many times a vortex's rotation must exceed each kind of error.
+    /// How many times a vortex's rotation must exceed each kind of error. The values are
+    /// empirical: smaller ones list errors as vortices, and larger ones need a finer mesh
+    /// for each true eddy.
     constexpr double margin_over_solver_error = 100;
     constexpr double margin_over_divergence   = 6;
 
-    /// The wiggles of a coarse mesh stay under this share of the bound on psi's error.
-    constexpr double share_of_wiggles = 0.125;
+    /// The wiggles of a coarse mesh stay under this fraction of the bound on psi's error.
+    constexpr double fraction_of_wiggles = 0.125;
 
     /// Between its samples, a quadratic leaves their range by up to an eighth of it. This
     /// allows for the higher degrees as well.
     constexpr double overshoot = 0.3;
 
     /// A vortex as one cell finds it. A centre on the edge between cells is found from
-    /// each side, and the width of the cell tells how near two sightings must be to
+    /// each side, and the width of the cell tells how near two candidates must be to
     /// count as one.
-    struct Sighting
+    struct Candidate
     {
       Vortex vortex;
       double cell_width;
 
-      /// This lets deal.II send sightings between ranks.
+      /// This lets deal.II send candidates between ranks.
       template <typename Archive>
       void serialize(Archive &archive, const unsigned int /*version*/)
       {
@@ -92,9 +94,9 @@ namespace Cavity
       }
 
       /// The vortex at a @p point of rest, unless that is a saddle or could be an error.
-      std::optional<Sighting> vortex_at(const Point<2>     &point,
-                                        const Surroundings &around,
-                                        const double        solver_error) const
+      std::optional<Candidate> vortex_at(const Point<2>     &point,
+                                         const Surroundings &around,
+                                         const double        solver_error) const
       {
         const Tensor<2, 2> jacobian = derivative(point, offset());
         const Tensor<2, 2> grad_u =
@@ -114,20 +116,22 @@ namespace Cavity
         const double   vorticity = grad_u[1][0] - grad_u[0][1];
         const Point<2> center    = cell[0].position + basis.at(cell, point, offset());
         Vortex vortex{to_coordinates(center), stream_function_at(point), vorticity,
-                      vorticity > 0 ? around.hill_rim : around.lake_rim};
+                      vorticity > 0 ? around.anticlockwise : around.clockwise};
 
         // A small vortex must stand clear of the divergence in its cell. One that spans
         // several cells may instead stand clear of the error in psi.
         const double strength = vortex.strength() * std::copysign(1., vorticity);
         vortex.is_marginal =
           strength <= around.error && rotation <= margin_over_divergence * divergence;
-        if (vortex.is_marginal && strength <= share_of_wiggles * around.error)
+        if (vortex.is_marginal && strength <= fraction_of_wiggles * around.error)
           return std::nullopt;
 
-        // The vertices miss the rim of a vortex that lies between them.
+        // The vertices miss the separatrix of a vortex that lies between them. It then
+        // gets the radius of half a cell, within which a rigid rotation has the flux
+        // vorticity * width^2 / 16.
         if (!(vortex.strength() * vorticity > 0))
           vortex.separatrix = vortex.stream_function - vorticity * width * width / 16;
-        return Sighting{vortex, width};
+        return Candidate{vortex, width};
       }
 
       /// A field that gives a sample's position relative to the first. Unlike the
@@ -174,8 +178,10 @@ namespace Cavity
       const Cell         cell;
     };
 
-    /// Whether two sightings are of one vortex.
-    bool is_same(const Sighting &a, const Sighting &b)
+    /// Whether two candidates are of one vortex. Two cells find a centre on their common
+    /// edge to far less than a hundredth of their width, and no cell resolves two
+    /// vortices so close.
+    bool is_same(const Candidate &a, const Candidate &b)
     {
       return to_point<2>(a.vortex.center).distance(to_point<2>(b.vortex.center)) <
              1e-2 * std::min(a.cell_width, b.cell_width);
@@ -209,12 +215,13 @@ namespace Cavity
 
     /// The vortices in this rank's cells. A cell may hold more than one, so Newton's
     /// method starts from four points in each.
-    std::vector<Sighting> local_sightings(const Flow<2> &flow, const Samples<2> &samples)
+    std::vector<Candidate> local_candidates(const Flow<2>    &flow,
+                                            const Samples<2> &samples)
     {
       const SampleBasis            basis(samples.degree);
       const QGauss<2>              starts(2);
       Vector<double>               errors(flow.space.velocity_element.n_dofs_per_cell());
-      std::vector<Sighting>        sightings;
+      std::vector<Candidate>       candidates;
       const std::set<unsigned int> on_walls = boundary_vertices(flow.space.mesh());
 
       for (std::size_t c = 0; c < samples.cells.size(); ++c)
@@ -233,39 +240,39 @@ namespace Cavity
             continue;
 
           const CellSearch  search{basis, cell};
-          const std::size_t n_before = sightings.size();
+          const std::size_t n_before = candidates.size();
           for (const Point<2> &start : starts.get_points())
             {
               const std::optional<Point<2>> point = search.point_of_rest(start);
               if (!point || is_on_boundary(samples.cells[c], *point, on_walls))
                 continue;
 
-              const std::optional<Sighting> found =
+              const std::optional<Candidate> found =
                 search.vortex_at(*point, samples.surroundings[c], error);
-              if (found &&
-                  std::none_of(sightings.begin() + long(n_before), sightings.end(),
-                               [&](const Sighting &old) { return is_same(old, *found); }))
-                sightings.push_back(*found);
+              if (found && std::none_of(
+                             candidates.begin() + long(n_before), candidates.end(),
+                             [&](const Candidate &old) { return is_same(old, *found); }))
+                candidates.push_back(*found);
             }
         }
-      return sightings;
+      return candidates;
     }
 
-    /// Make one vortex of all its sightings. The vorticity jumps between cells, so a
+    /// Make one vortex of all its candidates. The vorticity jumps between cells, so a
     /// centre on their common edge takes the mean.
-    std::vector<Vortex> merge(std::vector<Sighting> sightings)
+    std::vector<Vortex> merge(std::vector<Candidate> candidates)
     {
       std::vector<Vortex> vortices;
-      while (!sightings.empty())
+      while (!candidates.empty())
         {
-          const Sighting last = sightings.back();
-          const auto     same =
-            std::partition(sightings.begin(), sightings.end(),
-                           [&](const Sighting &s) { return !is_same(s, last); });
+          const Candidate last = candidates.back();
+          const auto      same =
+            std::partition(candidates.begin(), candidates.end(),
+                           [&](const Candidate &s) { return !is_same(s, last); });
 
-          const auto count = double(sightings.end() - same);
+          const auto count = double(candidates.end() - same);
           Vortex    &mean  = vortices.emplace_back();
-          for (auto s = same; s != sightings.end(); ++s)
+          for (auto s = same; s != candidates.end(); ++s)
             {
               mean.center[0] += s->vortex.center[0] / count;
               mean.center[1] += s->vortex.center[1] / count;
@@ -274,7 +281,7 @@ namespace Cavity
               mean.is_marginal &= s->vortex.is_marginal;
               mean.separatrix += s->vortex.separatrix / count;
             }
-          sightings.erase(same, sightings.end());
+          candidates.erase(same, candidates.end());
         }
       return vortices;
     }
@@ -296,7 +303,8 @@ namespace Cavity
             std::find_if(first, vortices.end(), [&](const Vortex &vortex) {
               return strength(vortex) < (1 - 1e-4) * strength(*first);
             });
-          // The share of y decides between vortices that lie above one another.
+          // They are sorted along an oblique line, which also parts those above one
+          // another.
           std::sort(first, last, [](const Vortex &a, const Vortex &b) {
             return a.center[0] + a.center[1] / 3 < b.center[0] + b.center[1] / 3;
           });
@@ -305,14 +313,15 @@ namespace Cavity
     }
   } // namespace
 
+  // Every rank gets all candidates, so that all of them make the same list.
   std::vector<Vortex> find_vortices(const Flow<2> &flow, const Samples<2> &samples)
   {
-    std::vector<Sighting> sightings;
+    std::vector<Candidate> candidates;
     for (const auto &of_rank :
-         Utilities::MPI::all_gather(world(), local_sightings(flow, samples)))
-      sightings.insert(sightings.end(), of_rank.begin(), of_rank.end());
+         Utilities::MPI::all_gather(world(), local_candidates(flow, samples)))
+      candidates.insert(candidates.end(), of_rank.begin(), of_rank.end());
 
-    std::vector<Vortex> vortices = merge(sightings);
+    std::vector<Vortex> vortices = merge(candidates);
     sort_by_strength(vortices);
 
     // A marginal vortex is inaccurate, and is listed only so that the list has no gap.

@@ -22,11 +22,13 @@ namespace Cavity
           std::reverse(samples.begin(), samples.end());
       }
 
+      /// The unit tangent at sample @p i, in the direction of the walk.
       Tensor<1, 2> direction(const unsigned int i) const
       {
         return -sense * cross_product_2d(samples[i].normal);
       }
 
+      /// The shear stress there, with its sign.
       double shear(const unsigned int i) const
       {
         return samples[i].shear_stress * direction(i);
@@ -45,12 +47,14 @@ namespace Cavity
         sense = -sense;
       }
 
+      /// It is -1 once the walk has the fluid on its right.
       double sense = 1;
     };
 
     constexpr unsigned int last_sample = WallFace<2>::points_across - 1,
                            per_half    = WallFace<2>::points_across / 2;
 
+    /// Faces that follow each other without a gap.
     using Chain = std::vector<Stretch>;
 
     /// A point's place in an order in which no wall is likely to have two side by side.
@@ -120,7 +124,9 @@ namespace Cavity
     }
 
     /// The sign of the shear stress on one @p half of face @p i, or 0 unless that is
-    /// sure. The stress jumps from face to face by about its error.
+    /// sure. The stress jumps from face to face by about its error. So the half must have
+    /// one sign throughout, and reach three such jumps beyond the @p noise. That margin
+    /// is empirical: a smaller one lists wiggles as bubbles.
     int sure_sign(const Chain       &chain,
                   const std::size_t  i,
                   const unsigned int half,
@@ -179,6 +185,7 @@ namespace Cavity
                                        boost::math::tools::eps_tolerance<double>(40))
               .first;
 
+      // The slope is a central difference over a fiftieth of the face.
       const Point<2> point =
         interpolate(x, [&](const unsigned int k) { return face.samples[k].position; });
       const Tensor<1, 2> tangent = face.direction(per_half);
@@ -191,6 +198,8 @@ namespace Cavity
               std::abs(tangent[0]) > std::abs(tangent[1]) ? 0U : 1U};
     }
 
+    /// One point between each two half faces whose signs are sure and differ. On a closed
+    /// wall, the first such half also follows the last.
     std::vector<SeparationPoint>
     separation_points_on(const Chain &chain, const double noise, const double tolerance)
     {
@@ -210,7 +219,9 @@ namespace Cavity
       return points;
     }
 
-    /// Where two faces meet, the row has the mean of their stresses.
+    /// Add a row for each sample of the @p chain. Where two faces meet, the row has the
+    /// mean of their shear stresses. The length of a curved face is divided among its
+    /// samples in proportion to the chords between them.
     void append_rows(const Chain                 &chain,
                      const Domain<2>             &domain,
                      std::vector<WallCurve::Row> &rows)
@@ -241,6 +252,7 @@ namespace Cavity
                      const std::vector<BoundaryLoad> &boundaries,
                      const double                     noise)
   {
+    // A wall runs through many ranks, and has few faces, so each rank joins them all.
     std::map<types::boundary_id, std::multimap<double, Stretch>> by_boundary;
     for (const auto &of_rank : Utilities::MPI::all_gather(world(), faces))
       for (const WallFace<2> &face : of_rank)
@@ -250,6 +262,7 @@ namespace Cavity
                                              stretch);
         }
 
+    // The ends of two neighbouring faces differ only by rounding.
     const double tolerance = 1e-12 * flow.domain.size;
     Walls        walls;
     for (const BoundaryLoad &own : boundaries)

@@ -7,7 +7,10 @@ namespace Cavity
   namespace
   {
     /// The largest shear stress on a @p face, also between its samples. We look at a
-    /// lattice, and then at ever smaller ones round its best point.
+    /// lattice, and then at ever smaller ones round its best point. Each is a third as
+    /// wide as the last, so that it spans two of the last one's six intervals. After
+    /// eight, the place is known to 1e-4 of the face, and the value at a smooth peak to
+    /// the square of that.
     template <int dim>
     double largest_shear_on(const WallFace<dim> &face)
     {
@@ -47,6 +50,9 @@ namespace Cavity
     return basis;
   }
 
+  // An averaged viscosity is one number for the cell. A tenfold contrast is taken for a
+  // jump, across which the discrete gradient is about that of the softer fluid. Otherwise
+  // the formula holds, on this cell's side of the face.
   template <int dim>
   Coefficients<double> coefficients_on_face(const Flow<dim>             &flow,
                                             const CellIterator<dim>     &cell,
@@ -87,6 +93,9 @@ namespace Cavity
           traction = -WeakForm::true_stress().stress(
                        u, /*pressure=*/0, coefficients_on_face(flow, cell, x, u)) *
                      n;
+
+        // The pressure acts along the normal, so the shear stress needs only the viscous
+        // part.
         samples.push_back({x, n, traction - (traction * n) * n,
                            pressure[q] + flow.model.known_pressure(x), n_dA.norm()});
       }
@@ -95,7 +104,8 @@ namespace Cavity
 
   // We ask the condition, since at a leaky corner the flow itself crosses a wall. A wall
   // that turns crosses the sides of its polygon too, but at a shallow angle. And the tail
-  // of a smooth jet is never quite zero.
+  // of a smooth jet is never quite zero. So a face is an opening only if over half of its
+  // given speed goes through it, and over a millionth of the largest speed.
   template <int dim>
   bool is_wall(const Boundary        &boundary,
                const FlowValues<dim> &values,

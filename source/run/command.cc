@@ -79,6 +79,8 @@ namespace Cavity
     {
       const Input common = read_common_input(command, sweep);
 
+      // The sweep sets its constant after any --set, which would then be ignored in
+      // silence.
       for (const std::string &setting : command.overrides)
         if (const std::vector<std::string> names = names_in(setting);
             canonical(setting).rfind("constants", 0) == 0 &&
@@ -135,6 +137,7 @@ namespace Cavity
 
   void run_command(const CommandLine &command_line)
   {
+    // Any rank may fail to read the file, and all must then end together.
     Request              command{command_line, {}};
     std::optional<Sweep> sweep;
     collectively([&] {

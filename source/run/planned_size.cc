@@ -76,6 +76,10 @@ namespace Cavity
     const RefinementSettings &refinement      = input.settings.refinement;
     const double              memory          = available_memory();
     bool                      is_refined_less = false;
+
+    // The Domain calls this once it knows the number of its coarse cells, and before it
+    // makes them. The user's own choice must fit. Our default gives way, and leaves the
+    // mesh as it is.
     const auto choose_refinements = [&](const double n_cells, const unsigned int usual) {
       const auto checked = [&](const unsigned int initial) {
         check_planned_size(input.settings, n_cells, initial, memory);

@@ -78,6 +78,9 @@ namespace Cavity
     current.unknowns = n_unknowns;
 
     enter_phase("output");
+
+    // The earlier run's results stay within reach through the first cycle, since bad
+    // input may show only then.
     if (cycles.empty())
       files.write_records(cycles, log);
     else
@@ -122,6 +125,8 @@ namespace Cavity
   void Recorder::end_cycle(const std::optional<Measurements> &measured)
   {
     timer.leave_subsection();
+
+    // A phase takes as long as its slowest rank.
     auto seconds = timer.get_summary_data(TimerOutput::total_wall_time);
     for (auto &[phase, time] : seconds)
       time = Utilities::MPI::max(time, world());
@@ -144,6 +149,7 @@ namespace Cavity
     timer.enter_subsection("setup");
   }
 
+  // A run that sought an accuracy says how far it got, and what stood in the way.
   void Recorder::give_up(const std::string &cause)
   {
     std::string message = cause + ". The results so far are kept";

@@ -13,7 +13,7 @@ namespace Cavity
     void include(double value);
 
     /// Where a @p value lies, from 0 at the low end to 1 at the high one.
-    double share(double value) const;
+    double fraction(double value) const;
 
     /// A few round numbers in the range, each with its text.
     std::vector<std::pair<double, std::string>> ticks() const;
@@ -21,6 +21,7 @@ namespace Cavity
     /// As many of those texts as fit along a line of this @p width, at the height @p y.
     std::string labels(double width, double y) const;
 
+    /// A new axis is empty: its `low` end is above its `high` one.
     std::string title;
     bool        is_logarithmic = false;
     double      low = std::numeric_limits<double>::max(), high = -low;
@@ -56,6 +57,8 @@ namespace Cavity
     /// After this, the axis reaches only a little beyond the values on 96% of its length.
     void leave_out_peaks();
 
+    /// Its size with the labels and the legend, its SVG elements, and those as a whole
+    /// file.
     Svg::Pixel  size() const;
     std::string elements() const;
 

@@ -60,6 +60,8 @@ namespace Cavity
     /// At @p most so many of the main ones, first those that the sweep changes.
     Row main_names(std::size_t most) const;
 
+    /// The table for the console and the report, and the texts of sweep.csv and
+    /// report.html.
     Table       main_table(std::size_t most_columns) const;
     std::string csv() const;
     std::string report() const;
@@ -67,14 +69,17 @@ namespace Cavity
     /// A plot of each main result against the constant.
     Html::Gallery plots(std::size_t most) const;
 
+    /// Bring all files up to date.
     void write();
 
-    const OutputSettings          &settings;
-    const InputText                input;
-    const Sweep                   &sweep;
-    const std::string             &constant = sweep.name;
-    Log                           &log;
-    std::vector<SweepRow>          rows;
+    const OutputSettings &settings;
+    const InputText       input;
+    const Sweep          &sweep;
+    const std::string    &constant = sweep.name;
+    Log                  &log;
+    std::vector<SweepRow> rows;
+
+    /// It is opened once the input has been accepted for some value.
     std::optional<OutputDirectory> directory;
   };
 } // namespace Cavity

@@ -6,7 +6,7 @@ namespace Cavity
 {
   /// Kelly's indicator of the velocity, for each active cell and in this @p unit. Its
   /// square is the integral of the normal derivative's squared jump over the faces, times
-  /// diameter / 24.
+  /// diameter / 24. It estimates the error in the energy, as in step-6.
   template <int dim>
   dealii::Vector<float> kelly_indicator(const Flow<dim> &flow, double unit);
 

@@ -8,7 +8,8 @@
 
 namespace Cavity
 {
-  /// A computed flow and the problem that it solves.
+  /// A computed flow and the problem that it solves. It only refers to them, and so is
+  /// cheap to copy. Nothing in this folder changes either.
   template <int dim>
   struct Flow
   {
@@ -50,7 +51,8 @@ namespace Cavity
             state.late_speed};
   }
 
-  /// The flow at the quadrature points of a cell, which may also lie on_face().
+  /// The flow at the quadrature points of a cell, which may also lie on_face(). It does
+  /// the job of FEValues and its get_function_values().
   template <int dim>
   class FlowValues : public VelocityValues<dim>
   {
@@ -81,6 +83,7 @@ namespace Cavity
       return pressure_at_points;
     }
 
+    /// The indices of the quadrature points, for a loop over them.
     auto points() const
     {
       return boost::irange(this->n_points);

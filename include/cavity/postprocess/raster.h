@@ -34,9 +34,9 @@ namespace Cavity
     /// Pixels for each unit of length, to the right and upwards.
     std::array<double, 2> scales;
 
-    /// In 3D, the plane is where this coordinate has this value.
+    /// In 3D, the plane is where the coordinate `normal` has the value `offset`.
     unsigned int normal = 2;
-    double       level  = 0;
+    double       offset = 0;
   };
 
   /// Some fields of a flow at the centres of the pixels of a View. Unlike the cells, the
@@ -79,6 +79,7 @@ namespace Cavity
     };
 
   private:
+    /// Fill the pixels of one triangle.
     void fill(const Corner &a, const Corner &b, const Corner &c);
 
     /// Fill the part of a cell between these @p corners, or where the plane cuts it.

@@ -14,19 +14,21 @@ namespace Cavity
 
     /// In 2D, only the z component.
     dealii::Tensor<1, dim == 2 ? 1 : 3> vorticity;
-    double                              divergence, shear_rate;
+
+    /// The shear rate is sqrt(2 eps : eps), which the viscosity may depend on.
+    double divergence, shear_rate;
 
     /// Zero until add_stream_function() sets it.
     double stream_function;
   };
 
-  /// What add_stream_function() finds out about the surroundings of a cell. Think of psi
-  /// as a landscape: a clockwise vortex is a lake in it, and an anticlockwise one a hill.
+  /// What add_stream_function() finds out about the surroundings of a cell.
   struct Surroundings
   {
-    /// The levels at which a lake in this cell would overflow, and at which a hill ends.
-    /// Each is psi on the outermost closed streamline of such a vortex.
-    double lake_rim, hill_rim;
+    /// A clockwise vortex is a minimum of psi, and an anticlockwise one a maximum. These
+    /// are the values of psi on the separatrix, the outermost closed streamline, that
+    /// such a vortex in this cell would have.
+    double clockwise, anticlockwise;
 
     /// A bound on the error of psi that the velocity's divergence leaves.
     double error;

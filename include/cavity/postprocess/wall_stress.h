@@ -5,10 +5,11 @@
 namespace Cavity
 {
   /// The stresses on one boundary face, at Gauss-Lobatto points that are the same for
-  /// every degree.
+  /// every degree, so that two degrees can be compared point by point.
   template <int dim>
   struct WallFace
   {
+    /// So many determine the stress of the highest degree on a flat face.
     static constexpr unsigned int points_across = 8;
 
     struct Sample
@@ -57,7 +58,7 @@ namespace Cavity
                double                 time,
                double                 largest_speed);
 
-  /// This rank's faces on the boundary.
+  /// This rank's faces on the boundary. All ranks must call this and the next.
   template <int dim>
   std::vector<WallFace<dim>> wall_faces(const Flow<dim> &flow);
 
