@@ -101,8 +101,8 @@ namespace Cavity
 
     /// The displacement of the viscosity and the drag, in the cell that the @p geometry
     /// is on. An average may move any change by half the cell, be it a jump or not. A
-    /// drag is weighed against the viscous resistance of a channel of the domain's @p
-    /// width.
+    /// drag is weighed against the viscous resistance of a channel of the domain's
+    /// @p width.
     template <int dim>
     double displacement_of_material(const Material          &material,
                                     const CellGeometry<dim> &geometry,

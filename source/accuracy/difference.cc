@@ -7,7 +7,9 @@ namespace Cavity
 
   namespace
   {
-    /// Raise the @p variation to that of the given values at the points of a cell.
+    /// Raise the @p variation to that of the given differences at the points of a cell. A
+    /// constant in the velocity or the pressure is not the cell's own doing, and does not
+    /// count.
     template <int dim>
     void widen(FieldSizes                               &variation,
                const std::vector<ValueAndGradient<dim>> &velocity,
@@ -40,6 +42,8 @@ namespace Cavity
     constexpr double thin_wall_exponent = 0.5, smooth_exponent = 1.25,
                      least_exponent = 0.2;
 
+    /// The higher degree holds the lower one exactly, so the difference is a field of
+    /// that space.
     template <int dim>
     FlowVector subtract(const Flow<dim> &higher, const Flow<dim> &lower)
     {
@@ -169,6 +173,8 @@ namespace Cavity
       }
   }
 
+  // A vertex is a junction if faces of two boundaries meet there. One of them may belong
+  // to a ghost cell.
   template <int dim>
   void Difference<dim>::find_junctions()
   {
@@ -189,6 +195,8 @@ namespace Cavity
             on.junctions[wall].set(v);
   }
 
+  // A cell at a jump counts even if its vertices do not look singular, as on a coarse
+  // mesh.
   template <int dim>
   bool Difference<dim>::has_singular_junction(const types::boundary_id wall) const
   {
@@ -274,11 +282,15 @@ namespace Cavity
         const CellCoefficients &coefficients = higher.discrete.coefficients_on(on.cell);
         const Vector<double>   &pressure     = flow.evaluate_pressure();
         const Vector<double>   &pressure_change = difference.evaluate_pressure();
-        ValueAndGradient<dim>   drift;
+
+        // The integral of the difference over the cell, with its sign.
+        ValueAndGradient<dim> drift;
         for (const unsigned int q : flow.points())
           {
             const double dx        = flow.geometry.JxW(q);
             const auto   energy_of = [&](const ValueAndGradient<dim> &u) {
+              // The weak form gives what is tested with v and its gradient. Testing with
+              // u itself makes that a(u, u).
               const auto force = form(u, coefficients[q], weight * dx);
               return scalar_product(force.gradient, u.gradient) + force.value * u.value;
             };
@@ -311,6 +323,7 @@ namespace Cavity
           &scales.pressure, &scales.vorticity, &typical_speed})
       *sum = Utilities::MPI::sum(*sum, world());
 
+    // Only an enclosed flow has its pressure shifted to zero mean.
     const bool is_shifted = has_jumps && higher.model.is_enclosed() && smooth_volume > 0;
     pressure_shift        = is_shifted ? pressure_shift / smooth_volume : 0;
     for (OnCell &on : cells)
@@ -448,6 +461,8 @@ namespace Cavity
   std::vector<std::optional<FieldSizes>>
   Difference<dim>::errors_at(const std::vector<Coordinates> &points) const
   {
+    // A point on a face lies in the cells of several ranks, and gets the largest of their
+    // errors.
     const auto found =
       locate(points, higher.domain, higher.space.mesh(), higher.space.mapping);
     FlowValues<dim>     lattice(change,

@@ -52,8 +52,8 @@ namespace Cavity
           errors_at[points[i]] = errors[i];
       }
 
-      /// There is none if the @p result turns out not to converge, which it is then
-      /// marked for.
+      /// The bar of a @p result, if its kind has one and it converges. What the
+      /// difference shows of its convergence is also noted in the result.
       std::optional<ScaledBar> of(Result &result) const
       {
         using Kind          = Result::Kind;
@@ -124,9 +124,9 @@ namespace Cavity
       }
 
       /// At a jump of a wall's velocity the gradient is like 1 / r, so its square has no
-      /// integral.
-      /// The difference cannot tell a jump from smooth data that are too steep for the
-      /// mesh. So only one where two boundaries meet, which the conditions show, is sure.
+      /// integral. The difference cannot tell a jump from smooth data that are too steep
+      /// for the mesh. So only one where two boundaries meet, which the conditions show,
+      /// is sure.
       std::optional<ScaledBar> of_gradient_integral(Result &result) const
       {
         if (!difference.has_jumps)
@@ -140,7 +140,8 @@ namespace Cavity
       /// The velocity or the pressure. At a singular point neither has a bar.
       std::optional<ScaledBar> at_point(const Result &result) const
       {
-        const std::optional<FieldSizes> &errors = errors_at.at(*result.subject.point);
+        const std::optional<FieldSizes> &errors =
+          errors_at.at(result.subject.point.value());
         if (!errors)
           return {};
         const PointBars bars = terms.at_point(*errors);
@@ -285,7 +286,9 @@ namespace Cavity
     /// Collects the goals, and the accuracy that they have together.
     struct GoalList
     {
-      /// The @p name is for messages.
+      /// The accuracy is the largest bar over its scale, and its terms are likewise the
+      /// largest of any goal. The plan gets the difference alone, since its cells can
+      /// reduce nothing else quickly. The @p name is for messages.
       Goal &add(const std::string                &name,
                 const ScaledBar                  &scaled,
                 const std::optional<Coordinates> &point)
@@ -344,6 +347,9 @@ namespace Cavity
 
           result.error = scaled->bar.total();
           result.scale = scaled->scale = std::max(scaled->scale, result.scale);
+
+          // The plan must know which wall a force acts on, to refine where that meets
+          // another.
           if (result.goal.empty())
             continue;
           Goal &goal = list.add(result.goal, *scaled, result.subject.point);

@@ -58,6 +58,8 @@ namespace Cavity
             return nullptr;
           }
 
+        // The second flow is measured by the same postprocessors, so that each result has
+        // its counterpart.
         const Flow<dim> &first = estimate->first.emplace(measured.flow);
         const Flow<dim> &second =
           estimate->second.emplace(flow_of(*estimate->discretization, estimate->state));

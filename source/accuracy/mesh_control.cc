@@ -42,6 +42,8 @@ namespace Cavity
   MeshControl<dim>::refinements_at_start(const std::optional<double> nodes_for_guess,
                                          const unsigned int          degree) const
   {
+    // Taylor-Hood elements are unstable on a mesh of very few cells, which is refined
+    // once.
     const unsigned int least = is_stable_for_taylor_hood(domain.coarse_mesh) ? 0 : 1;
     const auto         nodes_after = [&](const unsigned int refinements) {
       return std::ldexp(mesh.n_active_cells(), dim * refinements) * std::pow(degree, dim);
@@ -57,6 +59,8 @@ namespace Cavity
   template <int dim>
   Task MeshControl<dim>::task(const SolverSettings &solver) const
   {
+    // A mesh with fewer levels than the first that the user gets is only there for a
+    // guess.
     const bool is_before_first =
       mesh.n_global_levels() <= domain.refinements_to_go() && accuracies.empty();
     return {
@@ -93,6 +97,8 @@ namespace Cavity
     if (estimate == nullptr || !settings.accuracy || reached->value <= *settings.accuracy)
       return;
 
+    // The bars do not tell the error of the steps from that of the mesh, but a poor gain
+    // does.
     if (settings.may_shorten_steps && !accuracies.empty() && accuracies.back() &&
         least_gain_of_mesh * reached->value > accuracies.back()->value)
       steps.tolerance =
@@ -134,6 +140,8 @@ namespace Cavity
       throw OutOfReach("refining cannot reduce " + reached->cause_of_floor);
     if (accuracies.size() == settings.cycles)
       throw OutOfReach(concat("Refinement/Cycles allows no more than ", settings.cycles));
+
+    // A cycle has no accuracy if its second solve has failed.
     if (accuracies.size() >= most_failed_meshes &&
         std::none_of(accuracies.end() - most_failed_meshes, accuracies.end(),
                      std::mem_fn(&std::optional<Accuracy>::has_value)))

@@ -61,8 +61,8 @@ namespace Cavity
     };
 
     /// A mesh has the fewest cells for its error if all of them add the same. This is the
-    /// largest such threshold, to a factor of 1.5, for which the remainders of the @p
-    /// cells sum to the @p aim.
+    /// largest such threshold, to a factor of 1.5, for which the remainders of the
+    /// @p cells sum to the @p aim.
     double threshold_for(const std::vector<CellPollution> &cells, const double aim)
     {
       for (double threshold = aim;; threshold /= 1.5)
@@ -269,6 +269,7 @@ namespace Cavity
       /// children.
       void descend(const OnCell &on, const CellVertices<dim> &shape, Part part)
       {
+        // The place of the part, by the multilinear map of the cell's vertices.
         Point<dim> center;
         for (const unsigned int v : GeometryInfo<dim>::vertex_indices())
           center += GeometryInfo<dim>::d_linear_shape_function(part.center, v) *
@@ -296,6 +297,8 @@ namespace Cavity
             part.neighbours.empty())
           return;
 
+        // A cell that does not exist yet has a CellId all the same: its path from the
+        // coarse cell.
         cells.push_back(part.id);
         const auto path = part.id.get_child_indices();
         for (const unsigned int c : GeometryInfo<dim>::vertex_indices())

@@ -5,7 +5,6 @@
 
 namespace Cavity
 {
-
   void print_table(const Table &table, Log &log)
   {
     // The last cell of a row needs no padding, so a long one does not widen its column.

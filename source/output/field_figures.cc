@@ -194,7 +194,8 @@ namespace Cavity
           legend + stretch, /*is_wide=*/width > 600};
       }
 
-      /// Across a duct, a range much smaller than this would show only the error.
+      /// The largest difference between the mean pressures of the openings. Across a
+      /// duct, a range of the colours much smaller than this would show only the error.
       double pressure_drop() const
       {
         Axis means;
@@ -231,6 +232,7 @@ namespace Cavity
                                      0., n_bands - 1.));
         });
 
+        // The colour bar is a picture with one pixel for each band, stretched.
         std::vector<unsigned char> bands(n_bands);
         std::iota(bands.begin(), bands.end(), 0);
         const double      length = std::max(view.size()[0], key_length);

@@ -37,6 +37,7 @@ namespace Cavity
       // More curves than these could not be told apart.
       constexpr std::size_t most_meshes = 8, most_results = 6;
 
+      // The residuals of the last few meshes.
       Plot residuals{{"iteration"}, {"relative residual", /*is_logarithmic=*/true}};
       for (std::size_t i = cycles.size() - std::min(cycles.size(), most_meshes);
            i < cycles.size(); ++i)
@@ -179,6 +180,9 @@ namespace Cavity
     return Html::gallery(figures);
   }
 
+  // The report is written anew after every cycle, from all that is known by then. A
+  // section without contents is left out, so that of a failed run has little but the
+  // problem and the error.
   std::string run_report(const OutputSettings           &settings,
                          const InputText                &input,
                          const std::vector<CycleRecord> &cycles,
@@ -186,7 +190,6 @@ namespace Cavity
                          const Log                      &log,
                          const bool                      is_complete)
   {
-
     std::vector<std::string> warnings;
     if (!is_complete)
       warnings.push_back(parts.failure.empty() ? "This run has not finished." :

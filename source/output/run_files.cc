@@ -122,6 +122,7 @@ namespace Cavity
           directory().write(stem + ".csv", wall_csv(wall));
         }
 
+    // The figures are costly, and the report shows only the last cycle's.
     if (settings.report && may_be_last)
       report.fields = field_figures(flow, derived);
     if constexpr (dim == 2)
@@ -154,6 +155,8 @@ namespace Cavity
     report.comparison = rows;
   }
 
+  // parameters.prm comes first, so that even a run that is killed at once can be
+  // repeated.
   OutputDirectory &RunFiles::directory()
   {
     if (!opened)

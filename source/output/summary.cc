@@ -110,6 +110,9 @@ namespace Cavity
                  {"cycles", Json::array()}};
     for (const CycleRecord &record : cycles)
       summary["cycles"].push_back(cycle_json(record));
+
+    // The names in a mesh file may be in any encoding. A byte that is not UTF-8 is
+    // replaced, so that the file stays valid.
     return summary.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
   }
 } // namespace Cavity

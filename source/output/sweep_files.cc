@@ -16,7 +16,6 @@ namespace Cavity
       return name == "parameters.prm" || name == "log.txt" || name == "sweep.csv" ||
              name == "report.html";
     }
-
   } // namespace
 
   std::string
@@ -40,7 +39,6 @@ namespace Cavity
 
   void SweepFiles::add(SweepRow row)
   {
-
     rows.push_back(std::move(row));
 
     // Until one value has been accepted, the fault may be in the file, and then earlier
@@ -72,7 +70,10 @@ namespace Cavity
   {
     if (!directory)
       throw InputError(rows[0].failure);
-    Table table = main_table(4);
+    // More would not fit on a line of the console.
+    constexpr std::size_t most_columns = 4;
+
+    Table table = main_table(most_columns);
     for (const SweepRow &row : rows)
       if (row.cycles.empty())
         table.remarks.push_back(row.folder + " failed: " + row.failure);
@@ -210,6 +211,7 @@ namespace Cavity
     Table                    differences{"Compared with the given points", {}};
     for (const SweepRow &row : rows)
       {
+        // A value whose input was refused has no folder to lead to.
         links.push_back(row.is_refused ? "" : row.folder + "/report.html");
         if (row.cycles.empty())
           {

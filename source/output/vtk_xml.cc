@@ -173,6 +173,7 @@ namespace Cavity
     out << "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
   }
 
+  // The index repeats the attributes of each array, without its data.
   void LagrangeGrid::write_index(std::ostream                   &out,
                                  const std::vector<std::string> &pieces) const
   {

@@ -17,6 +17,7 @@ namespace Cavity
     std::pair<double, double> area_and_stream(const Flow<dim>         &flow,
                                               const types::boundary_id id)
     {
+      /// One face of the opening.
       struct Patch
       {
         Point<dim>     centre;

@@ -38,6 +38,8 @@ namespace Cavity
     dealii::Vector<float> own = settings.is_box && !flow.domain.periodic ?
                                   kelly_indicator_in_box(flow, unit) :
                                   kelly_indicator(flow, unit);
+
+    // An earlier indicator is converted to the new unit.
     for (unsigned int i = 0; i < error_indicator.size(); ++i)
       own[i] = std::max(own[i], float(indicator_unit / unit) * error_indicator[i]);
     error_indicator.swap(own);
@@ -57,6 +59,7 @@ namespace Cavity
     if (settings.needs_error_indicator)
       derived.add_error_indicator(flow);
 
+    // The stream function lives on the samples, and the vortices need both.
     derived.lists_vortices    = lists_vortices(flow, settings);
     const bool needs_vortices = derived.lists_vortices || settings.needs_streamlines;
     if (settings.needs_samples || needs_vortices)
@@ -91,6 +94,9 @@ namespace Cavity
   DerivedData<dim> derive_for_frame(const Flow<dim> &flow, const DerivedData<dim> &step)
   {
     DerivedData<dim> derived(step.settings);
+
+    // The fields ask only which boundaries have an opening, and the step has found that
+    // out.
     derived.boundaries = step.boundaries;
     derived.samples.emplace(flow);
     derived.add_error_indicator(flow);

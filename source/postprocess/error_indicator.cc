@@ -53,8 +53,8 @@ namespace Cavity
           }
       }
 
-      /// The integral of the normal derivative's squared jump over a @p face of a @p
-      /// cell, whose @p neighbour there is no finer.
+      /// The integral of the normal derivative's squared jump over a @p face of a
+      /// @p cell, whose @p neighbour there is no finer.
       double
       squared_jump(const Cell &cell, const unsigned int face, const Cell &neighbour) const
       {

@@ -19,9 +19,12 @@ namespace Cavity
         const CellCoefficients &coefficients = flow.discrete.coefficients_on(cell);
         for (const unsigned int q : values.points())
           {
-            const double                 dx    = values.geometry.JxW(q);
-            const ValueAndGradient<dim> &u     = values.velocity[q];
-            const ValueAndGradient<dim>  force = form(u, coefficients[q], dx);
+            const double                 dx = values.geometry.JxW(q);
+            const ValueAndGradient<dim> &u  = values.velocity[q];
+
+            // The stress and the drag, times the weight. The first works on the strain
+            // rate, and the second on the velocity.
+            const ValueAndGradient<dim> force = form(u, coefficients[q], dx);
             dissipation +=
               scalar_product(force.gradient, strain_rate(u)) + force.value * u.value;
             div_squared += std::pow(divergence(u), 2) * dx;

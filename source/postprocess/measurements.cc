@@ -23,6 +23,8 @@ namespace Cavity
   template struct MeasuredFlow<2>;
   template struct MeasuredFlow<3>;
 
+  // This runs before the first solve, on the Domain's own mesh, so that a slip in the
+  // input costs no time.
   template <int dim>
   void check_postprocessing(const PostprocessSettings &settings,
                             const Domain<dim>         &domain,

@@ -194,6 +194,10 @@ namespace Cavity
       for (const auto &cell : flow.space.owned_cells())
         {
           values.reinit(cell);
+
+          // The mean speed, and how many cells the fluid crosses in a unit of time. Their
+          // ratio is the length of the cell along the flow, also if the cell is
+          // stretched.
           const CellVertices<dim> shape(flow.space.mapping, cell);
           const Tensor<2, dim>    to_reference = transpose(invert(shape.mean_edges()));
           double                  speed = 0, crossings = 0;

@@ -112,11 +112,10 @@ namespace Cavity
       }
 
       /// For each vertex, the value of @p sign times psi on the separatrix of a minimum
-      /// there.
-      /// A contour round the minimum is closed until it reaches the boundary, which it
-      /// does through the lowest saddle. So that value is the least, over all paths to
-      /// the boundary, of the largest value on the path. This is the cost that Dijkstra's
-      /// algorithm then minimizes.
+      /// there. A contour round the minimum is closed until it reaches the boundary,
+      /// which it does through the lowest saddle. So that value is the least, over all
+      /// paths to the boundary, of the largest value on the path. This is the cost that
+      /// Dijkstra's algorithm then minimizes.
       std::vector<Estimate> separatrices(const Samples<2>            &samples,
                                          const std::vector<Estimate> &psi,
                                          const double                 sign)

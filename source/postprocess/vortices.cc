@@ -98,6 +98,8 @@ namespace Cavity
                                          const Surroundings &around,
                                          const double        solver_error) const
       {
+        // The chain rule turns derivatives in the reference cell into the velocity's
+        // gradient.
         const Tensor<2, 2> jacobian = derivative(point, offset());
         const Tensor<2, 2> grad_u =
           derivative(point, &Sample<2>::velocity) * invert(jacobian);

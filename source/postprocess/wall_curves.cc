@@ -63,8 +63,8 @@ namespace Cavity
       return point * to_point<2>(sort_direction);
     }
 
-    /// Follow the @p faces, which are sorted by their starts, from the end of the @p
-    /// chain. On a thin wall two faces start at each point, and the walk goes straight
+    /// Follow the @p faces, which are sorted by their starts, from the end of the
+    /// @p chain. On a thin wall two faces start at each point, and the walk goes straight
     /// on.
     void
     extend(Chain &chain, std::multimap<double, Stretch> &faces, const double tolerance)
@@ -115,6 +115,7 @@ namespace Cavity
             sequel->insert(sequel->begin(), chain.begin(), chain.end());
         }
 
+      // A closed piece has no way from end to end, and keeps the fluid on its left.
       for (Chain &chain : chains)
         if (const Tensor<1, 2> way =
               chain.back().samples.back().position - chain[0].samples[0].position;
@@ -153,8 +154,10 @@ namespace Cavity
     SeparationPoint
     find_zero(const Chain &chain, const std::size_t first, const std::size_t last)
     {
-      constexpr unsigned int n     = last_sample + 1;
-      const auto             shear = [&](const std::size_t k) {
+      constexpr unsigned int n = last_sample + 1;
+
+      // The samples are counted along the whole chain, and on a closed one round again.
+      const auto shear = [&](const std::size_t k) {
         return chain[k / n % chain.size()].shear(k % n);
       };
       std::size_t best = first;
@@ -163,6 +166,8 @@ namespace Cavity
         if (shear(k) * shear(k + 1) <= 0 && std::abs(shear(k + 1) - shear(k)) > step)
           std::tie(best, step) = std::pair(k, std::abs(shear(k + 1) - shear(k)));
 
+      // Within that face, the zero is found by bisection on the polynomial through its
+      // samples.
       const std::size_t i           = best / n % chain.size();
       const Stretch    &face        = chain[i];
       const auto        interpolate = [&](const double x, const auto &field) {
@@ -275,6 +280,7 @@ namespace Cavity
           walls.curves.emplace_back(WallCurve{own.name, own.title, {}, !own.has_wall});
         for (const Chain &chain : join(std::move(by_boundary[own.id]), tolerance))
           {
+            // On a moving wall, a zero of the shear stress is no separation.
             if (gives_velocity(boundary.kind) && is_zero(boundary.value))
               for (SeparationPoint point : separation_points_on(chain, noise, tolerance))
                 {

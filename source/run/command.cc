@@ -73,8 +73,7 @@ namespace Cavity
     }
 
     /// One quiet run for each value, in a folder of its own. A value that fails does not
-    /// stop
-    /// the others, and a flow with inertia starts from that of the last value.
+    /// stop the others, and a flow with inertia starts from that of the last value.
     void run_sweep(const Request &command, const Sweep &sweep, Log &log)
     {
       const Input common = read_common_input(command, sweep);

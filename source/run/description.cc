@@ -13,6 +13,7 @@ namespace Cavity
 
   namespace
   {
+    /// With an accuracy, the degree may still rise, and is then given as "up to".
     std::string describe_scheme(const Settings &settings, const FlowModel &model)
     {
       if (settings.mac)

@@ -21,6 +21,8 @@ namespace Cavity
     recorder.introduce(*domain, model);
   }
 
+  // There is one grid and one linear system, so the steps of Simulation::run() come once
+  // each.
   void MacSimulation::run()
   {
     const SaddlePointSystem system = make_mac_system(*settings.mac);
@@ -58,6 +60,9 @@ namespace Cavity
                                                  /*colorize=*/true);
     mesh.refine_global(refinements);
 
+    // The unknowns lie on the faces and at the centres of the cells, and are interpolated
+    // to Q2-Q1. The solver's error is known only by its largest value, which every node
+    // gets.
     TaylorHood<2> space(*domain, mesh, 2);
     space.distribute_dofs();
     space.constrain(model, /*time=*/0, /*with_multigrid_levels=*/false);

@@ -20,6 +20,7 @@ namespace Cavity
       if (objection.empty())
         return;
 
+      // If the usual restart would make it fit, the user's longer one is to blame.
       size.krylov_basis = std::min(size.krylov_basis, SolverSettings::long_restart);
       size.reject(
         size_objection(size, n_cells, degree, memory).empty() ? "Solver/Restart" : entry,

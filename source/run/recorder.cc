@@ -32,6 +32,7 @@ namespace Cavity
     timer.enter_subsection("setup");
   }
 
+  // Each case of a comparison has its own viscosity, which must be valid too.
   template <int dim>
   void Recorder::check_problem(const Domain<dim> &domain, const FlowModel &model)
   {
@@ -113,6 +114,7 @@ namespace Cavity
     fail(message);
   }
 
+  // Without a cycle there are no files yet, and those of an earlier run are left alone.
   void Recorder::fail(const std::string &message)
   {
     files.report.failure = message;

@@ -131,7 +131,8 @@ namespace Cavity
         recorder.write_matrices(system, solution);
     };
 
-    if (task.purpose == Task::Purpose::starting_guess)
+    // The search for a starting guess comes before on_start(), and yet is no set-up.
+    if (strategy->nodes_for_starting_guess())
       recorder.enter_phase("solve");
     report = strategy->solve(*discretization, state, task, observer);
     discretization->release_system();

@@ -3,21 +3,20 @@
 
 namespace Cavity
 {
-
   namespace
   {
     /// Give each of the @p results the size of the solver's noise in it, as its `error`.
-    /// The
-    /// History needs that to tell a symmetric flow's zero lift from an oscillation. It is
-    /// a millionth of the like results, which is about what the solves of the steps
-    /// leave.
+    /// The History needs that to tell a symmetric flow's zero lift from an oscillation.
+    /// It is taken as a millionth of the largest results of the same kind, or of the
+    /// result's own `scale`. A probe's pressure counts nearly always.
     template <int dim>
     void add_noise(const Flow<dim>                 &flow,
                    const std::vector<BoundaryLoad> &loads,
                    Results                         &results)
     {
-      using Kind                            = Result::Kind;
-      constexpr double             fraction = 1e-6;
+      using Kind                = Result::Kind;
+      constexpr double fraction = 1e-6;
+
       const double                 size = flow.domain.size, force = largest_force(loads);
       const std::map<Kind, double> scales{
         {Kind::velocity, flow.solution.block(0).linfty_norm()},
@@ -25,10 +24,13 @@ namespace Cavity
         {Kind::force, force},
         {Kind::torque, force * size}};
       for (Result &result : results.numbers)
-        result.error =
-          fraction * (result.kind == Kind::flux      ? loads[result.subject.index].speed :
-                      scales.count(result.kind) != 0 ? scales.at(result.kind) :
-                                                       result.scale);
+        {
+          if (result.kind == Kind::flux)
+            result.scale = loads[result.subject.index].speed;
+          else if (scales.count(result.kind) != 0)
+            result.scale = scales.at(result.kind);
+          result.error = fraction * result.scale;
+        }
     }
   } // namespace
 
@@ -38,6 +40,8 @@ namespace Cavity
     const Flow<dim>   flow   = flow_of(discretization, state);
     const TimeReport &report = state.stepping->report;
 
+    // The kinetic energy is density (u, u) / 2, which the mass matrix gives in one
+    // product.
     DistributedVector load = zero_like(discretization.stokes().rhs.block(0));
     const double      kinetic_energy =
       flow.model.density / 2 *
@@ -49,6 +53,8 @@ namespace Cavity
 
     const std::string lines = history.add(report.time, results);
     files.directory().discard_earlier_results();
+
+    // The steps on a finer mesh begin the file anew.
     if (report.steps == 1)
       files.directory().write("history.csv", lines);
     else

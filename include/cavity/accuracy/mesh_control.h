@@ -58,8 +58,8 @@ namespace Cavity
       return is_last_cycle() || settings.accuracy;
     }
 
-    /// Choose the next mesh from the @p measured flow of this cycle, and from its @p
-    /// estimate if there is one. In time, this may also tighten the @p steps.
+    /// Choose the next mesh from the @p measured flow of this cycle, and from its
+    /// @p estimate if there is one. In time, this may also tighten the @p steps.
     void plan_next_cycle(const MeasuredFlow<dim>  &measured,
                          const ErrorEstimate<dim> *estimate,
                          StepRule                 &steps);

@@ -10,7 +10,9 @@ namespace Cavity
   /// Each of the @p rows has a label and a text, as those that describe the problem do.
   void print_labelled(const std::vector<Row> &rows, Log &log);
 
-  /// One row for the last of @p cycles, under a heading if it is the first.
+  /// One row for the last of @p cycles, under a heading if it is the first. It has the
+  /// size of the mesh, the work of the solver, and any errors against an exact solution
+  /// with their rates.
   void print_cycle(const std::vector<CycleRecord> &cycles,
                    const OutputSettings           &settings,
                    Log                            &log);

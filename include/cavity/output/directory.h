@@ -57,8 +57,8 @@ namespace Cavity
     const std::filesystem::path path;
 
   private:
-    /// Move the files that the hidden list names, and the list itself, to
-    /// a hidden folder.
+    /// Move the files that the hidden list names, and the list itself, to a hidden
+    /// folder.
     void set_earlier_results_aside() const;
 
     /// Write under a temporary name and then rename, so that no reader sees half a file.

@@ -8,6 +8,7 @@
 
 namespace Cavity
 {
+  /// Append @p size bytes to a @p text, in base64.
   void append_base64(const void *data, std::size_t size, std::string &text);
 
   /// In zlib's format, and quickly.

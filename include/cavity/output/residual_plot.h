@@ -5,8 +5,8 @@
 
 namespace Cavity
 {
-  /// The residuals of a @p solve against its iterations, in the colour with this @p
-  /// number.
+  /// The residuals of a @p solve against its iterations, in the colour with this
+  /// @p number.
   Plot::Curve
   residual_curve(const std::string &name, const SolveReport &solve, std::size_t number);
 

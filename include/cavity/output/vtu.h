@@ -6,7 +6,8 @@
 namespace Cavity
 {
   /// Write the fields of one cycle as Lagrange cells of the velocity's degree, and return
-  /// the name of the file that stands for all ranks' pieces.
+  /// the name of the file that stands for all ranks' pieces. The @p derived data must
+  /// have the samples and the indicator. All ranks must call this.
   template <int dim>
   std::string write_fields(const Flow<dim>        &flow,
                            const DerivedData<dim> &derived,

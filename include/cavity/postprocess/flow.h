@@ -38,8 +38,8 @@ namespace Cavity
     const Domain<dim>     &domain = space.domain;
   };
 
-  /// The present flow of a @p state, which a Strategy has computed with this @p
-  /// discretization.
+  /// The present flow of a @p state, which a Strategy has computed with this
+  /// @p discretization.
   template <int dim>
   Flow<dim> flow_of(const Discretization<dim> &discretization, const State &state)
   {

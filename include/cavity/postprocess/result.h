@@ -159,8 +159,14 @@ namespace Cavity
     std::optional<double> rate;
   };
 
-  /// The results of a flow, with the words that go round them. They are the same on every
-  /// rank.
+  /**
+   * The results of a flow, with the words that go round them. They are the same on every
+   * rank.
+   *
+   * A result of the whole domain needs nothing but add(). A postprocessor with subjects
+   * of its own, such as the probes, also adds a table with one labelled row for each, and
+   * the facts that tell them apart in summary.json.
+   */
   struct Results
   {
     /// Append a result, and return it for further settings. The reference lasts until the

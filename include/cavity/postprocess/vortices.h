@@ -39,5 +39,4 @@ namespace Cavity
    * @param samples They must already have their stream function.
    */
   std::vector<Vortex> find_vortices(const Flow<2> &flow, const Samples<2> &samples);
-
 } // namespace Cavity

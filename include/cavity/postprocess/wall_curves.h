@@ -50,8 +50,8 @@ namespace Cavity
   };
 
   /// Join the @p faces of each of the @p boundaries that has a given normal velocity into
-  /// a curve, and find where the flow separates from it. A shear stress below the @p
-  /// noise has no sign. All ranks must call this, and all get the whole.
+  /// a curve, and find where the flow separates from it. A shear stress below the
+  /// @p noise has no sign. All ranks must call this, and all get the whole.
   Walls follow_walls(const Flow<2>                   &flow,
                      const std::vector<WallFace<2>>  &faces,
                      const std::vector<BoundaryLoad> &boundaries,

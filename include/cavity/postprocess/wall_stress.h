@@ -74,5 +74,4 @@ namespace Cavity
                                             const CellIterator<dim>     &cell,
                                             const dealii::Point<dim>    &point,
                                             const ValueAndGradient<dim> &velocity);
-
 } // namespace Cavity

@@ -19,10 +19,9 @@ namespace Cavity
    * - A Discretization has the equations on the present mesh, and a State has the flow.
    * - A Strategy brings the state to the solution, by one linear solve, by Newton's
    *   method or by time steps.
-   * - The postprocessors measure the results, and the ErrorEstimator gives them their
-   * bars.
-   * - MeshControl decides on the next mesh, and the Recorder shows and writes what was
-   * found.
+   * - The postprocessors measure the results, and the ErrorEstimator adds their bars.
+   * - MeshControl decides on the next mesh.
+   * - The Recorder shows and writes what was found.
    */
   template <int dim>
   class Simulation

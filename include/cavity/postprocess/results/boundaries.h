@@ -5,7 +5,9 @@
 
 namespace Cavity
 {
-  /// Add the force and the torque of a @p load, as results of this @p subject.
+  /// Add the force and the torque of a @p load, as results of this @p subject. All
+  /// components share one bar, so the first stands for them as a goal. The main result on
+  /// a wall at rest is the drag, along x.
   template <int dim>
   void
   add_force_and_torque(const BoundaryLoad &load, const Subject &subject, Results &results)
@@ -90,7 +92,8 @@ namespace Cavity
         flux.goal    = "the flux through " + load.title;
         flux.is_main = load.is_crossed() && !is_given && load.flux > 0;
 
-        // All the rest come from the stress.
+        // All the rest come from the stress, and so do not converge where the velocity
+        // jumps.
         const std::size_t first_of_stress = results.numbers.size();
         if (has_stresses)
           results

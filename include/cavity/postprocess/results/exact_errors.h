@@ -4,8 +4,8 @@
 
 namespace Cavity
 {
-  /// The gradient of the @p exact velocity by central differences with about this @p
-  /// step.
+  /// The gradient of the @p exact velocity by central differences with about this
+  /// @p step.
   template <int dim>
   dealii::Tensor<2, dim> gradient_of(const VectorExpression   &exact,
                                      const dealii::Point<dim> &x,

@@ -32,6 +32,7 @@ namespace Cavity
         results.facts.emplace_back(probe.path + "/point",
                                    std::vector(point.begin(), point.begin() + dim));
 
+        // The components share one bar, so the first stands for all of them as a goal.
         Result &u = results.add_vector(probe, {"velocity", "", "velocity "}, {"uvw", dim},
                                        values[i].velocity, Result::Kind::velocity)[0];
         u.goal    = "the velocity at " + place;

@@ -40,6 +40,7 @@ namespace Cavity
           results.facts.end(),
           {{subject.path + "/boundary", wall.name}, {subject.path + "/kind", kind}});
 
+        // The point can only move along the wall, so that coordinate shows the bar.
         const auto position = results.add_vector(
           subject, {"point", "", ""}, "xy", point.point, Result::Kind::separation_point);
         position[0].decimals = position[1].decimals = decimals_for(point.point);

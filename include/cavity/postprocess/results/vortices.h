@@ -14,6 +14,8 @@ namespace Cavity
     if (!derived.lists_vortices)
       return results;
 
+    // An empty list says that there are none, and no list that none were sought. The
+    // table names its headings, since it has the centre first, unlike the CSV files.
     results.facts.emplace_back("/vortices", std::vector<double>());
     Table &table = results.table("Vortices");
     if (derived.vortices.empty())
