@@ -128,17 +128,16 @@ namespace Cavity
     Table table{"The main results", {{constant}}};
     for (const std::string &name : columns)
       table.rows[0].push_back(' ' + name);
-    for (std::size_t i = 0; i < rows.size(); ++i)
+    for (const SweepRow &row : rows)
       {
-        Row &row =
-          table.rows.emplace_back(Row{rows[i].folder.substr(constant.size() + 1)});
-        if (rows[i].cycles.empty())
-          row.emplace_back(" failed");
+        Row &line = table.rows.emplace_back(Row{row.folder.substr(constant.size() + 1)});
+        if (row.cycles.empty())
+          line.emplace_back(" failed");
         else
           for (const std::string &name : columns)
             {
-              const Result *const result = rows[i].find(name);
-              row.push_back(result != nullptr ? with_bar(*result) : " -");
+              const Result *const result = row.find(name);
+              line.push_back(result != nullptr ? with_bar(*result) : " -");
             }
       }
     return table;
@@ -154,13 +153,13 @@ namespace Cavity
       lines[0].insert(lines[0].end(), {csv_field(name), csv_field(name + "_error")});
     lines[0].emplace_back("cause");
 
-    for (std::size_t i = 0; i < rows.size(); ++i)
+    for (const SweepRow &row : rows)
       {
         Row &line =
-          lines.emplace_back(Row{full_precision(rows[i].value), "not converged", "", ""});
-        if (!rows[i].cycles.empty())
+          lines.emplace_back(Row{full_precision(row.value), "not converged", "", ""});
+        if (!row.cycles.empty())
           {
-            const CycleRecord &last = rows[i].cycles.back();
+            const CycleRecord &last = row.cycles.back();
             line = {line[0], "converged", std::to_string(last.unknowns),
                     last.measured->accuracy ?
                       full_precision(last.measured->accuracy->value) :
@@ -168,11 +167,11 @@ namespace Cavity
           }
         for (const std::string &name : columns)
           {
-            const Result *const result = rows[i].find(name);
+            const Result *const result = row.find(name);
             line.push_back(result != nullptr ? full_precision(result->value) : "");
             line.push_back(result != nullptr ? csv_number(result->error) : "");
           }
-        line.push_back(csv_field(rows[i].failure));
+        line.push_back(csv_field(row.failure));
       }
     return table_csv(lines);
   }
