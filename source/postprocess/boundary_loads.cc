@@ -45,10 +45,10 @@ namespace Cavity
         if (!solves_weak_form)
           return;
 
-        for (DistributedVector &column : areas)
+        for (DistributedVector &area : areas)
           {
-            column.compress(VectorOperation::add);
-            column.update_ghost_values();
+            area.compress(VectorOperation::add);
+            area.update_ghost_values();
           }
         const auto cells = cells_at_boundary();
         add_reactions(cells);
@@ -332,17 +332,16 @@ namespace Cavity
 
       /// Gaussian elimination is backward stable, unlike invert(). So the parts add up
       /// to @p value although @p area is nearly singular.
-      static Tensor<1, dim> solve(const Tensor<2, dim> &area, const Tensor<1, dim> &value)
+      Tensor<1, dim> solve(const Tensor<2, dim> &area, const Tensor<1, dim> &value)
       {
-        LAPACKFullMatrix<double> matrix(dim);
+        matrix.reinit(dim);
         for (unsigned int i = 0; i < dim; ++i)
           for (unsigned int j = 0; j < dim; ++j)
             matrix(i, j) = area[i][j];
-        Vector<double> x(dim);
-        value.unroll(x.begin(), x.end());
+        value.unroll(column.begin(), column.end());
         matrix.compute_lu_factorization();
-        matrix.solve(x);
-        return Tensor<1, dim>(make_array_view(x));
+        matrix.solve(column);
+        return Tensor<1, dim>(make_array_view(column));
       }
 
       const Flow<dim>          &flow;
@@ -357,6 +356,10 @@ namespace Cavity
       DistributedVector                  remainder;
       std::array<DistributedVector, dim> areas;
       std::vector<FaceNode>              face_nodes;
+
+      /// Room for solve(), which runs for each boundary node after each time step.
+      LAPACKFullMatrix<double> matrix;
+      Vector<double>           column = Vector<double>(dim);
     };
   } // namespace
 

@@ -37,11 +37,11 @@ namespace Cavity
                                    letters.size());
   }
 
-  void Results::append(const Results &more)
+  void Results::append(Results more)
   {
-    numbers.insert(numbers.end(), more.numbers.begin(), more.numbers.end());
-    facts.insert(facts.end(), more.facts.begin(), more.facts.end());
-    tables.insert(tables.end(), more.tables.begin(), more.tables.end());
+    std::move(more.numbers.begin(), more.numbers.end(), std::back_inserter(numbers));
+    std::move(more.facts.begin(), more.facts.end(), std::back_inserter(facts));
+    std::move(more.tables.begin(), more.tables.end(), std::back_inserter(tables));
   }
 
   Table &Results::table(const std::string &title)

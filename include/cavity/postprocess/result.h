@@ -185,7 +185,7 @@ namespace Cavity
                                          Result::Kind       kind);
 
     /// Append those of another postprocessor.
-    void append(const Results &more);
+    void append(Results more);
 
     /// The table with this @p title. It is made if there is none yet.
     Table &table(const std::string &title);
