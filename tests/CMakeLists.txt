@@ -35,8 +35,9 @@ add_test(NAME gsts COMMAND test_gsts)
 add_library(level_tests OBJECT multigrid/levels.cc)
 target_link_libraries(level_tests PRIVATE test_main simd)
 
-add_executable(test_operators algebra/factorization.cc
-  discretization/operators.cc solver/newton.cc solver/reuse.cc solver/stopping.cc)
+add_executable(test_operators
+  accuracy/two_degrees.cc algebra/factorization.cc discretization/operators.cc model/material.cc
+  solver/newton.cc solver/reuse.cc solver/stopping.cc strategy/time_steps.cc)
 target_link_libraries(test_operators PRIVATE test_main level_tests cavity)
 add_test(NAME operators COMMAND test_operators)
 add_test(NAME operators_3_ranks COMMAND ${CAVITY_MPIEXEC} -n 3 $<TARGET_FILE:test_operators>)

@@ -24,7 +24,7 @@ namespace Cavity
     {
       if (boundary.kind == BoundaryKind::periodic)
         return motion(point + to_point<dim>(boundary.period)) - motion(point);
-      return held_directions(boundary.kind, normal) * motion(point);
+      return prescribed_directions(boundary.kind, normal) * motion(point);
     }
 
     /// The work of the loads on a @p motion, which is the integral of `force . velocity`,

@@ -1,6 +1,7 @@
 #include <cavity/algebra/amg.h>
 #include <cavity/algebra/matrix_builder.h>
 #include <cavity/discretization/velocity_values.h>
+#include <cavity/model/rigid_motions.h>
 #include <cavity/multigrid/linear_correction.h>
 
 #include <deal.II/fe/fe_tools.h>

@@ -186,7 +186,7 @@ namespace Cavity
                   held += values.shape_value(node, q) * computed[q];
                   free += values.shape_value(node, q) * given[q];
                 }
-              const Tensor<2, dim> directions = held_directions(kind, normal);
+              const Tensor<2, dim> directions = prescribed_directions(kind, normal);
               const Tensor<1, dim> traction   = directions * held + free;
               sum.add(nodes.position(node), -traction);
               add_to(remainder, dofs_of(node), -traction);
@@ -197,7 +197,7 @@ namespace Cavity
               const Tensor<2, dim> area =
                 normal.norm() *
                 (directions +
-                 free_weight * held_directions(BoundaryKind::no_slip, normal));
+                 free_weight * prescribed_directions(BoundaryKind::no_slip, normal));
               face_nodes.push_back({id, dofs_of(node), area});
               for (unsigned int d = 0; d < dim; ++d)
                 add_to(areas[d], dofs_of(node), area[d]);

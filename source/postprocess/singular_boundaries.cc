@@ -36,7 +36,7 @@ namespace Cavity
       const Tensor<1, dim> jump = wall.velocity - other.velocity;
       const double         slack =
         domain.inexact_walls.count(other.id) != 0 ? normal_error * jump.norm() : 0;
-      return (held_directions(other.boundary->kind, other.normal) * jump).norm() >
+      return (prescribed_directions(other.boundary->kind, other.normal) * jump).norm() >
              least_jump * fastest + slack;
     }
 

@@ -273,7 +273,7 @@ namespace Cavity
     for (const BoundaryLoad &own : boundaries)
       {
         const Boundary &boundary = flow.model.boundaries.at(own.id);
-        if (!boundary.has_given_crossing())
+        if (!boundary.has_given_normal_velocity())
           continue;
 
         WallCurve &wall =

@@ -113,7 +113,7 @@ namespace Cavity
                const double           time,
                const double           largest_speed)
   {
-    if (!boundary.has_given_crossing())
+    if (!boundary.has_given_normal_velocity())
       return false;
     double flux = 0, speed = 0;
     for (const unsigned int q : values.points())

@@ -3,7 +3,8 @@
 #include <cavity/algebra/factorization.h>
 #include <cavity/discretization/assembly.h>
 #include <cavity/discretization/diagonals.h>
-#include <cavity/multigrid/cycles.h>
+#include <cavity/multigrid/geometric_cycle.h>
+#include <cavity/multigrid/low_order_cycle.h>
 #include <cavity/solver/darcy.h>
 #include <cavity/solver/gsts_parameters.h>
 #include <cavity/solver/inverses.h>

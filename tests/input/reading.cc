@@ -4,9 +4,10 @@
 #include <cavity/base/text.h>
 #include <cavity/input/command_line.h>
 #include <cavity/input/entries.h>
-#include <cavity/input/parameters.h>
+#include <cavity/input/input.h>
 #include <cavity/input/text_file.h>
-#include <cavity/mesh/mesh_readers.h>
+#include <cavity/mesh/msh_input.h>
+#include <cavity/mesh/vtk_input.h>
 
 #include <boost/algorithm/string/predicate.hpp>
 
@@ -122,12 +123,12 @@ namespace
 
   TEST_F(Reading, ConstantsAreFormulas)
   {
-    const Parameters parameters =
+    const ModelSettings model =
       read("set Constants = U = 1/100, k = 2*pi, both = U * k\n"
            "subsection Fluid\n set Viscosity = both * \\\n y # why\nend")
-        .parameters;
-    EXPECT_DOUBLE_EQ(parameters.vocabulary.constants.at("U"), 0.01);
-    EXPECT_DOUBLE_EQ(parameters.fluid.viscosity({{0, 0.5, 0}}), 0.01 * M_PI);
+        .settings.model;
+    EXPECT_DOUBLE_EQ(model.constants.at("U"), 0.01);
+    EXPECT_DOUBLE_EQ(model.viscosity({{0, 0.5, 0}}, 0), 0.01 * M_PI);
   }
 
   TEST_F(Reading, TheDescriptionIsAnInputWithTheDefaults)
@@ -141,17 +142,17 @@ namespace
       read_input(folder / "paper/stationary.prm", {"Output/Directory=a # b"});
     const Input again = read(first.effective_text);
     EXPECT_EQ(again.effective_text, first.effective_text);
-    EXPECT_EQ(again.parameters.output.directory, "a # b");
+    EXPECT_EQ(again.settings.output.directory, "a # b");
     ASSERT_EQ(again.comparison.size(), 27U);
     EXPECT_EQ(again.comparison[10].name, "GSTS II");
-    EXPECT_EQ(again.comparison[10].parameters.solver.tau, 0.3);
+    EXPECT_EQ(again.comparison[10].settings.solver.tau, 0.3);
   }
 
   TEST_F(Reading, ParameterHandlerLoadsWhatWePrint)
   {
     Entries defaults;
     defaults.handler.parse_input_from_string(describe_parameters());
-    EXPECT_EQ(defaults.parameters.solver.tolerance, 1e-8);
+    EXPECT_EQ(defaults.parameters.given.solver.tolerance, 1e-8);
 
     // Of a comparison it skips the set-ups, whose names only the user knows.
     for (const auto &entry : fs::recursive_directory_iterator(folder))
@@ -164,13 +165,13 @@ namespace
           entries.handler.parse_input_from_string(input.effective_text, "",
                                                   !input.comparison.empty());
 
-          const Parameters &loaded = entries.parameters, &expected = input.parameters;
+          const Settings loaded = resolve(entries.parameters), &expected = input.settings;
           EXPECT_EQ(loaded.output.directory, "a b");
           EXPECT_FALSE(loaded.output.fields);
-          EXPECT_EQ(loaded.output.probes, expected.output.probes);
+          EXPECT_EQ(loaded.postprocess.probes, expected.postprocess.probes);
           EXPECT_EQ(loaded.solver.method, expected.solver.method);
-          EXPECT_EQ(loaded.fluid.viscosity({{0.1, 0.2, 0.3}}),
-                    expected.fluid.viscosity({{0.1, 0.2, 0.3}}));
+          EXPECT_EQ(loaded.model.viscosity({{0.1, 0.2, 0.3}}, 0),
+                    expected.model.viscosity({{0.1, 0.2, 0.3}}, 0));
           EXPECT_TRUE(!input.comparison.empty() ||
                       entries.print(false) == input.effective_text);
         }

@@ -30,7 +30,8 @@ namespace
     for (const unsigned int q : values.quadrature_point_indices())
       {
         const Coordinates x  = to_coordinates(values.quadrature_point(q));
-        const double      nu = problem.model.viscosity(x), alpha = problem.model.drag(x);
+        const double      nu = problem.settings.model.viscosity(x, 0),
+                     alpha   = problem.settings.model.drag(x, 0);
         for (const unsigned int i : values.dof_indices())
           for (const unsigned int j : values.dof_indices())
             {

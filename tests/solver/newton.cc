@@ -2,9 +2,6 @@
 
 #include <cavity/strategy/steady_solver.h>
 
-#include <bitset>
-#include <random>
-
 namespace
 {
   using namespace Cavity;
@@ -34,46 +31,6 @@ namespace
     EXPECT_LT(densities(1e6, 3, 1e9).size(), 20);
     EXPECT_NEAR(densities(5000, 3, 777).back(), 777, 0.03 * 777);
     EXPECT_TRUE(densities(5000, 3, 0).empty());
-  }
-
-  // The elements form a chain, and every third unknown has a zero diagonal.
-  TEST(ElementalLU, AgreesWithDenseAlgebra)
-  {
-    constexpr unsigned int     n_elements = 8, size = 5, n = 3 * n_elements + 2;
-    std::mt19937               random(1); // NOLINT(cert-msc51-cpp)
-    std::vector<Element>       elements(n_elements);
-    std::vector<double>        entries;
-    dealii::FullMatrix<double> dense(n);
-    const auto unit = [](const unsigned int i) { return i % 3 == 2 ? 1e-9 : 1e5; };
-    for (unsigned int e = 0; e < n_elements; ++e)
-      {
-        elements[e].path = std::bitset<3>(e).to_string();
-        for (unsigned int j = 3 * e; j < 3 * e + size; ++j)
-          {
-            elements[e].unknowns.push_back(j);
-            for (unsigned int i = 3 * e; i < 3 * e + size; ++i)
-              {
-                const double value =
-                  i == j && i % 3 == 2 ? 0 : double(random() % 100) - 30.5;
-                dense(i, j) += value;
-                if (e * n_ranks() / n_elements == this_rank())
-                  entries.push_back(unit(i) * value * unit(j));
-              }
-          }
-      }
-
-    dealii::Vector<double> exact(n), b(n);
-    std::iota(exact.begin(), exact.end(), 1);
-    dense.vmult(b, exact);
-    std::vector<double> x(n);
-    for (unsigned int i = 0; i < n; ++i)
-      x[i] = unit(i) * b(i) / n_ranks();
-
-    ElementalLU lu(elements, n);
-    lu.factorize(entries);
-    lu.solve(x);
-    for (unsigned int i = 0; i < n; ++i)
-      EXPECT_NEAR(unit(i) * x[i], exact(i), 1e-8);
   }
 
   /// Solve for a known vector, and return the report.

@@ -24,8 +24,8 @@ namespace Cavity
   /// prescribes the velocity: all on a wall, the @p normal with free slip, the tangents
   /// on an open boundary, and none with a traction.
   template <int dim>
-  dealii::Tensor<2, dim> held_directions(const BoundaryKind            kind,
-                                         const dealii::Tensor<1, dim> &normal)
+  dealii::Tensor<2, dim> prescribed_directions(const BoundaryKind            kind,
+                                               const dealii::Tensor<1, dim> &normal)
   {
     const dealii::Tensor<2, dim> all = dealii::unit_symmetric_tensor<dim>(),
                                  across =
@@ -61,7 +61,7 @@ namespace Cavity
     std::string               opening   = {};
 
     /// Whether `value` prescribes the normal velocity. An empty `value` means zero.
-    bool has_given_crossing() const
+    bool has_given_normal_velocity() const
     {
       return !sets_pressure(kind) && kind != BoundaryKind::periodic && !flow_rate;
     }
@@ -225,11 +225,5 @@ namespace Cavity
     /// flow.
     double friction = 0;
   };
-
-  /// The motions that cost no viscous energy: the translations and, in the stress form,
-  /// the rotations about the centre of the @p domain. All have about unit speed there.
-  template <int dim>
-  std::vector<RigidMotion> rigid_motions(const Domain<dim> &domain,
-                                         const FlowModel   &model);
 
 } // namespace Cavity

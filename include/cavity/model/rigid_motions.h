@@ -4,6 +4,12 @@
 
 namespace Cavity
 {
+  /// The motions that cost no viscous energy: the translations and, in the stress form,
+  /// the rotations about the centre of the @p domain. All have about unit speed there.
+  template <int dim>
+  std::vector<RigidMotion> rigid_motions(const Domain<dim> &domain,
+                                         const FlowModel   &model);
+
   /**
    * Set FlowModel::free_motions and FlowModel::friction.
    *

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cavity/algebra/elemental_lu.h>
+#include <cavity/algebra/sparse_lu.h>
 #include <cavity/discretization/saddle_point_system.h>
 #include <cavity/discretization/taylor_hood.h>
 

@@ -1,8 +1,0 @@
-#pragma once
-
-#include <cavity/algebra/sparse_lu.h>
-
-namespace Cavity
-{
-  using ElementalLU = SparseLU;
-} // namespace Cavity
