@@ -25,10 +25,10 @@ namespace Cavity
         }
     }
 
-    /// The Gauss-Lobatto nodes of degree k crowd towards a vertex: the nearest one's
-    /// distance is about 1 / (k (k + 1)) in proportion. From the @p lower degree to the
-    /// next, it therefore shrinks by k / (k + 2), and a singularity is resolved as if the
-    /// cell had.
+    /// The Gauss-Lobatto nodes of degree k crowd towards a vertex: the distance to the
+    /// nearest one is in proportion to 1 / (k (k + 1)). From the @p lower degree k to the
+    /// next, it therefore shrinks by k / (k + 2). A singularity is then resolved as if
+    /// the whole cell had shrunk by that factor.
     double crowding(const double lower)
     {
       return lower / (lower + 2);
@@ -310,7 +310,7 @@ namespace Cavity
         widen(on.variation, difference.velocity, pressure_change);
         volume += on.volume;
         energy += on.energy;
-        pollution += weight == 1 ? on.energy : 0;
+        smooth_energy += weight == 1 ? on.energy : 0;
         smooth_volume += weight * on.volume;
         pressure_shift += weight * on.offset.pressure;
         on.mean /= on.volume;
@@ -319,7 +319,7 @@ namespace Cavity
       }
 
     for (double *const sum :
-         {&volume, &smooth_volume, &energy, &flow_energy, &pollution, &pressure_shift,
+         {&volume, &smooth_volume, &energy, &flow_energy, &smooth_energy, &pressure_shift,
           &scales.pressure, &scales.vorticity, &typical_speed})
       *sum = Utilities::MPI::sum(*sum, world());
 
@@ -360,9 +360,10 @@ namespace Cavity
   }
 
   // At a singular point, the error that spreads over the domain is like h^(2 exponent).
-  // One more degree shrinks h by crowding(), so the class's ratio is q = crowding^(2
-  // exponent). For anything that may have come from a corner, we assume no better
-  // exponent than a thin wall's.
+  // One more degree shrinks h by crowding(), so it multiplies that error by q =
+  // crowding^(2 exponent). The difference is then 1 - q times the lower degree's error,
+  // and (1 - q) / q times the higher one's. For anything that may have come from a
+  // corner, we assume no better exponent than a thin wall's.
   template <int dim>
   void Difference<dim>::choose_factors(const bool is_for_lower)
   {
@@ -376,8 +377,8 @@ namespace Cavity
     local_factor              = factor_for(smooth_exponent);
 
     // A worse corner, such as a kink in a free-slip wall, raises the factor by its cell's
-    // fraction of the energy. An exponent that is too small to measure gets a far smaller
-    // one.
+    // fraction of the energy. Where the exponent is too small to measure, we assume one
+    // that is smaller still, and so a large factor. The eighth is empirical.
     constexpr double               tiny_exponent = least_exponent / 8;
     std::pair<double, Coordinates> worst;
     double                         excess = 0;
@@ -394,10 +395,11 @@ namespace Cavity
         }
     factor = usual_factor + Utilities::MPI::sum(excess, world());
 
-    // So far `pollution` is the energy of the cells far from any jump. A value at a point
-    // suffers less from that than the energy itself does, by an empirical factor.
+    // A value at a point suffers less from the pollution than the energy itself does, by
+    // an empirical factor.
     constexpr double effect_on_points = 0.1;
-    pollution = pollution > 0 ? effect_on_points * factor * pollution / flow_energy : 0;
+    least_point_error =
+      smooth_energy > 0 ? effect_on_points * factor * smooth_energy / flow_energy : 0;
 
     // A corner is named if it alone doubles the bars.
     for (const auto &of_rank : Utilities::MPI::all_gather(world(), worst))
@@ -433,9 +435,9 @@ namespace Cavity
             std::max(largest.vorticity, vorticity(lattice.velocity[q]).norm());
         }
 
-    // Up to twice the cell's mean difference is taken for pollution, which converges
-    // slowly and gets the large factor. The rest is local, unless the cell itself is not
-    // smooth.
+    // Pollution converges slowly, and gets the large factor. It shows in the cell's
+    // `offset`, but varies across the cell too, so up to twice the offset is taken for
+    // it. The rest is local, unless the cell itself is not smooth.
     const OnCell &on =
       *std::partition_point(cells.begin(), cells.end(),
                             [&](const OnCell &other) { return other.cell < place.cell; });
@@ -481,9 +483,9 @@ namespace Cavity
     std::vector<std::optional<FieldSizes>> errors(points.size());
     for (std::size_t i = 0; i < points.size(); ++i)
       if (std::isfinite(pressure[i]))
-        errors[i] = {velocity[i] + pollution * scales.velocity,
-                     pressure[i] + pollution * scales.pressure,
-                     vorticity[i] + pollution * scales.vorticity};
+        errors[i] = {velocity[i] + least_point_error * scales.velocity,
+                     pressure[i] + least_point_error * scales.pressure,
+                     vorticity[i] + least_point_error * scales.vorticity};
     return errors;
   }
 

@@ -11,10 +11,12 @@ namespace Cavity
      * The steps of the second run, given those of the @p first and its @p report.
      *
      * They should leave a quarter of the first run's error. The difference then shows
-     * three quarters of it, and the factor on every difference makes up for the rest. The
-     * error of automatic steps is in proportion to their tolerance, and that of a fixed
-     * step to the square of its length. But half of a step that is far too long would
-     * only repeat its error, so automatic steps take its place.
+     * three quarters of it, so it must be multiplied by 4/3. No factor is added for that,
+     * since Difference::factor, which is made for the mesh's error, is already 2.5 or
+     * more against a higher degree. The error of automatic steps is in proportion to
+     * their tolerance, and that of a fixed step to the square of its length. But half of
+     * a step that is far too long would only repeat its error, so automatic steps take
+     * its place.
      */
     StepRule shorter_steps(const StepRule &first, const TimeReport &report)
     {
@@ -159,8 +161,11 @@ namespace Cavity
     return second_report;
   }
 
-  // Forces converge as the energy does. So the relative error of the energy stands for
-  // that of the forces in the history, and counts as one more goal.
+  // As the mesh is refined, forces converge as the energy does: see
+  // ErrorTerms::of_integral(). So the relative error of the energy stands for the mesh's
+  // error in the forces of the history, and counts as one more goal. It understates the
+  // error of the steps, which enters a force linearly and the energy squared. That error
+  // is left to the tolerance of the steps.
   template <int dim>
   void ErrorEstimator<dim>::include_earlier_times(const EarlierDifferences &earlier,
                                                   ErrorEstimate<dim>       &estimate,

@@ -107,7 +107,7 @@ namespace Cavity
       return;
 
     // Where much of the mesh is too coarse, a higher degree gains more than smaller
-    // cells. Its flow is already known.
+    // cells. A steady solve then starts from the second flow, which has that degree.
     plan.emplace(*estimate->first, *estimate->difference, estimate->goals, *reached,
                  *settings.accuracy);
     const unsigned int degree = estimate->first->space.degree;
@@ -160,10 +160,14 @@ namespace Cavity
       return;
     if (const auto &earlier = *(accuracies.end() - 1 - patience);
         reached && earlier && reached->value > earlier->value / 2)
-      throw OutOfReach("refining no longer helps" +
-                       (has_fixed_step ?
-                          ". Probably " + settings.setting("Time/Step") + " is too long" :
-                          ""));
+      {
+        std::string cause = "refining no longer helps";
+        if (has_fixed_step)
+          cause += ". Probably " + settings.setting("Time/Step") + " is too long";
+        else if (report.time && !settings.may_shorten_steps)
+          cause += ". Probably " + settings.setting("Time/Tolerance") + " is too large";
+        throw OutOfReach(cause);
+      }
   }
 
   // Kelly's indicator measures the error in the energy, which sits at the ends of the

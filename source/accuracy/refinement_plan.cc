@@ -22,7 +22,10 @@ namespace Cavity
 
     template <int dim>
     constexpr PlanLimits plan_limits =
-      dim == 2 ? PlanLimits{500, 3, 2, 3, 12} : PlanLimits{30, 2, 1, 2, 2};
+      dim == 2 ? PlanLimits{/*largest_gain=*/500, /*margin=*/3, /*of_cell=*/2,
+                            /*near_goal=*/3, /*at_vertex=*/12} :
+                 PlanLimits{/*largest_gain=*/30, /*margin=*/2, /*of_cell=*/1,
+                            /*near_goal=*/2, /*at_vertex=*/2};
 
     template <int dim>
     constexpr unsigned int most_levels = dim == 2 ? Limits::levels_2d : Limits::levels_3d;
@@ -155,7 +158,8 @@ namespace Cavity
 
         // A jump of a wall's velocity has no finite energy. There the mean error of the
         // velocity counts, by the cell's fraction of the domain, or of a box that reaches
-        // to the nearest goal. In 2D that falls like h^2. The third is empirical.
+        // to the nearest goal. In 2D that falls like h^2. The factor 1/3 on it is
+        // empirical.
         if (on.has_jump)
           {
             double weight = on.volume / difference.volume;
@@ -196,17 +200,19 @@ namespace Cavity
 
         double largest = 0;
         for (std::size_t i = 0; i < unmet.size(); ++i)
-          largest = std::max(
-            largest, unmet[i].point ?
-                       std::min(offset[i] + difference.pollution, unmet[i].error) :
-                       unmet[i].error - at_junction[i] - shift_error(unmet[i]));
+          largest =
+            std::max(largest, unmet[i].point ?
+                                std::min(offset[i] + difference.least_point_error,
+                                         unmet[i].error) :
+                                unmet[i].error - at_junction[i] - shift_error(unmet[i]));
         return largest;
       }
 
-      /// Two walls divide the reaction of a node between them by their stresses, which
+      /// The force on a wall is the sum of its nodes' residuals (see boundary_loads()).
+      /// Two walls divide that of a common node between them by their stresses, which
       /// converge slowly. So a @p force has the pressure's local error, on the area that
-      /// belongs to the nodes at the junction. The nearest node is about 4 / degree^2 of
-      /// a width away.
+      /// belongs to the nodes at the junction. The nearest Gauss-Lobatto node is
+      /// about 3.7 / (k (k + 1)) of a width away, which 4 / k^2 bounds for the degree k.
       double junction_error(const Goal &force, const OnCell &on) const
       {
         const double area =

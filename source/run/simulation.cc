@@ -12,9 +12,9 @@ namespace Cavity
 {
   using namespace dealii;
 
-  // The mesh smoothing is the same for every solver, so that all of them see the same
-  // meshes. Multigrid is the one that needs it, and the coarser levels as well. The
-  // second solve for the error bars always uses it.
+  // Multigrid needs a smooth grading of the mesh, and its coarser levels. Every solver
+  // gets the smooth grading, so that all see the same meshes. The levels are kept only if
+  // multigrid may run, as it always does in the second solve for the error bars.
   template <int dim>
   Simulation<dim>::Simulation(const Input                &input,
                               Recorder                   &recorder,
@@ -42,7 +42,8 @@ namespace Cavity
   {
     recorder.check_problem(*domain, model);
 
-    // This is the only place that asks which kind of flow it is.
+    // Only here does the kind of flow choose what runs. Elsewhere, a SolveReport just has
+    // the parts that its strategy has filled.
     if (model.is_unsteady())
       strategy =
         std::make_unique<UnsteadyStrategy<dim>>(settings.time, *domain, model, log);
@@ -131,7 +132,8 @@ namespace Cavity
         recorder.write_matrices(system, solution);
     };
 
-    // The search for a starting guess comes before on_start(), and yet is no set-up.
+    // The search for a starting guess comes before on_start(), but the timer should count
+    // it as solving.
     if (strategy->nodes_for_starting_guess())
       recorder.enter_phase("solve");
     report = strategy->solve(*discretization, state, task, observer);

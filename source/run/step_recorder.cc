@@ -8,7 +8,8 @@ namespace Cavity
     /// Give each of the @p results the size of the solver's noise in it, as its `error`.
     /// The History needs that to tell a symmetric flow's zero lift from an oscillation.
     /// It is taken as a millionth of the largest results of the same kind, or of the
-    /// result's own `scale`. A probe's pressure counts nearly always.
+    /// result's own `scale`. A probe's pressure gets a far lower level, on purpose: the
+    /// forces that it is compared with may be those of a singular corner.
     template <int dim>
     void add_noise(const Flow<dim>                 &flow,
                    const std::vector<BoundaryLoad> &loads,

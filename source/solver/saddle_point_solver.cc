@@ -70,22 +70,23 @@ namespace Cavity
     drift += equations.change;
 
     SolveReport report;
-    for (Rung rung = first_rung(equations);;
-         rung      = next_rung(rung, equations, report.iterations()))
+    Rung        rung = first_rung(equations);
+    while (true)
       {
-             last_solver.reset(); // to make room
-             if (rung == Rung::splitting)
+        last_solver.reset(); // to make room
+        if (rung == Rung::splitting)
           prepare();
         last_solver.emplace(
-               problem,
+          problem,
           rung == Rung::splitting ? *splitting : prepare_factorization(equations), log);
 
-             StoppingCriteria while_quick = criteria;
-             while_quick.max_steps -= report.iterations();
-             while_quick.max_steps_per_digit = max_steps_per_digit(rung, equations);
-             report.append(last_solver->solve(x, b, while_quick));
-             if (!report.is_too_slow)
+        StoppingCriteria while_quick = criteria;
+        while_quick.max_steps -= report.iterations();
+        while_quick.max_steps_per_digit = max_steps_per_digit(rung, equations);
+        report.append(last_solver->solve(x, b, while_quick));
+        if (!report.is_too_slow)
           return report;
+        rung = next_rung(rung, equations, report.iterations());
       }
   }
 
@@ -112,7 +113,8 @@ namespace Cavity
   {
     if (rung == Rung::whole_system)
       {
-        drift = unlimited;
+        drift = unlimited; // This has it factorized anew.
+
         return rung;
       }
     if (equations.is_convective)
@@ -137,9 +139,10 @@ namespace Cavity
   double SaddlePointSolver<dim>::max_steps_per_digit(const Rung       rung,
                                                      const Equations &equations) const
   {
-    // A time step needs three digits, and should get them within 30 iterations. A
-    // factorization costs as much as a few dozen iterations in 2D, and far more in 3D,
-    // unless it only has to be renewed.
+    // The pace is that of the later half of a solve, which steps_per_digit() credits with
+    // one digit more. So a time step that keeps the first pace gets its three digits in
+    // 25 to 30 iterations. A factorization costs as much as a few dozen iterations in 2D,
+    // and far more in 3D, unless it only has to be renewed.
     constexpr double in_time_step = 5, before_renewal = 6,
                      in_two_grid_method = dim == 2 ? 30 : 100;
 

@@ -76,8 +76,10 @@ namespace Cavity
     }();
     residuals.push_back(defect == 0 ? 0 : defect / weighted_norm(system, system.rhs));
 
-    // If the last solve met the tolerance, and the nonlinearity has at most doubled its
-    // residual, what is left are the defect corrections and the error estimate.
+    // A linear solve estimates its `error` only once it has met the tolerance. If the
+    // last one did, and the nonlinearity has at most doubled its residual, the flow has
+    // converged. A last solve then confirms that with the full criteria, and makes any
+    // defect corrections that they ask for.
     const bool is_last =
       !newton.is_rough &&
       (defect == 0 ||
@@ -91,6 +93,8 @@ namespace Cavity
           newton.distance, residuals, newton.is_rough ? Newton::short_step : rounding);
       }
 
+    // Even the Stokes flow at density 0 counts as convective. It then gets the
+    // factorization whose ordering the next steps need anyway.
     const SolveReport linear =
       linear_solver.solve({system, &inertia, /*is_convective=*/true, newton.distance}, x,
                           system.rhs, criteria);

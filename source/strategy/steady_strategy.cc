@@ -68,6 +68,9 @@ namespace Cavity
             report.advice +=
               ". If the pressure nearly balances Fluid/Body force, take the "
               "gradient part out of that";
+
+          // The report ends with the residual of the flow that is kept, which is the one
+          // that the failed try began with.
           report.history.back() = search.newton.residuals.front();
         }
 
@@ -125,13 +128,16 @@ namespace Cavity
                                      SteadySearch              &search,
                                      FlowVector                &x)
   {
-    // The last run's flow waits on a finer mesh.
+    // The last run of a sweep found its flow on a finer mesh than this. That flow is a
+    // far better start than any from here, so we skip this mesh.
     if (earlier && !search.continuation &&
         earlier->signature == signature_of(discretization.space) &&
         earlier->n_levels > discretization.space.mesh().n_global_levels())
       return false;
 
-    // Once the flow has settled, a mesh is worth solving only for its factorization.
+    // Once a refinement hardly changes the flow, the last one is start enough. A small
+    // mesh is still solved, since its factorization will be the coarse-grid correction on
+    // the larger ones.
     if (search.last_change < Newton::short_step &&
         x.size() > SaddlePointSolver<dim>::few_unknowns)
       return true;
@@ -174,7 +180,8 @@ namespace Cavity
   }
 
   // The flow of the other degree differs by its error, so Newton's own method converges
-  // from it. Its steps count towards no result.
+  // from it. The distance that we guess is short enough to leave Picard's out. Its steps
+  // count towards no result.
   template <int dim>
   SolveReport SteadyStrategy<dim>::polish(const Discretization<dim> &discretization,
                                           const SolverSettings      &settings,
@@ -208,7 +215,9 @@ namespace Cavity
     const double                 wanted         = discretization.model.density;
     solver.newton.blends_picard                 = true;
 
-    // Without a flow from the last mesh or the last run, we begin with Stokes flow.
+    // Without a flow from the last mesh or the last run, we begin with Stokes flow. If
+    // the continuation gets stuck at a flow that `is_from_this_mesh`, there is no way on.
+    // One from elsewhere may just be a poor start.
     const bool is_first          = !continuation || continuation->reached == 0;
     bool       is_from_this_mesh = is_first && !resume(discretization, search, x);
     if (is_from_this_mesh)
@@ -223,7 +232,7 @@ namespace Cavity
             space.domain.width >
           largest_cell_reynolds_number)
       return false;
-    continuation->refine();
+    continuation->widen_increment();
 
     FlowVector start = x;
     for (const unsigned int last_step = search.newton.steps + most_steps_on_a_mesh;

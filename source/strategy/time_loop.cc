@@ -218,8 +218,11 @@ namespace Cavity
                                                                         stop;
       }
 
-    // The longest step follows the tolerance as the highest order's would, so that a
-    // lower tolerance shortens all steps. The error bars rely on that.
+    // Over the whole run, steps of order k and length h leave an error of about (h /
+    // end)^k, even in the smoothest flow. So h is at most end tolerance^(1 / k), and half
+    // of that for safety. Without this bound, a lower tolerance might leave the steps of
+    // a slow flow as they were, and the second run of the error bars would not show their
+    // error.
     const double length = std::min(
       stepping.next.length,
       end_time * std::pow(state.steps.tolerance, 1. / StepSize::highest_order) / 2);
@@ -336,12 +339,11 @@ namespace Cavity
     const double speed = stepping.recent_speed();
     const double negligible =
       std::min(allowed_error(time), state.steps.tolerance / 100) * speed;
-    const bool may_give_up = step.length == ImplicitStep::Length::long_and_negotiable;
-    last_solve             = solver.solve(
-                  state.flow, step, speed, negligible,
-                  std::min(settings.maximum_iterations,
-               may_give_up ? most_iterations() : numbers::invalid_unsigned_int),
-                  stepping.report);
+    unsigned int max_iterations = settings.maximum_iterations;
+    if (step.length == ImplicitStep::Length::long_and_negotiable)
+      max_iterations = std::min(max_iterations, most_iterations());
+    last_solve =
+      solver.solve(state.flow, step, speed, negligible, max_iterations, stepping.report);
 
     // The walls of a closed domain must let in as much as they let out, at every time.
     // Their interpolants leave a small net flux even so. Only the formulas can tell the

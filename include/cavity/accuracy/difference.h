@@ -58,8 +58,9 @@ namespace Cavity
       double mean = 0, energy = 0;
 
       /// How much the differences vary across the cell, and their averages over it. The
-      /// first is the local error, which the cell's own size causes. The second is
-      /// pollution, which comes from elsewhere. The pressure_shift is not in them.
+      /// first is the local error, which the cell's own size causes. The second, the
+      /// `offset`, is what the field calls pollution: an error that comes from elsewhere.
+      /// The pressure_shift is not in them.
       FieldSizes variation, offset;
 
       /// How far both degrees may displace a jump of the data, over the domain's width.
@@ -89,7 +90,7 @@ namespace Cavity
 
     /// A relative error that every point is given. What two corners spread over the
     /// domain can cancel in the difference, and yet not in the error.
-    double pollution = 0;
+    double least_point_error = 0;
 
     /// A corner that is so singular that the results hardly converge, if there is one.
     std::optional<Coordinates> worst_corner;
@@ -116,6 +117,9 @@ namespace Cavity
     double largest_speed = 0;
 
   private:
+    /// The part of `energy` that is in the cells far from any jump.
+    double smooth_energy = 0;
+
     /// Fill `cells` with what their vertices tell.
     void list_cells();
     void find_junctions();

@@ -25,8 +25,8 @@ namespace Cavity
    * Give the results and the curves of the @p first flow their error bars, and the flow
    * its accuracy. Return the goals that make up that accuracy. All ranks must call this.
    *
-   * The @p second flow has the next degree on the same mesh, and this @p difference from
-   * the first. The @p solver_error is as in ErrorTerms.
+   * The @p second flow has the next higher or lower degree on the same mesh, and this @p
+   * difference from the first. The @p solver_error is as in ErrorTerms.
    */
   template <int dim>
   std::vector<Goal> add_error_bars(MeasuredFlow<dim>       &first,

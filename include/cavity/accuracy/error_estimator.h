@@ -28,18 +28,23 @@ namespace Cavity
    *
    * The second flow has the next higher degree on the same mesh, and so is far more
    * accurate. The difference between the two is then about the error of the first.
-   * Difference measures it, and add_error_bars() turns it into a bar for each result.
+   * Difference measures it, and add_error_bars() turns it into a bar for each result. The
+   * highest degree of all has only the next lower one to compare with. The difference is
+   * then mostly the second flow's error, which Difference scales down, and the bars are
+   * wider than they need be.
    *
    * A flow in time is computed again from t = 0 to the end, by the same Strategy. Its
-   * error has two parts, that of the mesh and that of the time steps, and the second flow
-   * must have less of both. So it also takes shorter steps. The difference at the end
-   * then holds both parts, as they have built up over the whole run, and gives the bars
-   * of the results at the end.
+   * error has two parts, that of the mesh and that of the time steps, and whatever the
+   * two flows have in common cannot show in their difference. So the second also takes
+   * shorter steps. The difference at the end then holds both parts, as they have built up
+   * over the whole run, and gives the bars of the results at the end. It does not tell
+   * the two apart. MeshControl takes it for the mesh's, and shortens the steps once a
+   * finer mesh has hardly helped.
    *
    * The history gets no bars. But if the mesh is to be refined, the first run has kept
    * snapshots of its flow, and the second is compared with each as it passes that time.
-   * So an accuracy also holds for a vortex that has come and gone, and the cells that it
-   * needed are refined.
+   * So the cells that a passing vortex needed are refined too. At those times an accuracy
+   * applies to the energy of the difference alone, and to no single result.
    */
   template <int dim>
   class ErrorEstimator

@@ -87,7 +87,8 @@ namespace Cavity
      * The change alone may vanish by accident. But the error of an integral J is
      * a(u - u_h, z - z_h), where z solves the dual problem for J. If z is about as hard
      * to approximate as u, then J has the relative error of the energy, which is the
-     * second term and cannot vanish.
+     * second term and cannot vanish. This argument is for the mesh's error. That of time
+     * steps shows only in the change.
      */
     Bar of_integral(const double change, const double scale) const
     {

@@ -20,8 +20,13 @@ namespace Cavity
    *
    * A run has three kinds of meshes. Those before the first only give Newton's method a
    * start. Those that turn out too coarse to hold the flow at all are skipped, if the run
-   * seeks an accuracy. Each of the others makes a cycle, with results. All ranks call
-   * each function, and all throw OutOfReach together.
+   * seeks an accuracy. Each of the others makes a cycle, with results.
+   *
+   * In time, an accuracy needs short enough steps too. Unless the user has set their
+   * tolerance, it begins at a quarter of the accuracy (see resolve()), and this class
+   * lowers it whenever a finer mesh has hardly helped.
+   *
+   * All ranks call each function, and all throw OutOfReach together.
    */
   template <int dim>
   class MeshControl
@@ -100,7 +105,7 @@ namespace Cavity
     /// One for each cycle that has ended.
     std::vector<std::optional<Accuracy>> accuracies;
 
-    /// The meshes since then that were too coarse for the flow.
+    /// The meshes since the last cycle that were too coarse for the flow.
     unsigned int n_skipped = 0;
 
     /// How the next mesh is made, and what that needs.

@@ -58,7 +58,8 @@ namespace Cavity
     /// In summary.json.
     std::string key;
 
-    /// In sweep.csv and history.csv. If it is empty, they leave the result out.
+    /// In sweep.csv and history.csv. If it is empty, they leave the result out, unless
+    /// add_vector() gives it a letter.
     std::string column = key;
 
     /// In the subject's table, likewise.
@@ -69,9 +70,9 @@ namespace Cavity
    * One number of a flow, with all that the rest of the program needs to know of it.
    *
    * A postprocessor makes it, and add_error_bars() gives it the bar of its kind. The
-   * console, summary.json, the history, the sweep and the report then loop over these
-   * records, and none of them knows any result by name. A vector is one record for each
-   * component.
+   * Recorder keeps it with its cycle. The console, summary.json, the history, the sweep
+   * and the report then loop over these records, and none of them knows any result by
+   * name. A vector is one record for each component.
    */
   struct Result : Measured
   {

@@ -111,7 +111,8 @@ namespace Cavity
     /// Whether it gave up for StoppingCriteria::max_steps_per_digit.
     bool is_too_slow = false;
 
-    /// Whether the mesh cannot hold the flow, so that only a finer one can help.
+    /// Whether the strategy asks to go on with a finer mesh, mostly because this one
+    /// cannot hold the flow.
     bool needs_finer_mesh = false;
 
     /// The one that the solve ended with.

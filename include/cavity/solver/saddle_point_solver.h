@@ -30,7 +30,7 @@ namespace Cavity
   template <int dim>
   struct SolverMemory
   {
-    /// The rows of the table of set-ups above this one have stalled.
+    /// The SetUp::row to begin with. The earlier ones have stalled.
     unsigned int first_row = 0;
 
     /// The last LU factorization. On a finer mesh it is a coarse-grid correction.
@@ -48,10 +48,13 @@ namespace Cavity
    * a solve needs too many iterations for a digit, it climbs a rung and goes on from the
    * present iterate. Later systems begin where the last one has ended.
    *
-   * 1. A splitting of the symmetric part of the system. That is GSTS, with one rung for
-   * each row of choose_set_ups(), or one of the methods that the paper compares it with.
+   * 1. A splitting of the system `[M E; -E* 0]` without its convection. That is GSTS, the
+   *    generalized skew-Hermitian triangular splitting of gsts/precondition_gsts.h, or
+   *    one of the methods in paper/. GSTS needs approximate inverses of M and of the
+   *    Schur complement. A choice of those two is a SetUp, and each SetUp of
+   *    choose_set_ups() is a rung.
    * 2. The factorization from an earlier mesh as a coarse-grid correction, followed by
-   * GSTS.
+   *    GSTS.
    * 3. The same with a factorization of linear elements on this mesh.
    * 4. The factorization of the whole system. Its stronger version is a fresh one.
    *
@@ -151,7 +154,8 @@ enum class Rung { splitting, earlier_mesh, linear_elements, whole_system };
     Operator                          laplacian;
 
     /// For the other rungs. `drift` is how far the flow has moved since the
-    /// factorization, and that `is_fresh` if it is of the present system.
+    /// factorization, which is infinite if that must be renewed, and that `is_fresh` if
+    /// it is of the present system.
     Rung                                 convective_rung = Rung::splitting;
     double                               drift           = 0;
     bool                                 is_fresh        = false;

@@ -48,7 +48,7 @@ namespace Cavity
 
     /// What failed on a coarser mesh may succeed on this one, so the increment starts
     /// again from at least half of the density.
-    void refine()
+    void widen_increment()
     {
       increment = std::max(increment, reached / 2);
     }

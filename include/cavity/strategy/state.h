@@ -73,8 +73,8 @@ namespace Cavity
     /// Whether the flow has been solved to the tolerance on some mesh.
     bool has_result = false;
 
-    /// The solves since then. Those on meshes before the first count towards the first
-    /// result.
+    /// The solves since the last result. Those on meshes before the first count towards
+    /// the first result.
     SolveReport  linear;
     NewtonReport newton;
   };

@@ -57,13 +57,14 @@ namespace Cavity
                   SteadySearch              &search,
                   FlowVector                &x);
 
-    /// Bring @p x to the tolerance. The first may start far from it, and the second must
-    /// start close.
+    /// Bring @p x to the tolerance, from however far.
     SolveReport find_result(const Discretization<dim> &discretization,
                             const SolverSettings      &settings,
                             State                     &state,
                             FlowVector                &x,
                             const Observer            &observer);
+
+    /// The same for an @p x that is already close, without any continuation.
     SolveReport polish(const Discretization<dim> &discretization,
                        const SolverSettings      &settings,
                        State                     &state,

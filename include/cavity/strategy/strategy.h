@@ -38,7 +38,7 @@ namespace Cavity
   /// ranks make each call.
   struct Observer
   {
-    /// The set-up has ended, and the solves for the result begin.
+    /// The preparations have ended, and the solves for the result begin.
     std::function<void()> on_start = [] {};
 
     /// A steady solve has ended with this linear system and this solution of it.
