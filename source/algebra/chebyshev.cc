@@ -91,7 +91,7 @@ namespace Cavity
     const Operator          jacobi           = diagonal_matrix(inverse_diagonal);
 
     // The steps would amplify an eigenvalue above their bound, while a bound that is too
-    // high only weakens them a little. The values are empirical. deal.II's own are 10 and
+    // high only weakens them a little. The values are empirical. deal.II's own factor is
     // 1.2.
     constexpr unsigned int lanczos_steps = 10;
     constexpr double       safety_factor = 1.15;

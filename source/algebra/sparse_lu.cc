@@ -133,10 +133,10 @@ namespace Cavity
     /// Replace the matrix A by S A S with S = diag(@p pivots)^(-1/2), and return S. An
     /// empty row is left as it is, for the library to report.
     template <typename Loop>
-    std::vector<double> equilibrate(const Loop         &for_each_entry,
-                                    std::vector<double> pivots)
+    std::vector<double> equilibrate(const Loop                &for_each_entry,
+                                    const std::vector<double> &pivots)
     {
-      std::vector<double> factors = std::move(pivots);
+      std::vector<double> factors = pivots;
       for (double &factor : factors)
         factor = factor == 0 ? 1 : 1 / std::sqrt(factor);
       for_each_entry([&](const int i, const int j, double &value) {
@@ -265,9 +265,8 @@ namespace Cavity
     Klu(const Triplets &entries, const int n)
       : map(n, 0, Epetra_SerialComm())
       , matrix(Copy, map, 0)
-      , solution(map)
-      , right_hand_side(map)
-      , problem(&matrix, &solution, &right_hand_side)
+      , work(map)
+      , problem(&matrix, &work, &work)
       , solver(problem)
     {
       // Epetra would reallocate a row for each single entry.
@@ -287,14 +286,14 @@ namespace Cavity
 
     void solve(std::vector<double> &vector)
     {
-      std::copy(vector.begin(), vector.end(), right_hand_side.Values());
+      std::copy(vector.begin(), vector.end(), work.Values());
       solver.Solve();
-      solution.ExtractCopy(vector.data());
+      work.ExtractCopy(vector.data());
     }
 
     const Epetra_Map     map;
     Epetra_CrsMatrix     matrix;
-    Epetra_Vector        solution, right_hand_side;
+    Epetra_Vector        work; ///< KLU solves in place.
     Epetra_LinearProblem problem;
     Amesos_Klu           solver;
   };

@@ -63,8 +63,6 @@ namespace Cavity
      */
     SparseLU(const std::vector<Element> &elements, unsigned int n_unknowns);
 
-    SparseLU(const SparseLU &)            = delete;
-    SparseLU &operator=(const SparseLU &) = delete;
     ~SparseLU();
 
     /// With elements: the arithmetic operations that a factorization will take.

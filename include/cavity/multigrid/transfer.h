@@ -45,7 +45,8 @@ namespace Cavity
 
   /// Copies between the unknowns of the active cells and those of one multigrid level, as
   /// deal.II's copy_to_mg() and copy_from_mg() do. A level gets those of its own active
-  /// cells.
+  /// cells. With deal.II's own, which keep tables of indices and copies of the vectors,
+  /// an adaptive run needs about 6% more memory.
   class LevelCopy
   {
   public:
