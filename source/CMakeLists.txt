@@ -31,7 +31,7 @@ list(REMOVE_ITEM sources ${kernel_sources} main.cc step/step-gsts.cc)
 add_library(cavity STATIC ${sources})
 target_link_libraries(cavity
   PUBLIC deal_ii gsts
-  PRIVATE kernels Boost::program_options nlohmann_json::nlohmann_json ICU::uc ICU::data
+  PRIVATE kernels Boost::program_options nlohmann_json::nlohmann_json ICU::i18n ICU::uc ICU::data
     ${DEFLATE_LIBRARY} ${GMSH_LIBRARY} ${MUMPS_LIBRARY})
 target_include_directories(cavity SYSTEM PRIVATE
   ${DEFLATE_INCLUDE_DIR} ${GMSH_INCLUDE_DIR} ${MUMPS_INCLUDE_DIR})

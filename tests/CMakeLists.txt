@@ -53,7 +53,7 @@ target_link_options(test_reading PRIVATE ${sanitize})
 target_compile_definitions(test_reading PRIVATE _GLIBCXX_ASSERTIONS
   CAVITY_CASES="${PROJECT_SOURCE_DIR}/prm" CAVITY_VERSION="${PROJECT_VERSION}")
 target_link_libraries(test_reading PRIVATE
-  deal_ii gsts Boost::program_options ICU::uc ICU::data GTest::gtest_main)
+  deal_ii gsts Boost::program_options ICU::i18n ICU::uc ICU::data GTest::gtest_main)
 add_test(NAME reading_sanitized COMMAND test_reading)
 
 # These spare most runs of the program the time that its libraries take to load.

@@ -37,7 +37,7 @@ endif()
 find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
 find_package(nlohmann_json 3.9 REQUIRED)
 
-find_package(ICU QUIET COMPONENTS uc data)
+find_package(ICU QUIET COMPONENTS i18n uc data)
 if(NOT ICU_FOUND)
   message(FATAL_ERROR "ICU was not found. On Debian it is the package libicu-dev. "
     "Elsewhere, add the folder where it is installed to CMAKE_PREFIX_PATH.")

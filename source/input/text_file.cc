@@ -4,6 +4,9 @@
 #include <boost/locale/utf.hpp>
 
 #include <unicode/ucnv.h>
+#include <unicode/ucnv_cb.h>
+#include <unicode/ucsdet.h>
+#include <unicode/unistr.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -15,26 +18,51 @@ namespace Cavity
 {
   namespace
   {
-    /// ICU reads the encoding off the byte-order mark, and converts from it. Its
-    /// statistical detector is not used, since that can take a short file in UTF-8 for
-    /// Windows-1252.
+    /// UTF-16 or UTF-32, if ICU recognizes the first characters as that, and otherwise
+    /// UTF-8. Its guesses among the narrow encodings are statistical, and often wrong for
+    /// a short file.
+    std::string encoding_of(const std::string &bytes)
+    {
+      // ICU gives any text this much confidence of being UTF-16.
+      constexpr int                           no_evidence = 10;
+      UErrorCode                              status      = U_ZERO_ERROR;
+      const icu::LocalUCharsetDetectorPointer detector(ucsdet_open(&status));
+      ucsdet_setText(detector.getAlias(), bytes.data(),
+                     std::int32_t(std::min<std::size_t>(bytes.size(), 32)), &status);
+      const UCharsetMatch *const match = ucsdet_detect(detector.getAlias(), &status);
+      const std::string          name =
+        match != nullptr && ucsdet_getConfidence(match, &status) > no_evidence ?
+                   ucsdet_getName(match, &status) :
+                   "";
+      return name.rfind("UTF-", 0) == 0 ? name : "UTF-8";
+    }
+
+    /// ICU calls this for @p bytes that are not valid in the encoding.
+    void read_as_latin_1(const void * /*context*/,
+                         UConverterToUnicodeArgs *const arguments,
+                         const char *const              bytes,
+                         const std::int32_t             size,
+                         const UConverterCallbackReason reason,
+                         UErrorCode *const              status)
+    {
+      if (reason > UCNV_IRREGULAR)
+        return;
+      *status = U_ZERO_ERROR;
+      const icu::UnicodeString letters(bytes, size, "ISO-8859-1");
+      ucnv_cbToUWriteUChars(arguments, letters.getBuffer(), letters.length(), 0, status);
+    }
+
     std::string to_utf8(const std::string &bytes)
     {
-      const auto        size   = std::int32_t(bytes.size());
-      UErrorCode        status = U_ZERO_ERROR;
-      const char *const marked =
-        ucnv_detectUnicodeSignature(bytes.data(), size, nullptr, &status);
-
-      // If the text does not fit, ICU returns the length that it needs.
-      std::string text(size, '\0');
-      do
-        {
-          status = U_ZERO_ERROR;
-          text.resize(ucnv_convert("UTF-8", marked != nullptr ? marked : "UTF-8",
-                                   text.data(), std::int32_t(text.size()), bytes.data(),
-                                   size, &status));
-        }
-      while (status == U_BUFFER_OVERFLOW_ERROR);
+      UErrorCode                        status = U_ZERO_ERROR;
+      const icu::LocalUConverterPointer converter(
+        ucnv_open(encoding_of(bytes).c_str(), &status));
+      ucnv_setToUCallBack(converter.getAlias(), read_as_latin_1, nullptr, nullptr,
+                          nullptr, &status);
+      std::string text;
+      icu::UnicodeString(bytes.data(), std::int32_t(bytes.size()), converter.getAlias(),
+                         status)
+        .toUTF8String(text);
       if (U_FAILURE(status) != 0)
         throw InputError(concat("its text cannot be decoded: ", u_errorName(status)));
       return text;
@@ -113,18 +141,7 @@ namespace Cavity
     std::string text = normalize_text(read_file(path, max_bytes));
     if (std::any_of(text.begin(), text.end(),
                     [](const unsigned char c) { return c < '\t'; }))
-      throw InputError("cannot read " + path.string() +
-                       ": it is binary, or UTF-16 without a byte-order mark. Save it as "
-                       "text in UTF-8");
-
-    // What could not be decoded does no harm in a comment.
-    std::istringstream lines(text);
-    std::string        line;
-    for (unsigned int number = 1; std::getline(lines, line); ++number)
-      if (line.find("\uFFFD") < line.find('#'))
-        throw InputError(concat(path.string(), ':', number, ": ", quote(line),
-                                " has a character that is not in UTF-8. Save the file in "
-                                "that encoding"));
+      throw InputError("cannot read " + path.string() + ": it is binary, not text");
     return text;
   }
 } // namespace Cavity

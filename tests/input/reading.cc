@@ -9,8 +9,6 @@
 #include <cavity/mesh/msh_input.h>
 #include <cavity/mesh/vtk_input.h>
 
-#include <boost/algorithm/string/predicate.hpp>
-
 #include <gtest/gtest.h>
 #include <unistd.h>
 
@@ -81,34 +79,18 @@ namespace
   {
     const std::string expected = "a -1\n\u00e9\n";
     for (const std::string &bytes :
-         {"\uFEFFa\t-1\r\n\u00e9\r\n"s, "a\u00a0\u22121\r\u00e9\r"s,
-          bytes_of(u"\uFEFFa \u22121\r\n\u00e9\r\n"s), bytes_of(U"\uFEFFa -1\n\u00e9\n"s),
+         {"\uFEFFa\t-1\r\n\u00e9\r\n"s, "a\u00a0\u22121\r\u00e9\r"s, "a\xA0-1\n\xE9\n"s,
+          bytes_of(u"a -1\n\u00e9\n"s), bytes_of(u"\uFEFFa \u22121\r\n\u00e9\r\n"s),
+          bytes_of(U"\uFEFFa -1\n\u00e9\n"s),
           "\xFE\xFF\0a\0 \0-\0"
           "1\0\n\0\xE9\0\n"s})
       EXPECT_EQ(normalize_text(bytes), expected);
     EXPECT_EQ(normalize_text(""), "");
   }
 
-  TEST(Text, BytesThatAreNotUtf8AreMarkedAndTakeNoOthersWithThem)
+  TEST(Text, BytesThatAreNotUtf8AreLatin1AndTakeNoOthersWithThem)
   {
-    EXPECT_EQ(normalize_text("\xE9\n\xB5m\xE9"), "\uFFFD\n\uFFFDm\uFFFD");
-  }
-
-  TEST_F(Reading, Latin1PassesInCommentsAndIsNamedElsewhere)
-  {
-    EXPECT_EQ(read("# \xE9\nset Dimension = 3 # \x93\xB5\x94").effective_text,
-              read("set Dimension = 3").effective_text);
-    try
-      {
-        read("subsection Output\nset Directory = r\xE9sultats\nend");
-        ADD_FAILURE() << "the file was accepted";
-      }
-    catch (const InputError &error)
-      {
-        EXPECT_TRUE(boost::contains(error.what(), "test.prm:2") &&
-                    boost::contains(error.what(), "UTF-8"))
-          << error.what();
-      }
+    EXPECT_EQ(normalize_text("\xE9\n\xB5m\u00e9\xE9"), "\u00e9\n\u00b5m\u00e9\u00e9");
   }
 
   TEST(Text, Helpers)

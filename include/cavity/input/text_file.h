@@ -9,9 +9,8 @@ namespace Cavity
    * Text as editors save it, made uniform: UTF-8 without a byte-order mark, with LF line
    * ends, plain spaces and plain minus signs. Control characters pass through.
    *
-   * The @p bytes are UTF-8, unless a byte-order mark says that they are UTF-16 or UTF-32.
-   * Those that are not valid, such as an accented letter in Latin-1, become Unicode's
-   * replacement character U+FFFD.
+   * The @p bytes may be UTF-8, UTF-16 or UTF-32, and ICU decodes them. Those that are not
+   * valid UTF-8 are taken as Latin-1.
    */
   std::string normalize_text(const std::string &bytes);
 
@@ -20,7 +19,7 @@ namespace Cavity
   /// @throws InputError if it is missing, or larger than @p max_bytes.
   std::string read_file(const std::filesystem::path &path, std::size_t max_bytes);
 
-  /// read_file() followed by normalize_text(), for a file whose comments begin with `#`.
-  /// @throws InputError also if it is binary, or cannot be decoded outside its comments.
+  /// read_file() followed by normalize_text().
+  /// @throws InputError also if the file is binary.
   std::string read_text_file(const std::filesystem::path &path, std::size_t max_bytes);
 } // namespace Cavity
