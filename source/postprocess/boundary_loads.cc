@@ -4,6 +4,18 @@
 
 #include <deal.II/lac/lapack_full_matrix.h>
 
+// The force on a boundary is computed in three passes, which are functions of Loads.
+//
+//  1. integrate_over_face() integrates the stress over each face. That is a first
+//     approximation, and the final one for MAC.
+//  2. add_reactions() evaluates the residual of the weak form at each boundary node. Less
+//     the first pass's part, this is the node's "remainder".
+//  3. distribute_remainder() adds the remainders to the boundaries round each node.
+//
+// A boundary exerts a reaction only in the directions in which it prescribes the
+// velocity: all of them at a no-slip wall, the normal at a free-slip wall, the tangents
+// at an open boundary, and none under a traction.
+
 namespace Cavity
 {
   using namespace dealii;
@@ -80,8 +92,9 @@ namespace Cavity
       using Cell     = typename DoFHandler<dim>::active_cell_iterator;
       using NodeDofs = std::array<DofIndex, dim>;
 
-      /// A node as one face sees it. `area` is a tensor, for the directions that it
-      /// holds.
+      /// A node as one face sees it. `area` is the node's part of the face's area, times
+      /// the projection on the directions in which the face prescribes the velocity. So a
+      /// free-slip wall takes only the normal part of a remainder.
       struct FaceNode
       {
         types::boundary_id id;
@@ -156,8 +169,10 @@ namespace Cavity
                 model.remaining_traction(cell->face(face), x, n_dA[q] / dA, flow.time) *
                 dA;
 
-            // The Laplace form lacks a part of the true stress, which depends only on the
-            // velocity in the face.
+            // Two parts of the force are not in the weak form, and so in no reaction. One
+            // is the known pressure. The other is viscosity (grad u^T - div u I) n, which
+            // the Laplace form lacks. The normal derivatives cancel in it, so it depends
+            // only on the velocity in the face.
             Tensor<1, dim> outside_form = model.known_pressure(x) * n_dA[q];
             if (model.viscous_term == ViscousTerm::laplace)
               outside_form -=
@@ -191,8 +206,9 @@ namespace Cavity
               sum.add(nodes.position(node), -traction);
               add_to(remainder, dofs_of(node), -traction);
 
-              // In a direction that nothing holds, only the solver's residual is left. A
-              // tiny weight there keeps the sum of the areas invertible.
+              // In a direction that no face prescribes, the remainder is only the
+              // solver's residual. A tiny weight there keeps the sum of the areas
+              // invertible.
               constexpr double     free_weight = 1e-8;
               const Tensor<2, dim> area =
                 normal.norm() *
@@ -215,7 +231,8 @@ namespace Cavity
         sums[partner].add(point + translation, -force / 2);
       }
 
-      /// The cells that a boundary node's shape function reaches, also by a hanging node.
+      /// The cells on which the shape function of some boundary node is not zero. A cell
+      /// may be among them through a hanging node that depends on a boundary node.
       std::vector<Cell> cells_at_boundary()
       {
         const auto is_on_boundary = [&](const DofIndex dof) {
@@ -286,7 +303,8 @@ namespace Cavity
         remainder.compress(VectorOperation::add);
       }
 
-      /// Give each node's remainder to the faces around it, in proportion to their areas.
+      /// Give each node's remainder r to the faces around it. Face f gets A_f (sum of all
+      /// A)^-1 r, where A_f is its FaceNode::area. These parts add up to r.
       void distribute_remainder(const std::vector<Cell> &cells)
       {
         // The remainder for a unit of area, and its products with the node's coordinates.

@@ -11,7 +11,7 @@ namespace Cavity
 
   namespace
   {
-    /// The size of an opening, and the mean tangential speed a little way inside it. On
+    /// The area of an opening, and the mean tangential speed a little way inside it. On
     /// the opening itself, its condition makes that speed zero.
     template <int dim>
     std::pair<double, double> area_and_stream(const Flow<dim>         &flow,
@@ -38,7 +38,8 @@ namespace Cavity
                                area += wall.JxW(0);
                              });
 
-      // A quarter of the opening's width or of the domain's, whichever is less.
+      // The speed is taken inside the middle of each face, at a quarter of the opening's
+      // width or of the domain's, whichever is less.
       const double width = std::min(std::pow(area, 1. / (dim - 1)), domain.width);
 
       std::vector<Coordinates>             points;
@@ -74,7 +75,9 @@ namespace Cavity
   std::vector<std::string> condition_notes(const Flow<dim>                 &flow,
                                            const std::vector<BoundaryLoad> &loads)
   {
-    // Gravity across an opening causes both of the other signs, so it is named alone.
+    // Gravity across an opening makes the fluid stream along it and re-enter, which the
+    // tests below would blame on something else. So its note stands alone. An enclosed
+    // flow has no opening to test.
     std::vector<std::string> notes = gravity_notes(flow.domain, flow.model, flow.time);
     if (!notes.empty() || flow.model.is_enclosed())
       return notes;

@@ -7,15 +7,19 @@ namespace Cavity
 {
   namespace
   {
+    /// Whether the vortices are results. Unless the user says, they are for an enclosed
+    /// flow in 2D.
     template <int dim>
     bool lists_vortices(const Flow<dim> &flow, const PostprocessSettings &settings)
     {
       return dim == 2 && settings.lists_vortices.value_or(flow.model.is_enclosed());
     }
 
-    /// The shear stress that the solver's error could cause. The factor is empirical:
-    /// that error may be ten tolerances, and varies over a cell, not over the domain's
-    /// width.
+    /// The shear stress that the solver's error could cause. A typical stress is
+    /// viscosity * speed / width, and this is that times the solver's tolerance and a
+    /// factor. The factor is empirical. It allows for an error of ten tolerances, which
+    /// varies over a cell and not over the domain's width. A larger one would hide weak
+    /// separation bubbles.
     double noise_in_shear_stress(const Flow<2> &flow, const double solver_tolerance)
     {
       constexpr double magnification = 1e3;

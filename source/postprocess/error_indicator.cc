@@ -9,8 +9,9 @@ namespace Cavity
 
   namespace
   {
-    /// The normal derivatives on all faces. In a box, the Gauss points of two neighbours
-    /// come in the same order.
+    /// The normal derivative of the velocity on both sides of every face, for a mesh
+    /// whose cells are boxes along the axes. There the normal of face f is direction f /
+    /// 2, and the Gauss points of two neighbours come in the same order.
     template <int dim>
     class FaceSlopes
     {

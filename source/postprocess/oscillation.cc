@@ -1,5 +1,15 @@
 #include <cavity/postprocess/oscillation.h>
 
+// Finds the period of a result in time, such as the lift on a cylinder that sheds
+// vortices. A Fourier transform would need even steps and many periods. This needs three
+// periods, with steps of any length.
+//
+// A threshold, `level`, is put halfway between the extremes of the last quarter of the
+// series, which leaves out the start of the flow. The times at which the series rises
+// through it are interpolated linearly. A period is the time from one such crossing to
+// the next, or to the second, third or fourth next if it has several peaks. The first of
+// these choices for which the last three periods agree is the answer.
+
 namespace Cavity
 {
   namespace
@@ -17,13 +27,17 @@ namespace Cavity
     /// steps seldom hit an extreme, and this finds it to a higher order.
     double extreme_near(const Series &series, const std::size_t i, const double level)
     {
+      // From divided differences, the parabola is value + slope s + bend s^2 at the time
+      // t + s. Its extreme is value - slope^2 / (4 bend).
       const auto &[t, value] = series[i];
       const double before = t - series[i - 1][0], after = series[i + 1][0] - t;
       const double rise = (value - series[i - 1][1]) / before,
                    fall = (series[i + 1][1] - value) / after;
       const double bend = (fall - rise) / (before + after), slope = rise + bend * before;
 
-      // At a kink or a jump, a parabola would overshoot.
+      // The sample must be an extreme among its neighbours. At a kink or a jump, a
+      // parabola would overshoot, so its bend over the two steps must also be less than
+      // the sample's distance from the level.
       const bool is_smooth =
         rise * fall < 0 &&
         std::abs(bend) * std::pow(before + after, 2) < std::abs(value - level);
@@ -54,14 +68,14 @@ namespace Cavity
     }
   } // namespace
 
-  // A period is the time between two upward crossings of a level, which is halfway
-  // between the extremes of the last quarter of the series. The crossings are
-  // interpolated linearly.
+  // The crossings are listed backwards in time, so the first is the latest.
   std::optional<Oscillation> find_oscillation(const Series &series)
   {
-    // Three periods need some samples, and a change in the sixth digit is no oscillation.
-    // The last period must have so many samples, and the earlier two must agree with it
-    // so well.
+    // A shorter series cannot hold three periods, and a period with fewer samples is not
+    // resolved. A range below `least_range` of the value is taken for noise. The last
+    // three periods must agree to the fraction `agreement` in their lengths, and to that
+    // of the amplitude in their extremes. A smaller one would wait longer for the
+    // transient to die.
     constexpr std::size_t least_samples = 16, least_per_period = 6;
     constexpr double      least_range = 1e-5, agreement = 0.01;
 
@@ -95,7 +109,8 @@ namespace Cavity
                    agreement * last.amplitude();
         };
 
-        // An oscillation that has stopped is overdue with its next crossing.
+        // If the series has run on for more than a period since its last crossing, with
+        // 5% to spare, then the oscillation has stopped.
         const bool goes_on = series.back()[0] - crossings[0].time < 1.05 * last.period;
         const bool is_resolved =
           crossings[0].next - crossings[n].next >= least_per_period;

@@ -31,7 +31,8 @@ namespace Cavity
   {
     const auto found = locate(points, flow.domain, flow.space.mesh(), flow.space.mapping);
 
-    // A point between ranks takes the mean of those that hold it best.
+    // Several ranks may find a point, on or near the border between their cells. Those
+    // whose cell it is least outside of evaluate the flow, and their mean is taken.
     std::vector<double> least_distance(points.size());
     for (std::size_t i = 0; i < points.size(); ++i)
       least_distance[i] =

@@ -1,5 +1,15 @@
 #include <cavity/postprocess/raster.h>
 
+// A Raster is drawn as a graphics card would draw it, so that no pixel has to search for
+// its cell.
+//
+//  1. Each cell in view is cut into a lattice of pieces that are a few pixels wide. The
+//     fields are interpolated from the cell's samples to the corners of those.
+//  2. In 2D a piece is two triangles. In 3D it is six tetrahedra, which the plane of the
+//     view cuts in triangles.
+//  3. Each triangle fills the pixels whose centres it covers, by linear interpolation.
+//  4. The ranks combine their pixels, and gaps of one pixel are closed.
+
 namespace Cavity
 {
   using namespace dealii;
@@ -14,10 +24,11 @@ namespace Cavity
       return index / (d == 0 ? 1 : d == 1 ? base : base * base) % base;
     }
 
-    /// Into how many pieces a side of a @p cell is cut, so that each is a few pixels
-    /// long. The fields are linear on each piece. In 3D the work grows with the cube of
-    /// their number, so they are longer there. The result is 0 if the cell is out of
-    /// view.
+    /// Into how many pieces a side of a @p cell is cut, or 0 if the cell is out of view.
+    /// The fields are drawn as linear on each piece, so shorter pieces are more accurate
+    /// and take longer. In 2D they are 3 pixels long. In 3D the work grows with the cube
+    /// of their number, so they are 12. The upper limits bound the work for a cell that
+    /// fills the picture.
     template <int dim>
     unsigned int pieces_in_view(const ArrayView<const Sample<dim>> &cell,
                                 const unsigned int                  degree,
@@ -70,9 +81,7 @@ namespace Cavity
     }
   } // namespace
 
-  // This draws as a graphics card does: each cell is cut into small pieces, those into
-  // triangles, and each triangle fills the pixels whose centres it covers. No pixel has
-  // to search for its cell.
+  // The size is rounded up to whole pixels, but not for the sake of a rounding error.
   template <int dim>
   Raster::Raster(const Samples<dim> &samples, const View &view, const Fields<dim> &fields)
     : width(int(std::ceil(view.size()[0] - 1e-6)))
@@ -146,6 +155,9 @@ namespace Cavity
         {
           const double x = column + 0.5 - a.place[0], y = row + 0.5 - a.place[1];
           const double s = (x * v[1] - y * v[0]) / area, t = (u[0] * y - u[1] * x) / area;
+
+          // With this allowance for rounding, a pixel on a common side is not lost by
+          // both triangles.
           if (s > -1e-9 && t > -1e-9 && s + t < 1 + 1e-9)
             pixels[row * width + column] =
               a.values + s * (b.values - a.values) + t * (c.values - a.values);
@@ -158,8 +170,10 @@ namespace Cavity
     fill(*corners[0], *corners[2], *corners[3]);
   }
 
-  // Each way along three edges from the first corner to the last spans one of six
-  // tetrahedra. The plane cuts it in a strip of one or two triangles.
+  // A hexahedron is cut into six tetrahedra round its diagonal from corner 0 to corner 7,
+  // one for each path along three edges between those. The plane crosses each edge of a
+  // tetrahedron that has one end below it and one above. There are three or four such
+  // crossings, if any, and they make one or two triangles.
   void Raster::fill(const std::array<const Corner *, 8> &corners)
   {
     for (const auto &[second, third] :

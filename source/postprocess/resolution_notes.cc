@@ -4,6 +4,17 @@
 #include <cavity/postprocess/condition_notes.h>
 #include <cavity/postprocess/resolution_notes.h>
 
+// Signs that the mesh is too coarse, which one solve can show. Each function tests one:
+//
+//  - wiggles(): a boundary layer is thinner than the cells, so the velocity oscillates.
+//  - has_unresolved_pressure(): the error of a large pressure drives a false flow.
+//  - has_unresolved_force(): the quadrature points miss a narrow body force.
+//  - has_unresolved_opening(): the nodes miss a narrow jet in the given velocities.
+//  - has_traction_on_inexact_wall(): an error in a normal turns pressure into shear.
+//
+// The thresholds are empirical, and change no result. Lower ones would put notes on sound
+// flows, and higher ones would let more poor flows pass in silence.
+
 namespace Cavity
 {
   using namespace dealii;
@@ -23,7 +34,9 @@ namespace Cavity
       if (!depends_on_position(flow.model.body_force))
         return false;
 
-      // The squares of these, weighted with the viscosity so that all are energies.
+      // The integrals of viscosity |grad u|^2, viscosity (div u)^2, p^2 / viscosity and
+      // 1. The first three have the same unit, that of the dissipation, and can be
+      // compared.
       enum Part
       {
         gradient,
@@ -39,7 +52,8 @@ namespace Cavity
       FlowValues<dim> values(flow, flow.space.quadrature);
       for (const auto &cell : flow.space.owned_cells())
         {
-          // A jump within a cell makes a divergence of its own.
+          // A jump of the viscosity within a cell makes a divergence of its own, so such
+          // cells are left out.
           const CellCoefficients &coefficients = flow.discrete.coefficients_on(cell);
           if (viscosity_contrast(coefficients) > 10)
             continue;
@@ -116,8 +130,10 @@ namespace Cavity
     template <int dim>
     bool has_unresolved_force(const Flow<dim> &flow)
     {
-      // The finer rule gets so many points in all, which take a moment. On a mesh for
-      // which it would be no finer than the usual one, the test is skipped.
+      // The finer rule cuts each side of a cell into `parts`, with two Gauss points in
+      // each. It gets about this many points on the whole mesh, which bounds its cost.
+      // With no more parts than the degree, it would be too like the usual rule to tell
+      // anything.
       constexpr double       affordable_points = 1e5;
       const TaylorHood<dim> &space             = flow.space;
       const auto             parts             = unsigned(
@@ -216,13 +232,16 @@ namespace Cavity
           const double reynolds = flow.model.density * speed * spacing / viscosity;
 
           // For convection and diffusion in 1D, Galerkin's method with linear elements
-          // has a solution that alternates in sign. Such a wiggle keeps this fraction of
-          // its size from one node to the next. A kink that dies at once, as at the end
-          // of a lid, is harmless.
+          // has the solution r^i at node i, where r = (2 + Re) / (2 - Re) with the cell
+          // Reynolds number Re. Above Re = 2 it alternates in sign, and keeps the
+          // fraction -1 / r of its size from one node to the next one upstream. A kink
+          // that dies at once, as at the end of a lid, is harmless.
           const double persistence = (reynolds - 2) / (reynolds + 2);
 
-          // The indicator is about a jump of the slope times diameter^(dim / 2), and a
-          // kink moves the velocity by that jump times the spacing.
+          // The indicator is about J diameter^(dim / 2), where J is the jump of the
+          // slope. Such a kink moves the velocity by J spacing, in a layer with the
+          // volume spacing diameter^(dim - 1). This adds the integral of that change's
+          // square.
           if (persistence > 0)
             squares +=
               std::pow(persistence * kinks, 2) * std::pow(spacing, 3) / shape.diameter();
@@ -234,8 +253,10 @@ namespace Cavity
                               derived.integrals.velocity_rms;
     }
 
-    /// Whether a traction holds a pressure on a wall whose true normal the mesh does not
-    /// tell. To follow that normal, the traction must be a formula.
+    /// Whether a Traction may contain a large pressure on a curved wall whose normal the
+    /// mesh only approximates. The user's formula follows the true normal, so part of
+    /// that pressure would act along the discrete wall. A constant traction follows no
+    /// normal, and is not suspect.
     template <int dim>
     bool has_traction_on_inexact_wall(const Flow<dim> &flow)
     {

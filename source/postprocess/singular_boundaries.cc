@@ -1,5 +1,12 @@
 #include <cavity/postprocess/singular_boundaries.h>
 
+// The stress of a flow can be unbounded where two boundary faces meet. At the distance r
+// from a jump of the velocity, it grows like 1 / r, so that its integral, the force, is
+// infinite too. At a re-entrant corner, or where a wall ends, it grows like a weaker
+// power of r: the force converges, but the largest shear stress does not.
+//
+// So each pair of faces at each vertex is tested for these two cases.
+
 namespace Cavity
 {
   using namespace dealii;
@@ -18,19 +25,23 @@ namespace Cavity
       Tensor<1, dim> normal, to_center, velocity;
     };
 
-    /// Whether a @p wall gives a velocity that the @p other side forbids, in a direction
-    /// which that holds.
+    /// Whether the velocity that a @p wall gives at the vertex differs from that of the
+    /// @p other side, in a direction in which the other side prescribes it. The
+    /// difference is measured against the @p fastest given velocity.
     template <int dim>
     bool velocity_jumps(const Side<dim>   &wall,
                         const Side<dim>   &other,
                         const Domain<dim> &domain,
                         const double       fastest)
     {
-      // A square root rises by less than the first on the way from a vertex to just
-      // inside. The second allows for the normals of a mesh file's curved walls.
+      // The velocities are taken just inside the faces, where a continuous profile
+      // differs a little from its value at the vertex. Even one that rises like a square
+      // root differs by less than `least_jump` of the fastest. The normal of a mesh
+      // file's curved wall is inexact, so the fraction `normal_error` of a tangential
+      // difference may seem normal.
       constexpr double least_jump = 1e-3, normal_error = 0.05;
 
-      // A developed profile meets the walls beside it.
+      // The developed profile of a flow rate is made to match the walls beside it.
       if (wall.id == other.id || wall.boundary->flow_rate || other.boundary->flow_rate)
         return false;
       const Tensor<1, dim> jump = wall.velocity - other.velocity;

@@ -8,6 +8,18 @@
 
 #include <queue>
 
+// The stream function psi follows from integrating d psi = u dy - v dx, in three steps.
+//
+//  1. LineFlux gives the rise of psi along each edge of the mesh, exactly.
+//  2. Paths adds these rises up, from one vertex on a wall to all others. Two paths to a
+//     vertex disagree by the integral of div u over the region between them. So an edge
+//     costs the integral of |div u| over its cell, and the cheapest path is taken. Its
+//     cost estimates the error of psi there.
+//  3. fill_line() goes on from the vertices to the other samples of each cell.
+//
+// The same search with another cost finds the separatrices, the streamlines that bound
+// the vortices. They give a vortex its strength, and a streamline its colour.
+
 namespace Cavity
 {
   using namespace dealii;
@@ -48,7 +60,13 @@ namespace Cavity
         return direction == 0 ? line * (degree + 1) + place : place * (degree + 1) + line;
       }
 
-      /// The rise of psi from the start of a line to its sample number @p end.
+      /// The rise of psi from the start of a line to its sample number @p end. With the
+      /// Lagrange polynomials l_i of the line's parameter s, it is
+      ///
+      ///     sum over i and j of (u_i y_j - v_i x_j) * integral of l_i l_j' ds.
+      ///
+      /// The positions count from the line's start, which keeps their digits in a tiny
+      /// cell.
       double rise(const Cell        &cell,
                   const unsigned int direction,
                   const unsigned int line,
@@ -84,7 +102,9 @@ namespace Cavity
       double psi  = 0;
     };
 
-    /// Dijkstra's algorithm for the cheapest paths, on the graph of the mesh edges.
+    /// Dijkstra's algorithm for the cheapest paths, on the graph of the mesh edges. Each
+    /// rank has the edges of its own cells, and learns of paths through the others' cells
+    /// from its ghost cells.
     class Paths
     {
     public:
@@ -182,8 +202,9 @@ namespace Cavity
         return mesh.n_vertices() + images.size();
       }
 
-      /// Add the four edges of @p cell to the graph. Its leak is the error of passing
-      /// along it.
+      /// Add the four edges of @p cell to the graph. Passing on one side of the cell or
+      /// on the other changes psi by at most the integral of |div u| over it. That is its
+      /// entry in `leaks`, and the cost of each of its edges inside the domain.
       void add_edges(const ActiveCellIterator<2> &cell,
                      const double                 area,
                      const Cell                  &samples,
@@ -319,8 +340,9 @@ namespace Cavity
       std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue;
     };
 
-    /// Each cell takes the innermost separatrices and the least error of its four
-    /// vertices.
+    /// The Surroundings of each cell: the innermost separatrices and the least error of
+    /// its four vertices. A maximum of psi is a minimum of -psi, so one search with
+    /// either sign serves both kinds of vortex.
     std::vector<Surroundings> surroundings_of(const Samples<2>            &samples,
                                               Paths                       &paths,
                                               const std::vector<Estimate> &psi)

@@ -5,6 +5,16 @@
 #include <boost/geometry/geometries/linestring.hpp>
 #include <boost/geometry/strategies/strategies.hpp>
 
+// Streamlines for the pictures, made in one of two ways. Both work on a Raster, and so
+// need no search for cells.
+//
+// With a stream function, the streamlines are its contours, and so close exactly round a
+// vortex. contour_triangle() finds a short segment in each triangle of pixels, Sketch
+// joins the segments into lines, and orient() gives each line the direction of the flow.
+//
+// Without one, as in a plane through a 3D flow, Tracer integrates dx/ds = u / |u| from a
+// grid of starting points.
+
 BOOST_GEOMETRY_REGISTER_STD_ARRAY_CS(cs::cartesian)
 
 namespace Cavity
@@ -15,7 +25,8 @@ namespace Cavity
   {
     using Pixel = std::array<double, 2>;
 
-    /// Without the points that move the @p line by less than a quarter of a pixel.
+    /// The @p line without the points that move it by less than a quarter of a pixel,
+    /// which would not be seen. Boost uses the Douglas-Peucker algorithm.
     std::vector<Pixel> simplified(const std::vector<Pixel> &line)
     {
       boost::geometry::model::linestring<Pixel> whole(line.begin(), line.end()), simple;
@@ -33,6 +44,8 @@ namespace Cavity
       /// neighbouring cells meet exactly and very short segments vanish.
       void add(const unsigned int layer, const Pixel &from, const Pixel &to)
       {
+        // In a close-up, a point may lie far outside the picture. The clamp keeps it
+        // within the range of an int.
         const auto snap = [](const double x) {
           return int(std::lround(std::clamp(x, -1e6, 1e6) * grid));
         };
@@ -108,8 +121,8 @@ namespace Cavity
       anticlockwise_field
     };
 
-    /// Each of its pixels is so many of the picture's wide. The lines are interpolated
-    /// between them, so finer ones would cost time and show no more.
+    /// A pixel of that raster is as wide as this many of the picture. The contours are
+    /// interpolated between the pixels, so finer ones would cost time and show no more.
     constexpr double coarsening = 2;
 
     /// A corner of one of the small triangles on which psi is taken to be linear.
@@ -161,10 +174,13 @@ namespace Cavity
       return sum;
     }
 
-    /// Turn the contour @p line of a @p level to run with the flow, which has the higher
-    /// psi on its left. All its segments vote on that by their lengths, from psi a
-    /// quarter of a pixel to either side. They also vote on its Sense: a line circles a
-    /// vortex if it lies within that vortex's separatrix.
+    /// Turn the contour @p line of psi = @p level to run with the flow, and return its
+    /// Sense.
+    ///
+    /// The flow has the higher psi on its left. Each segment compares psi a quarter of a
+    /// pixel to either side, and the majority by length decides, since one segment alone
+    /// may be wrong near a point of rest. The line circles a vortex if, on balance, more
+    /// than half of its length lies within the separatrix of a vortex of that sense.
     Sense orient(std::vector<Pixel> &line, const double level, const Raster &raster)
     {
       double along = 0, sense = 0, length = 0;
@@ -217,8 +233,11 @@ namespace Cavity
       }
 
     private:
-      /// The midpoint rule, with steps of a pixel. A closed line ends where it meets
-      /// itself.
+      /// Extend the @p line by the explicit midpoint rule, with the flow if @p step is 1
+      /// pixel and against it if that is -1. It ends where the fluid ends or rests, and
+      /// in a square that another line has passed. It also ends in a square that it
+      /// entered itself more than four spacings ago, since it has then closed or is
+      /// spiralling.
       void follow(std::vector<Pixel> &line, const double step)
       {
         const auto ahead = [&](const Pixel &where,
@@ -261,9 +280,14 @@ namespace Cavity
   {
     Assert(std::is_sorted(levels.begin(), levels.end()), ExcInternalError());
 
-    // The velocity is the slope of psi, so each sample also gives a first-order Taylor
-    // term. Interpolating the values with 1 / (degree + 1) of that term is exact for one
-    // degree more than without it, which is what a channel flow needs to be straight.
+    // psi has one degree more than the velocity, so its samples alone do not determine
+    // it. But its gradient (-v, u) is known too. With the samples' Lagrange polynomials
+    // l_i of degree k, the sum
+    //
+    //     sum over i of l_i(x) (psi_i + grad psi_i . (x - x_i) / (k + 1))
+    //
+    // is exact for degree k + 1. The cubic psi of a channel flow needs that for its
+    // streamlines to be straight. The Raster forms the sum, and this gives the bracket.
     const Raster::Fields<2> fields = [&](const std::size_t cell, const Sample<2> &sample,
                                          const Point<2> &point) {
       const double psi = sample.stream_function - cross_product_2d(sample.velocity) *
@@ -298,8 +322,10 @@ namespace Cavity
                   speed            = std::max(speed, raster(i, j)[speed_field]);
                 }
 
-            // Round a source, psi has a cut, across which it rises more than any speed
-            // explains.
+            // Round a source, psi is not single-valued: it jumps by the source's flux
+            // across some line, along which all contours would crowd. Elsewhere |grad
+            // psi| is the speed. So a triangle in which psi is ten times as steep is
+            // skipped.
             const auto [low, high] =
               std::minmax({corners[0].psi, corners[1].psi, corners[2].psi});
             if (count == 3 &&
@@ -317,7 +343,8 @@ namespace Cavity
     return by_sense;
   }
 
-  // Each square gets a seed. A line that soon runs into another would only be clutter.
+  // A line is started in the middle of each square. One that is shorter than three
+  // squares would only be clutter, and is dropped.
   Polylines trace_streamlines(const Raster &raster)
   {
     Tracer    tracer(raster);
@@ -331,6 +358,7 @@ namespace Cavity
     return lines;
   }
 
+  // A boundary face may be curved, so it is drawn as `n` straight pieces.
   std::map<BoundaryKind, Polylines>
   trace_walls(const Samples<2> &samples, const Flow<2> &flow, const View &view)
   {

@@ -2,6 +2,17 @@
 
 #include <boost/serialization/array.hpp>
 
+// A vortex is found by its centre: a zero of the velocity at which det(grad u) > 0. At a
+// zero with a negative determinant, the flow has a saddle.
+//
+//  1. may_hold_point_of_rest() rules out most cells by the signs of their samples.
+//  2. In the others, Newton's method solves u = 0 on the cell's polynomials.
+//  3. vortex_at() drops the saddles, and the centres that an error could have made.
+//  4. The candidates of all ranks are merged, and sorted by their strength.
+//
+// The eddies in a corner weaken by orders of magnitude from one to the next. So each test
+// compares a vortex with the errors in its own cell, and not with the largest speed.
+
 namespace Cavity
 {
   using namespace dealii;
@@ -16,7 +27,9 @@ namespace Cavity
     constexpr double margin_over_solver_error = 100;
     constexpr double margin_over_divergence   = 6;
 
-    /// The wiggles of a coarse mesh stay under this fraction of the bound on psi's error.
+    /// A coarse mesh makes false eddies, whose strength stays below this fraction of
+    /// Surroundings::error. A marginal vortex that is no stronger is dropped. This value
+    /// is empirical too.
     constexpr double fraction_of_wiggles = 0.125;
 
     /// Between its samples, a quadratic leaves their range by up to an eighth of it. This
@@ -69,6 +82,8 @@ namespace Cavity
       /// or does not converge.
       std::optional<Point<2>> point_of_rest(Point<2> point) const
       {
+        // Newton's method converges quadratically near a simple zero, so a start that
+        // needs more steps than these is far from any.
         for (unsigned int step = 0; step < 20; ++step)
           {
             // The Jacobian is scaled to norm 1, since the velocity in an eddy
@@ -83,7 +98,8 @@ namespace Cavity
                                         size;
             point -= change;
 
-            // An iterate may stray by the width of a cell, but the solution may not.
+            // An iterate may stray by the width of a cell. The solution may lie outside
+            // only by a hair, so that a centre on an edge is not lost by both cells.
             const bool has_converged = change.norm() < 1e-9;
             if (!GeometryInfo<2>::is_inside_unit_cell(point, has_converged ? 1e-4 : 1.))
               break;
@@ -109,8 +125,11 @@ namespace Cavity
         for (const Sample<2> &sample : cell)
           divergence += std::abs(sample.divergence) / double(cell.size());
 
-        // This is negative at a saddle. At a centre it is about the smaller singular
-        // value of grad u, so an error of this size could undo the vortex.
+        // The determinant is the product of the singular values of grad u, up to its
+        // sign, and the norm is about the larger one. So `rotation` is about the smaller
+        // one, and is negative at a saddle. An error of this size in the gradient could
+        // turn a centre into a saddle. The solver's error in the gradient is about that
+        // in the velocity, divided by the cell's width.
         const double rotation = determinant(grad_u) / grad_u.norm();
         if (!(rotation * width > margin_over_solver_error * solver_error && rotation > 0))
           return std::nullopt;
@@ -200,9 +219,10 @@ namespace Cavity
       return vertices;
     }
 
-    /// Whether the reference @p point of a @p cell is on the boundary, or very near it.
-    /// The fluid may be at rest there without any vortex. A cell may touch the boundary
-    /// with no more than one of the @p vertices.
+    /// Whether the reference @p point of a @p cell is on the boundary, or within a
+    /// hundredth or two of the cell from it. The fluid may be at rest there without any
+    /// vortex. The boundary's @p vertices are tested too, since a cell may touch it with
+    /// a vertex alone.
     bool is_on_boundary(const ActiveCellIterator<2>  &cell,
                         const Point<2>               &point,
                         const std::set<unsigned int> &vertices)
@@ -232,7 +252,8 @@ namespace Cavity
           if (!may_hold_point_of_rest(cell))
             continue;
 
-          // Skip a cell whose flow is lost in the solver's error.
+          // Skip a cell whose flow is lost in the solver's error. This only saves time,
+          // so it asks for a third of the margin that vortex_at() does.
           flow.space.velocity.on(samples.cells[c])
             ->get_dof_values(flow.solver_error, errors);
           const double error = errors.linfty_norm();
@@ -289,7 +310,8 @@ namespace Cavity
     }
 
     /// Sort the strongest first. Mirror images differ in strength only by the solver's
-    /// error, so they are ordered by position to keep their numbers reproducible.
+    /// error. So vortices that agree to four digits are ordered by position, which keeps
+    /// their numbers reproducible.
     void sort_by_strength(std::vector<Vortex> &vortices)
     {
       const auto strength = [](const Vortex &vortex) {
@@ -326,7 +348,9 @@ namespace Cavity
     std::vector<Vortex> vortices = merge(candidates);
     sort_by_strength(vortices);
 
-    // A marginal vortex is inaccurate, and is listed only so that the list has no gap.
+    // A marginal vortex is inaccurate, so those at the end of the list are dropped. One
+    // that is stronger than a reliable vortex stays, so that the numbers still give the
+    // order of strength.
     while (!vortices.empty() && vortices.back().is_marginal)
       vortices.pop_back();
     return vortices;

@@ -3,13 +3,24 @@
 
 #include <boost/math/tools/roots.hpp>
 
+// The stresses along the walls of a 2D flow, and the points at which it separates.
+//
+// The faces of a boundary come in no order. join() links them into chains by the
+// positions of their ends, and append_rows() lists a chain's samples by arc length.
+//
+// The flow separates or reattaches where the shear stress on a wall at rest changes its
+// sign. But the discrete stress is discontinuous, and where it is small, its error
+// changes sign too. So sure_sign() first finds the half faces whose sign is beyond doubt.
+// Between two of those with opposite signs, find_zero() locates one point.
+
 namespace Cavity
 {
   using namespace dealii;
 
   namespace
   {
-    /// A face of a 2D wall, with its samples in the order of a walk along that.
+    /// A face of a 2D wall, with its samples in the order in which a walk along the wall
+    /// meets them.
     struct Stretch : WallFace<2>
     {
       /// At first the walk has the fluid on its left.
@@ -57,15 +68,17 @@ namespace Cavity
     /// Faces that follow each other without a gap.
     using Chain = std::vector<Stretch>;
 
-    /// A point's place in an order in which no wall is likely to have two side by side.
+    /// The key by which faces are sorted, so that the one that starts at a @p point is
+    /// found by binary search. It is the component along an oblique direction, in which
+    /// the points of a wall are unlikely to agree. It has nothing to do with MPI's ranks.
     double rank_of(const Point<2> &point)
     {
       return point * to_point<2>(sort_direction);
     }
 
-    /// Follow the @p faces, which are sorted by their starts, from the end of the
-    /// @p chain. On a thin wall two faces start at each point, and the walk goes straight
-    /// on.
+    /// Move from @p faces to the @p chain the face that starts at its end, for as long as
+    /// there is one. The keys are rank_of() their starts. Where two faces start at one
+    /// point, as on a wall without thickness, the walk takes the one that turns least.
     void
     extend(Chain &chain, std::multimap<double, Stretch> &faces, const double tolerance)
     {
@@ -124,10 +137,12 @@ namespace Cavity
       return chains;
     }
 
-    /// The sign of the shear stress on one @p half of face @p i, or 0 unless that is
-    /// sure. The stress jumps from face to face by about its error. So the half must have
-    /// one sign throughout, and reach three such jumps beyond the @p noise. That margin
-    /// is empirical: a smaller one lists wiggles as bubbles.
+    /// The sign of the shear stress on one @p half of face @p i, or 0 if it is in doubt.
+    ///
+    /// The true stress is continuous, so the jump of the discrete one from face to face
+    /// is about its error. The half must have one sign throughout, and somewhere exceed
+    /// three such jumps plus the @p noise. The factor is empirical: a smaller one reports
+    /// wiggles as separation bubbles, and a larger one misses weak bubbles.
     int sure_sign(const Chain       &chain,
                   const std::size_t  i,
                   const unsigned int half,

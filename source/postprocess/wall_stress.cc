@@ -6,11 +6,11 @@ namespace Cavity
 
   namespace
   {
-    /// The largest shear stress on a @p face, also between its samples. We look at a
-    /// lattice, and then at ever smaller ones round its best point. Each is a third as
-    /// wide as the last, so that it spans two of the last one's six intervals. After
-    /// eight, the place is known to 1e-4 of the face, and the value at a smooth peak to
-    /// the square of that.
+    /// The largest shear stress on a @p face, also between its samples. We search a
+    /// lattice of six intervals a direction, and then ever smaller ones round the best
+    /// point so far. Each is a third as wide as the last, so that it spans two of the
+    /// last one's intervals. After eight, the place is known to 1e-4 of the face, and the
+    /// value at a smooth peak to the square of that.
     template <int dim>
     double largest_shear_on(const WallFace<dim> &face)
     {
@@ -50,9 +50,10 @@ namespace Cavity
     return basis;
   }
 
-  // An averaged viscosity is one number for the cell. A tenfold contrast is taken for a
-  // jump, across which the discrete gradient is about that of the softer fluid. Otherwise
-  // the formula holds, on this cell's side of the face.
+  // Three cases take the least viscosity in the cell's table. If it is constant or
+  // averaged, that is the only value. If it varies tenfold, it is taken to jump within
+  // the cell, and the discrete gradient is then about that of the less viscous fluid.
+  // Otherwise the formula is evaluated, on this cell's side of the face.
   template <int dim>
   Coefficients<double> coefficients_on_face(const Flow<dim>             &flow,
                                             const CellIterator<dim>     &cell,
@@ -86,7 +87,8 @@ namespace Cavity
         const Tensor<1, dim> n_dA = values.geometry.normal_dA(face, q),
                              n    = n_dA / (n_dA.norm() + 1e-300);
 
-        // A corner of 180 degrees has no gradient.
+        // Where a cell has a corner of 180 degrees, the Jacobian of its mapping is
+        // singular, and the gradient has no value. The traction is left at zero there.
         Tensor<1, dim> traction;
         if (const ValueAndGradient<dim> &u = values.velocity[q];
             values.geometry.determinant(q) > 1e-6 * usual)
@@ -102,10 +104,11 @@ namespace Cavity
     return samples;
   }
 
-  // We ask the condition, since at a leaky corner the flow itself crosses a wall. A wall
-  // that turns crosses the sides of its polygon too, but at a shallow angle. And the tail
-  // of a smooth jet is never quite zero. So a face is an opening only if over half of its
-  // given speed goes through it, and over a millionth of the largest speed.
+  // The test uses the given velocity and not the computed one, which crosses a wall next
+  // to the end of a lid. A face is an opening only if over half of its given speed goes
+  // through it, since a wall that turns also crosses the sides of its polygon, at a
+  // shallow angle. That flow must also be more than about a millionth of the largest
+  // speed, since the tail of a smooth jet is never quite zero.
   template <int dim>
   bool is_wall(const Boundary        &boundary,
                const FlowValues<dim> &values,
@@ -161,7 +164,8 @@ namespace Cavity
               by_peak.emplace(peak, &face);
             }
 
-        // The true peak is on one of the few faces with the highest samples.
+        // The peak may lie between the samples. It is sought on the 2 dim faces with the
+        // highest samples, which are enough for those round one vertex.
         double       largest = by_peak.empty() ? 0 : by_peak.begin()->first;
         unsigned int count   = 0;
         for (auto face = by_peak.begin(); face != by_peak.end() && count < 2 * dim;

@@ -16,7 +16,8 @@ namespace Cavity
     /// The integrals of u.n, which counts outwards, of |u.n| and of |u|.
     double flux = 0, crossing = 0, speed = 0;
 
-    /// What its faces are. A wall with a slot has both kinds.
+    /// Whether some of its faces are walls, and whether some are openings, as is_wall()
+    /// decides. A wall with a slot has both kinds.
     bool has_wall = false, has_opening = false;
 
     /// The torque is about the user's origin. In 2D it has only its z component.
@@ -33,15 +34,15 @@ namespace Cavity
     /// Whether the true stress is unbounded, as it also is at a re-entrant corner.
     bool has_singular_stress = false;
 
-    /// Whether fluid passes through an opening in it. Below a hundredth of the speed, it
-    /// only streams along.
+    /// Whether fluid passes through an opening in it. If the normal velocity is on
+    /// average below a hundredth of the speed, the fluid only streams along the boundary.
     bool is_crossed() const
     {
       return has_opening && crossing > 0.01 * speed;
     }
   };
 
-  /// The length of the largest force among the @p loads, but for those that do not
+  /// The size of the largest force among the @p loads, leaving out those that do not
   /// converge.
   double largest_force(const std::vector<BoundaryLoad> &loads);
 

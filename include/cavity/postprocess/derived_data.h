@@ -24,13 +24,16 @@ namespace Cavity
     {
     }
 
-    /// Raise the indicator of each cell to that of a @p flow on the same mesh.
+    /// Compute Kelly's indicator for a @p flow on the same mesh, and keep in each cell
+    /// the larger of that and the present one. A run in time calls this for several
+    /// instants.
     void add_error_indicator(const Flow<dim> &flow);
 
     const PostprocessSettings &settings;
 
-    /// If so, there are only the kinetic energy, and the boundaries' fluxes, forces and
-    /// torques. The rest would take longer than the step itself.
+    /// Whether these are the data of one time step. Then there are only the kinetic
+    /// energy, and the boundaries' fluxes, forces and torques. The rest would take longer
+    /// than the step itself.
     bool is_of_time_step = false;
 
     DomainIntegrals             integrals;
@@ -38,15 +41,16 @@ namespace Cavity
     std::vector<WallFace<dim>>  faces;
     std::optional<Samples<dim>> samples;
 
-    /// Kelly's, in a unit that keeps its square within single precision.
+    /// Kelly's indicator of each active cell is `indicator_unit` times its entry here.
+    /// The unit keeps the entries' squares within the range of single precision.
     dealii::Vector<float> error_indicator;
     double                indicator_unit = 0;
 
     /// Only in 2D.
     Walls walls;
 
-    /// Strongest first. They are also found for the picture alone, and are results only
-    /// if they are to be listed.
+    /// Strongest first. The picture may need them although the user has not asked for
+    /// them, so they are results only if `lists_vortices`.
     std::vector<Vortex> vortices;
     bool                lists_vortices = false;
 
@@ -59,14 +63,14 @@ namespace Cavity
   DerivedData<dim> derive_for_cycle(const Flow<dim>           &flow,
                                     const PostprocessSettings &settings);
 
-  /// Those for the history. The mass matrix gives the @p kinetic_energy more quickly than
-  /// an integral would.
+  /// The data for one line of the history. The caller passes the @p kinetic_energy, since
+  /// the mass matrix gives that more quickly than an integral would.
   template <int dim>
   DerivedData<dim> derive_for_step(const Flow<dim>           &flow,
                                    const PostprocessSettings &settings,
                                    double                     kinetic_energy);
 
-  /// Those that the fields of one frame need, which lies within this time @p step.
+  /// The data for one frame of the VTU files, whose time lies within this time @p step.
   template <int dim>
   DerivedData<dim> derive_for_frame(const Flow<dim> &flow, const DerivedData<dim> &step);
 } // namespace Cavity

@@ -15,7 +15,8 @@ namespace Cavity
   {
     const DiscreteModel<dim> &discrete;
 
-    /// With ghost values. Its pressure lacks the model's known pressure.
+    /// With ghost values. Its pressure is what remains after FlowModel::known_pressure,
+    /// such as the hydrostatic one, so add that to get the user's pressure.
     const FlowVector &solution;
 
     /// Roughly the error in the velocity that the linear solver left, with ghost values.

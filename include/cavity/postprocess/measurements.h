@@ -24,7 +24,8 @@ namespace Cavity
     /// A corner that is so singular that the results hardly converge, if there is one.
     std::optional<Coordinates> worst_corner;
 
-    /// Not so for a mesh file, whose true walls are unknown.
+    /// Whether the bars include the error of the walls' shape. They cannot for a mesh
+    /// file, whose true walls are unknown.
     bool includes_geometry = true;
   };
 

@@ -9,7 +9,7 @@ namespace Cavity
   /// The flow at a point in the user's coordinates. The pressure includes the known one.
   struct PointValue
   {
-    /// One of u, v, w and p.
+    /// Field @p i of u, v, w and p, with its bar. The pressure is number 3 also in 2D.
     Measured field(const unsigned int i) const
     {
       return i < 3 ? Measured{velocity.at(i), velocity_error} :

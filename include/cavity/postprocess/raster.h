@@ -47,8 +47,9 @@ namespace Cavity
     static constexpr unsigned int most_fields = 6;
     using Values                              = dealii::Tensor<1, most_fields>;
 
-    /// The fields that the sample of a cell, given by its index, suggests for a point
-    /// nearby.
+    /// What is drawn. The fields at a `point` of cell number `cell` are the sum of this
+    /// function over the cell's samples, weighted with their Lagrange polynomials. To
+    /// interpolate plainly, return the sample's own values and ignore the point.
     template <int dim>
     using Fields = std::function<Values(
       std::size_t cell, const Sample<dim> &sample, const dealii::Point<dim> &point)>;
@@ -71,7 +72,8 @@ namespace Cavity
 
     const int width, height;
 
-    /// A point of a cell, with its height above the plane.
+    /// A corner of a piece of a cell. Its `place` is x and y in pixels, and then its
+    /// height above the plane of the view.
     struct Corner
     {
       dealii::Tensor<1, 3> place;
@@ -86,9 +88,11 @@ namespace Cavity
     void fill(const std::array<const Corner *, 4> &corners);
     void fill(const std::array<const Corner *, 8> &corners);
 
-    /// The slivers between curved cells of different sizes can hold a pixel's centre.
+    /// Curved cells of different sizes leave slivers between them, which may hold a
+    /// pixel's centre. Give an empty pixel between two filled ones their mean.
     void close_gaps();
 
+    /// The value of all fields in a pixel without fluid.
     static constexpr double nothing = std::numeric_limits<double>::lowest();
     std::vector<Values>     pixels;
   };

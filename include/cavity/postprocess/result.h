@@ -62,7 +62,8 @@ namespace Cavity
     /// add_vector() gives it a letter.
     std::string column = key;
 
-    /// In the subject's table, likewise.
+    /// In the subject's table. If it is empty, the table leaves the result out in the
+    /// same way.
     std::string heading = boost::replace_all_copy(key, "_", " ");
   };
 
@@ -146,14 +147,14 @@ namespace Cavity
     /// digits. A table shows no digits at all of one that is unbounded.
     bool converges = true, is_unbounded = false;
 
-    /// How a table shows it. A vector's components share one bar, which only one of them
-    /// shows. A size of the domain is brief: it has six digits, and no bar.
+    /// How a table shows it. A vector's components have one bar in common, which only one
+    /// of them shows. A size of the domain is brief: it has six digits, and no bar.
     // clang-format off
     enum class Style { with_bar, bar_elsewhere, brief };
     // clang-format on
     Style style = Style::with_bar;
 
-    /// Without a bar, a table shows so many.
+    /// The number of decimals that a table shows if there is no bar to decide that.
     int decimals = 6;
 
     /// For an exact error: the order at which it fell since the last cycle.
@@ -161,8 +162,8 @@ namespace Cavity
   };
 
   /**
-   * The results of a flow, with the words that go round them. They are the same on every
-   * rank.
+   * The results of a flow, with the labels and remarks that the output needs beside them.
+   * They are the same on every rank.
    *
    * A result of the whole domain needs nothing but add(). A postprocessor with subjects
    * of its own, such as the probes, also adds a table with one labelled row for each, and
@@ -209,6 +210,8 @@ namespace Cavity
   /// and cells that have shrunk by the factor @p refinement since the @p coarse one.
   void add_convergence_rates(const Results &coarse, Results &fine, double refinement);
 
-  /// The decimals for a coordinate of this @p point. At map coordinates it needs more.
+  /// The number of decimals with which to show a coordinate of this @p point. Far from
+  /// the origin, as in the coordinates of a map, the leading digits are the same all over
+  /// the domain, so it needs more.
   int decimals_for(const Coordinates &point);
 } // namespace Cavity

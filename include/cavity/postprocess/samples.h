@@ -68,10 +68,13 @@ namespace Cavity
 
     explicit SampleBasis(unsigned int degree);
 
-    /// With @p derivative 1, the slopes.
+    /// The values of all of them at @p x in [0, 1], or their slopes if @p derivative is
+    /// 1.
     Values values(double x, unsigned int derivative = 0) const;
 
-    /// The sum of `field(sample)` over a 2D @p cell, weighted with @p in_x and @p in_y.
+    /// The sum of in_x[i] in_y[j] `field(sample)` over the samples (i, j) of a 2D @p
+    /// cell. With values() as the weights, that is the field's interpolant. With the
+    /// slopes for one direction, it is the derivative along that.
     template <typename Field>
     auto combine(const dealii::ArrayView<const Sample<2>> &cell,
                  const Values                             &in_x,

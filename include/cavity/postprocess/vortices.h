@@ -14,7 +14,8 @@ namespace Cavity
     /// The stream function on its outermost closed streamline, the separatrix.
     double separatrix;
 
-    /// Whether it exists, but is hardly larger than the discretization's error.
+    /// Whether it is hardly larger than the discretization's error, so that its values
+    /// are inaccurate.
     bool is_marginal = true;
 
     /// The flux that circles the centre. It is positive for an anticlockwise vortex.

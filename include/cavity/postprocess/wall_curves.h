@@ -20,8 +20,9 @@ namespace Cavity
     std::string      name, title;
     std::vector<Row> rows;
 
-    /// The output leaves out one without a wall. In a close call that may depend on the
-    /// degree, and the error bars need the same curves for both.
+    /// Whether none of its faces is a wall. It then gets no file and no plot. It is still
+    /// kept, since that verdict may depend on the degree, and the error bars compare the
+    /// curves of two degrees one by one.
     bool is_inlet = false;
   };
 

@@ -9,7 +9,8 @@ namespace Cavity
   template <int dim>
   struct WallFace
   {
-    /// So many determine the stress of the highest degree on a flat face.
+    /// The number of points along each direction of the face. On a flat face, they
+    /// determine the polynomial that the stress is, even for the highest degree.
     static constexpr unsigned int points_across = 8;
 
     struct Sample
@@ -67,8 +68,9 @@ namespace Cavity
   void add_wall_stresses(const std::vector<WallFace<dim>> &faces,
                          std::vector<BoundaryLoad>        &loads);
 
-  /// The coefficients that the discrete stress has at a @p point on a face of a @p cell.
-  /// Where the viscosity jumps in the cell, its value on the face says nothing of that.
+  /// The coefficients with which to evaluate the stress at a @p point on a face of a @p
+  /// cell. They must be those that the discrete equations saw in the cell, which are not
+  /// the formula's values on the face if the viscosity is averaged or jumps.
   template <int dim>
   Coefficients<double> coefficients_on_face(const Flow<dim>             &flow,
                                             const CellIterator<dim>     &cell,

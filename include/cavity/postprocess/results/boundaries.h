@@ -6,8 +6,8 @@
 namespace Cavity
 {
   /// Add the force and the torque of a @p load, as results of this @p subject. All
-  /// components share one bar, so the first stands for them as a goal. The main result on
-  /// a wall at rest is the drag, along x.
+  /// components have the same bar, so the first stands for them as a goal. The main
+  /// result on a wall at rest is the drag, along x.
   template <int dim>
   void
   add_force_and_torque(const BoundaryLoad &load, const Subject &subject, Results &results)
@@ -24,7 +24,9 @@ namespace Cavity
       results.add_vector(subject, {"torque", "torque_", "torque "}, "xyz", load.torque,
                          Result::Kind::torque);
 
-    // On a wall that turns, the shear stresses add up to a torque and not to a force.
+    // On a wall that turns, the shear stresses add up to a torque and not to a force. So
+    // the torque is a main result of a moving wall whose force is less than half of the
+    // integral of the shear stress's size.
     results.numbers.back().is_main =
       load.kind == BoundaryKind::velocity && !load.has_opening &&
       !load.has_velocity_jump &&
@@ -42,8 +44,10 @@ namespace Cavity
     if (titles.empty())
       return {};
 
-    // A jump along an edge, as in a periodic channel, makes no divergence. That of a lid
-    // is about the norm of a usual gradient.
+    // The remark mentions a lid only if the jump is like a lid's, which shows in the
+    // divergence. There the norm of div u is about that of a typical gradient: the mean
+    // speed over the domain's length, times the root of its volume. A jump along an edge
+    // that runs with the flow, as in a periodic channel, makes no divergence.
     const DomainIntegrals &integrals = derived.integrals;
     const double           usual_gradient =
       integrals.velocity_rms * std::pow(integrals.volume, 0.5 - 1. / dim);
@@ -55,8 +59,9 @@ namespace Cavity
   }
 
   /// The flux through each boundary, the force and the torque on it, and its stresses,
-  /// which the history does not have. What is given on a boundary is no news, so its
-  /// counterpart is the main result there.
+  /// which the history does not have. The main results are those that the user has not
+  /// prescribed: the pressure at an opening with a given velocity, and the flux through
+  /// any other outlet.
   template <int dim>
   Results measure_boundaries(const Flow<dim> &flow, const DerivedData<dim> &derived)
   {

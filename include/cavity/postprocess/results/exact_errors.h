@@ -51,8 +51,10 @@ namespace Cavity
             .norm_square();
         });
 
-        // A step near the cube root of the rounding error leaves ten digits. It must also
-        // stay in the cell, and must change a coordinate that is far from zero.
+        // A central difference has the truncation error step^2 and the rounding error
+        // epsilon / step. A step near the cube root of epsilon balances them, and leaves
+        // ten digits. It must also stay in the cell, and be large enough to change a
+        // coordinate that is far from zero.
         add_norm("velocity_h1", "H1(u)", [&](const FlowAtPoint<dim> &at) {
           const double width = std::pow(at.cell_volume, 1. / dim);
           const double step  = std::max(std::min(2e-6 * flow.domain.size, 1e-3 * width),

@@ -18,8 +18,8 @@ namespace Cavity
       results.tables.push_back({"Probes", {{"probe"}}});
     for (std::size_t i = 0; i < points.size(); ++i)
       {
-        // A finer mesh follows a curved wall more closely than the one that was
-        // validated.
+        // The probes were checked before the first solve, but on another mesh. This one
+        // may follow a curved wall more closely, and so leave a probe outside.
         const Coordinates &point = points[i];
         const std::string  place = to_text(point, dim);
         if (i == values.size() || values[i].point != point)
@@ -32,13 +32,14 @@ namespace Cavity
         results.facts.emplace_back(probe.path + "/point",
                                    std::vector(point.begin(), point.begin() + dim));
 
-        // The components share one bar, so the first stands for all of them as a goal.
+        // The components have the same bar, so the first stands for them as a goal.
         Result &u = results.add_vector(probe, {"velocity", "", "velocity "}, {"uvw", dim},
                                        values[i].velocity, Result::Kind::velocity)[0];
         u.goal    = "the velocity at " + place;
         u.is_main = i == 0;
 
-        // The atmosphere and the weight of the fluid must not inflate the scale.
+        // The scale of the pressure's bar leaves out the known pressure. The atmosphere
+        // or the weight of the fluid would make any bar look small.
         Result &p = results.add(probe, {"pressure", "p"}, values[i].pressure,
                                 Result::Kind::pressure);
         p.goal    = "the pressure at " + place;

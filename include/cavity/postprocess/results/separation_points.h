@@ -20,8 +20,9 @@ namespace Cavity
     if (!points.empty())
       results.table(title).rows.resize(points.size() + 1, {"wall", "point of"});
 
-    // The columns are numbered from the steepest point, so that a weak eddy which comes
-    // and goes in a sweep does not take a strong one's number.
+    // The columns are numbered by how steeply the shear stress passes through zero,
+    // steepest first. Then a weak eddy that comes and goes in a sweep does not take a
+    // strong one's number.
     std::multimap<double, std::size_t, std::greater<>> by_slope;
     for (std::size_t i = 0; i < points.size(); ++i)
       by_slope.emplace(points[i].slope, i);

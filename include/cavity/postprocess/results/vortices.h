@@ -14,8 +14,9 @@ namespace Cavity
     if (!derived.lists_vortices)
       return results;
 
-    // An empty list says that there are none, and no list that none were sought. The
-    // table names its headings, since it has the centre first, unlike the CSV files.
+    // In summary.json, an empty list says that there are no vortices, and a missing one
+    // that none were sought. The table's headings are given here to fix their order: it
+    // has the centre first, unlike the CSV files.
     results.facts.emplace_back("/vortices", std::vector<double>());
     Table &table = results.table("Vortices");
     if (derived.vortices.empty())
@@ -41,8 +42,8 @@ namespace Cavity
         psi.goal                = "the vortex" + place;
         psi.is_main             = i == 0;
 
-        // Without inertia, a symmetric flow keeps its vortex on the axis, so x is no
-        // news.
+        // Without inertia, a symmetric flow keeps its vortex on the axis of symmetry. So
+        // x is a main result only with inertia.
         const auto position  = results.add_vector(subject, {"center", "", ""}, "xy",
                                                   center, Kind::vortex_center);
         position[0].goal     = "the vortex" + place;
