@@ -5,10 +5,15 @@
 
 #include <iostream>
 
+// The entry point of gsts-cavity: it starts MPI, reads the command line, and turns errors
+// into a message and an exit status. To follow a computation, begin with
+// Simulation::run() in run/simulation.cc.
+
 namespace
 {
   using namespace Cavity;
 
+  /// Print the reply to an option such as --help, or else carry out the command.
   void run(const std::vector<std::string> &arguments)
   {
     const CommandLine command = parse_command_line(arguments);
@@ -18,6 +23,8 @@ namespace
         return;
       }
 
+    // Fewer page faults make a large run faster. This reserves addresses for half of this
+    // rank's part of the memory, and uses none of it yet.
     prefer_huge_pages(available_memory() / n_ranks() / 2);
     run_command(command);
   }

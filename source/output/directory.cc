@@ -9,6 +9,18 @@
 #include <fstream>
 #include <utility>
 
+// A run replaces the results of the last one in its directory. It must not lose a file of
+// the user's, nor lose the earlier results to a mistake in the input.
+//
+//  1. require_free() refuses to run if a name that the run may write is taken by a file
+//     which the hidden list does not have.
+//  2. The constructor moves the listed files to a hidden folder.
+//  3. Each new file is first entered in a new list, then written under a temporary name,
+//     and then renamed. So a run that is killed leaves no half-written file under its
+//     final name, and no result that the next run would take for the user's.
+//  4. The hidden folder is deleted once the run is well under way. If the input turns out
+//     to be bad before that, its files are moved back instead.
+
 namespace Cavity
 {
   namespace fs = std::filesystem;
@@ -37,8 +49,8 @@ namespace Cavity
       return names;
     }
 
-    /// Keep a copy of a parameters.prm to which the user has added comments. The one that
-    /// replaces it would have its values, but not those.
+    /// If the user has added comments to parameters.prm, copy it to parameters.prm.1, or
+    /// to the next free number. The file that replaces it would not have those comments.
     void keep_comments(const fs::path &file)
     {
       std::ifstream text(file);

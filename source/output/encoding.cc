@@ -8,6 +8,7 @@ namespace Cavity
 {
   namespace
   {
+    /// The four bytes of a @p number with the highest first, as PNG stores its integers.
     std::string big_endian(const std::size_t number)
     {
       return {char(number >> 24U), char(number >> 16U), char(number >> 8U), char(number)};

@@ -5,6 +5,10 @@
 #include <cavity/output/plot.h>
 #include <cavity/postprocess/streamlines.h>
 
+// The report's pictures of the fields. For each plane, a Slice draws the flow into one
+// Raster, and makes all its figures from that. A field becomes a PNG image whose pixels
+// are indices into a small palette, inside an SVG frame with the axes and a colour bar.
+
 namespace Cavity
 {
   using namespace dealii;
@@ -23,10 +27,11 @@ namespace Cavity
       cell_channel
     };
 
-    /// A palette has these bands, then white for no fluid, and grey for lines.
+    /// A palette has `n_bands` colours for the values of a field, then white for pixels
+    /// without fluid, and grey for lines. The edges between the bands show as contours.
     constexpr unsigned int n_bands = 20, white = n_bands, grey = n_bands + 1;
 
-    /// Bands that pass evenly through the @p anchors.
+    /// A palette whose bands interpolate linearly between the evenly spaced @p anchors.
     std::vector<Colour> palette_through(const std::vector<Colour> &anchors)
     {
       std::vector<Colour> palette(n_bands);
@@ -55,8 +60,8 @@ namespace Cavity
                                                                 {{240, 150, 120}},
                                                                 {{170, 20, 40}}});
 
-    /// The plane across the middle of the domain. A slender one is stretched, or it would
-    /// be a hairline.
+    /// The view of the plane through the middle of the domain with this @p normal. A
+    /// slender domain is stretched across, or it would be a hairline.
     template <int dim>
     View middle_view(const Domain<dim> &domain, const unsigned int normal)
     {
@@ -133,8 +138,8 @@ namespace Cavity
       }
 
     private:
-      /// The values of one field at every third pixel in both directions, in ascending
-      /// order.
+      /// The values of one field in ascending order, from which to choose its range.
+      /// Every third pixel in both directions is enough for that, and saves time.
       std::vector<double> sorted(const FigureField field) const
       {
         std::vector<double> values;
@@ -194,8 +199,9 @@ namespace Cavity
           legend + stretch, /*is_wide=*/width > 600};
       }
 
-      /// The largest difference between the mean pressures of the openings. Across a
-      /// duct, a range of the colours much smaller than this would show only the error.
+      /// The largest difference between the mean pressures of the openings. In a plane
+      /// across a duct the pressure is nearly constant, and a range of colours much
+      /// smaller than this would show only its error.
       double pressure_drop() const
       {
         Axis means;
@@ -205,10 +211,13 @@ namespace Cavity
         return std::max(means.high - means.low, 0.);
       }
 
-      /// A singular corner would take up the whole range. So that leaves out the extreme
-      /// pixels, if they lie far from the rest: a fortieth of them at either end, unless
-      /// they are within three quarters of the range of the others. The vorticity's range
-      /// is symmetric, so that white means zero.
+      /// One @p field in colours, with a colour bar.
+      ///
+      /// The peak at a singular corner would take up the whole range of the colours. So
+      /// the range leaves out a fortieth of the pixels at either end, unless the extreme
+      /// there is within three quarters of the range of the rest. The speed has no such
+      /// peaks, and its range starts at zero. That of the vorticity is symmetric, so that
+      /// white means zero.
       Html::Figure in_colour(const std::string &title, const FigureField field) const
       {
         const std::vector<double> values = sorted(field);
@@ -221,6 +230,9 @@ namespace Cavity
         range.high = values.back() < range.high + near ? values.back() : range.high;
         if (field == vorticity_channel)
           range.low = -(range.high = std::max(-range.low, range.high));
+
+        // A constant field still needs a range above zero, and a nearly constant pressure
+        // gets at least a hundredth of pressure_drop().
         range.high =
           std::max(range.high, range.low + 1e-12 * std::abs(range.low) + 1e-300 +
                                  (field == pressure_channel ? pressure_drop() / 100 : 0));
@@ -256,8 +268,9 @@ namespace Cavity
                           "ones pass through. Orange boundaries have a given velocity, "
                           "and the numbers are those of the vortices.");
 
-        // Across a duct or a plane of symmetry, the lines would show only rounding
-        // errors.
+        // If the fluid only passes through the plane, as it does across a duct, the lines
+        // would show nothing but errors. So the velocity within the plane must reach a
+        // ten-thousandth of the largest speed.
         const std::vector<double> rightwards = sorted(rightwards_channel),
                                   downwards  = sorted(downwards_channel);
         const double in_plane =

@@ -3,6 +3,11 @@
 #include <cavity/output/svg.h>
 #include <cavity/postprocess/streamlines.h>
 
+// flow.svg shows the contours of the stream function. A corner eddy may be orders of
+// magnitude weaker and smaller than the main vortex, so evenly spaced contours in one
+// view would miss it. Hence choose_levels() adds contours for each vortex, and a small
+// vortex gets a close-up, which is drawn in the same way with a View of its own.
+
 namespace Cavity
 {
   using namespace dealii;
@@ -11,7 +16,9 @@ namespace Cavity
   {
     /// The sizes of the picture of the whole domain, of a close-up and of the space
     /// between them, in pixels.
-    constexpr double       main_size = 720, close_up_size = 224, margin = 24;
+    constexpr double main_size = 720, close_up_size = 224, margin = 24;
+
+    /// These bound the size of the file: the close-ups, and the contours in one view.
     constexpr unsigned int max_close_ups = 9, max_levels = 80;
 
     /// A vortex with a radius of fewer pixels than the first is not marked. One with
@@ -48,7 +55,9 @@ namespace Cavity
       high               = Utilities::MPI::max(high, world());
       const double speed = std::sqrt(Utilities::MPI::max(speed_square, world()));
 
-      // In a fluid at rest, streamlines would show nothing but the solver's error.
+      // In a fluid at rest, streamlines would show nothing but the solver's error. That
+      // is known only roughly, hence the wide margin. A close-up needs no such test,
+      // since its vortex is known to stand clear of the error.
       const bool is_whole = view.box.side_length(0) >= flow.domain.bounds.side_length(0);
       if (!(high > low) || (is_whole && speed < 30 * flow.solver_error.linfty_norm()))
         return {};
@@ -68,8 +77,9 @@ namespace Cavity
             const bool has_room =
               fraction < 0.1 || vortex.radius() * view.scales[0] > small_radius / 2;
 
-            // The even steps show a vortex that spans half of one. A line too near
-            // another is left out.
+            // A line that is more than half an even step from the separatrix is not
+            // needed, since the even steps show that part of the vortex. Nor is one that
+            // is much nearer to another line than to the separatrix.
             const bool is_weak = std::abs(step) < 0.5 * (high - low) / n_even;
             const auto is_near = [&](const double old) {
               return std::abs((old - level) / step) < 0.3;

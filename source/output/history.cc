@@ -6,7 +6,9 @@ namespace Cavity
 {
   std::string History::add(const double time, const Results &results)
   {
-    // The noise is a mean over time, since a sudden start has huge forces for an instant.
+    // The noise is a mean over time and not a maximum, since a sudden start has huge
+    // forces for an instant. In that running mean, this step has the weight of its length
+    // over the time so far.
     const double weight = recent.empty() ? 1 : 1 - recent.back()[0] / time;
 
     Row                  heading{"time"}, line{csv_number(time)};
@@ -27,7 +29,8 @@ namespace Cavity
     if (count++ % stride == 0)
       overview.push_back(row);
 
-    // This is more than a plot has pixels. A full overview drops every other row.
+    // A thinned overview keeps half of these rows, which is still several for each pixel
+    // of a plot's width.
     constexpr std::size_t most_rows = 4096;
     if (recent.size() > most_rows)
       recent.pop_front();
@@ -66,6 +69,8 @@ namespace Cavity
   }
 
   // A torque about the origin mostly repeats the shape of its force, so it gets no plot.
+  // Nor does a result that varies only by its noise or by rounding. The limit on the
+  // number of plots keeps the report small.
   Html::Gallery History::figures() const
   {
     constexpr unsigned int most_figures = 24;

@@ -10,7 +10,8 @@ namespace Cavity::Html
 
   namespace
   {
-    /// These keep a page small, whatever the input asks for.
+    /// The most rows of a table, and characters of a text, that a page shows. They keep
+    /// it small, whatever the input asks for.
     constexpr std::size_t most_rows = 400, most_characters = 100000;
 
     constexpr const char *style = R"(

@@ -3,6 +3,9 @@
 
 #include <boost/serialization/string.hpp>
 
+// Matrix Market is NIST's text format for matrices, which SciPy reads with mmread(). Each
+// rank turns its own rows into text, and rank 0 joins the texts.
+
 namespace Cavity
 {
   namespace

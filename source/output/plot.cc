@@ -5,6 +5,12 @@
 #include <cmath>
 #include <iomanip>
 
+// Line plots as SVG, so that a report needs no plotting program.
+//
+// An Axis grows to hold the values of the curves. To draw, each axis gets a margin and
+// round numbers as ticks, and Axis::fraction() maps the points to pixels. A curve is
+// broken wherever a point is not a number or lies outside the frame.
+
 namespace Cavity
 {
   namespace
@@ -18,7 +24,8 @@ namespace Cavity
                                                     "#cc79a7", "#e69f00", "#56b4e9",
                                                     "#000000", "#999999"}};
 
-    /// With a margin, and with some width even if all values are the same.
+    /// The @p axis with a margin at both ends, so that no curve runs along the frame. It
+    /// has some width even if it is empty, or if all values are the same.
     Axis padded(Axis axis)
     {
       if (axis.low > axis.high)
@@ -31,7 +38,8 @@ namespace Cavity
       return axis;
     }
 
-    /// When the colours run out, they are used again with dashes.
+    /// The @p pieces of a @p curve, which are in pixels, in that curve's style. When the
+    /// colours run out, they are used again with dashes.
     std::string draw_curve(const Plot::Curve &curve, const Svg::Polylines &pieces)
     {
       const std::string &colour = curve_colours.at(curve.number % curve_colours.size());
@@ -63,8 +71,9 @@ namespace Cavity
 
   std::vector<std::pair<double, std::string>> Axis::ticks() const
   {
-    // The step is 1, 2 or 5 times a power of ten. On a long logarithmic axis it counts
-    // decades.
+    // The step is the smallest 1, 2 or 5 times a power of ten that cuts the range into at
+    // most six parts. On a logarithmic axis that spans more than a factor of 20, it
+    // counts whole decades.
     const bool   in_decades = is_logarithmic && high > 20 * low;
     const double from       = in_decades ? std::log10(low) : low,
                  to         = in_decades ? std::log10(high) : high;
@@ -83,6 +92,7 @@ namespace Cavity
     for (double i = std::ceil(from / step);
          i * step <= to + 1e-9 * step && result.size() < 10; ++i)
       {
+        // Adding zero turns -0, which would be printed with its sign, into 0.
         const double value = in_decades ? std::pow(10, i * step) : i * step + 0;
         result.emplace_back(value, concat(std::setprecision(std::max(digits, 5)), value));
       }
@@ -91,7 +101,8 @@ namespace Cavity
 
   std::string Axis::labels(const double width, const double y) const
   {
-    // About the width of a digit, in pixels.
+    // `letter` is about the width of a digit, in pixels. A label is left out if it would
+    // begin before `free`, where the last one and a gap have ended.
     constexpr double letter = 8;
     std::string      svg;
     double           free = -width;
@@ -118,7 +129,8 @@ namespace Cavity
         marks.push_back({{{at, with_grid ? 0 : height}}, {{at, height + 4}}});
       }
 
-    // On a low frame, the labels would overlap.
+    // On a low frame the labels of y would overlap, so one is left out if it is less than
+    // a line of text above the last.
     double last = height + legend_line;
     for (const auto &[value, text] : y.ticks())
       if (const double at = height * (1 - y.fraction(value)); at < last - 14)
@@ -142,9 +154,10 @@ namespace Cavity
     curves.push_back(std::move(curve));
   }
 
-  // The points crowd at a peak, so each counts by the length that it covers: it is listed
-  // once for each thousandth of the axis. The lowest and the highest fiftieth are then
-  // dropped, and the rest gets half its range as room on either side.
+  // The range is taken from percentiles of the values. Refinement and short time steps
+  // crowd the points at a peak, so each must count by the length that it covers: it is
+  // listed once for each thousandth of the x axis. The range runs from the 2nd to the
+  // 98th percentile of that list, with half as much again on either side.
   void Plot::leave_out_peaks()
   {
     std::vector<double> values;
@@ -159,7 +172,8 @@ namespace Cavity
     const double low  = values[values.size() / 50],
                  high = values[values.size() - 1 - values.size() / 50];
 
-    // A short pulse is all that there is to see.
+    // If the rest is flat, the peak is a short pulse and all that there is to see, so it
+    // stays in view. But a peak at the very start of the first curve is always cut.
     if (high - low > 1e-3 * (y.high - y.low) ||
         std::abs(curves[0].points[0][1] - low) > (y.high - y.low) / 2)
       {

@@ -47,7 +47,8 @@ namespace Cavity
       if (cycles.size() < 2 || !cycles.back().measured)
         return {solver};
 
-      // The last mesh has nothing finer to differ from, so its bar stands in.
+      // The error on each mesh is taken as the difference from the result on the last.
+      // The last has nothing finer to differ from, so its error bar is plotted instead.
       Plot changes{{"unknowns", /*is_logarithmic=*/true},
                    {"relative error", /*is_logarithmic=*/true}};
       for (const Result &last : cycles.back().measured->results.numbers)
@@ -85,7 +86,8 @@ namespace Cavity
       return table;
     }
 
-    /// The points of a profile, as places along the coordinate that changes most on it.
+    /// The x axis of a profile's plot: the coordinate `direction` that changes most on
+    /// the `way` from its first point to its last.
     struct Abscissa
     {
       explicit Abscissa(const Profile &profile)
@@ -96,7 +98,8 @@ namespace Cavity
           direction = std::abs(way[d]) > std::abs(way[direction]) ? d : direction;
       }
 
-      /// Papers round their coordinates, so a point may be a little off the line.
+      /// Whether a given @p point lies on the profile's line. Published coordinates are
+      /// rounded, so it may be off by a thousandth of the line's length.
       bool is_on_line(const Coordinates &point) const
       {
         return cross_product_3d(to_point<3>(point) - from, way).norm() <
@@ -122,7 +125,8 @@ namespace Cavity
       Plot::Curve curve{flow.name.empty() ? "computed" : flow.name, {}, number};
       for (std::size_t i = 0; i < profile.values.size(); ++i)
         {
-          // The line may pass through an obstacle.
+          // Where the line passes through an obstacle, points are missing. A point that
+          // is not a number breaks the curve there.
           const PointValue &value = profile.values[i];
           if (i > 0 && to_point<3>(value.point)
                            .distance(to_point<3>(profile.values[i - 1].point)) >

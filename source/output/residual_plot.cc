@@ -17,8 +17,8 @@ namespace Cavity
 
   std::string residual_plot(const std::vector<ComparisonRow> &rows)
   {
-    // All plots share their axes, so that they can be compared. That of the iterations is
-    // logarithmic if their counts differ a hundredfold.
+    // All plots have the same axes, so that they can be compared. That of the iterations
+    // is logarithmic if their counts differ a hundredfold.
     Axis counts{"", /*is_logarithmic=*/true};
     for (const ComparisonRow &row : rows)
       counts.include(row.solve.iterations());

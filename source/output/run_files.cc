@@ -17,9 +17,9 @@ namespace Cavity
 {
   namespace
   {
-    /// What stands for a wall's @p name, which may hold anything, in that of its file. It
-    /// is short enough for any file system, and lacks the characters that Windows
-    /// forbids.
+    /// The name of a wall's file, without the extension. The wall's @p name may hold
+    /// anything, so it is cut to a length that any file system takes, and the characters
+    /// that Windows forbids become underscores.
     std::string stem_for_wall(const std::string &name)
     {
       std::string stem = name.substr(0, 100);
@@ -111,7 +111,8 @@ namespace Cavity
       directory().write("profile-" + profile.name + ".csv",
                         profile_csv(profile, dim, settings.has_profile_bars));
 
-    // Two walls must not share a file where letter case does not count.
+    // Some file systems ignore the case of letters. A name that would clash with an
+    // earlier one there gets further underscores.
     std::set<std::string> taken;
     for (const WallCurve &wall : measurements.walls)
       if (!wall.is_inlet)

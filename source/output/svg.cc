@@ -93,6 +93,8 @@ namespace Cavity::Svg
                          dy = line[i][1] - line[i - 1][1], length = std::hypot(dx, dy);
             while (way < length)
               {
+                // The point so far along this segment, and so far to its side. A head is
+                // a V through three such points.
                 const auto at = [&](const double along, const double aside) {
                   return Pixel{{line[i - 1][0] + (along * dx - aside * dy) / length,
                                 line[i - 1][1] + (along * dy + aside * dx) / length}};

@@ -46,7 +46,8 @@ namespace Cavity
     if (!directory && rows.back().is_refused)
       return;
 
-    // Print this row, and any that have waited for that.
+    // Print this row. If it is the first to be accepted, the refused ones before it have
+    // not been printed yet.
     for (std::size_t i = directory ? rows.size() - 1 : 0; i < rows.size(); ++i)
       {
         double seconds = 0;
@@ -102,8 +103,8 @@ namespace Cavity
 
   Row SweepFiles::main_names(const std::size_t most) const
   {
-    // A result changes if no one number lies within all of its bars. Without bars, four
-    // digits must agree.
+    // A result changes if no one number lies within all of its bars, which is so if their
+    // intersection, from `low` to `high`, is empty. Without bars, four digits must agree.
     const auto changes = [&](const std::string &name) {
       double low = -std::numeric_limits<double>::infinity(), high = -low;
       for (const SweepRow &row : rows)

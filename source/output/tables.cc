@@ -16,7 +16,8 @@ namespace Cavity
         return " 0";
       if (bar && *bar > 0)
         {
-          // A bar above 9 units is shown as one of the next.
+          // The last digit that is shown has the place of the bar's one digit. The bar is
+          // rounded upwards, so one of 0.0095 becomes 0.01 and takes that place.
           const double unit = std::pow(10, std::ceil(std::log10(*bar / 9)));
           value             = std::round(value / unit) * unit;
           if (value == 0)
@@ -26,8 +27,8 @@ namespace Cavity
       return (value < 0 ? "" : " ") + scientific(value == 0 ? 0 : value, decimals);
     }
 
-    /// Among results with bars, many digits of one that does not converge would look
-    /// reliable.
+    /// The text of a @p result in a table. If the others have bars, one that does not
+    /// converge gets only three digits, since more would look reliable.
     std::string cell_for(const Result &result, const bool has_bars)
     {
       if (result.is_unbounded)
@@ -84,7 +85,7 @@ namespace Cavity
   }
 
   // Halving h divides an error of order p by 2^p, and so also the change from mesh to
-  // mesh.
+  // mesh. With the values v on three meshes, p = log2 |(v_1 - v_0) / (v_2 - v_1)|.
   Table mesh_table(const std::vector<CycleRecord> &cycles, const bool with_orders)
   {
     // More would not fit on a line of the console.

@@ -7,6 +7,17 @@
 
 #include <numeric>
 
+// A .vtu file holds one piece of an unstructured grid, as arrays in three groups:
+//
+//  - Points: the three coordinates of each point.
+//  - Cells: `connectivity` lists the points of one cell after the other, `offsets` says
+//    where each cell ends in that list, and `types` has a code for each cell's shape.
+//  - PointData: the fields, each with a value or a vector for every point.
+//
+// Each array is compressed and then written as base64 text. A Lagrange cell's degree
+// follows from its number of points. A .pvtu file has no data: it names the arrays, and
+// the .vtu files of all ranks.
+
 namespace Cavity
 {
   using namespace dealii;
@@ -42,8 +53,9 @@ namespace Cavity
     std::vector<std::int32_t> vtk_order(const unsigned int dimension,
                                         const unsigned int degree)
     {
-      // The vertices, edges, faces and interior in VTK's order. Each has a letter for
-      // each direction: it lies at the low end, between the ends, or at the high end.
+      // The vertices, edges, faces and interior in VTK's order. Each has one letter for
+      // each direction: it lies at the low end (l), between the ends (b), or at the high
+      // end (h). So "bl" is the lower edge of a quadrilateral.
       const std::vector<std::string> parts =
         split(dimension == 2 ?
                 "ll hl hh lh bl hb bh lb bb" :
@@ -147,8 +159,10 @@ namespace Cavity
       throw RunError("the " + name +
                      " overflows. Choose units that bring the numbers nearer to 1");
 
-    // Single precision will do if it leaves four digits of the range, and if its exponent
-    // has room for the much smaller values in weak eddies.
+    // Single precision halves the data, and has seven digits. If the largest value is
+    // below a thousand times the range, four of them are left to show the variation. Its
+    // exponent ends near 1e-38 and 1e38, and must also have room for the much smaller
+    // values in weak eddies.
     const double largest = std::max(high, -low), range = high - low;
     if (largest == 0 || (largest > 1e-12 && largest < 1e30 && largest < 1e3 * range))
       fields.push_back(data_array("Float32", name, n_components,

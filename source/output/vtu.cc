@@ -7,8 +7,9 @@ namespace Cavity
 
   namespace
   {
-    /// For each sample, the number or the tensor that @p field gives of it and its cell.
-    /// VTK's vectors have three components.
+    /// The values of `field(sample, cell)` for all samples, in one list with @p
+    /// n_components for each. VTK's vectors have three components, so in 2D the last
+    /// stays zero.
     template <int dim, typename Field>
     std::vector<double> collect(const Samples<dim> &samples,
                                 const unsigned int  n_components,
@@ -37,8 +38,9 @@ namespace Cavity
       std::vector<double> shear_stress, inflow;
     };
 
-    /// The stresses are evaluated at the samples on each face, and added to those of the
-    /// cell.
+    /// The stresses are evaluated at the samples on each boundary face. A sample on two
+    /// walls of its cell gets the sum of their shear stresses, and the larger of their
+    /// inflows.
     template <int dim>
     BoundaryFields boundary_fields(const Flow<dim> &flow, const DerivedData<dim> &derived)
     {
@@ -78,7 +80,8 @@ namespace Cavity
       return fields;
     }
 
-    /// A velocity that changes may open a wall, and all frames must have the same fields.
+    /// Whether the files get the field "inflow". A given velocity that depends on the
+    /// time may open a wall later on, and all frames must have the same fields.
     bool may_have_inflow(const FlowModel &model, const std::vector<BoundaryLoad> &loads)
     {
       return std::any_of(loads.begin(), loads.end(), [&](const BoundaryLoad &load) {

@@ -8,7 +8,8 @@ namespace Cavity
 {
   namespace
   {
-    /// The command, with the statements of its file and of its own.
+    /// A command line together with all its statements: those of its file, and those of
+    /// --set. The file is read once, and a sweep interprets it anew for each value.
     struct Request : CommandLine
     {
       /// The input with these further @p settings.
@@ -47,14 +48,17 @@ namespace Cavity
         }
       catch (const InputError &)
         {
-          // Bad input may show only during the run. On the first mesh, it costs no
-          // earlier result.
+          // Bad input may show only during the run, as when a formula has no value at
+          // some point. If the earlier run's results are still set aside, they are put
+          // back.
           recorder.files.withdraw();
           throw;
         }
     }
 
-    /// The input with the first value of the @p sweep that it can be read with.
+    /// An input from which to take what all values of the @p sweep have in common, such
+    /// as the directory. It is that of the first value that is not refused. If all are,
+    /// this throws the error of the first.
     Input read_common_input(const Request &command, const Sweep &sweep)
     {
       const auto with_value = [&](const std::size_t i) {

@@ -51,7 +51,8 @@ namespace Cavity
                                                 ", drag " + settings.model.drag.text(),
                 is_zero(model.body_force) ? "" : ", with a body force")});
 
-      // Boundaries in one line share a flow rate.
+      // Boundaries with the same condition get one row. A flow rate is that of all
+      // boundaries in its row, so those of different openings are kept apart.
       std::map<std::pair<std::string, std::string>, Row> names_with;
       for (const auto &[id, boundary] : model.boundaries)
         names_with[{boundary.condition(), boundary.opening}].push_back(names.title(id));

@@ -51,7 +51,8 @@ namespace Cavity
   void MacSimulation::output_results(const FlowVector &unknowns,
                                      const double      solver_error)
   {
-    // Every rank holds the coarse mesh, so we make that as small as we can.
+    // Every rank stores the whole coarse mesh, so that should be small. Each factor 2 in
+    // the number of cells along a side becomes a refinement instead.
     unsigned int coarse_cells = settings.mac->cells, refinements = 0;
     for (; coarse_cells % 2 == 0; coarse_cells /= 2)
       ++refinements;

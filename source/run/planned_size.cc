@@ -71,7 +71,9 @@ namespace Cavity
   template <int dim>
   std::unique_ptr<const Domain<dim>> make_domain(const Input &input)
   {
-    // With a high degree, so few cells already show where an accuracy needs more.
+    // A run with an accuracy chooses its own cells, and so starts from a coarse mesh: the
+    // first uniform refinement with at least this many cells, unless the usual one has
+    // fewer. With a high degree, that is enough to show where more are needed.
     constexpr double first_cells_for_accuracy = 50;
 
     const RefinementSettings &refinement      = input.settings.refinement;
@@ -79,8 +81,8 @@ namespace Cavity
     bool                      is_refined_less = false;
 
     // The Domain calls this once it knows the number of its coarse cells, and before it
-    // makes them. The user's own choice must fit. Our default gives way, and leaves the
-    // mesh as it is.
+    // makes them. If the user's own number of refinements is too large, that is an error.
+    // If the default is, the mesh is not refined at all.
     const auto choose_refinements = [&](const double n_cells, const unsigned int usual) {
       const auto checked = [&](const unsigned int initial) {
         check_planned_size(input.settings, n_cells, initial, memory);

@@ -135,7 +135,8 @@ namespace Cavity
     current.seconds = {seconds["setup"], seconds["solve"], seconds["postprocess"],
                        seconds["output"]};
 
-    // The mean width of the cells has shrunk by the root of the growth in their number.
+    // The rates need the factor by which the mean width of the cells has shrunk. That is
+    // the ratio of their numbers to the power 1 / dimension.
     current.measured = measured;
     if (measured && !cycles.empty())
       add_convergence_rates(cycles.back().measured->results, current.measured->results,
@@ -216,8 +217,9 @@ namespace Cavity
                  " was given up on the last mesh, since the iteration was too slow. The "
                  "whole Jacobian was factorized instead");
 
-    // The solver aims at ten tolerances. It is worth a word if it misses that tenfold,
-    // and the error would show in the seven digits that are printed.
+    // The solver aims at an error of ten times its tolerance. There is a note if the
+    // error is ten times that, and large enough to show in the seven digits that are
+    // printed.
     if (solve.error > 100 * settings.solver.tolerance && solve.error > 1e-7 &&
         !solve.time)
       log.note(concat("rounding errors limit the accuracy of the velocity to about ",

@@ -196,6 +196,8 @@ namespace Cavity
     state.snapshots.clear();
     if (mesh_control.prefers_higher_degree())
       {
+        // The second solve has already made the spaces of the higher degree, and a flow
+        // on them. They become the next cycle's, on the same mesh.
         discretization.swap(estimate->discretization);
         state.flow.swap(estimate->state.flow);
         estimate.reset();
@@ -236,7 +238,9 @@ namespace Cavity
     return causes;
   }
 
-  // Quadrature alone leaves less than a thousandth.
+  // If the boundaries leave a rigid motion free, a steady flow exists only if the forces
+  // do no work on it. The part that does is removed, and this tells the user if it is a
+  // notable fraction. Below a thousandth, it is put down to the error of quadrature.
   template <int dim>
   void Simulation<dim>::note_removed_force(const double fraction)
   {

@@ -7,9 +7,12 @@ namespace Cavity
   {
     /// Give each of the @p results the size of the solver's noise in it, as its `error`.
     /// The History needs that to tell a symmetric flow's zero lift from an oscillation.
-    /// It is taken as a millionth of the largest results of the same kind, or of the
-    /// result's own `scale`. A probe's pressure gets a far lower level, on purpose: the
-    /// forces that it is compared with may be those of a singular corner.
+    ///
+    /// The noise is taken as a millionth of a scale: the largest speed, the largest
+    /// force, that force times the domain's size for a torque, and the integral of the
+    /// speed for a flux. Any other result has its own `scale`. That of a probe's pressure
+    /// is a force per area, but a million times smaller, since the force may be that of a
+    /// singular corner.
     template <int dim>
     void add_noise(const Flow<dim>                 &flow,
                    const std::vector<BoundaryLoad> &loads,

@@ -17,7 +17,8 @@ namespace Cavity
                    const OutputSettings           &settings,
                    Log                            &log);
 
-  /// Its rows under an empty line, in columns as wide as they need, and then its remarks.
+  /// An empty line, the rows of a @p table in columns as wide as they need, and then its
+  /// remarks.
   void print_table(const Table &table, Log &log);
 
   /// The table of the solvers. Why one has failed goes to the file alone.

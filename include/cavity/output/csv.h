@@ -7,11 +7,12 @@
 
 namespace Cavity
 {
-  /// User @p text as one field, and a @p number that may be absent.
+  /// One field of a line: a @p text, quoted if need be, or a @p number, which is left
+  /// empty if it is absent.
   std::string csv_field(std::string text);
   std::string csv_number(const std::optional<double> &number);
 
-  /// Any @p rows of such fields.
+  /// A whole table, from @p rows of such fields.
   std::string table_csv(const std::vector<Row> &rows);
 
   /// The flow along a line, and the stresses along a wall.

@@ -6,8 +6,8 @@
 
 namespace Cavity
 {
-  /// Wall time on the slowest rank. `setup` is all the work before the first
-  /// iteration.
+  /// The wall time of each phase of a cycle, on the slowest rank. `setup` is all the work
+  /// before the first iteration.
   struct Seconds
   {
     double setup = 0, solve = 0, postprocess = 0, output = 0;

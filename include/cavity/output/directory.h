@@ -40,7 +40,8 @@ namespace Cavity
     ~OutputDirectory();
 
     /// Delete the results that were set aside, or put them back in place of this run's.
-    /// Only the first call of either has an effect. They neither communicate nor throw.
+    /// Once either has been called, neither has any more effect. They do not communicate
+    /// or throw, so they are safe while an exception is under way.
     void discard_earlier_results();
     void restore_earlier_results();
 

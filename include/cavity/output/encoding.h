@@ -11,14 +11,15 @@ namespace Cavity
   /// Append @p size bytes to a @p text, in base64.
   void append_base64(const void *data, std::size_t size, std::string &text);
 
-  /// In zlib's format, and quickly.
+  /// The @p size bytes in zlib's compressed format, which both PNG and VTK use. Speed is
+  /// preferred to a small result.
   std::string compress(const void *data, std::size_t size);
 
   /// Red, green and blue.
   using Colour = std::array<unsigned char, 3>;
 
-  /// A PNG picture as a URL that holds it. The @p pixels are places in the @p palette,
-  /// row by row from the top.
+  /// A PNG picture as a "data:" URL, which contains the whole file, so that a page needs
+  /// no other. The @p pixels are indices into the @p palette, row by row from the top.
   std::string png_url(const std::vector<unsigned char> &pixels,
                       std::size_t                       width,
                       const std::vector<Colour>        &palette);

@@ -7,8 +7,13 @@
 
 namespace Cavity
 {
-  /// The results after each time step. The file has all steps, and the memory only a
-  /// bounded number of them: the last ones, and an even selection of the whole run.
+  /// The results after each time step, for history.csv, the plots and the search for
+  /// periods. The file has all steps, but the memory must not grow with their number. So
+  /// only two lists of bounded length are kept:
+  ///
+  ///  - `recent` has the last steps, all of them, and so resolves a short period.
+  ///  - `overview` has every `stride`th step since the start. When it is full, every
+  ///    other row is dropped and the stride doubles. So it always spans the whole run.
   class History
   {
   public:
@@ -25,9 +30,13 @@ namespace Cavity
   private:
     /// Each row has the time, and then a value for each column.
     using Rows = std::deque<std::vector<double>>;
+
+    /// The time and the value of one @p column in each of the @p rows.
     static std::vector<std::array<double, 2>> series(const Rows &rows,
                                                      std::size_t column);
 
+    /// A result in the history. Its `noise` is the mean over time of its `error`. A
+    /// variation below that gets no plot, and is no oscillation.
     struct Column
     {
       std::string  name;

@@ -21,7 +21,8 @@ namespace Cavity
     /// As many of those texts as fit along a line of this @p width, at the height @p y.
     std::string labels(double width, double y) const;
 
-    /// A new axis is empty: its `low` end is above its `high` one.
+    /// A new axis is empty: its `low` end is above its `high` one, until include() is
+    /// called.
     std::string title;
     bool        is_logarithmic = false;
     double      low = std::numeric_limits<double>::max(), high = -low;
@@ -45,16 +46,18 @@ namespace Cavity
       /// A point that is not a number breaks the line.
       std::vector<std::array<double, 2>> points;
 
-      /// Curves of one number have one colour.
+      /// Its place in the list of colours, so that curves with the same number match.
       std::size_t number   = 0;
       bool        has_line = true, has_dots = false;
     };
 
-    /// The axes grow to hold it.
+    /// Add a @p curve, and widen the axes to hold it.
     void add(Curve curve);
 
-    /// The peak at a singular corner or a sudden start would flatten the rest of a curve.
-    /// After this, the axis reaches only a little beyond the values on 96% of its length.
+    /// Narrow the y axis, since the peak at a singular corner or a sudden start would
+    /// flatten the rest of a curve. It then reaches only a little beyond the values that
+    /// the curves have on 96% of the x axis. Their points must be in ascending order of
+    /// x.
     void leave_out_peaks();
 
     /// Its size with the labels and the legend, its SVG elements, and those as a whole

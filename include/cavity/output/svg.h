@@ -22,7 +22,7 @@ namespace Cavity::Svg
   /// @p body with its origin at @p corner, cut off at the given size.
   std::string panel(const Pixel &corner, const Pixel &size, const std::string &body);
 
-  /// The same without cutting.
+  /// @p body with its origin at @p corner, and not cut off.
   std::string moved(const Pixel &corner, const std::string &body);
 
   /// A picture of pixels, stretched to this @p size.

@@ -32,7 +32,8 @@ namespace Cavity
     std::vector<std::string> notes = {};
   };
 
-  /// As in "Re=100". A formula, as the @p text may be, is named by its @p value.
+  /// The folder for one value of a @p constant, such as "Re=100". It has the @p text that
+  /// the user wrote if that is a plain number, and the @p value if it is a formula.
   std::string
   folder_name(const std::string &constant, const std::string &text, double value);
 
@@ -47,7 +48,8 @@ namespace Cavity
                const Sweep          &sweep,
                Log                  &log);
 
-    /// The files are brought up to date, so that a sweep which is killed keeps its rows.
+    /// Add the outcome for one value, and write the files anew, so that a sweep which is
+    /// killed keeps its rows.
     void add(SweepRow row);
 
     /// Print the table. @throws InputError if the input was refused for every value.
@@ -57,7 +59,8 @@ namespace Cavity
     /// The columns of all results or of the main ones, that any row has.
     Row names(bool only_main) const;
 
-    /// At @p most so many of the main ones, first those that the sweep changes.
+    /// The columns of at @p most so many main results. Those that the sweep changes come
+    /// first.
     Row main_names(std::size_t most) const;
 
     /// The table for the console and the report, and the texts of sweep.csv and

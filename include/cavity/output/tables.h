@@ -4,7 +4,7 @@
 #include <cavity/output/cycle_record.h>
 #include <cavity/solver/comparison.h>
 
-// The results as tables of text, which the console and the report share.
+// The results as tables of text, for both the console and the report.
 
 namespace Cavity
 {

@@ -5,7 +5,8 @@
 #include <vector>
 
 // VTK's XML format for a grid of Lagrange cells. deal.II's writer rounds every number to
-// single precision, which collapses small cells and hides a pressure under its level.
+// single precision. That collapses small cells, and loses the variation of a pressure
+// that has a large constant part.
 
 namespace Cavity
 {

@@ -55,7 +55,7 @@ namespace Cavity
 
     RunFiles files;
 
-    /// Those that have ended.
+    /// The records of the cycles that have ended.
     std::vector<CycleRecord> cycles;
 
   private:

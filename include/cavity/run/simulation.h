@@ -41,7 +41,8 @@ namespace Cavity
     void make_grid();
     void assemble_system();
 
-    /// The result is false if the mesh only leads to a finer one, and makes no cycle.
+    /// Returns false if this mesh only gives the starting guess for a finer one, or has
+    /// proved too coarse to solve on. It then has no results, and counts as no cycle.
     bool solve();
     void postprocess();
     void estimate_errors();
@@ -51,7 +52,8 @@ namespace Cavity
     /// Carry out the refinement flags, and take the flow along.
     void refine_and_transfer();
 
-    /// The sentences on the conditions that fight the last flow of a failed solve.
+    /// For the message of a failed solve: a sentence on each boundary condition that does
+    /// not suit its last flow.
     std::string likely_causes();
     void        note_removed_force(double fraction);
 
