@@ -24,7 +24,8 @@ def anchors(page):
 
 def test_every_link_leads_somewhere():
     for page in PAGES:
-        links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text())
+        prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+        links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose)
         for file, anchor in links:
             target = page.parent / file if file else page
             assert target.exists(), f"{page.name}: {file}"
@@ -41,6 +42,12 @@ def test_every_input_in_the_manual_is_valid(run, tmp_path):
     for text in texts:
         (tmp_path / "a.prm").write_text(text)
         run(case=tmp_path / "a.prm", args=["--check"])
+
+
+def test_the_recipe_for_a_result_shows_the_file_that_is_tested():
+    example = (ROOT / "tests/postprocess/enstrophy.h").read_text()
+    page = (ROOT / "doc/architecture.md").read_text()
+    assert example[example.index("namespace Cavity") :] in page
 
 
 def test_the_includes_run_one_way():
