@@ -71,18 +71,22 @@ namespace Cavity
       view.box = BoundingBox<2>(std::pair(Point<2>(lower[across], lower[up]),
                                           Point<2>(upper[across], upper[up])));
 
-      // The shift keeps the plane off the faces of the cells.
+      // The shift keeps the plane off the faces of the cells, and is too small to see.
+      constexpr double relative_shift = 1e-6;
       if (dim == 3)
-        view.offset =
-          domain.bounds.center()[normal] + 1e-6 * domain.bounds.side_length(normal);
+        view.offset = domain.bounds.center()[normal] +
+                      relative_shift * domain.bounds.side_length(normal);
 
       // In pixels. A long domain gets a row of the page for each figure, and others stand
-      // side by side. 3D has three planes, and so smaller figures. No side is under 80.
+      // side by side. 3D has three planes, and so smaller figures.
+      constexpr int long_width = dim == 2 ? 900 : 500, most_width = dim == 2 ? 480 : 300,
+                    most_height = 520, least_side = 80;
       const double width = view.box.side_length(0), height = view.box.side_length(1);
       const double scale = width > 2 * height ?
-                             (dim == 2 ? 900 : 500) / width :
-                             std::min((dim == 2 ? 480 : 300) / width, 520 / height);
-      view.scales        = {{std::max(scale, 80 / width), std::max(scale, 80 / height)}};
+                             long_width / width :
+                             std::min(most_width / width, most_height / height);
+      view.scales        = {
+               {std::max(scale, least_side / width), std::max(scale, least_side / height)}};
       return view;
     }
 
@@ -142,9 +146,10 @@ namespace Cavity
       /// Every third pixel in both directions is enough for that, and saves time.
       std::vector<double> sorted(const FigureField field) const
       {
+        constexpr int       stride = 3;
         std::vector<double> values;
-        for (int row = 1; row < raster.height; row += 3)
-          for (int column = 1; column < raster.width; column += 3)
+        for (int row = 1; row < raster.height; row += stride)
+          for (int column = 1; column < raster.width; column += stride)
             if (raster.has(column, row))
               values.push_back(raster(column, row)[field]);
         std::sort(values.begin(), values.end());
@@ -220,11 +225,15 @@ namespace Cavity
       /// white means zero.
       Html::Figure in_colour(const std::string &title, const FigureField field) const
       {
+        constexpr int    pixels_per_outlier = 40;
+        constexpr double near_fraction      = 0.75;
+
         const std::vector<double> values = sorted(field);
-        const std::size_t skipped = field == speed_channel ? 0 : values.size() / 40;
-        Axis              range{"", false, field == speed_channel ? 0 : values[skipped],
+        const std::size_t         skipped =
+          field == speed_channel ? 0 : values.size() / pixels_per_outlier;
+        Axis         range{"", false, field == speed_channel ? 0 : values[skipped],
                    values[values.size() - 1 - skipped]};
-        const double      near = 0.75 * (range.high - range.low);
+        const double near = near_fraction * (range.high - range.low);
         range.low =
           values[0] > range.low - near ? std::min(range.low, values[0]) : range.low;
         range.high = values.back() < range.high + near ? values.back() : range.high;
@@ -233,9 +242,12 @@ namespace Cavity
 
         // A constant field still needs a range above zero, and a nearly constant pressure
         // gets at least a hundredth of pressure_drop().
+        constexpr double least_relative_range = 1e-12, least_range = 1e-300;
+        constexpr int    ranges_per_drop = 100;
         range.high =
-          std::max(range.high, range.low + 1e-12 * std::abs(range.low) + 1e-300 +
-                                 (field == pressure_channel ? pressure_drop() / 100 : 0));
+          std::max(range.high,
+                   range.low + least_relative_range * std::abs(range.low) + least_range +
+                     (field == pressure_channel ? pressure_drop() / ranges_per_drop : 0));
 
         const std::vector<Colour> &palette =
           field == vorticity_channel ? signed_colours : rising;
@@ -271,12 +283,13 @@ namespace Cavity
         // If the fluid only passes through the plane, as it does across a duct, the lines
         // would show nothing but errors. So the velocity within the plane must reach a
         // ten-thousandth of the largest speed.
-        const std::vector<double> rightwards = sorted(rightwards_channel),
-                                  downwards  = sorted(downwards_channel);
+        constexpr double          least_in_plane = 1e-4;
+        const std::vector<double> rightwards     = sorted(rightwards_channel),
+                                  downwards      = sorted(downwards_channel);
         const double in_plane =
           std::max(std::max(rightwards.back(), -rightwards[0]) / view.scales[0],
                    std::max(downwards.back(), -downwards[0]) / view.scales[1]);
-        const bool has_flow = in_plane > 1e-4 * sorted(speed_channel).back();
+        const bool has_flow = in_plane > least_in_plane * sorted(speed_channel).back();
         return figure(
           "Streamlines",
           image(rising, [](int, int) { return white; }) +
@@ -288,10 +301,15 @@ namespace Cavity
       /// Each pixel has the number of its cell, so an edge lies between two that differ.
       Html::Figure mesh() const
       {
+        // The numbers are whole, but for the rounding of their interpolation. A pixel
+        // that closes a gap has the mean of two, and so may differ by only a half.
+        constexpr double least_difference = 0.4;
+
         const auto colour_of = [&](const int column, const int row) {
           const auto differs = [&](const int i, const int j) {
-            return raster.has(i, j) && std::abs(raster(i, j)[cell_channel] -
-                                                raster(column, row)[cell_channel]) > 0.4;
+            return raster.has(i, j) &&
+                   std::abs(raster(i, j)[cell_channel] -
+                            raster(column, row)[cell_channel]) > least_difference;
           };
           return differs(column + 1, row) || differs(column, row + 1) ? grey : white;
         };

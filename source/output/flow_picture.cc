@@ -58,31 +58,39 @@ namespace Cavity
       // In a fluid at rest, streamlines would show nothing but the solver's error. That
       // is known only roughly, hence the wide margin. A close-up needs no such test,
       // since its vortex is known to stand clear of the error.
+      constexpr int margin_over_error = 30;
       const bool is_whole = view.box.side_length(0) >= flow.domain.bounds.side_length(0);
-      if (!(high > low) || (is_whole && speed < 30 * flow.solver_error.linfty_norm()))
+      if (!(high > low) ||
+          (is_whole && speed < margin_over_error * flow.solver_error.linfty_norm()))
         return {};
 
+      // Enough lines to show the flow, and few enough to tell apart.
+      constexpr unsigned int levels_in_whole = 14, levels_in_close_up = 6;
+
       std::vector<double> levels;
-      const unsigned int  n_even = is_whole ? 14 : 6;
+      const unsigned int  n_even = is_whole ? levels_in_whole : levels_in_close_up;
       for (unsigned int i = 0; i < n_even; ++i)
         levels.push_back(low + (high - low) * (i + 0.5) / n_even);
 
       // A small fraction of the strength gives a line near the vortex's separatrix. The
       // inner lines are drawn only if there is room for them.
+      constexpr std::array fractions{0.002, 0.03, 0.2, 0.5, 0.8};
+      constexpr double     inner_fraction = 0.1;
       for (const Vortex &vortex : derived.vortices)
-        for (const double fraction : {0.002, 0.03, 0.2, 0.5, 0.8})
+        for (const double fraction : fractions)
           {
-            const double step  = fraction * vortex.strength(),
-                         level = vortex.separatrix + step;
-            const bool has_room =
-              fraction < 0.1 || vortex.radius() * view.scales[0] > small_radius / 2;
+            const double step   = fraction * vortex.strength(),
+                         level  = vortex.separatrix + step;
+            const bool has_room = fraction < inner_fraction ||
+                                  vortex.radius() * view.scales[0] > small_radius / 2;
 
             // A line that is more than half an even step from the separatrix is not
             // needed, since the even steps show that part of the vortex. Nor is one that
             // is much nearer to another line than to the separatrix.
-            const bool is_weak = std::abs(step) < 0.5 * (high - low) / n_even;
-            const auto is_near = [&](const double old) {
-              return std::abs((old - level) / step) < 0.3;
+            constexpr double weak_step = 0.5, least_gap = 0.3;
+            const bool       is_weak = std::abs(step) < weak_step * (high - low) / n_even;
+            const auto       is_near = [&](const double old) {
+              return std::abs((old - level) / step) < least_gap;
             };
             if (is_visible(vortex, view) && has_room && is_weak &&
                 levels.size() < max_levels &&
@@ -99,12 +107,14 @@ namespace Cavity
     std::vector<std::size_t> choose_close_ups(const std::vector<Vortex> &vortices,
                                               const View                &whole)
     {
+      constexpr double         mirror_ratio = 0.9;
       std::vector<std::size_t> chosen;
       for (std::size_t i = 0; i < vortices.size() && chosen.size() < max_close_ups; ++i)
         if (vortices[i].radius() > 0 &&
             vortices[i].radius() * whole.scales[0] < small_radius &&
             (chosen.empty() ||
-             std::abs(vortices[i].strength() / vortices[chosen.back()].strength()) < 0.9))
+             std::abs(vortices[i].strength() / vortices[chosen.back()].strength()) <
+               mirror_ratio))
           chosen.push_back(i);
       return chosen;
     }
@@ -134,7 +144,7 @@ namespace Cavity
     for (std::size_t i = 0; i < derived.vortices.size(); ++i)
       if (const Vortex &vortex = derived.vortices[i]; is_visible(vortex, view))
         {
-          const Svg::Pixel at = view.to_pixels(to_point<2>(vortex.center));
+          const Pixel at = view.to_pixels(to_point<2>(vortex.center));
           svg +=
             Svg::dot(at, sense_colours.at(vortex.vorticity < 0 ? Sense::clockwise :
                                                                  Sense::anticlockwise)) +
@@ -150,10 +160,10 @@ namespace Cavity
     const double scale = main_size / flow.domain.size;
     View         whole{flow.domain.bounds, {{scale, scale}}};
     whole.box.extend(margin / scale);
-    const Svg::Pixel size = whole.size();
+    const Pixel size = whole.size();
 
     std::string svg   = draw_streamlines(flow, derived, whole);
-    Svg::Pixel  total = size;
+    Pixel       total = size;
 
     // The close-ups go in columns of three on the right.
     unsigned int place = 0;
@@ -164,14 +174,15 @@ namespace Cavity
 
         // A close-up is 3.5 radii wide, which shows the vortex with a little of its
         // surroundings.
-        const double zoomed = close_up_size / (3.5 * vortex.radius());
-        View         close{BoundingBox<2>(std::pair(centre, centre)), {{zoomed, zoomed}}};
+        constexpr double radii_across = 3.5;
+        const double     zoomed       = close_up_size / (radii_across * vortex.radius());
+        View close{BoundingBox<2>(std::pair(centre, centre)), {{zoomed, zoomed}}};
         close.box.extend(close_up_size / 2 / zoomed);
 
         const unsigned int column = place / 3, row = place % 3;
-        const Svg::Pixel   corner{{size[0] + column * (close_up_size + margin),
+        const Pixel        corner{{size[0] + column * (close_up_size + margin),
                                    margin + row * (close_up_size + margin)}};
-        const Svg::Pixel   square{{close_up_size, close_up_size}};
+        const Pixel        square{{close_up_size, close_up_size}};
         svg +=
           Svg::panel(corner, square, draw_streamlines(flow, derived, close)) +
           Svg::frame(corner, square, "#999") +

@@ -30,17 +30,22 @@ namespace Cavity
     {
       if (axis.low > axis.high)
         axis.low = axis.high = 1;
-      const double size = std::max(std::abs(axis.low), std::abs(axis.high));
-      const double margin =
-        std::max(0.04 * (axis.high - axis.low), size > 0 ? 1e-4 * size : 1);
-      axis.low  = axis.is_logarithmic ? axis.low / 1.5 : axis.low - margin;
-      axis.high = axis.is_logarithmic ? axis.high * 1.5 : axis.high + margin;
+
+      // These are empirical. The second keeps the noise in a constant from filling
+      // the frame, and the third is a factor.
+      constexpr double margin_per_range = 0.04, margin_per_size = 1e-4, log_margin = 1.5;
+
+      const double size   = std::max(std::abs(axis.low), std::abs(axis.high));
+      const double margin = std::max(margin_per_range * (axis.high - axis.low),
+                                     size > 0 ? margin_per_size * size : 1);
+      axis.low  = axis.is_logarithmic ? axis.low / log_margin : axis.low - margin;
+      axis.high = axis.is_logarithmic ? axis.high * log_margin : axis.high + margin;
       return axis;
     }
 
     /// The @p pieces of a @p curve, which are in pixels, in that curve's style. When the
     /// colours run out, they are used again with dashes.
-    std::string draw_curve(const Plot::Curve &curve, const Svg::Polylines &pieces)
+    std::string draw_curve(const Plot::Curve &curve, const Polylines &pieces)
     {
       const std::string &colour = curve_colours.at(curve.number % curve_colours.size());
       std::string        svg =
@@ -48,7 +53,7 @@ namespace Cavity
                  Svg::lines(pieces, colour, 1.6, curve.number / curve_colours.size() % 2 == 1) :
                  "";
       for (std::size_t i = 0; curve.has_dots && i < pieces.size(); ++i)
-        for (const Svg::Pixel &point : pieces[i])
+        for (const Pixel &point : pieces[i])
           svg += Svg::dot(point, colour);
       return svg;
     }
@@ -74,23 +79,29 @@ namespace Cavity
     // The step is the smallest 1, 2 or 5 times a power of ten that cuts the range into at
     // most six parts. On a logarithmic axis that spans more than a factor of 20, it
     // counts whole decades.
-    const bool   in_decades = is_logarithmic && high > 20 * low;
-    const double from       = in_decades ? std::log10(low) : low,
-                 to         = in_decades ? std::log10(high) : high;
-    const double power      = std::pow(10, std::floor(std::log10((to - from) / 6))),
-                 wanted     = (to - from) / 6 / power;
-    const double step       = std::max(power * (wanted > 5 ? 10 :
-                                                wanted > 2 ? 5 :
-                                                wanted > 1 ? 2 :
-                                                             1),
+    constexpr int most_parts = 6, ratio_for_decades = 20;
+    const bool    in_decades = is_logarithmic && high > ratio_for_decades * low;
+    const double  from       = in_decades ? std::log10(low) : low,
+                 to          = in_decades ? std::log10(high) : high;
+    const double power  = std::pow(10, std::floor(std::log10((to - from) / most_parts))),
+                 wanted = (to - from) / most_parts / power;
+    const double step   = std::max(power * (wanted > 5 ? 10 :
+                                            wanted > 2 ? 5 :
+                                            wanted > 1 ? 2 :
+                                                         1),
                                  in_decades ? 1. : 0.);
 
     // The labels need enough digits to differ from each other.
     const int digits = int(std::log10(std::max(std::abs(from), std::abs(to)) / step)) + 2;
 
+    // Rounding must not lose a tick at the very end. The limit on their number ends the
+    // loop if the step is too small to change the value.
+    constexpr double      rounding   = 1e-9;
+    constexpr std::size_t most_ticks = 10;
+
     std::vector<std::pair<double, std::string>> result;
     for (double i = std::ceil(from / step);
-         i * step <= to + 1e-9 * step && result.size() < 10; ++i)
+         i * step <= to + rounding * step && result.size() < most_ticks; ++i)
       {
         // Adding zero turns -0, which would be printed with its sign, into 0.
         const double value = in_decades ? std::pow(10, i * step) : i * step + 0;
@@ -118,11 +129,11 @@ namespace Cavity
   }
 
   std::string
-  draw_axes(const Axis &x, const Axis &y, const Svg::Pixel &size, const bool with_grid)
+  draw_axes(const Axis &x, const Axis &y, const Pixel &size, const bool with_grid)
   {
     const auto [width, height] = size;
-    Svg::Polylines marks;
-    std::string    labels = x.labels(width, height + 18);
+    Polylines   marks;
+    std::string labels = x.labels(width, height + 18);
     for (const auto &[value, text] : x.ticks())
       {
         const double at = width * x.fraction(value);
@@ -160,21 +171,25 @@ namespace Cavity
   // 98th percentile of that list, with half as much again on either side.
   void Plot::leave_out_peaks()
   {
+    constexpr int n_slots = 1000, values_per_outlier = 50;
+
     std::vector<double> values;
     for (const Curve &curve : curves)
       for (std::size_t i = 1; i < curve.points.size(); ++i)
-        values.resize(values.size() + std::size_t(1000 * x.fraction(curve.points[i][0])) -
-                        std::size_t(1000 * x.fraction(curve.points[i - 1][0])),
+        values.resize(values.size() +
+                        std::size_t(n_slots * x.fraction(curve.points[i][0])) -
+                        std::size_t(n_slots * x.fraction(curve.points[i - 1][0])),
                       curve.points[i][1]);
     if (values.empty())
       return;
     std::sort(values.begin(), values.end());
-    const double low  = values[values.size() / 50],
-                 high = values[values.size() - 1 - values.size() / 50];
+    const double low  = values[values.size() / values_per_outlier],
+                 high = values[values.size() - 1 - values.size() / values_per_outlier];
 
     // If the rest is flat, the peak is a short pulse and all that there is to see, so it
     // stays in view. But a peak at the very start of the first curve is always cut.
-    if (high - low > 1e-3 * (y.high - y.low) ||
+    constexpr double flat_fraction = 1e-3;
+    if (high - low > flat_fraction * (y.high - y.low) ||
         std::abs(curves[0].points[0][1] - low) > (y.high - y.low) / 2)
       {
         y.low  = std::max(y.low, low - (high - low) / 2);
@@ -182,7 +197,7 @@ namespace Cavity
       }
   }
 
-  Svg::Pixel Plot::size() const
+  Pixel Plot::size() const
   {
     const auto n_names =
       std::count_if(curves.begin(), curves.end(),
@@ -200,16 +215,17 @@ namespace Cavity
     for (const Curve &curve : curves)
       {
         // Points within a pixel of the one before are left out, to keep the file small.
-        Svg::Polylines pieces(1);
+        Polylines pieces(1);
         for (const auto &[at, value] : curve.points)
           {
-            const Svg::Pixel pixel{
+            const Pixel pixel{
               {plot_width * across.fraction(at), plot_height * (1 - up.fraction(value))}};
-            std::vector<Svg::Pixel> &piece = pieces.back();
+            std::vector<Pixel> &piece = pieces.back();
 
             // A point that is not a number, or lies outside the frame, ends a piece of
             // the line.
-            if (!(std::abs(pixel[0] + pixel[1]) < 1e6) || pixel[1] < 0 ||
+            constexpr double far_outside = 1e6;
+            if (!(std::abs(pixel[0] + pixel[1]) < far_outside) || pixel[1] < 0 ||
                 pixel[1] > plot_height)
               pieces.resize(pieces.size() + (piece.empty() ? 0 : 1));
             else if (piece.empty() || std::hypot(pixel[0] - piece.back()[0],

@@ -29,7 +29,7 @@ namespace Cavity
 
     // The rows come viscosity by viscosity, and the plots stand side by side.
     std::string svg;
-    Svg::Pixel  size{};
+    Pixel       size{};
     for (auto row = rows.begin(); row != rows.end();)
       {
         Plot plot{all.x, all.y};

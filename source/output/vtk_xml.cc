@@ -163,8 +163,10 @@ namespace Cavity
     // below a thousand times the range, four of them are left to show the variation. Its
     // exponent ends near 1e-38 and 1e38, and must also have room for the much smaller
     // values in weak eddies.
-    const double largest = std::max(high, -low), range = high - low;
-    if (largest == 0 || (largest > 1e-12 && largest < 1e30 && largest < 1e3 * range))
+    constexpr double most_ranges = 1e3, float_floor = 1e-12, float_ceiling = 1e30;
+    const double     largest = std::max(high, -low), range = high - low;
+    if (largest == 0 || (largest > float_floor && largest < float_ceiling &&
+                         largest < most_ranges * range))
       fields.push_back(data_array("Float32", name, n_components,
                                   std::vector<float>(values.begin(), values.end())));
     else

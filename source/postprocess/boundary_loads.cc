@@ -194,15 +194,15 @@ namespace Cavity
           if (kind != BoundaryKind::periodic &&
               element.base_element(0).has_support_on_face(node, face))
             {
-              Tensor<1, dim> normal, held, free;
+              Tensor<1, dim> normal, computed_force, given_force;
               for (const unsigned int q : values.points())
                 {
                   normal += values.shape_value(node, q) * n_dA[q];
-                  held += values.shape_value(node, q) * computed[q];
-                  free += values.shape_value(node, q) * given[q];
+                  computed_force += values.shape_value(node, q) * computed[q];
+                  given_force += values.shape_value(node, q) * given[q];
                 }
               const Tensor<2, dim> directions = prescribed_directions(kind, normal);
-              const Tensor<1, dim> traction   = directions * held + free;
+              const Tensor<1, dim> traction   = directions * computed_force + given_force;
               sum.add(nodes.position(node), -traction);
               add_to(remainder, dofs_of(node), -traction);
 

@@ -40,13 +40,15 @@ namespace Cavity
 
       // The speed is taken inside the middle of each face, at a quarter of the opening's
       // width or of the domain's, whichever is less.
-      const double width = std::min(std::pow(area, 1. / (dim - 1)), domain.width);
+      constexpr double relative_depth = 0.25;
+      const double     width = std::min(std::pow(area, 1. / (dim - 1)), domain.width);
 
       std::vector<Coordinates>             points;
       std::map<Coordinates, const Patch *> patch_of;
       for (const Patch &patch : patches)
         {
-          points.push_back(domain.to_user(patch.centre - width / 4 * patch.normal));
+          points.push_back(
+            domain.to_user(patch.centre - relative_depth * width * patch.normal));
           patch_of[points.back()] = &patch;
         }
 
@@ -65,8 +67,10 @@ namespace Cavity
     template <int dim>
     bool is_fast_inlet(const Flow<dim> &flow, const BoundaryLoad &load)
     {
+      constexpr int least_reynolds = 20;
       return -load.flux > load.speed / 2 &&
-             -load.flux * flow.model.density > 20 * flow.discrete.typical_viscosity *
+             -load.flux * flow.model.density > least_reynolds *
+                                                 flow.discrete.typical_viscosity *
                                                  std::pow(flow.domain.width, dim - 2);
     }
   } // namespace
@@ -84,8 +88,11 @@ namespace Cavity
 
     // A slower flow than this says nothing about a boundary. It is a thousandth of the
     // largest speed, and well clear of the solver's error.
-    const double least_speed =
-      1e-3 * flow.solution.block(0).linfty_norm() + 100 * flow.solver_error.linfty_norm();
+    constexpr double fraction_of_largest = 1e-3;
+    constexpr int    margin_over_error   = 100;
+    const double     least_speed =
+      fraction_of_largest * flow.solution.block(0).linfty_norm() +
+      margin_over_error * flow.solver_error.linfty_norm();
     for (const BoundaryLoad &load : loads)
       {
         if (load.kind == BoundaryKind::traction && is_fast_inlet(flow, load))
@@ -99,16 +106,19 @@ namespace Cavity
 
         // An open boundary suits a flow that crosses it in one direction. It does not if
         // the fluid moves along it twice as fast as through it. Nor does it if it is an
-        // outlet, and yet a thousandth of what crosses it comes back in.
+        // outlet, with a net outflow of a hundredth of what crosses it, and yet a
+        // thousandth comes back in. These limits are empirical.
+        constexpr int    most_stream_ratio = 2;
+        constexpr double least_outflow = 0.01, most_backflow = 1e-3;
         const auto [area, stream] = area_and_stream(flow, load.id);
         const double crossing     = load.crossing + least_speed * area;
         const double flux = load.flux, inflow = (load.crossing - flux) / 2;
-        if (stream > 2 * crossing / area)
+        if (stream > most_stream_ratio * crossing / area)
           notes.push_back(concat(
             "the fluid streams along the open boundary ", quote(load.name),
             ", which allows no tangential velocity and so drags like a wall. For a far "
             "field or a free surface, use Free slip or a Traction of zero there"));
-        else if (inflow > 1e-3 * crossing && flux > 0.01 * crossing)
+        else if (inflow > most_backflow * crossing && flux > least_outflow * crossing)
           notes.push_back(concat(
             "fluid re-enters through the outlet ", quote(load.name), " (",
             std::setprecision(2), 100 * inflow / (flux + inflow),

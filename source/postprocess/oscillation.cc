@@ -97,7 +97,9 @@ namespace Cavity
       }
 
     // A period may have several peaks, as the drag has when vortices leave both sides.
-    for (std::size_t n = 1; n <= 4 && 3 * n < crossings.size(); ++n)
+    // Allowing more would give an irregular series more chances to agree by accident.
+    constexpr std::size_t most_peaks = 4;
+    for (std::size_t n = 1; n <= most_peaks && 3 * n < crossings.size(); ++n)
       {
         const Oscillation last   = between(series, crossings[n], crossings[0], level);
         const auto        agrees = [&](const std::size_t k) {
@@ -111,7 +113,9 @@ namespace Cavity
 
         // If the series has run on for more than a period since its last crossing, with
         // 5% to spare, then the oscillation has stopped.
-        const bool goes_on = series.back()[0] - crossings[0].time < 1.05 * last.period;
+        constexpr double longest_wait = 1.05;
+        const bool       goes_on =
+          series.back()[0] - crossings[0].time < longest_wait * last.period;
         const bool is_resolved =
           crossings[0].next - crossings[n].next >= least_per_period;
         if (goes_on && is_resolved && agrees(1) && agrees(2))

@@ -16,6 +16,9 @@ namespace Cavity
 
   namespace
   {
+    /// An excess of this fraction of a pixel in the size of a view is a rounding error.
+    constexpr double size_rounding = 1e-6;
+
     /// Digit @p d of an @p index in this @p base, which is its place along that
     /// direction.
     unsigned int
@@ -48,9 +51,12 @@ namespace Cavity
       const auto [right, top]   = view.to_pixels(high);
       if (right < 0 || bottom < 0 || left > view.size()[0] || top > view.size()[1])
         return 0;
-      const double pixels = std::max(right - left, bottom - top);
-      return unsigned(std::ceil(dim == 2 ? std::min(pixels / 3, 64.) :
-                                           std::min(pixels / 12, 2. * degree)));
+      constexpr int    length_2d = 3, length_3d = 12;
+      constexpr double most_pieces_2d = 64, most_per_degree_3d = 2;
+      const double     pixels = std::max(right - left, bottom - top);
+      return unsigned(
+        std::ceil(dim == 2 ? std::min(pixels / length_2d, most_pieces_2d) :
+                             std::min(pixels / length_3d, most_per_degree_3d * degree)));
     }
 
     /// The samples that count for each point of an even lattice in a cell, with their
@@ -74,7 +80,10 @@ namespace Cavity
             double weight = 1;
             for (unsigned int d = 0; d < dim; ++d)
               weight *= along[digit(point, pieces + 1, d)][digit(sample, degree + 1, d)];
-            if (std::abs(weight) > 1e-14)
+
+            // On a line of samples, the others have no weight but for rounding.
+            constexpr double rounded_zero = 1e-14;
+            if (std::abs(weight) > rounded_zero)
               weights[point].emplace_back(sample, weight);
           }
       return weights;
@@ -84,8 +93,8 @@ namespace Cavity
   // The size is rounded up to whole pixels, but not for the sake of a rounding error.
   template <int dim>
   Raster::Raster(const Samples<dim> &samples, const View &view, const Fields<dim> &fields)
-    : width(int(std::ceil(view.size()[0] - 1e-6)))
-    , height(int(std::ceil(view.size()[1] - 1e-6)))
+    : width(int(std::ceil(view.size()[0] - size_rounding)))
+    , height(int(std::ceil(view.size()[1] - size_rounding)))
     , pixels(std::size_t(width) * height,
              Values({nothing, nothing, nothing, nothing, nothing, nothing}))
   {
@@ -158,7 +167,8 @@ namespace Cavity
 
           // With this allowance for rounding, a pixel on a common side is not lost by
           // both triangles.
-          if (s > -1e-9 && t > -1e-9 && s + t < 1 + 1e-9)
+          constexpr double allowance = 1e-9;
+          if (s > -allowance && t > -allowance && s + t < 1 + allowance)
             pixels[row * width + column] =
               a.values + s * (b.values - a.values) + t * (c.values - a.values);
         }

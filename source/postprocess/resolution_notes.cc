@@ -53,9 +53,10 @@ namespace Cavity
       for (const auto &cell : flow.space.owned_cells())
         {
           // A jump of the viscosity within a cell makes a divergence of its own, so such
-          // cells are left out.
-          const CellCoefficients &coefficients = flow.discrete.coefficients_on(cell);
-          if (viscosity_contrast(coefficients) > 10)
+          // cells are left out. A contrast above this is taken for a jump.
+          constexpr int           contrast_of_jump = 10;
+          const CellCoefficients &coefficients     = flow.discrete.coefficients_on(cell);
+          if (viscosity_contrast(coefficients) > contrast_of_jump)
             continue;
 
           values.reinit(cell);
@@ -81,11 +82,13 @@ namespace Cavity
       // is still, the ratio is that of the solver's error.
       //
       // So a cell is suspect if its divergence exceeds a tenth of its gradient, and that
-      // gradient a hundredth of the mean.
-      double suspect_volume = 0;
+      // gradient a hundredth of the mean. The limits are the squares of these.
+      constexpr double suspect_expansion = 0.01, still_gradient = 1e-4;
+      double           suspect_volume = 0;
       for (const auto &sums : by_cell)
-        if (sums[expansion] > 0.01 * sums[gradient] &&
-            sums[gradient] / sums[volume] > 1e-4 * total[gradient] / total[volume])
+        if (sums[expansion] > suspect_expansion * sums[gradient] &&
+            sums[gradient] / sums[volume] >
+              still_gradient * total[gradient] / total[volume])
           suspect_volume += sums[volume];
       suspect_volume = Utilities::MPI::sum(suspect_volume, world());
 
@@ -93,11 +96,13 @@ namespace Cavity
       // rounding. Then a quarter of the domain must be suspect, or the divergence large
       // on the whole. These limits are empirical, and decide only whether there is a
       // note.
-      const bool is_balanced = total[pressure] > 30 * total[gradient];
-      const bool moves       = total[gradient] > 1e-24 * total[pressure];
+      constexpr int    pressure_dominance = 30;
+      constexpr double squared_rounding = 1e-24, widespread = 0.25, large_expansion = 0.1;
+      const bool is_balanced = total[pressure] > pressure_dominance * total[gradient];
+      const bool moves       = total[gradient] > squared_rounding * total[pressure];
       return is_balanced && moves &&
-             (suspect_volume > total[volume] / 4 ||
-              total[expansion] > 0.1 * total[gradient]);
+             (suspect_volume > widespread * total[volume] ||
+              total[expansion] > large_expansion * total[gradient]);
     }
 
     /// Whether a good part of the pressure's gradient is the body force. Otherwise the
@@ -107,6 +112,9 @@ namespace Cavity
     template <int dim>
     bool pressure_balances_force(const Flow<dim> &flow)
     {
+      // This only chooses which advice the note gives.
+      constexpr double least_projection = 0.25;
+
       const TaylorHood<dim> &space = flow.space;
       FEValues<dim>     values(space.mapping, space.pressure_element, space.quadrature,
                                update_gradients);
@@ -120,7 +128,7 @@ namespace Cavity
           values.get_function_gradients(flow.solution.block(1), grad_p);
           for (const unsigned int q : values.quadrature_point_indices())
             excess += (flow.model.remaining_force(geometry.position(q), flow.time) -
-                       grad_p[q] / 4) *
+                       least_projection * grad_p[q]) *
                       grad_p[q] * geometry.JxW(q);
         }
       return Utilities::MPI::sum(excess, world()) > 0;
@@ -148,8 +156,9 @@ namespace Cavity
         fine(flow.model, flow.time, space.mapping, QIterated<1>(QGauss<1>(2), parts));
 
       // Subtracting the hydrostatic force leaves rounding errors, which must not count.
-      const double rounding =
-        1e-12 * to_point<dim>(flow.model.known_pressure.gradient).norm();
+      constexpr double relative_rounding = 1e-12;
+      const double     rounding =
+        relative_rounding * to_point<dim>(flow.model.known_pressure.gradient).norm();
       double     missed = 0, size = 0;
       const auto total_force = [&](LoadIntegrator<dim> &integrator, const auto &cell) {
         Tensor<1, dim> total;
@@ -163,8 +172,12 @@ namespace Cavity
         for (const auto &cell : space.owned_cells())
           missed += (total_force(fine, cell) - total_force(usual, cell)).norm();
       });
+
+      // The rules differ a little for any force with an edge, so only a gross error
+      // counts. The note quotes this fraction.
+      constexpr double tolerated_fraction = 0.25;
       return Utilities::MPI::sum(missed, world()) >
-             0.25 * Utilities::MPI::sum(size, world());
+             tolerated_fraction * Utilities::MPI::sum(size, world());
     }
 
     /// Whether interpolating the given velocities has changed the flow through a
@@ -175,10 +188,13 @@ namespace Cavity
     bool has_unresolved_opening(const Flow<dim>                 &flow,
                                 const std::vector<BoundaryLoad> &loads)
     {
+      constexpr double fraction_of_crossing = 0.01, fraction_of_speed = 1e-3;
+
       auto       given    = given_flows(flow.domain, flow.model, flow.time);
       const auto is_large = [](const double error, const double crossing,
                                const double speed) {
-        return std::abs(error) > 0.01 * crossing && std::abs(error) > 1e-3 * speed;
+        return std::abs(error) > fraction_of_crossing * crossing &&
+               std::abs(error) > fraction_of_speed * speed;
       };
 
       GivenFlow total;

@@ -75,6 +75,9 @@ namespace Cavity
 
   int decimals_for(const Coordinates &point)
   {
-    return to_point<3>(point).norm() < 1e4 ? 6 : 12;
+    // The distance is empirical. A smaller one would lengthen the numbers of more flows.
+    constexpr double far_from_origin = 1e4;
+    constexpr int    usual_decimals = 6, far_decimals = 12;
+    return to_point<3>(point).norm() < far_from_origin ? usual_decimals : far_decimals;
   }
 } // namespace Cavity

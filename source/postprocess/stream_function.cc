@@ -162,7 +162,7 @@ namespace Cavity
 
       /// The flux that each of the samples' cells fails to conserve, the integral of |div
       /// u|.
-      std::vector<double> leaks;
+      std::vector<double> flux_defects;
 
     private:
       /// A mesh edge in one direction: where it leads, and what it adds to the error
@@ -204,7 +204,7 @@ namespace Cavity
 
       /// Add the four edges of @p cell to the graph. Passing on one side of the cell or
       /// on the other changes psi by at most the integral of |div u| over it. That is its
-      /// entry in `leaks`, and the cost of each of its edges inside the domain.
+      /// entry in `flux_defects`, and the cost of each of its edges inside the domain.
       void add_edges(const ActiveCellIterator<2> &cell,
                      const double                 area,
                      const Cell                  &samples,
@@ -215,7 +215,7 @@ namespace Cavity
           divergence += std::abs(sample.divergence) / double(samples.size());
 
         // The corners of a thin, bent cell may enclose a negative area.
-        const double leak = leaks.emplace_back(divergence * std::abs(area));
+        const double defect = flux_defects.emplace_back(divergence * std::abs(area));
 
         for (const unsigned int face : cell->face_indices())
           {
@@ -226,8 +226,10 @@ namespace Cavity
             const double       rise = flux.rise(samples, direction, line, flux.degree);
 
             // On the boundary only rounding is lost, and nothing on a wall at rest.
-            const double error = cell->at_boundary(face) ? 1e-14 * std::abs(rise) : leak;
-            const auto   end   = [&](const unsigned int which) {
+            constexpr double relative_rounding = 1e-14;
+            const double     error =
+              cell->at_boundary(face) ? relative_rounding * std::abs(rise) : defect;
+            const auto end = [&](const unsigned int which) {
               return vertex(cell, GeometryInfo<2>::face_to_cell_vertices(face, which));
             };
             edges_from[end(0)].push_back({end(1), error, rise});
@@ -357,10 +359,11 @@ namespace Cavity
       for (std::size_t c = 0; c < result.size(); ++c)
         for (const unsigned int v : samples.cells[c]->vertex_indices())
           {
-            const unsigned int vertex = paths.vertex(samples.cells[c], v);
+            const unsigned int vertex    = paths.vertex(samples.cells[c], v);
+            const double       psi_error = psi[vertex].cost + paths.flux_defects[c];
             result[c] = {std::min(result[c].clockwise, of_minima[vertex].cost),
                          std::max(result[c].anticlockwise, -of_maxima[vertex].cost),
-                         std::min(result[c].error, psi[vertex].cost + paths.leaks[c])};
+                         std::min(result[c].error, psi_error)};
             low       = std::min(low, psi[vertex].psi);
             high      = std::max(high, psi[vertex].psi);
           }

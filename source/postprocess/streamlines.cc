@@ -9,8 +9,9 @@
 // need no search for cells.
 //
 // With a stream function, the streamlines are its contours, and so close exactly round a
-// vortex. contour_triangle() finds a short segment in each triangle of pixels, Sketch
-// joins the segments into lines, and orient() gives each line the direction of the flow.
+// vortex. contour_triangle() finds a short segment in each triangle of pixels,
+// SegmentJoiner joins the segments into lines, and orient() gives each line the direction
+// of the flow.
 //
 // Without one, as in a plane through a 3D flow, Tracer integrates dx/ds = u / |u| from a
 // grid of starting points.
@@ -23,21 +24,20 @@ namespace Cavity
 
   namespace
   {
-    using Pixel = std::array<double, 2>;
-
     /// The @p line without the points that move it by less than a quarter of a pixel,
     /// which would not be seen. Boost uses the Douglas-Peucker algorithm.
     std::vector<Pixel> simplified(const std::vector<Pixel> &line)
     {
+      constexpr double                          invisible_shift = 0.25;
       boost::geometry::model::linestring<Pixel> whole(line.begin(), line.end()), simple;
-      boost::geometry::simplify(whole, simple, 0.25);
+      boost::geometry::simplify(whole, simple, invisible_shift);
       return {simple.begin(), simple.end()};
     }
 
     /// Collects the short segments that the cells contribute, and joins them into long
     /// lines. Each segment belongs to a layer, such as one contour level, and only those
     /// of the same layer are joined.
-    class Sketch
+    class SegmentJoiner
     {
     public:
       /// Add a segment. Its ends are rounded to a fine grid, so that those of
@@ -47,7 +47,8 @@ namespace Cavity
         // In a close-up, a point may lie far outside the picture. The clamp keeps it
         // within the range of an int.
         const auto snap = [](const double x) {
-          return int(std::lround(std::clamp(x, -1e6, 1e6) * grid));
+          constexpr double farthest = 1e6;
+          return int(std::lround(std::clamp(x, -farthest, farthest) * grid));
         };
         const Node a{{int(layer), snap(from[0]), snap(from[1])}};
         const Node b{{int(layer), snap(to[0]), snap(to[1])}};
@@ -137,7 +138,7 @@ namespace Cavity
     /// of the other two.
     void contour_triangle(std::array<PsiCorner, 3>   corners,
                           const std::vector<double> &levels,
-                          Sketch                    &sketch)
+                          SegmentJoiner             &joiner)
     {
       std::sort(corners.begin(), corners.end(),
                 [](const PsiCorner &a, const PsiCorner &b) { return a.psi < b.psi; });
@@ -151,7 +152,7 @@ namespace Cavity
             return Pixel{{a.pixel[0] + t * (b.pixel[0] - a.pixel[0]),
                           a.pixel[1] + t * (b.pixel[1] - a.pixel[1])}};
           };
-          sketch.add(level - levels.begin(), crossing(low, high),
+          joiner.add(level - levels.begin(), crossing(low, high),
                      *level <= middle.psi ? crossing(low, middle) :
                                             crossing(middle, high));
         }
@@ -249,6 +250,9 @@ namespace Cavity
           return Pixel{{line.back()[0] + length * (*flow)[0] / speed,
                         line.back()[1] + length * (*flow)[1] / speed}};
         };
+
+        // A line that only passes a square has left it long before so many steps.
+        constexpr int longest_stay = 4 * spacing;
         for (unsigned int count = 0;; ++count)
           {
             const std::optional<Pixel> middle = ahead(line.back(), step / 2),
@@ -260,7 +264,7 @@ namespace Cavity
                 .try_emplace({int((*next)[0] / spacing), int((*next)[1] / spacing)},
                              number, count)
                 .first->second;
-            if (owner != number || count > since + 4 * spacing)
+            if (owner != number || count > since + longest_stay)
               return;
             line.push_back(*next);
           }
@@ -293,11 +297,14 @@ namespace Cavity
       const double psi = sample.stream_function - cross_product_2d(sample.velocity) *
                                                     (point - sample.position) /
                                                     (samples.degree + 1);
+
+      // This bound keeps the Raster's weighted sums from overflowing.
+      constexpr double    huge   = 1e200;
       const Surroundings &around = samples.surroundings[cell];
       return Raster::Values({psi,
                              std::abs(sample.velocity[0]) + std::abs(sample.velocity[1]),
-                             std::clamp(around.clockwise, -1e200, 1e200),
-                             std::clamp(around.anticlockwise, -1e200, 1e200), 0, 0});
+                             std::clamp(around.clockwise, -huge, huge),
+                             std::clamp(around.anticlockwise, -huge, huge), 0, 0});
     };
     const View   coarse{view.box,
                       {{view.scales[0] / coarsening, view.scales[1] / coarsening}}};
@@ -305,7 +312,7 @@ namespace Cavity
 
     // Marching triangles: a diagonal cuts the square between four pixels in two, and each
     // half that lies in the fluid is contoured.
-    Sketch sketch;
+    SegmentJoiner joiner;
     for (int row = 1; this_rank() == 0 && row < raster.height; ++row)
       for (int column = 1; column < raster.width; ++column)
         for (const auto &third : {std::pair(column, row - 1), {column - 1, row}})
@@ -326,15 +333,17 @@ namespace Cavity
             // across some line, along which all contours would crowd. Elsewhere |grad
             // psi| is the speed. So a triangle in which psi is ten times as steep is
             // skipped.
+            constexpr int steepness_of_jump = 10;
             const auto [low, high] =
               std::minmax({corners[0].psi, corners[1].psi, corners[2].psi});
             if (count == 3 &&
-                (high - low) * std::min(coarse.scales[0], coarse.scales[1]) < 10 * speed)
-              contour_triangle(corners, levels, sketch);
+                (high - low) * std::min(coarse.scales[0], coarse.scales[1]) <
+                  steepness_of_jump * speed)
+              contour_triangle(corners, levels, joiner);
           }
 
     std::multimap<Sense, Polylines> by_sense;
-    for (auto &[level, lines] : sketch.finish<unsigned int>())
+    for (auto &[level, lines] : joiner.finish<unsigned int>())
       for (std::vector<Pixel> &line : lines)
         {
           const Sense sense = orient(line, levels[level], raster);
@@ -347,13 +356,15 @@ namespace Cavity
   // squares would only be clutter, and is dropped.
   Polylines trace_streamlines(const Raster &raster)
   {
+    constexpr std::size_t shortest_line = std::size_t(3) * Tracer::spacing;
+
     Tracer    tracer(raster);
     Polylines lines;
     for (int column = Tracer::spacing / 2; column < raster.width;
          column += Tracer::spacing)
       for (int row = Tracer::spacing / 2; row < raster.height; row += Tracer::spacing)
         if (const auto line = tracer.through({{double(column), double(row)}});
-            line.size() > std::size_t(3) * Tracer::spacing)
+            line.size() > shortest_line)
           lines.push_back(simplified(line));
     return lines;
   }
@@ -363,7 +374,7 @@ namespace Cavity
   trace_walls(const Samples<2> &samples, const Flow<2> &flow, const View &view)
   {
     const SampleBasis basis(samples.degree);
-    Sketch            sketch;
+    SegmentJoiner     joiner;
     for (std::size_t c = 0; c < samples.cells.size(); ++c)
       for (const unsigned int face : samples.cells[c]->face_indices())
         if (const auto id = flow.domain.boundary_of(samples.cells[c], face))
@@ -386,8 +397,8 @@ namespace Cavity
             for (unsigned int i = 0; i < n && surroundings.get_neighbor_type(view.box) !=
                                                 NeighborType::not_neighbors;
                  ++i)
-              sketch.add(unsigned(kind), pixel(i), pixel(i + 1));
+              joiner.add(unsigned(kind), pixel(i), pixel(i + 1));
           }
-    return sketch.finish<BoundaryKind>();
+    return joiner.finish<BoundaryKind>();
   }
 } // namespace Cavity

@@ -84,13 +84,16 @@ namespace Cavity
       {
         // Newton's method converges quadratically near a simple zero, so a start that
         // needs more steps than these is far from any.
-        for (unsigned int step = 0; step < 20; ++step)
+        constexpr unsigned int max_steps = 20;
+        for (unsigned int step = 0; step < max_steps; ++step)
           {
-            // The Jacobian is scaled to norm 1, since the velocity in an eddy
-            // can be tiny.
+            // The Jacobian is scaled to norm 1, since the velocity in an eddy can be
+            // tiny. With a smaller determinant than this, its inverse is mostly rounding
+            // error.
+            constexpr double   least_determinant = 1e-12;
             const Tensor<2, 2> jacobian = derivative(point, &Sample<2>::velocity);
             const double       size     = jacobian.norm();
-            if (!(std::abs(determinant(jacobian / size)) > 1e-12))
+            if (!(std::abs(determinant(jacobian / size)) > least_determinant))
               break;
 
             const Tensor<1, 2> change = invert(jacobian / size) *
@@ -99,9 +102,12 @@ namespace Cavity
             point -= change;
 
             // An iterate may stray by the width of a cell. The solution may lie outside
-            // only by a hair, so that a centre on an edge is not lost by both cells.
-            const bool has_converged = change.norm() < 1e-9;
-            if (!GeometryInfo<2>::is_inside_unit_cell(point, has_converged ? 1e-4 : 1.))
+            // only by a hair, so that a centre on an edge is not lost by both cells. The
+            // tolerance is far below that, and well above rounding.
+            constexpr double tolerance = 1e-9, edge_allowance = 1e-4;
+            const bool       has_converged = change.norm() < tolerance;
+            if (!GeometryInfo<2>::is_inside_unit_cell(
+                  point, has_converged ? edge_allowance : 1.))
               break;
             if (has_converged)
               return point;
@@ -204,8 +210,9 @@ namespace Cavity
     /// vortices so close.
     bool is_same(const Candidate &a, const Candidate &b)
     {
+      constexpr double same_place = 1e-2;
       return to_point<2>(a.vortex.center).distance(to_point<2>(b.vortex.center)) <
-             1e-2 * std::min(a.cell_width, b.cell_width);
+             same_place * std::min(a.cell_width, b.cell_width);
     }
 
     /// The vertices of the @p mesh that lie on its boundary.
@@ -227,11 +234,12 @@ namespace Cavity
                         const Point<2>               &point,
                         const std::set<unsigned int> &vertices)
     {
-      const auto indices = cell->face_indices();
+      constexpr double near_face = 1e-2, near_vertex = 2e-2;
+      const auto       indices = cell->face_indices();
       return std::any_of(indices.begin(), indices.end(), [&](const unsigned int i) {
-        return (cell->at_boundary(i) && std::abs(point[i / 2] - i % 2) < 1e-2) ||
+        return (cell->at_boundary(i) && std::abs(point[i / 2] - i % 2) < near_face) ||
                (vertices.count(cell->vertex_index(i)) != 0 &&
-                point.distance(GeometryInfo<2>::unit_cell_vertex(i)) < 2e-2);
+                point.distance(GeometryInfo<2>::unit_cell_vertex(i)) < near_vertex);
       });
     }
 
@@ -254,11 +262,12 @@ namespace Cavity
 
           // Skip a cell whose flow is lost in the solver's error. This only saves time,
           // so it asks for a third of the margin that vortex_at() does.
+          constexpr double margin_to_search = margin_over_solver_error / 3;
           flow.space.velocity.on(samples.cells[c])
             ->get_dof_values(flow.solver_error, errors);
           const double error = errors.linfty_norm();
           if (std::all_of(cell.begin(), cell.end(), [&](const Sample<2> &sample) {
-                return sample.velocity.norm() < margin_over_solver_error / 3 * error;
+                return sample.velocity.norm() < margin_to_search * error;
               }))
             continue;
 
@@ -314,6 +323,8 @@ namespace Cavity
     /// their numbers reproducible.
     void sort_by_strength(std::vector<Vortex> &vortices)
     {
+      constexpr double same_strength = 1e-4;
+
       const auto strength = [](const Vortex &vortex) {
         return std::abs(vortex.strength());
       };
@@ -325,7 +336,7 @@ namespace Cavity
         {
           const auto last =
             std::find_if(first, vortices.end(), [&](const Vortex &vortex) {
-              return strength(vortex) < (1 - 1e-4) * strength(*first);
+              return strength(vortex) < (1 - same_strength) * strength(*first);
             });
           // They are sorted along an oblique line, which also parts those above one
           // another.

@@ -10,8 +10,8 @@
 //
 // The flow separates or reattaches where the shear stress on a wall at rest changes its
 // sign. But the discrete stress is discontinuous, and where it is small, its error
-// changes sign too. So sure_sign() first finds the half faces whose sign is beyond doubt.
-// Between two of those with opposite signs, find_zero() locates one point.
+// changes sign too. So certain_shear_sign() first finds the half faces whose sign is
+// beyond doubt. Between two of those with opposite signs, find_zero() locates one point.
 
 namespace Cavity
 {
@@ -21,10 +21,10 @@ namespace Cavity
   {
     /// A face of a 2D wall, with its samples in the order in which a walk along the wall
     /// meets them.
-    struct Stretch : WallFace<2>
+    struct DirectedFace : WallFace<2>
     {
       /// At first the walk has the fluid on its left.
-      explicit Stretch(const WallFace<2> &face)
+      explicit DirectedFace(const WallFace<2> &face)
         : WallFace<2>(face)
       {
         if ((samples.back().position - samples[0].position) *
@@ -66,21 +66,22 @@ namespace Cavity
                            per_half    = WallFace<2>::points_across / 2;
 
     /// Faces that follow each other without a gap.
-    using Chain = std::vector<Stretch>;
+    using Chain = std::vector<DirectedFace>;
 
     /// The key by which faces are sorted, so that the one that starts at a @p point is
     /// found by binary search. It is the component along an oblique direction, in which
-    /// the points of a wall are unlikely to agree. It has nothing to do with MPI's ranks.
-    double rank_of(const Point<2> &point)
+    /// the points of a wall are unlikely to agree.
+    double sort_key(const Point<2> &point)
     {
       return point * to_point<2>(sort_direction);
     }
 
     /// Move from @p faces to the @p chain the face that starts at its end, for as long as
-    /// there is one. The keys are rank_of() their starts. Where two faces start at one
+    /// there is one. Each key is the sort_key() of a start. Where two faces start at one
     /// point, as on a wall without thickness, the walk takes the one that turns least.
-    void
-    extend(Chain &chain, std::multimap<double, Stretch> &faces, const double tolerance)
+    void extend(Chain                               &chain,
+                std::multimap<double, DirectedFace> &faces,
+                const double                         tolerance)
     {
       while (true)
         {
@@ -89,8 +90,8 @@ namespace Cavity
           const auto     alignment = [&](const auto face) {
             return face->second.direction(0) * chain.back().direction(last_sample);
           };
-          for (auto face = faces.lower_bound(rank_of(end) - tolerance);
-               face != faces.upper_bound(rank_of(end) + tolerance); ++face)
+          for (auto face = faces.lower_bound(sort_key(end) - tolerance);
+               face != faces.upper_bound(sort_key(end) + tolerance); ++face)
             if (face->second.samples[0].position.distance(end) < tolerance &&
                 (best == faces.end() || alignment(face) > alignment(best)))
               best = face;
@@ -103,11 +104,12 @@ namespace Cavity
     void turn_round(Chain &chain)
     {
       std::reverse(chain.begin(), chain.end());
-      std::for_each(chain.begin(), chain.end(), std::mem_fn(&Stretch::turn_round));
+      std::for_each(chain.begin(), chain.end(), std::mem_fn(&DirectedFace::turn_round));
     }
 
     /// The connected pieces of a wall. One with two ends runs to the right, or upwards.
-    std::vector<Chain> join(std::multimap<double, Stretch> faces, const double tolerance)
+    std::vector<Chain> join(std::multimap<double, DirectedFace> faces,
+                            const double                        tolerance)
     {
       std::vector<Chain> chains;
       while (!faces.empty())
@@ -143,10 +145,10 @@ namespace Cavity
     /// is about its error. The half must have one sign throughout, and somewhere exceed
     /// three such jumps plus the @p noise. The factor is empirical: a smaller one reports
     /// wiggles as separation bubbles, and a larger one misses weak bubbles.
-    int sure_sign(const Chain       &chain,
-                  const std::size_t  i,
-                  const unsigned int half,
-                  const double       noise)
+    int certain_shear_sign(const Chain       &chain,
+                           const std::size_t  i,
+                           const unsigned int half,
+                           const double       noise)
     {
       double low = std::numeric_limits<double>::max(), high = -low, jump = 0;
       for (unsigned int k = half * per_half; k < (half + 1) * per_half; ++k)
@@ -159,7 +161,8 @@ namespace Cavity
       if (i + 1 < chain.size())
         jump =
           std::max(jump, std::abs(chain[i].shear(last_sample) - chain[i + 1].shear(0)));
-      if (low * high <= 0 || std::max(high, -low) < 3 * jump + noise)
+      constexpr int margin_over_jump = 3;
+      if (low * high <= 0 || std::max(high, -low) < margin_over_jump * jump + noise)
         return 0;
       return low > 0 ? 1 : -1;
     }
@@ -183,9 +186,9 @@ namespace Cavity
 
       // Within that face, the zero is found by bisection on the polynomial through its
       // samples.
-      const std::size_t i           = best / n % chain.size();
-      const Stretch    &face        = chain[i];
-      const auto        interpolate = [&](const double x, const auto &field) {
+      const std::size_t   i           = best / n % chain.size();
+      const DirectedFace &face        = chain[i];
+      const auto          interpolate = [&](const double x, const auto &field) {
         auto sum = 0. * field(0);
         for (unsigned int k = 0; k < n; ++k)
           sum += wall_basis()[k].value(x) * field(k);
@@ -195,47 +198,51 @@ namespace Cavity
         return interpolate(x, [&](const unsigned int k) { return face.shear(k); });
       };
 
-      // The sign may change from one face to the next.
+      // The sign may change from one face to the next. Otherwise the bisection finds
+      // twelve digits, which is far more than the discrete stress has.
+      constexpr unsigned int bisection_bits = 40;
       const QGaussLobatto<1> places(n);
       double                 x = places.point(best % n)[0];
       if (const double to =
             places.point(std::min<unsigned int>(best % n + 1, last_sample))[0];
           shear_at(x) * shear_at(to) < 0)
-        x = boost::math::tools::bisect(shear_at, x, to,
-                                       boost::math::tools::eps_tolerance<double>(40))
+        x = boost::math::tools::bisect(
+              shear_at, x, to, boost::math::tools::eps_tolerance<double>(bisection_bits))
               .first;
 
       // The slope is a central difference over a fiftieth of the face.
-      const Point<2> point =
+      constexpr double dx = 0.01;
+      const Point<2>   point =
         interpolate(x, [&](const unsigned int k) { return face.samples[k].position; });
       const Tensor<1, 2> tangent = face.direction(per_half);
       return {0,
               i * last_sample + best % n,
               to_coordinates(point),
               shear(first) > 0,
-              std::abs(shear_at(x + 0.01) - shear_at(x - 0.01)) / (0.02 * face.length()),
+              std::abs(shear_at(x + dx) - shear_at(x - dx)) / (2 * dx * face.length()),
               face.length(),
               std::abs(tangent[0]) > std::abs(tangent[1]) ? 0U : 1U};
     }
 
-    /// One point between each two half faces whose signs are sure and differ. On a closed
-    /// wall, the first such half also follows the last.
+    /// One point between each two half faces whose signs are certain and differ. On a
+    /// closed wall, the first such half also follows the last.
     std::vector<SeparationPoint>
     separation_points_on(const Chain &chain, const double noise, const double tolerance)
     {
-      std::vector<std::pair<std::size_t, int>> sure;
+      std::vector<std::pair<std::size_t, int>> certain;
       for (std::size_t i = 0; i < chain.size(); ++i)
         for (const unsigned int half : {0, 1})
-          if (const int sign = sure_sign(chain, i, half, noise); sign != 0)
-            sure.emplace_back((2 * i + half) * per_half, sign);
-      if (!sure.empty() && chain[0].samples[0].position.distance(
-                             chain.back().samples.back().position) < tolerance)
-        sure.emplace_back(sure[0].first + chain.size() * 2 * per_half, sure[0].second);
+          if (const int sign = certain_shear_sign(chain, i, half, noise); sign != 0)
+            certain.emplace_back((2 * i + half) * per_half, sign);
+      if (!certain.empty() && chain[0].samples[0].position.distance(
+                                chain.back().samples.back().position) < tolerance)
+        certain.emplace_back(certain[0].first + chain.size() * 2 * per_half,
+                             certain[0].second);
 
       std::vector<SeparationPoint> points;
-      for (std::size_t i = 1; i < sure.size(); ++i)
-        if (sure[i].second != sure[i - 1].second)
-          points.push_back(find_zero(chain, sure[i - 1].first, sure[i].first));
+      for (std::size_t i = 1; i < certain.size(); ++i)
+        if (certain[i].second != certain[i - 1].second)
+          points.push_back(find_zero(chain, certain[i - 1].first, certain[i].first));
       return points;
     }
 
@@ -247,7 +254,7 @@ namespace Cavity
                      std::vector<WallCurve::Row> &rows)
     {
       double start = rows.empty() ? 0 : rows.back().arc_length;
-      for (const Stretch &face : chain)
+      for (const DirectedFace &face : chain)
         {
           std::vector<double> chords{0};
           for (unsigned int k = 1; k <= last_sample; ++k)
@@ -273,18 +280,19 @@ namespace Cavity
                      const double                     noise)
   {
     // A wall runs through many ranks, and has few faces, so each rank joins them all.
-    std::map<types::boundary_id, std::multimap<double, Stretch>> by_boundary;
+    std::map<types::boundary_id, std::multimap<double, DirectedFace>> by_boundary;
     for (const auto &of_rank : Utilities::MPI::all_gather(world(), faces))
       for (const WallFace<2> &face : of_rank)
         {
-          const Stretch stretch(face);
-          by_boundary[face.boundary].emplace(rank_of(stretch.samples[0].position),
-                                             stretch);
+          const DirectedFace directed(face);
+          by_boundary[face.boundary].emplace(sort_key(directed.samples[0].position),
+                                             directed);
         }
 
     // The ends of two neighbouring faces differ only by rounding.
-    const double tolerance = 1e-12 * flow.domain.size;
-    Walls        walls;
+    constexpr double relative_rounding = 1e-12;
+    const double     tolerance         = relative_rounding * flow.domain.size;
+    Walls            walls;
     for (const BoundaryLoad &own : boundaries)
       {
         const Boundary &boundary = flow.model.boundaries.at(own.id);

@@ -24,17 +24,20 @@ namespace Cavity
         return sum.norm();
       };
 
-      const QIterated<dim - 1> lattice(QTrapezoid<1>(), 6);
+      constexpr unsigned int n_intervals = 6, n_rounds = 8;
+      constexpr int          shrinkage = n_intervals / 2;
+
+      const QIterated<dim - 1> lattice(QTrapezoid<1>(), n_intervals);
       const Point<dim - 1>     middle  = QMidpoint<dim - 1>().point(0);
       Point<dim - 1>           best    = middle;
       double                   largest = 0;
-      for (unsigned int round = 0; round < 8; ++round)
+      for (unsigned int round = 0; round < n_rounds; ++round)
         {
           const Point<dim - 1> centre = best;
           for (const Point<dim - 1> &offset : lattice.get_points())
             {
               const Point<dim - 1> point = GeometryInfo<dim - 1>::project_to_unit_cell(
-                centre + (offset - middle) / std::pow(3, round));
+                centre + (offset - middle) / std::pow(shrinkage, round));
               if (const double value = at(point); value > largest)
                 std::tie(largest, best) = std::pair(value, point);
             }
@@ -60,8 +63,10 @@ namespace Cavity
                                             const Point<dim>            &point,
                                             const ValueAndGradient<dim> &velocity)
   {
+    constexpr int contrast_of_jump = 10;
     const auto [softest, stiffest] = viscosity_range(flow.discrete.coefficients_on(cell));
-    if (flow.model.material.averaging != Averaging::none || stiffest >= 10 * softest ||
+    if (flow.model.material.averaging != Averaging::none ||
+        stiffest >= contrast_of_jump * softest ||
         flow.model.material.has_constant_viscosity)
       return {softest};
     const Point<dim> centre = CellVertices<dim>(flow.space.mapping, cell).center();
@@ -89,9 +94,11 @@ namespace Cavity
 
         // Where a cell has a corner of 180 degrees, the Jacobian of its mapping is
         // singular, and the gradient has no value. The traction is left at zero there.
-        Tensor<1, dim> traction;
+        // Rounding keeps the determinant from being exactly zero.
+        constexpr double singular_fraction = 1e-6;
+        Tensor<1, dim>   traction;
         if (const ValueAndGradient<dim> &u = values.velocity[q];
-            values.geometry.determinant(q) > 1e-6 * usual)
+            values.geometry.determinant(q) > singular_fraction * usual)
           traction = -WeakForm::true_stress().stress(
                        u, /*pressure=*/0, coefficients_on_face(flow, cell, x, u)) *
                      n;
@@ -118,14 +125,15 @@ namespace Cavity
   {
     if (!boundary.has_given_normal_velocity())
       return false;
-    double flux = 0, speed = 0;
+    constexpr double negligible_fraction = 1e-6;
+    double           flux = 0, speed = 0;
     for (const unsigned int q : values.points())
       {
         const Tensor<1, dim> u    = evaluate(boundary.value, values.geometry.position(q),
                                              time),
                              n_dA = values.geometry.normal_dA(face, q);
         flux += u * n_dA;
-        speed += (u.norm() + 1e-6 * largest_speed) * n_dA.norm();
+        speed += (u.norm() + negligible_fraction * largest_speed) * n_dA.norm();
       }
     return std::abs(flux) <= speed / 2;
   }

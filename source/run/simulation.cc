@@ -244,7 +244,8 @@ namespace Cavity
   template <int dim>
   void Simulation<dim>::note_removed_force(const double fraction)
   {
-    if (fraction > 1e-3)
+    constexpr double notable_fraction = 1e-3;
+    if (fraction > notable_fraction)
       log.note(
         concat("on a mesh of ", with_commas(triangulation.n_global_active_cells()),
                " cells, ", fixed(100 * fraction, 1),

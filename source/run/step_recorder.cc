@@ -10,9 +10,9 @@ namespace Cavity
     ///
     /// The noise is taken as a millionth of a scale: the largest speed, the largest
     /// force, that force times the domain's size for a torque, and the integral of the
-    /// speed for a flux. Any other result has its own `scale`. That of a probe's pressure
-    /// is a force per area, but a million times smaller, since the force may be that of a
-    /// singular corner.
+    /// speed for a flux. For a pressure, the scale is itself a millionth of the largest
+    /// force over size^(dim - 1), so the noise is 1e-12 of that force per area. Any other
+    /// result has its own `scale`.
     template <int dim>
     void add_noise(const Flow<dim>                 &flow,
                    const std::vector<BoundaryLoad> &loads,

@@ -32,8 +32,7 @@ namespace Cavity
   constexpr double axes_left = 72, axes_top = 28, axes_bottom = 42;
 
   /// A frame of this @p size at the origin, with the ticks and titles of two axes.
-  std::string
-  draw_axes(const Axis &x, const Axis &y, const Svg::Pixel &size, bool with_grid);
+  std::string draw_axes(const Axis &x, const Axis &y, const Pixel &size, bool with_grid);
 
   /// Curves in one frame, with a legend below it.
   struct Plot
@@ -62,7 +61,7 @@ namespace Cavity
 
     /// Its size with the labels and the legend, its SVG elements, and those as a whole
     /// file.
-    Svg::Pixel  size() const;
+    Pixel       size() const;
     std::string elements() const;
 
     std::string document() const

@@ -1,17 +1,12 @@
 #pragma once
 
-#include <array>
+#include <cavity/postprocess/pixel.h>
+
 #include <string>
-#include <vector>
 
 /// The few SVG elements that the pictures need. Each function returns an element's text.
 namespace Cavity::Svg
 {
-  /// A place or a size in the picture, with y running downwards.
-  using Pixel = std::array<double, 2>;
-
-  using Polylines = std::vector<std::vector<Pixel>>;
-
   /// @p text as XML and HTML allow it: markup characters are written as their codes, and
   /// control characters but the line break are dropped.
   std::string escaped(const std::string &text);

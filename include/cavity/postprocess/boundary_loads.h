@@ -38,7 +38,8 @@ namespace Cavity
     /// average below a hundredth of the speed, the fluid only streams along the boundary.
     bool is_crossed() const
     {
-      return has_opening && crossing > 0.01 * speed;
+      constexpr double least_normal_fraction = 0.01;
+      return has_opening && crossing > least_normal_fraction * speed;
     }
   };
 

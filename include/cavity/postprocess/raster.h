@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cavity/postprocess/pixel.h>
 #include <cavity/postprocess/samples.h>
 
 namespace Cavity
@@ -7,8 +8,6 @@ namespace Cavity
   /// A rectangle in a plane through the domain, as a picture shows it.
   struct View
   {
-    using Pixel = std::array<double, 2>;
-
     /// The directions of space that run to the right and upwards.
     std::array<unsigned int, 2> axes() const
     {

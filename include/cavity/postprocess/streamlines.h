@@ -4,9 +4,6 @@
 
 namespace Cavity
 {
-  /// Lines through points in pixels.
-  using Polylines = std::vector<std::vector<std::array<double, 2>>>;
-
   /// Which way a streamline circles a vortex, unless it passes through the domain.
   enum class Sense
   {

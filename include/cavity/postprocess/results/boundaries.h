@@ -51,9 +51,12 @@ namespace Cavity
     const DomainIntegrals &integrals = derived.integrals;
     const double           usual_gradient =
       integrals.velocity_rms * std::pow(integrals.volume, 0.5 - 1. / dim);
+
+    // This fraction parts the two cases, and only chooses the wording.
+    constexpr double least_divergence = 1e-3;
     return {"The stress on " + boost::join(titles, ", ") +
             " does not converge: the velocity jumps" +
-            (integrals.divergence_l2 > 1e-3 * usual_gradient ?
+            (integrals.divergence_l2 > least_divergence * usual_gradient ?
                ", as at the ends of a lid." :
                " where they meet.")};
   }

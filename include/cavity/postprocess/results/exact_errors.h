@@ -55,10 +55,13 @@ namespace Cavity
         // epsilon / step. A step near the cube root of epsilon balances them, and leaves
         // ten digits. It must also stay in the cell, and be large enough to change a
         // coordinate that is far from zero.
+        constexpr double step_per_domain = 2e-6, step_per_cell = 1e-3,
+                         step_per_origin = 1e-15;
         add_norm("velocity_h1", "H1(u)", [&](const FlowAtPoint<dim> &at) {
           const double width = std::pow(at.cell_volume, 1. / dim);
-          const double step  = std::max(std::min(2e-6 * flow.domain.size, 1e-3 * width),
-                                        1e-15 * flow.domain.origin.norm());
+          const double step =
+            std::max(std::min(step_per_domain * flow.domain.size, step_per_cell * width),
+                     step_per_origin * flow.domain.origin.norm());
           return (at.velocity.gradient -
                   gradient_of(exact.velocity, at.position, flow.time, step))
             .norm_square();
