@@ -85,8 +85,9 @@ namespace Cavity
       const double scale = width > 2 * height ?
                              long_width / width :
                              std::min(most_width / width, most_height / height);
-      view.scales        = {
-               {std::max(scale, least_side / width), std::max(scale, least_side / height)}};
+
+      view.scales = {
+        {std::max(scale, least_side / width), std::max(scale, least_side / height)}};
       return view;
     }
 

@@ -74,6 +74,7 @@ namespace Cavity
   Html::Gallery History::figures() const
   {
     constexpr unsigned int most_figures = 24;
+    constexpr double       rounding     = 1e-9;
     Html::Gallery          plots;
     for (std::size_t i = 0; i < columns.size() && plots.size() < most_figures; ++i)
       {
@@ -81,7 +82,8 @@ namespace Cavity
         plot.add({"", series(overview, i)});
         plot.leave_out_peaks();
         if (columns[i].kind != Result::Kind::torque &&
-            plot.y.high - plot.y.low > columns[i].noise + 1e-9 * std::abs(plot.y.high))
+            plot.y.high - plot.y.low >
+              columns[i].noise + rounding * std::abs(plot.y.high))
           plots.push_back({columns[i].name + " in time", plot.document()});
       }
     return plots;

@@ -102,8 +102,9 @@ namespace Cavity
       /// rounded, so it may be off by a thousandth of the line's length.
       bool is_on_line(const Coordinates &point) const
       {
+        constexpr double tolerance = 1e-3;
         return cross_product_3d(to_point<3>(point) - from, way).norm() <
-               1e-3 * way.norm_square();
+               tolerance * way.norm_square();
       }
 
       dealii::Point<3>     from;

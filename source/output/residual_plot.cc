@@ -9,9 +9,10 @@ namespace Cavity
     Plot::Curve curve{name, {}, number};
 
     // A residual of zero, or one that has overflowed, would leave no room for the others.
+    constexpr double lowest = 1e-16, highest = 1e4;
     for (std::size_t step = 0; step < solve.history.size(); ++step)
       curve.points.push_back(
-        {{double(step), std::clamp(solve.history[step], 1e-16, 1e4)}});
+        {{double(step), std::clamp(solve.history[step], lowest, highest)}});
     return curve;
   }
 

@@ -105,14 +105,16 @@ namespace Cavity
   {
     // A result changes if no one number lies within all of its bars, which is so if their
     // intersection, from `low` to `high`, is empty. Without bars, four digits must agree.
-    const auto changes = [&](const std::string &name) {
+    constexpr double four_digits = 1e-4;
+    const auto       changes     = [&](const std::string &name) {
       double low = -std::numeric_limits<double>::infinity(), high = -low;
       for (const SweepRow &row : rows)
         if (const Result *const result = row.find(name))
           {
-            const double bar = result->error.value_or(1e-4 * std::abs(result->value));
-            low              = std::max(low, result->value - bar);
-            high             = std::min(high, result->value + bar);
+            const double bar =
+              result->error.value_or(four_digits * std::abs(result->value));
+            low  = std::max(low, result->value - bar);
+            high = std::min(high, result->value + bar);
           }
       return low > high;
     };

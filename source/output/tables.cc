@@ -22,7 +22,12 @@ namespace Cavity
           value             = std::round(value / unit) * unit;
           if (value == 0)
             return " 0";
-          decimals = std::clamp(int(std::log10(std::abs(value) / unit) + 1e-9), 0, 14);
+
+          // Rounding must not cost a power of ten a digit. A double holds 15 digits.
+          constexpr double rounding      = 1e-9;
+          constexpr int    most_decimals = 14;
+          decimals = std::clamp(int(std::log10(std::abs(value) / unit) + rounding), 0,
+                                most_decimals);
         }
       return (value < 0 ? "" : " ") + scientific(value == 0 ? 0 : value, decimals);
     }

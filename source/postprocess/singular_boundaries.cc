@@ -61,9 +61,11 @@ namespace Cavity
       if (on_same_side(wall.normal, other.normal))
         return !gives_velocity(other.boundary->kind);
 
-      // In a re-entrant corner, each face lies on the outer side of the other.
-      return wall.normal * other.to_center > -1e-6 * other.to_center.norm() &&
-             other.normal * wall.to_center > -1e-6 * wall.to_center.norm();
+      // In a re-entrant corner, each face lies on the outer side of the other. The
+      // allowance keeps rounding from deciding for faces that lie in one plane.
+      constexpr double allowance = 1e-6;
+      return wall.normal * other.to_center > -allowance * other.to_center.norm() &&
+             other.normal * wall.to_center > -allowance * wall.to_center.norm();
     }
   } // namespace
 

@@ -220,8 +220,10 @@ namespace Cavity
     // The solver aims at an error of ten times its tolerance. There is a note if the
     // error is ten times that, and large enough to show in the seven digits that are
     // printed.
-    if (solve.error > 100 * settings.solver.tolerance && solve.error > 1e-7 &&
-        !solve.time)
+    constexpr int    notable_excess = 100;
+    constexpr double visible_error  = 1e-7;
+    if (solve.error > notable_excess * settings.solver.tolerance &&
+        solve.error > visible_error && !solve.time)
       log.note(concat("rounding errors limit the accuracy of the velocity to about ",
                       scientific(*solve.error, 0),
                       " of the largest speed. The pressure balances nearly all of the "
