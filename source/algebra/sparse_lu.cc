@@ -78,7 +78,7 @@ namespace Cavity
     template <typename Number>
     void move_to_rank_0(std::vector<Number> &entries)
     {
-      const MPI_Datatype     type = dealii::Utilities::MPI::mpi_type_id_for_type<Number>;
+      MPI_Datatype           type = dealii::Utilities::MPI::mpi_type_id_for_type<Number>;
       const std::vector<int> counts =
         dealii::Utilities::MPI::gather(world(), int(entries.size()));
       if (this_rank() != 0)
@@ -377,7 +377,10 @@ namespace Cavity
       std::transform(scaling.begin(), scaling.end(), vector.begin(), vector.begin(),
                      std::multiplies<>());
     };
-    dealii::Utilities::MPI::sum(vector, world(), vector);
+
+    // Both libraries take the right-hand side from rank 0, and leave the solution there.
+    MPI_Reduce(this_rank() == 0 ? MPI_IN_PLACE : vector.data(), vector.data(),
+               int(vector.size()), MPI_DOUBLE, MPI_SUM, 0, world());
     scale();
     if (mumps)
       {
