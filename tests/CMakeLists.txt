@@ -36,7 +36,8 @@ add_library(level_tests OBJECT multigrid/levels.cc)
 target_link_libraries(level_tests PRIVATE test_main simd)
 
 add_executable(test_operators
-  accuracy/two_degrees.cc algebra/factorization.cc discretization/operators.cc model/material.cc
+  accuracy/mesh_control.cc accuracy/two_degrees.cc algebra/factorization.cc
+  discretization/operators.cc model/material.cc
   solver/newton.cc solver/reuse.cc solver/stopping.cc strategy/time_steps.cc)
 target_link_libraries(test_operators PRIVATE test_main level_tests cavity)
 add_test(NAME operators COMMAND test_operators)

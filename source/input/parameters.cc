@@ -190,10 +190,11 @@ namespace Cavity
       solver.tolerance       = first.tolerance;
       solver.maximum_iterations =
         is_patient ? std::max(many_iterations, first.maximum_iterations) : few_iterations;
-      solver.reduction_in_time_step = first.reduction_in_time_step;
-      solver.defect_corrections     = parameters.defect_corrections.value_or(0);
-      solver.size                   = first.size;
-      solver.size.krylov_basis      = SolverSettings::long_restart;
+      solver.reduction_in_time_step  = first.reduction_in_time_step;
+      solver.defect_corrections      = parameters.defect_corrections.value_or(0);
+      solver.name_of_iteration_limit = "its limit";
+      solver.size                    = first.size;
+      solver.size.krylov_basis       = SolverSettings::long_restart;
 
       PostprocessSettings &postprocess = settings.error_bars.postprocess;
       postprocess.profiles.emplace();

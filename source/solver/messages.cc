@@ -74,11 +74,11 @@ namespace Cavity
           advice = remedy_for(problem);
           break;
         case ErrorControl::Outcome::out_of_steps:
-          how    = " did not converge within its limit";
+          how    = " did not converge within " + problem.settings.name_of_iteration_limit;
           advice = steps_per_digit(report.history) < SetUp::hard_steps_per_digit ?
                      "Raise Solver/Maximum iterations" :
-                     "A higher Solver/Maximum iterations would hardly help. " +
-                       remedy_for(problem);
+
+                     remedy_for(problem);
           break;
         case ErrorControl::Outcome::limited_by_rounding:
           how    = " stalled at the level of rounding errors";

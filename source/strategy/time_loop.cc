@@ -168,13 +168,13 @@ namespace Cavity
             (is_too_short && ++stepping.forced_restarts > most_forced_restarts))
           {
             last_solve.needs_finer_mesh = true;
-            last_solve.failure          = concat(std::setprecision(3),
-                                        is_too_fast ? "the flow grew without bound, to" :
-                                                               "the steps became too short, at",
-                                                 " a speed of ", now.speed);
-            last_solve.advice =
-              ". Unless its data are unbounded, the mesh is too coarse for this "
-              "Reynolds number. Raise Refinement/Initial";
+            last_solve.failure =
+              concat(std::setprecision(3),
+                     is_too_fast ? "the flow grew without bound, to" :
+                                   "the steps became too short, at",
+                     " a speed of ", now.speed,
+                     ". Unless its data are unbounded, the mesh is too coarse for this "
+                     "Reynolds number. Raise Refinement/Initial");
           }
         else if (now.time >= *stops.rbegin())
           return false;

@@ -93,6 +93,9 @@ namespace Cavity
     double       tolerance{};
     unsigned int maximum_iterations{}, defect_corrections{};
 
+    /// What a message calls `maximum_iterations`.
+    std::string name_of_iteration_limit = "Solver/Maximum iterations";
+
     /// The factor by which a time step reduces the residual of its prediction.
     double reduction_in_time_step{};
 
