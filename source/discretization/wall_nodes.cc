@@ -241,6 +241,11 @@ namespace Cavity
 
       ConditionsByNode<dim> conditions;
 
+      const auto velocity_at = [&](const Boundary &boundary, const unsigned int q) {
+        return time ? evaluate(boundary.value, wall.quadrature_point(q), *time) :
+                      Tensor<1, dim>();
+      };
+
       // Record the conditions of the face that `wall` is on.
       const auto add_face = [&](const Boundary              &boundary,
                                 const std::vector<DofIndex> &dofs) {
@@ -253,11 +258,9 @@ namespace Cavity
                   node_dofs[d] = dofs[fe.component_to_system_index(d, node)];
                 if (node_dofs[0] != numbers::invalid_dof_index &&
                     owned.is_element(node_dofs[0]))
-                  conditions[node_dofs].push_back(
-                    {boundary.kind, wall.normal_vector(q), wall.JxW(q),
-                     time ? evaluate(boundary.value, wall.quadrature_point(q), *time) :
-                            Tensor<1, dim>(),
-                     boundary.opening});
+                  conditions[node_dofs].push_back({boundary.kind, wall.normal_vector(q),
+                                                   wall.JxW(q), velocity_at(boundary, q),
+                                                   boundary.opening});
               }
       };
 

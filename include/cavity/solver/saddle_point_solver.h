@@ -82,9 +82,9 @@ namespace Cavity
     /// Build the present splitting now, and not in the next solve. @throws SetUpError
     void prepare();
 
-    /// Get ready for systems in which M has this multiple of the mass matrix, as in a
-    /// time step. The result is the weights that suit their residuals.
-    const FlowVector &shift_by(double mass_term);
+    /// Get ready for systems in which M has the @p wanted multiple of the mass matrix, as
+    /// in a time step. The result is the weights that suit their residuals.
+    const FlowVector &shift_by(double wanted);
 
     /// As LinearSolver::solve(). The criteria's limit of steps holds for all rungs
     /// together.
